@@ -1,0 +1,487 @@
+/* SPDX-License-Identifier: GPL-2.0-only WITH Linux-syscall-note */
+/*
+ * The generic netlink interface of manetfwd.
+ *
+ * Everything is per network namespace. Reading needs no privilege; a change,
+ * and listening to events, needs CAP_NET_ADMIN over the namespace. A request
+ * is applied whole or not at all. Unknown attributes are refused, and a
+ * refusal carries an extended-ack message written for the user. Do not set
+ * NLM_F_CREATE, NLM_F_REPLACE or NLM_F_EXCL; do set NLA_F_NESTED on nests.
+ *
+ * The module holds two kinds of state.
+ *
+ * Configuration (settings, interface rules, group policies) stays until it is
+ * changed, whoever wrote it.
+ *
+ * Protocol state (relay state, flow gates, members) belongs to the one socket
+ * that holds the lease. When the lease runs out, is given up, or its socket
+ * closes, that state is erased and the module floods.
+ *
+ * Integers are in host byte order. An "address" is 4 or 16 bytes in network
+ * byte order, and its length gives the family. Times are milliseconds unless
+ * the name ends in _US. An attribute marked [multi] may be repeated. Values
+ * in this file are never renumbered or removed.
+ */
+#ifndef _UAPI_LINUX_MANETFWD_H
+#define _UAPI_LINUX_MANETFWD_H
+
+#define MANETFWD_GENL_NAME	"manetfwd"
+#define MANETFWD_GENL_VERSION	1
+#define MANETFWD_MCGRP_EVENTS	"events"
+
+/* Limits, per namespace unless stated. Going over one gives ENOSPC. */
+#define MANETFWD_MAX_RULES	64	/* interface rules */
+#define MANETFWD_MAX_IFACES	32	/* devices attached at one time */
+#define MANETFWD_MAX_BOUNDARIES	16	/* per interface rule */
+#define MANETFWD_MAX_GROUPS	1024	/* group policies */
+#define MANETFWD_MAX_NEIGHBORS	2048	/* in one relay state, all links together */
+#define MANETFWD_MAX_MEMBERS	4096	/* (interface, group) pairs */
+#define MANETFWD_MAX_SOURCES	64	/* per member */
+#define MANETFWD_MAX_GATES	8	/* outgoing manet interfaces per flow */
+#define MANETFWD_MAX_LLADDR	8	/* bytes of a previous hop's address */
+
+/**
+ * enum manetfwd_cmd - requests and events
+ * @MANETFWD_CMD_UNSPEC: unused
+ * @MANETFWD_CMD_SETTINGS_GET: replies with every &enum manetfwd_settings_attr.
+ * @MANETFWD_CMD_SETTINGS_SET: changes the &enum manetfwd_settings_attr given.
+ * @MANETFWD_CMD_IFACE_GET: dump; one &enum manetfwd_iface_attr message a rule.
+ * @MANETFWD_CMD_IFACE_ADD: adds a rule, or replaces the one of that name;
+ *	attributes left out take their defaults. Replies with the rule as
+ *	IFACE_GET would.
+ * @MANETFWD_CMD_IFACE_DEL: removes the rule with this NAME; ENOENT if none.
+ * @MANETFWD_CMD_GROUP_GET: dump; one &enum manetfwd_group_attr message a policy.
+ * @MANETFWD_CMD_GROUP_ADD: adds a policy, or replaces the one with the same
+ *	group and source prefixes.
+ * @MANETFWD_CMD_GROUP_DEL: removes the policy with these prefixes; ENOENT if none.
+ * @MANETFWD_CMD_CONFIG_REPLACE: replaces the whole configuration in one step;
+ *	&enum manetfwd_config_attr.
+ * @MANETFWD_CMD_STATS_GET: dump; one &enum manetfwd_stat_attr message a counter.
+ * @MANETFWD_CMD_LEASE_GET: replies with &enum manetfwd_lease_attr.
+ * @MANETFWD_CMD_LEASE_SET: takes, renews or gives up the lease, and replies as
+ *	LEASE_GET. EBUSY if another socket holds it. Requests that need the
+ *	lease give ESTALE without it.
+ * @MANETFWD_CMD_RELAY_GET: dump; &enum manetfwd_link_attr messages. Each link has
+ *	one without NEIGHBOR, then one for each neighbour.
+ * @MANETFWD_CMD_RELAY_SET: replaces the relay state; &enum manetfwd_relay_attr.
+ * @MANETFWD_CMD_FLOW_GET: with a flow's key, replies with that flow (ENOENT if
+ *	none); as a dump, lists all. &enum manetfwd_flow_attr.
+ * @MANETFWD_CMD_FLOW_SET: creates a flow if need be and changes what is given.
+ *	Needs the lease.
+ * @MANETFWD_CMD_FLOW_DEL: removes a flow. Needs the lease.
+ * @MANETFWD_CMD_MEMBER_GET: dump; &enum manetfwd_member_attr.
+ * @MANETFWD_CMD_MEMBER_SET: adds or replaces a member. Needs the lease.
+ * @MANETFWD_CMD_MEMBER_DEL: removes a member. Needs the lease.
+ * @MANETFWD_CMD_CONFIG_NTF: event without attributes: the configuration has
+ *	changed, or a device was attached or detached. Read it again.
+ * @MANETFWD_CMD_LEASE_NTF: event: the lease was taken or has ended; as LEASE_GET.
+ * @MANETFWD_CMD_FLOW_NEW_NTF: event: a flow's first packet, or the first after
+ *	FLOW_IDLE_NTF. All flow events carry what FLOW_GET does, less the gates.
+ * @MANETFWD_CMD_FLOW_ACTIVE_NTF: event, sent on a first copy when the previous hop
+ *	differs from the one last reported, or REPORT_INTERVAL or REPORT_PACKETS
+ *	has passed; at most one in 100 ms for a flow.
+ * @MANETFWD_CMD_FLOW_IDLE_NTF: event: no first copy for the idle time. The flow
+ *	is removed once it is idle and all its gates have closed.
+ * @MANETFWD_CMD_DFF_BASE: commands from here on are those of manetfwd_dff.h
+ *
+ * Flow events share the budget MANETFWD_A_SETTINGS_EVENT_RATE. One that finds
+ * it spent is put off until the flow's next packet or the next idle scan. A
+ * listener whose socket reports ENOBUFS has missed events and should dump.
+ */
+enum manetfwd_cmd {
+	MANETFWD_CMD_UNSPEC,
+	MANETFWD_CMD_SETTINGS_GET,
+	MANETFWD_CMD_SETTINGS_SET,
+	MANETFWD_CMD_IFACE_GET,
+	MANETFWD_CMD_IFACE_ADD,
+	MANETFWD_CMD_IFACE_DEL,
+	MANETFWD_CMD_GROUP_GET,
+	MANETFWD_CMD_GROUP_ADD,
+	MANETFWD_CMD_GROUP_DEL,
+	MANETFWD_CMD_CONFIG_REPLACE,
+	MANETFWD_CMD_STATS_GET,
+	MANETFWD_CMD_LEASE_GET,
+	MANETFWD_CMD_LEASE_SET,
+	MANETFWD_CMD_RELAY_GET,
+	MANETFWD_CMD_RELAY_SET,
+	MANETFWD_CMD_FLOW_GET,
+	MANETFWD_CMD_FLOW_SET,
+	MANETFWD_CMD_FLOW_DEL,
+	MANETFWD_CMD_MEMBER_GET,
+	MANETFWD_CMD_MEMBER_SET,
+	MANETFWD_CMD_MEMBER_DEL,
+	MANETFWD_CMD_CONFIG_NTF,
+	MANETFWD_CMD_LEASE_NTF,
+	MANETFWD_CMD_FLOW_NEW_NTF,
+	MANETFWD_CMD_FLOW_ACTIVE_NTF,
+	MANETFWD_CMD_FLOW_IDLE_NTF,
+
+	MANETFWD_CMD_DFF_BASE = 64,
+};
+
+/* How a packet that is neither a fragment nor IPsec is identified. */
+enum manetfwd_dpd {
+	MANETFWD_DPD_HASH,	/* a digest of its immutable bytes */
+	MANETFWD_DPD_ID,	/* IPv6: the SMF_DPD option; IPv4: the IP ID */
+};
+
+enum manetfwd_hash {
+	MANETFWD_HASH_FAST,	/* keyed, with a secret per namespace */
+	MANETFWD_HASH_SHA1,	/* RFC 6621 */
+	MANETFWD_HASH_MD5,	/* draft-ietf-manet-smf-07 */
+};
+
+enum manetfwd_option {
+	MANETFWD_OPTION_RFC,	/* write and read type 0x08 */
+	MANETFWD_OPTION_NRLSMF,	/* write type 0x02; read both */
+};
+
+/* The TaggerId that a gateway writes. All but AUTO are RFC 6621's TidTy. */
+enum manetfwd_tagger {
+	MANETFWD_TAGGER_NONE,
+	MANETFWD_TAGGER_DEFAULT,	/* 1 to 16 opaque bytes */
+	MANETFWD_TAGGER_IPV4,		/* 4 bytes */
+	MANETFWD_TAGGER_IPV6,		/* 16 bytes */
+	MANETFWD_TAGGER_AUTO,		/* type DEFAULT, 4 random bytes */
+};
+
+enum manetfwd_settings_attr {
+	MANETFWD_A_SETTINGS_UNSPEC,
+	MANETFWD_A_SETTINGS_DPD4,	/* u8, enum manetfwd_dpd; HASH */
+	MANETFWD_A_SETTINGS_DPD6,	/* u8, enum manetfwd_dpd; HASH */
+	MANETFWD_A_SETTINGS_HASH,	/* u8, enum manetfwd_hash; FAST */
+	/* u32, 256 to 4194304, rounded up to a power of two: packets that the
+	 * duplicate table holds. 0, the default, sizes it from the memory.
+	 */
+	MANETFWD_A_SETTINGS_DPD_ENTRIES,
+	/* u32, 100 to 60000; 3000: how long a packet is remembered at least */
+	MANETFWD_A_SETTINGS_DPD_LIFETIME,
+	MANETFWD_A_SETTINGS_OPTION,	/* u8, enum manetfwd_option; RFC */
+	MANETFWD_A_SETTINGS_TAGGER_TYPE, /* u8, enum manetfwd_tagger; AUTO */
+	/* binary; goes with TAGGER_TYPE DEFAULT, IPV4 and IPV6 */
+	MANETFWD_A_SETTINGS_TAGGER_ID,
+	/* u32, 4096 to 16777216; 1048576: bytes that may wait for their jitter */
+	MANETFWD_A_SETTINGS_JITTER_BYTES,
+	MANETFWD_A_SETTINGS_FLOW_LIMIT,	/* u32, 1 to 262144; 16384 */
+	MANETFWD_A_SETTINGS_FLOW_IDLE,	/* u32, 500 to 3600000; 10000 */
+	MANETFWD_A_SETTINGS_EVENT_RATE,	/* u32, 10 to 100000 a second; 2000 */
+	/* u32, reply only: the duplicate table's size in force */
+	MANETFWD_A_SETTINGS_DPD_CAPACITY,
+	MANETFWD_A_SETTINGS_VERSION,	/* string, reply only: the module's */
+
+	__MANETFWD_A_SETTINGS_MAX,
+	MANETFWD_A_SETTINGS_MAX = __MANETFWD_A_SETTINGS_MAX - 1
+};
+
+enum manetfwd_role {
+	MANETFWD_ROLE_MANET,	/* part of the mesh; relays back out of itself */
+	MANETFWD_ROLE_EDGE,	/* packets enter and leave the mesh here */
+};
+
+enum manetfwd_direction {
+	MANETFWD_DIRECTION_BOTH,
+	MANETFWD_DIRECTION_IN,	/* forward from it, never onto it */
+	MANETFWD_DIRECTION_OUT,	/* forward onto it, never from it */
+};
+
+/* How Depth-First Forwarding learns that a transmission failed. */
+enum manetfwd_feedback {
+	MANETFWD_FEEDBACK_AUTO,
+	MANETFWD_FEEDBACK_WIFI,
+	MANETFWD_FEEDBACK_SOFTWARE,
+	MANETFWD_FEEDBACK_NONE,
+};
+
+/*
+ * An interface rule. A device takes the rule with its exact name, or else the
+ * longest wildcard that fits. A rule with no DEVICE is waiting.
+ */
+enum manetfwd_iface_attr {
+	MANETFWD_A_IFACE_UNSPEC,
+	/* string, at most 15 bytes; a final '*' stands for any ending */
+	MANETFWD_A_IFACE_NAME,
+	MANETFWD_A_IFACE_ROLE,		/* u8, enum manetfwd_role; MANET */
+	MANETFWD_A_IFACE_DIRECTION,	/* u8, enum manetfwd_direction; BOTH */
+	/* u8; 0: a packet is forwarded onto it only if it came with a higher TTL */
+	MANETFWD_A_IFACE_TTL_THRESHOLD,
+	/* u8, 0 to 15; 0: IPv6 groups of this scope or less cross it neither way */
+	MANETFWD_A_IFACE_SCOPE_BOUNDARY,
+	/* [multi] nest of enum manetfwd_prefix_attr: groups that cross it neither way */
+	MANETFWD_A_IFACE_BOUNDARY,
+	/* u16; 0: packets pass only between interfaces of one domain */
+	MANETFWD_A_IFACE_DOMAIN,
+	/* flag: the link floods by itself, so nothing is relayed back out of it */
+	MANETFWD_A_IFACE_SELF_FLOODING,
+	/* u32, 0 to 500000; 0: the longest random delay before forwarding onto it */
+	MANETFWD_A_IFACE_JITTER_US,
+	MANETFWD_A_IFACE_FEEDBACK,	/* u8, enum manetfwd_feedback; AUTO */
+	/* [multi] nest of enum manetfwd_device_attr, reply only */
+	MANETFWD_A_IFACE_DEVICE,
+
+	__MANETFWD_A_IFACE_MAX,
+	MANETFWD_A_IFACE_MAX = __MANETFWD_A_IFACE_MAX - 1
+};
+
+enum manetfwd_prefix_attr {
+	MANETFWD_A_PREFIX_UNSPEC,
+	MANETFWD_A_PREFIX_ADDR,		/* address, with no bit set past LEN */
+	MANETFWD_A_PREFIX_LEN,		/* u8 */
+
+	__MANETFWD_A_PREFIX_MAX,
+	MANETFWD_A_PREFIX_MAX = __MANETFWD_A_PREFIX_MAX - 1
+};
+
+/* A device attached under a rule. Its counters start when it is attached. */
+enum manetfwd_device_attr {
+	MANETFWD_A_DEVICE_UNSPEC,
+	MANETFWD_A_DEVICE_PAD,
+	MANETFWD_A_DEVICE_IFINDEX,	/* u32 */
+	MANETFWD_A_DEVICE_NAME,		/* string */
+	MANETFWD_A_DEVICE_UP,		/* flag: up, with carrier */
+	MANETFWD_A_DEVICE_RECEIVED,	/* u64: routable multicast packets heard */
+	MANETFWD_A_DEVICE_DUPLICATES,	/* u64: those of them seen before */
+	MANETFWD_A_DEVICE_FORWARDED,	/* u64: copies sent onto it */
+	MANETFWD_A_DEVICE_ORIGINATED,	/* u64: this host's own packets */
+
+	__MANETFWD_A_DEVICE_MAX,
+	MANETFWD_A_DEVICE_MAX = __MANETFWD_A_DEVICE_MAX - 1
+};
+
+/*
+ * ODMRP and ELASTIC are "gated": while the lease is held, their packets pass
+ * through the flow table, and they flood otherwise. The module treats the two
+ * alike but for their defaults, and keeps the name for the agent to read.
+ */
+enum manetfwd_mode {
+	MANETFWD_MODE_FLOOD,
+	MANETFWD_MODE_BLOCK,
+	MANETFWD_MODE_ODMRP,
+	MANETFWD_MODE_ELASTIC,
+};
+
+/*
+ * A group policy. The longest group prefix wins, then the longest source
+ * prefix. A group under no policy is flooded, and SL-MANET-ROUTERS always is.
+ */
+enum manetfwd_group_attr {
+	MANETFWD_A_GROUP_UNSPEC,
+	MANETFWD_A_GROUP_PREFIX,	/* nest of enum manetfwd_prefix_attr */
+	MANETFWD_A_GROUP_SOURCE,	/* nest of enum manetfwd_prefix_attr; any */
+	MANETFWD_A_GROUP_MODE,		/* u8, enum manetfwd_mode; FLOOD */
+	/* u32, up to 1000000; 0, no limit: packets forwarded a second, for all
+	 * that the policy covers together
+	 */
+	MANETFWD_A_GROUP_RATE,
+	MANETFWD_A_GROUP_BURST,		/* u32, 1 to 1000000; RATE */
+	/* u8; 0, off: a packet that enters the mesh here with a lower TTL goes
+	 * into it with this one
+	 */
+	MANETFWD_A_GROUP_TTL,
+	MANETFWD_A_GROUP_KEY_PROTOCOL,	/* flag: flows differ by IP protocol */
+	MANETFWD_A_GROUP_KEY_DSCP,	/* flag: flows differ by DSCP */
+	MANETFWD_A_GROUP_ADVERTISE,	/* flag, ELASTIC only: the agent sends EM-ADV */
+	/* u32, thousandths of a packet a second, up to 1000000000: what a closed
+	 * gate lets through. 1000 for ELASTIC without ADVERTISE, otherwise 0.
+	 */
+	MANETFWD_A_GROUP_TRICKLE_RATE,
+	/* u32, up to 65535 packets: the depth of that bucket, which starts full.
+	 * 10 for ELASTIC, 32 for ODMRP.
+	 */
+	MANETFWD_A_GROUP_TRICKLE_DEPTH,
+
+	__MANETFWD_A_GROUP_MAX,
+	MANETFWD_A_GROUP_MAX = __MANETFWD_A_GROUP_MAX - 1
+};
+
+/* What is left out of a CONFIG_REPLACE is removed, or takes its default. */
+enum manetfwd_config_attr {
+	MANETFWD_A_CONFIG_UNSPEC,
+	MANETFWD_A_CONFIG_SETTINGS,	/* nest of enum manetfwd_settings_attr */
+	MANETFWD_A_CONFIG_IFACE,	/* [multi] nest of enum manetfwd_iface_attr */
+	MANETFWD_A_CONFIG_GROUP,	/* [multi] nest of enum manetfwd_group_attr */
+
+	__MANETFWD_A_CONFIG_MAX,
+	MANETFWD_A_CONFIG_MAX = __MANETFWD_A_CONFIG_MAX - 1
+};
+
+/* Counters describe themselves, so a client needs no list. Names are stable. */
+enum manetfwd_stat_attr {
+	MANETFWD_A_STAT_UNSPEC,
+	MANETFWD_A_STAT_PAD,
+	MANETFWD_A_STAT_NAME,		/* string of [a-z0-9_] */
+	MANETFWD_A_STAT_VALUE,		/* u64 */
+	MANETFWD_A_STAT_HELP,		/* string: one line */
+
+	__MANETFWD_A_STAT_MAX,
+	MANETFWD_A_STAT_MAX = __MANETFWD_A_STAT_MAX - 1
+};
+
+enum manetfwd_lease_attr {
+	MANETFWD_A_LEASE_UNSPEC,
+	/* u32. Request: how long, up to 600000; 0 gives the lease up.
+	 * Reply: the time left; 0 if nobody holds it.
+	 */
+	MANETFWD_A_LEASE_TIME,
+	/* flag, in the reply to LEASE_SET: this is a new lease, not a renewal,
+	 * so the protocol state is empty and must be pushed again
+	 */
+	MANETFWD_A_LEASE_FRESH,
+
+	__MANETFWD_A_LEASE_MAX,
+	MANETFWD_A_LEASE_MAX = __MANETFWD_A_LEASE_MAX - 1
+};
+
+/*
+ * Whether this router relays a packet, by the interface that it came in on.
+ * Packets that enter the mesh here are always forwarded, and so are packets
+ * that leave it by an edge interface.
+ */
+enum manetfwd_relay_mode {
+	MANETFWD_RELAY_ALL,	/* classic flooding, or an elected CDS relay */
+	/* not a relay: only for previous hops marked SELECTOR */
+	MANETFWD_RELAY_NONE,
+	/* RFC 6621 B.2: for a SELECTOR; a copy from any other SYMMETRIC neighbour
+	 * bars relaying onto that interface; other copies leave no mark. A link
+	 * without link-layer addresses relays everything.
+	 */
+	MANETFWD_RELAY_SOURCE_BASED,
+};
+
+enum manetfwd_relay_attr {
+	MANETFWD_A_RELAY_UNSPEC,
+	/* [multi] nest of enum manetfwd_link_attr, at most 2 * MANETFWD_MAX_IFACES.
+	 * A packet takes the first link that fits, and RELAY_ALL if none does.
+	 */
+	MANETFWD_A_RELAY_LINK,
+	/* u32, 1 to 86400000: for scripts. The state lasts this long and needs no
+	 * lease; EBUSY if another socket holds one. Without it, the lease is needed.
+	 */
+	MANETFWD_A_RELAY_LIFETIME,
+
+	__MANETFWD_A_RELAY_MAX,
+	MANETFWD_A_RELAY_MAX = __MANETFWD_A_RELAY_MAX - 1
+};
+
+enum manetfwd_link_attr {
+	MANETFWD_A_LINK_UNSPEC,
+	MANETFWD_A_LINK_IFINDEX,	/* u32; 0, any */
+	MANETFWD_A_LINK_FAMILY,		/* u8, AF_INET or AF_INET6; 0, both */
+	MANETFWD_A_LINK_MODE,		/* u8, enum manetfwd_relay_mode; ALL */
+	MANETFWD_A_LINK_NEIGHBOR,	/* [multi] nest of enum manetfwd_neighbor_attr */
+
+	__MANETFWD_A_LINK_MAX,
+	MANETFWD_A_LINK_MAX = __MANETFWD_A_LINK_MAX - 1
+};
+
+/* A neighbour with neither flag is only watched, for HEARD_AGO. */
+enum manetfwd_neighbor_attr {
+	MANETFWD_A_NEIGHBOR_UNSPEC,
+	MANETFWD_A_NEIGHBOR_LLADDR,	/* binary, 1 to MANETFWD_MAX_LLADDR bytes */
+	MANETFWD_A_NEIGHBOR_SYMMETRIC,	/* flag */
+	MANETFWD_A_NEIGHBOR_SELECTOR,	/* flag */
+	/* u32, reply only: time since routable multicast came from it, echoes and
+	 * duplicates included; absent if none has. It survives a RELAY_SET that
+	 * lists the neighbour under the same IFINDEX and FAMILY.
+	 */
+	MANETFWD_A_NEIGHBOR_HEARD_AGO,
+
+	__MANETFWD_A_NEIGHBOR_MAX,
+	MANETFWD_A_NEIGHBOR_MAX = __MANETFWD_A_NEIGHBOR_MAX - 1
+};
+
+/* Where a flow's packets reach this router from. */
+enum manetfwd_origin {
+	MANETFWD_ORIGIN_MESH,
+	MANETFWD_ORIGIN_EDGE,
+	MANETFWD_ORIGIN_LOCAL,
+};
+
+/*
+ * A flow of a gated group. Its packet leaves by a manet interface if the gate
+ * there is open, or if this router relays for the previous hop and the gate's
+ * bucket has a token. It leaves by an edge interface if that has a member. A
+ * local sender's packet always leaves by the interface that the sender chose.
+ * With the table full, a new flow is flooded and counted.
+ *
+ * The key is SOURCE and GROUP, with PROTOCOL and DSCP if the policy asks.
+ */
+enum manetfwd_flow_attr {
+	MANETFWD_A_FLOW_UNSPEC,
+	MANETFWD_A_FLOW_PAD,
+	MANETFWD_A_FLOW_SOURCE,		/* address */
+	MANETFWD_A_FLOW_GROUP,		/* address */
+	MANETFWD_A_FLOW_PROTOCOL,	/* u8 */
+	MANETFWD_A_FLOW_DSCP,		/* u8, 0 to 63 */
+	/* [multi] nest of enum manetfwd_gate_attr; gates not named keep their state */
+	MANETFWD_A_FLOW_GATE,
+	MANETFWD_A_FLOW_TRICKLE_RATE,	/* u32, as in the policy, which is the default */
+	MANETFWD_A_FLOW_TRICKLE_DEPTH,	/* u32, likewise */
+	MANETFWD_A_FLOW_REFILL,		/* flag, request only: fill the buckets */
+	MANETFWD_A_FLOW_REPORT_INTERVAL, /* u32, 100 to 3600000; 1000 */
+	MANETFWD_A_FLOW_REPORT_PACKETS,	/* u32; 0, never by count */
+	MANETFWD_A_FLOW_IDLE,		/* u32, 500 to 3600000; the setting FLOW_IDLE */
+
+	/* The rest is reply only. */
+	MANETFWD_A_FLOW_MODE,		/* u8, enum manetfwd_mode */
+	MANETFWD_A_FLOW_PACKETS,	/* u64: first copies */
+	MANETFWD_A_FLOW_BYTES,		/* u64 */
+	MANETFWD_A_FLOW_RATE,		/* u32: first copies a second, of late */
+	/* The latest first copy; absent before there is one. */
+	MANETFWD_A_FLOW_HEARD_AGO,	/* u32 */
+	MANETFWD_A_FLOW_ORIGIN,		/* u8, enum manetfwd_origin */
+	MANETFWD_A_FLOW_UPSTREAM,	/* nest of enum manetfwd_hop_attr */
+	MANETFWD_A_FLOW_LAST_PROTOCOL,	/* u8 */
+	MANETFWD_A_FLOW_LAST_DSCP,	/* u8 */
+	MANETFWD_A_FLOW_RELAYING,	/* flag: this router relays for UPSTREAM */
+	/* nest of enum manetfwd_hop_attr: the latest other neighbour to send a copy
+	 * with a TTL no lower than UPSTREAM's, so one that is not downstream
+	 */
+	MANETFWD_A_FLOW_ALTERNATE,
+
+	__MANETFWD_A_FLOW_MAX,
+	MANETFWD_A_FLOW_MAX = __MANETFWD_A_FLOW_MAX - 1
+};
+
+enum manetfwd_hop_attr {
+	MANETFWD_A_HOP_UNSPEC,
+	MANETFWD_A_HOP_IFINDEX,		/* u32 */
+	MANETFWD_A_HOP_LLADDR,		/* binary; absent if the link has none */
+	MANETFWD_A_HOP_TTL,		/* u8: as the packet arrived */
+
+	__MANETFWD_A_HOP_MAX,
+	MANETFWD_A_HOP_MAX = __MANETFWD_A_HOP_MAX - 1
+};
+
+enum manetfwd_gate_attr {
+	MANETFWD_A_GATE_UNSPEC,
+	MANETFWD_A_GATE_PAD,
+	MANETFWD_A_GATE_IFINDEX,	/* u32 */
+	/* u32, up to 3600000: how long it stays open from now; 0 is closed */
+	MANETFWD_A_GATE_OPEN,
+	/* u32; 0, no limit: it also closes after this many more packets */
+	MANETFWD_A_GATE_PACKETS,
+	MANETFWD_A_GATE_FORWARDED,	/* u64, reply only: passed while open */
+	MANETFWD_A_GATE_TRICKLED,	/* u64, reply only: passed on a token */
+	MANETFWD_A_GATE_PRUNED,		/* u64, reply only: held back */
+
+	__MANETFWD_A_GATE_MAX,
+	MANETFWD_A_GATE_MAX = __MANETFWD_A_GATE_MAX - 1
+};
+
+/* Listeners to a gated group behind an edge interface. The key is IFINDEX and GROUP. */
+enum manetfwd_member_attr {
+	MANETFWD_A_MEMBER_UNSPEC,
+	MANETFWD_A_MEMBER_IFINDEX,	/* u32 */
+	/* address; all zeros stands for every group of the family, as on the
+	 * upstream interface of an RFC 4605 proxy
+	 */
+	MANETFWD_A_MEMBER_GROUP,
+	/* flag: every source but those listed. Without it, those listed alone. */
+	MANETFWD_A_MEMBER_EXCLUDE,
+	MANETFWD_A_MEMBER_SOURCE,	/* [multi] address */
+
+	__MANETFWD_A_MEMBER_MAX,
+	MANETFWD_A_MEMBER_MAX = __MANETFWD_A_MEMBER_MAX - 1
+};
+
+#endif /* _UAPI_LINUX_MANETFWD_H */
