@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "rfc5444/received.hpp"
+
+namespace manetfwd::manetd {
+
+// A manet interface that is up and has an address of this family.
+struct Channel {
+    IfIndex iface = 0;
+    Family family = Family::ipv4;
+    Address source;  // of what is sent there; for IPv6, the link-local address if it has one
+    std::size_t max_message = 0;  // the longest message that needs no IP fragments, once signed
+
+    bool operator==(const Channel&) const = default;
+};
+
+// RFC 5444 messages to and from the neighbours, over UDP. Every message is signed and checked hop
+// by hop when keys are set, so a protocol may change one that it forwards.
+class Transport {
+public:
+    using Handler = std::function<void(const rfc5444::Received&)>;
+
+    virtual ~Transport() = default;
+
+    virtual const std::vector<Channel>& channels() const = 0;
+    // Called after channels() has changed.
+    virtual void on_change(std::function<void()> listener) = 0;
+
+    // One handler to a message type; an empty one removes it. We never hear our own messages.
+    virtual void handle(std::uint8_t type, Handler handler) = 0;
+    // To LL-MANET-Routers. What is sent in one turn of the event loop shares packets. Without
+    // such a channel the message is dropped and counted.
+    virtual void send(IfIndex iface, Family family, Bytes message) = 0;
+    // Likewise, to one neighbour.
+    virtual void send_to(IfIndex iface, const Address& neighbor, Bytes message) = 0;
+};
+
+}  // namespace manetfwd::manetd
