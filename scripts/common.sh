@@ -7,6 +7,7 @@ CACHE=${MANETFWD_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/manetfwd}
 JOBS=${JOBS:-$(nproc)}
 PATH=$PATH:/usr/sbin:/sbin
 export TOP CACHE JOBS PATH
+export CCACHE_BASEDIR=$TOP CCACHE_NOHASHDIR=1
 
 say() {
 	printf '==> %s\n' "$*" >&2
@@ -38,4 +39,14 @@ with_progress() {
 		tail -n 40 "$log" >&2
 		die "$label failed; the whole log is $log"
 	fi
+}
+
+# build_user TARGET...: programs of the test build, in build/user/bin.
+build_user() {
+	local dir=$TOP/build/user
+
+	[ -f "$dir/build.ninja" ] ||
+		cmake -G Ninja -S "$TOP" -B "$dir" -DMANETFWD_TESTS=ON -DMANETFWD_WERROR=ON \
+			-DCMAKE_CXX_COMPILER_LAUNCHER=ccache >/dev/null
+	ninja -C "$dir" -j"$JOBS" "$@" | sed -u '/^ninja: \(Entering\|no work\)/d' >&2
 }

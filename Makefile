@@ -1,0 +1,46 @@
+# SPDX-License-Identifier: GPL-2.0-only
+#
+# make [KDIR=HEADERS]      the modules and the tools
+# make install, uninstall  see install.mk
+# make demo                a mesh at work, in a QEMU guest
+# make test                lint and every test
+# make lint [FILES=...]    lint alone
+# make fuzz                the long fuzzing run
+# make bench [ROWS=...]    forwarding cost beside the peers
+# make lab SCENARIO=FILE   compare the modes on a scenario
+
+KDIR ?= /lib/modules/$(shell uname -r)/build
+JOBS ?= $(shell nproc)
+KERNEL_RELEASE = $(shell sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' \
+	$(KDIR)/include/generated/utsrelease.h 2>/dev/null)
+MODULE_DIR ?= build/$(KERNEL_RELEASE)$(if $(ARCH),-$(ARCH))
+TOOLS_DIR ?= build/tools$(if $(ARCH),-$(ARCH))
+CMAKE_FLAGS ?=
+
+# With these, a checkout in any folder finds what another one compiled.
+export CCACHE_BASEDIR := $(CURDIR)
+export CCACHE_NOHASHDIR := 1
+LAUNCHER := $(if $(shell command -v ccache),-DCMAKE_CXX_COMPILER_LAUNCHER=ccache)
+PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
+
+.PHONY: all module tools demo test lint fuzz bench lab clean
+
+all: module tools
+
+# Kbuild writes beside the sources, so each kernel gets a tree of links to them.
+module:
+	@test -n "$(KERNEL_RELEASE)" || { echo "error: $(KDIR) holds no kernel headers;" \
+		"install them, or name their folder with KDIR=" >&2; exit 1; }
+	@mkdir -p $(MODULE_DIR)
+	@find $(MODULE_DIR) -xtype l -delete
+	@cp -rsf $(addprefix $(CURDIR)/,Kbuild VERSION kernel include) $(MODULE_DIR)
+	$(MAKE) $(PARALLEL) -C $(KDIR) M=$(abspath $(MODULE_DIR)) modules
+
+tools:
+	cmake -S . -B $(TOOLS_DIR) $(LAUNCHER) $(CMAKE_FLAGS)
+	+cmake --build $(TOOLS_DIR) $(PARALLEL)
+
+clean:
+	rm -rf build
+
+-include install.mk
