@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#pragma once
+
+#include <functional>
+
+#include "membership/database.hpp"
+
+namespace manetfwd::manetd {
+
+// Who listens at this router: its own sockets, hosts behind its edge interfaces, static joins,
+// and a proxy's upstream interface.
+class Members {
+public:
+    using Observer = std::function<void(const Address& group)>;
+
+    virtual ~Members() = default;
+
+    virtual const membership::Database& database() const = 0;
+    // Called after a group's listeners have changed; an unspecified group stands for its family.
+    virtual void on_change(Observer observer) = 0;
+};
+
+}  // namespace manetfwd::manetd
