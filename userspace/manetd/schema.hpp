@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "common/options.hpp"
+
+namespace manetfwd::manetd {
+
+// The keys that a configuration file may hold, each bound to a variable. Several services may
+// add keys to one table.
+class Schema {
+public:
+    // Runs once a table has been read. An Error from it is reported with the table's line.
+    using Check = std::function<void()>;
+
+    struct Table {
+        std::string name;
+        Options options;
+        // Set if the table's presence turns something on.
+        bool* present = nullptr;
+        std::vector<Check> checks;
+    };
+
+    struct Array {
+        std::string name;
+        // Each makes a new element and binds its keys in the table.
+        std::vector<std::function<void(Table&)>> binders;
+    };
+
+    // Keys above the first table.
+    Options& root() { return table(""); }
+    // The keys of [NAME].
+    Options& table(const std::string& name);
+    // The same for a table that turns something on: `present` says whether the file has it.
+    Options& table(const std::string& name, bool& present);
+    // For keys of [NAME] that are valid apart but may not be together.
+    void check(const std::string& name, Check check);
+
+    // [[NAME]]. describe(Options&, T&) binds an element's keys, and check(const T&), if given,
+    // may throw Error. The element is appended to `elements` once it has been read.
+    template <typename T, typename Describe, typename Verify = void (*)(const T&)>
+    void array(
+        const std::string& name, std::vector<T>& elements, Describe describe,
+        Verify check = [](const T&) {}) {
+        find_array(name).binders.push_back([&elements, describe, check](Table& table) {
+            const auto element = std::make_shared<T>();
+            describe(table.options, *element);
+            table.checks.push_back([&elements, element, check] {
+                check(*element);
+                elements.push_back(*element);
+            });
+        });
+    }
+
+    // More keys for [[interface]], gathered by the rule's name (Interface::rule.name). A rule
+    // that manetctl added has no entry, and should get a default T.
+    template <typename T, typename Describe>
+    void per_interface(std::map<std::string, T>& elements, Describe describe) {
+        find_array("interface").binders.push_back([&elements, describe](Table& table) {
+            const auto element = std::make_shared<T>();
+            describe(table.options, *element);
+            table.checks.push_back([&elements, element, &options = table.options] {
+                elements[options.find("name")->show().text()] = *element;
+            });
+        });
+    }
+
+    std::deque<Table>& tables() { return tables_; }
+    std::deque<Array>& arrays() { return arrays_; }
+
+private:
+    Table& find_table(const std::string& name);
+    Array& find_array(const std::string& name);
+
+    std::deque<Table> tables_;
+    std::deque<Array> arrays_;
+};
+
+}  // namespace manetfwd::manetd
