@@ -17,6 +17,7 @@ the modules, and the tools are on PATH. The exit status is COMMAND's; 124 after 
   -b TARGETS  the programs to bring up to date beside the modules (default: all three of
               "manetctl manetd mftraffic")
   -n          build nothing
+  -B          build, and boot no guest
   -p FOLDER   take the programs from here (build/user/bin)
   -c CPUS     (2)
   -m MB       (1024)
@@ -29,12 +30,13 @@ END
 }
 
 kernel=6.12 targets=default build=1 programs=$TOP/build/user/bin cpus=2 memory=1024
-limit=600 out='' append='' icount='' interactive=0
-while getopts k:b:np:c:m:t:o:a:i:h option; do
+limit=600 out='' append='' icount='' interactive=0 start=1
+while getopts k:b:nBp:c:m:t:o:a:i:h option; do
 	case $option in
 	k) kernel=$OPTARG ;;
 	b) targets=$OPTARG ;;
 	n) build=0 ;;
+	B) start=0 ;;
 	p) programs=$(realpath -m "$OPTARG") ;;
 	c) cpus=$OPTARG ;;
 	m) memory=$OPTARG ;;
@@ -107,6 +109,8 @@ make_initramfs() {
 	mkdir -p "$1"/{bin,modules}
 	cp "$GUEST_BUSYBOX" "$1/bin/busybox"
 	cp "$TOP"/scripts/guest/{init,session} "$1"
+	[ -z "$icount" ] ||
+		"${CROSS_COMPILE:-}gcc" -static -Os -o "$1/holdclock" "$TOP/scripts/guest/holdclock.c"
 	while read -r path; do
 		count=$((count + 1))
 		xz -dcf "$path" >"$1/modules/$count.ko"
@@ -176,6 +180,7 @@ check_kernel() {
 "$TOP/scripts/kernels.sh" "$kernel"
 release=$(cat "$kernel_dir/release")
 ((build == 0)) || build_stale
+((start == 1)) || exit 0
 
 mkdir -p "$out" "$TOP/build"
 rm -f "$out"/{status,console.log,dmesg.log,kmemleak.log}

@@ -1,0 +1,161 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0-only
+"""Runs selftests in guests, then lets tshark judge the packets that they recorded."""
+
+import argparse
+import ast
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+TOP = Path(__file__).resolve().parents[1]
+TESTS = TOP / "tests/selftests"
+GUEST = TOP / "scripts/guest.sh"
+ALL_KERNELS = ("debug", "6.12", "6.1")
+# Booting costs as much as a small file, so a guest takes several.
+FILES_PER_GUEST = 6
+GUEST_TIMEOUT = 1800
+RESULT = re.compile(r"( *)(ok|not ok) \d+ (\S+)( # SKIP)?")
+
+sys.path.insert(0, str(TESTS))
+from lib import tshark  # noqa: E402
+
+
+class File(NamedTuple):
+    path: Path
+    pattern: str
+    kernels: tuple[str, ...]
+    counted: bool
+
+
+class Batch(NamedTuple):
+    name: str
+    kernel: str
+    counted: bool
+    files: list[File]
+
+
+def read_file(argument: str) -> File:
+    name, _, pattern = argument.partition(":")
+    path = Path(name) if Path(name).is_file() else TESTS / f"{name.removesuffix('.py')}.py"
+    if not path.is_file():
+        sys.exit(f"error: there is no selftest {name}; see {TESTS}")
+    declared = {ast.unparse(node.targets[0]): node.value
+                for node in ast.parse(path.read_text(), path).body if isinstance(node, ast.Assign)}
+    kernels, counted = (ast.literal_eval(declared[key]) if key in declared else default
+                        for key, default in (("KERNELS", ALL_KERNELS), ("COUNTED_CLOCK", False)))
+    if isinstance(kernels, str) or not kernels or set(kernels) - {*ALL_KERNELS, "mips"}:
+        sys.exit(f"error: {path}: KERNELS must be a tuple of some of {ALL_KERNELS}, or mips")
+    return File(path.resolve(), pattern, tuple(kernels), counted)
+
+
+def plan(files: list[File], kernels: list[str], forced: bool) -> list[Batch]:
+    batches = []
+    for kernel in kernels:
+        for counted in (True, False):
+            chosen = [file for file in files
+                      if file.counted == counted and (forced or kernel in file.kernels)]
+            guests = -(-len(chosen) // FILES_PER_GUEST)
+            batches += [Batch(f"{kernel}{'-counted' * counted}-{index + 1}", kernel, counted,
+                              chosen[index::guests]) for index in range(guests)]
+    return batches
+
+
+def judge(lines: list[str], out: Path, status: int) -> dict[str, str]:
+    """Each case's outcome. A guest or a file that fails outside its cases counts as one more."""
+    outcomes, file = {}, ""
+    for line in lines:
+        if line.startswith("  # Subtest: "):
+            file = line.split()[-1]
+        elif not (match := RESULT.match(line)):
+            continue
+        elif match[1]:
+            outcomes[f"{file}.{match[3]}"] = \
+                "skipped" if match[4] else "passed" if match[2] == "ok" else "failed"
+        elif match[2] != "ok" and not any(name.startswith(f"{match[3]}.") and outcome == "failed"
+                                          for name, outcome in outcomes.items()):
+            outcomes[match[3]] = "failed"
+    if status and (status != 1 or "failed" not in outcomes.values()) or not outcomes:
+        outcomes["guest"] = "failed"
+    for path in sorted(out.glob("*.tshark")):
+        question = json.loads(path.read_text())
+        try:
+            tshark.ask(out, question)
+        except AssertionError as error:
+            lines.append(f"# {question['case']} fails after all: {error}\n")
+            outcomes[question["case"]] = "failed"
+    return outcomes
+
+
+def run_batch(batch: Batch, options: list[str], live: bool) -> dict[str, str]:
+    out, start = TOP / "build/out" / batch.name, time.monotonic()
+    shutil.rmtree(out, ignore_errors=True)
+    out.mkdir(parents=True)
+    command = [str(GUEST), "-n", "-k", batch.kernel, "-o", str(out), "-t", str(GUEST_TIMEOUT),
+               *options, *(["-i", "0"] if batch.counted else []), "python3", "-m", "lib",
+               *(f"{file.path}:{file.pattern}" for file in batch.files)]
+    lines = []
+    environment = os.environ | {"MANETFWD_TSHARK_LATER": "1"}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
+                          errors="replace", env=environment) as guest:
+        for line in guest.stdout or ():
+            lines.append(line)
+            if live:
+                print(line, end="", flush=True)
+    shown = len(lines) if live else 0
+    outcomes = judge(lines, out, guest.returncode)
+    (out / "ktap.log").write_text("".join(lines))
+    print(f"{''.join(lines[shown:])}# guest {batch.name} took {time.monotonic() - start:.0f} s",
+          flush=True)
+    return {f"{batch.kernel} {name}": outcome for name, outcome in outcomes.items()}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tests", nargs="*", metavar="FILE[:CASE]",
+                        help="flood, or flood:ring, or 'flood:*.6.*' (default: every file)")
+    parser.add_argument("-k", "--kernel", action="append",
+                        help="6.12, 6.1, debug; or all, for those that each file declares "
+                        "(default: 6.12). A file that is named runs on a kernel that is named.")
+    parser.add_argument("-b", "--build", metavar="TARGETS",
+                        help="the programs to build first (default: all that tests use)")
+    parser.add_argument("-n", "--no-build", action="store_true")
+    parser.add_argument("-p", "--programs", metavar="FOLDER", help="take the programs from here")
+    parser.add_argument("-j", "--jobs", type=int, default=1, help="guests at a time")
+    parser.add_argument("--results", type=Path, help="append each case's outcome to this file")
+    args = parser.parse_args()
+
+    files = [read_file(name) for name in args.tests or map(str, sorted(TESTS.glob("*.py")))]
+    every = args.kernel == ["all"]
+    kernels = list(ALL_KERNELS) if every else args.kernel or ["6.12"]
+    batches = plan(files, kernels, forced=bool(args.tests) and not every)
+    for kernel in () if args.no_build else {batch.kernel for batch in batches}:
+        targets = [] if args.build is None else ["-b", args.build]
+        if subprocess.run([str(GUEST), "-B", "-k", kernel, *targets]).returncode:
+            return 1
+
+    options = ["-p", args.programs] if args.programs else []
+    outcomes: dict[str, str] = {}
+    with ThreadPoolExecutor(args.jobs) as pool:
+        for part in pool.map(lambda batch: run_batch(batch, options, args.jobs == 1), batches):
+            outcomes |= part
+    totals = Counter(outcomes.values())
+    if args.results:
+        with args.results.open("a") as results:
+            results.writelines(f"{outcome} selftest {name}\n" for name, outcome in outcomes.items())
+    else:
+        print("".join(f"FAILED {name}\n" for name in outcomes if outcomes[name] == "failed")
+              + ", ".join(f"{totals[kind]} {kind}" for kind in ("passed", "failed", "skipped")))
+    return 1 if totals["failed"] or not outcomes else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
