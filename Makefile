@@ -3,9 +3,9 @@
 # make [KDIR=HEADERS]      the modules and the tools
 # make install, uninstall  see install.mk
 # make demo                a mesh at work, in a QEMU guest
-# make test                lint and every test
+# make test [STAGES=...]   lint and every test
 # make lint [FILES=...]    lint alone
-# make fuzz                the long fuzzing run
+# make fuzz [TIME=SECONDS] the long fuzzing run
 # make bench [ROWS=...]    forwarding cost beside the peers
 # make lab SCENARIO=FILE   compare the modes on a scenario
 
@@ -39,6 +39,17 @@ module:
 tools:
 	cmake -S . -B $(TOOLS_DIR) $(LAUNCHER) $(CMAKE_FLAGS)
 	+cmake --build $(TOOLS_DIR) $(PARALLEL)
+
+test:
+	@scripts/test$(if $(ARCH),-$(ARCH)).sh $(STAGES)
+
+lint:
+	@scripts/deps.sh build guest debug lint fuzz
+	@scripts/lint.py $(FILES)
+
+fuzz:
+	@scripts/deps.sh build fuzz
+	@scripts/fuzz.sh $(if $(TIME),-t $(TIME)) $(TARGETS)
 
 clean:
 	rm -rf build

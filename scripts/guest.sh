@@ -122,11 +122,11 @@ make_initramfs() {
 }
 
 write_command() {
-	local name shared=${MANETFWD_SHARED:-$TOP/../shared}
+	local name shared=${MANETFWD_SHARED:-$TOP/../shared} smcroute=$CACHE/kernels/smcroute/usr/sbin
 
 	{
-		printf 'export %s\n' "PATH=${programs@Q}:/usr/sbin:/usr/bin:/sbin:/bin" HOME=/root \
-			LANG=C.UTF-8 PYTHONUNBUFFERED=1 "PYTHONPATH=${TOP@Q}/tests/selftests" \
+		printf 'export %s\n' "PATH=${programs@Q}:/usr/sbin:/usr/bin:/sbin:/bin:${smcroute@Q}" \
+			HOME=/root LANG=C.UTF-8 PYTHONUNBUFFERED=1 "PYTHONPATH=${TOP@Q}/tests/selftests" \
 			"GUEST_MODULES=${scratch@Q}/lib/modules/$release" \
 			"GUEST_TERMINAL=$GUEST_TERMINAL" "GUEST_INTERACTIVE=$interactive"
 		for name in NRLSMF OLSRD2 "${!NRLSMF_@}" "${!MANETFWD_@}"; do
@@ -177,7 +177,7 @@ check_kernel() {
 	fi
 }
 
-"$TOP/scripts/kernels.sh" "$kernel"
+"$TOP/scripts/kernels.sh" busybox "$kernel"
 release=$(cat "$kernel_dir/release")
 ((build == 0)) || build_stale
 ((start == 1)) || exit 0

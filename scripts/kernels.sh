@@ -2,10 +2,12 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # Puts guest kernels into the cache. Nothing is installed on this machine.
 #
-# Usage: kernels.sh 6.1|6.12|debug|source...
+# Usage: kernels.sh 6.1|6.12|debug|source|busybox|smcroute...
 #
 # $CACHE/kernels/NAME holds vmlinuz, lib/modules/RELEASE, the file "release",
 # and "build", which is what KDIR should name. "source" is the 6.12 source tree.
+# busybox and smcroute are kept here too, since installing the first rewrites
+# the machine's initramfs, and installing the second starts a daemon.
 set -euo pipefail
 # shellcheck source=scripts/common.sh
 . "$(dirname "$0")/common.sh"
@@ -84,6 +86,8 @@ provide() {
 	(
 		flock 9
 		[ "$(cat "$dir/.stamp" 2>/dev/null)" != "$stamp" ] || exit 0
+		command -v apt-get >/dev/null || die "$dir is missing, and fetching it takes apt"
+		refresh_apt
 		rm -rf "$dir"
 		mkdir "$dir"
 		with_progress "$label" "$dir.log" "$function" "$dir" "$@"
@@ -100,6 +104,8 @@ for name in "$@"; do
 	6.1) provide 6.1 1 "Fetching Debian's Linux 6.1 for the guest" fetch_debian "" ;;
 	6.12) provide 6.12 1 "Fetching Debian's Linux 6.12 for the guest" fetch_debian -6.12 ;;
 	source) provide_source ;;
+	busybox) provide busybox 1 "Fetching busybox for the guest" unpack busybox-static ;;
+	smcroute) provide smcroute 1 "Fetching smcroute for the guest" unpack smcroute ;;
 	debug)
 		provide_source
 		provide debug "$(grep CONFIG_ "$DEBUG_CONFIG" | sha256sum)" \

@@ -130,7 +130,6 @@ def main() -> int:
     parser.add_argument("-n", "--no-build", action="store_true")
     parser.add_argument("-p", "--programs", metavar="FOLDER", help="take the programs from here")
     parser.add_argument("-j", "--jobs", type=int, default=1, help="guests at a time")
-    parser.add_argument("--results", type=Path, help="append each case's outcome to this file")
     args = parser.parse_args()
 
     files = [read_file(name) for name in args.tests or map(str, sorted(TESTS.glob("*.py")))]
@@ -148,8 +147,8 @@ def main() -> int:
         for part in pool.map(lambda batch: run_batch(batch, options, args.jobs == 1), batches):
             outcomes |= part
     totals = Counter(outcomes.values())
-    if args.results:
-        with args.results.open("a") as results:
+    if "RESULTS" in os.environ:
+        with open(os.environ["RESULTS"], "a") as results:
             results.writelines(f"{outcome} selftest {name}\n" for name, outcome in outcomes.items())
     else:
         print("".join(f"FAILED {name}\n" for name in outcomes if outcomes[name] == "failed")

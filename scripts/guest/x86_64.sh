@@ -3,7 +3,8 @@
 # What guest.sh needs to know about an x86-64 guest. It runs this machine's own programs.
 
 # The folder that the guest sees as its root, a static busybox, and the two serial ports.
-export GUEST_ROOT=/ GUEST_BUSYBOX=/bin/busybox GUEST_CONSOLE=ttyS0 GUEST_TERMINAL=ttyS1
+export GUEST_ROOT=/ GUEST_BUSYBOX=$CACHE/kernels/busybox/bin/busybox
+export GUEST_CONSOLE=ttyS0 GUEST_TERMINAL=ttyS1
 
 # /dev/kvm can be there and still not run a guest, as under some hypervisors, so try it:
 # a kernel that gets as far as missing its root file system has run.
@@ -12,10 +13,12 @@ kvm_works() {
 	verdict=$CACHE/kvm-$(cat /proc/sys/kernel/random/boot_id)
 
 	[ "${MANETFWD_KVM:-1}" != 0 ] && [ -w /dev/kvm ] || return 1
-	[ -f "$verdict" ] ||
-		timeout 15 qemu-system-x86_64 -accel kvm -cpu host -m 512 -nodefaults -display none \
+	if [ ! -f "$verdict" ]; then
+		timeout 10 qemu-system-x86_64 -accel kvm -cpu host -m 512 -nodefaults -display none \
 			-no-reboot -serial stdio -kernel "$1" -append 'console=ttyS0 panic=-1' \
-			</dev/null >"$verdict" 2>&1 || true
+			</dev/null >"$verdict.$$" 2>&1 || true
+		mv "$verdict.$$" "$verdict"
+	fi
 	grep -q 'Unable to mount root' "$verdict"
 }
 
@@ -34,6 +37,7 @@ machine_build() {
 	shift
 
 	[ "$kernel" != debug ] || flags=(MANETFWD_KUNIT=y)
+	[ -z "${C:-}" ] || flags+=("C=$C")
 	[ ! -f "$TOP/Kbuild" ] ||
 		make -s -C "$TOP" module KDIR="$CACHE/kernels/$kernel/build" \
 			MODULE_DIR="build/$kernel" KCFLAGS=-Werror CONFIG_DEBUG_INFO_BTF_MODULES= \

@@ -3,6 +3,7 @@
 
 import fnmatch
 import functools
+import io
 import os
 import runpy
 import signal
@@ -18,19 +19,18 @@ from .case import Scope, Skip, note
 CASE_TIMEOUT = 600
 
 
-class Indented:
+class Indented(io.StringIO):
     """Standard output, as the lines of a KTAP subtest."""
 
     def __init__(self) -> None:
+        super().__init__()
         self.pending = ""
 
-    def write(self, text: str) -> None:
+    def write(self, text: str) -> int:
         *lines, self.pending = (self.pending + text).split("\n")
         for line in lines:
             os.write(1, f"  {line}\n".encode())
-
-    def flush(self) -> None:
-        pass
+        return len(text)
 
 
 def cases_of(names: dict[str, Any]) -> dict[str, Callable[[], None]]:
