@@ -29,6 +29,9 @@ void print_fields(const Value& object);
 // A device's name, or "if" and the number if there is no such device.
 std::string device_name(IfIndex index);
 
+// An option's name as the command line spells it.
+std::string dashed(std::string name);
+
 class Context {
 public:
     explicit Context(bool json) : json_(json) {}
@@ -55,12 +58,20 @@ private:
     std::optional<netlink::Client> module_;
 };
 
+// A mistake on the command line. The exit status is 2.
+class UsageError : public Error {
+public:
+    using Error::Error;
+};
+
 class Command {
 public:
     virtual ~Command() = default;
 
     // Binds the command's arguments to its members.
     virtual void describe(Options& /*options*/) {}
+    // More for --help to print, after the arguments.
+    virtual std::string details() const { return {}; }
     // Returns the exit status. An Error is printed as one line, and the status is then 1.
     virtual int run(Context& context) = 0;
 };

@@ -241,7 +241,8 @@ Listener::Batch Listener::receive() {
                 notice.attributes().string(CTRL_ATTR_FAMILY_NAME) == MANETFWD_GENL_NAME;
         }
     };
-    for (int count = 0; count < datagrams_per_batch; ++count) {
+    // After an overrun the kernel drops events, and says no more, until the queue is empty.
+    for (int count = 0; count < datagrams_per_batch || batch.overrun; ++count) {
         const int result = read_datagram(socket_.socket_.get(), visit);
         if (result == 0 || result == -NLE_AGAIN) {
             break;
