@@ -12,6 +12,9 @@ namespace manetfwd::manetd {
 
 using Handler = std::function<void()>;
 
+// Logs what the handler throws.
+void run_guarded(const Handler& handler);
+
 inline Time now() {
     return std::chrono::steady_clock::now();
 }

@@ -25,12 +25,20 @@ public:
         // Set if the table's presence turns something on.
         bool* present = nullptr;
         std::vector<Check> checks;
+
+        // Throws Error if a required key is missing or a check fails.
+        void finish();
     };
 
     struct Array {
         std::string name;
         // Each makes a new element and binds its keys in the table.
         std::vector<std::function<void(Table&)>> binders;
+        std::deque<Table> elements;
+
+        // An element with the defaults, which is not one of `elements`.
+        Table specimen() const;
+        Table& append() { return elements.emplace_back(specimen()); }
     };
 
     // Keys above the first table.
@@ -40,19 +48,19 @@ public:
     // The same for a table that turns something on: `present` says whether the file has it.
     Options& table(const std::string& name, bool& present);
     // For keys of [NAME] that are valid apart but may not be together.
-    void check(const std::string& name, Check check);
+    void check(const std::string& name, Check verify);
 
-    // [[NAME]]. describe(Options&, T&) binds an element's keys, and check(const T&), if given,
+    // [[NAME]]. describe(Options&, T&) binds an element's keys, and verify(const T&), if given,
     // may throw Error. The element is appended to `elements` once it has been read.
     template <typename T, typename Describe, typename Verify = void (*)(const T&)>
     void array(
         const std::string& name, std::vector<T>& elements, Describe describe,
-        Verify check = [](const T&) {}) {
-        find_array(name).binders.push_back([&elements, describe, check](Table& table) {
+        Verify verify = [](const T&) {}) {
+        find_array(name).binders.push_back([&elements, describe, verify](Table& table) {
             const auto element = std::make_shared<T>();
             describe(table.options, *element);
-            table.checks.push_back([&elements, element, check] {
-                check(*element);
+            table.checks.push_back([&elements, element, verify] {
+                verify(*element);
                 elements.push_back(*element);
             });
         });
@@ -65,20 +73,22 @@ public:
         find_array("interface").binders.push_back([&elements, describe](Table& table) {
             const auto element = std::make_shared<T>();
             describe(table.options, *element);
-            table.checks.push_back([&elements, element, &options = table.options] {
-                elements[options.find("name")->show().text()] = *element;
+            table.checks.push_back([&elements, element, name = table.options.find("name")->show] {
+                elements[name().text()] = *element;
             });
         });
     }
 
+    // The root comes first.
     std::deque<Table>& tables() { return tables_; }
     std::deque<Array>& arrays() { return arrays_; }
 
-private:
+    // These add what they do not find.
     Table& find_table(const std::string& name);
     Array& find_array(const std::string& name);
 
-    std::deque<Table> tables_;
+private:
+    std::deque<Table> tables_ = std::deque<Table>(1);
     std::deque<Array> arrays_;
 };
 

@@ -74,6 +74,8 @@ public:
     using Responder = std::function<Value(const Value&)>;
 
     virtual Loop& loop() = 0;
+    // With -c, the file is the whole configuration. Without, what manetctl has set stays.
+    virtual bool has_file() const = 0;
 
     // The module's configuration, changes made with manetctl included.
     virtual const netlink::Config& config() const = 0;

@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// The only file that sees Asio.
+#include "manetd/loop.hpp"
+
+#define ASIO_DISABLE_THREADS
+#include <asio/io_context.hpp>
+#include <asio/posix/stream_descriptor.hpp>
+#include <asio/signal_set.hpp>
+#include <asio/steady_timer.hpp>
+#include <map>
+
+#include "manetd/log.hpp"
+
+namespace manetfwd::manetd {
+
+void run_guarded(const Handler& handler) {
+    try {
+        handler();
+    } catch (const std::exception& error) {
+        log::error("{}", error.what());
+    }
+}
+
+struct Loop::State {
+    asio::io_context context{1};
+    asio::signal_set signals{context};
+    std::map<int, Handler> signal_handlers;
+
+    void wait_for_signal() {
+        signals.async_wait([this](const std::error_code& error, int number) {
+            if (!error) {
+                wait_for_signal();
+                run_guarded(signal_handlers.at(number));
+            }
+        });
+    }
+};
+
+Loop::Loop() : state_(std::make_unique<State>()) {}
+
+Loop::~Loop() = default;
+
+void Loop::on_signal(int number, Handler handler) {
+    state_->signal_handlers[number] = std::move(handler);
+    state_->signals.add(number);
+}
+
+void Loop::run() {
+    state_->wait_for_signal();
+    state_->context.run();
+}
+
+void Loop::stop() {
+    state_->context.stop();
+}
+
+struct Timer::State {
+    asio::steady_timer timer;
+    Handler handler;
+    Time deadline = never;
+    // Asio cannot cancel a wait that has already ended; its number gives it away.
+    std::uint64_t generation = 0;
+};
+
+Timer::Timer(Loop& loop, Handler handler)
+    : state_(new State{asio::steady_timer(loop.state_->context), std::move(handler)}) {}
+
+Timer::~Timer() {
+    ++state_->generation;
+}
+
+void Timer::set(Time deadline) {
+    if (deadline == state_->deadline) {
+        return;
+    }
+    state_->deadline = deadline;
+    const std::uint64_t generation = ++state_->generation;
+    state_->timer.expires_at(deadline);
+    if (deadline == never) {
+        return;
+    }
+    state_->timer.async_wait([weak = std::weak_ptr(state_), generation](const std::error_code&) {
+        if (const auto state = weak.lock(); state && state->generation == generation) {
+            state->deadline = never;
+            run_guarded(state->handler);
+        }
+    });
+}
+
+Time Timer::deadline() const {
+    return state_->deadline;
+}
+
+struct Watch::State {
+    asio::posix::stream_descriptor descriptor;
+    asio::posix::stream_descriptor::wait_type readiness;
+    Handler handler;
+
+    static void wait(const std::shared_ptr<State>& waiting) {
+        const auto on_ready = [weak = std::weak_ptr(waiting)](const std::error_code& error) {
+            const auto state = weak.lock();
+            if (!state || error) {
+                return;
+            }
+            run_guarded(state->handler);
+            if (state->descriptor.is_open()) {
+                wait(state);
+            }
+        };
+        waiting->descriptor.async_wait(waiting->readiness, on_ready);
+    }
+};
+
+Watch::Watch(Loop& loop, int fd, Handler handler, For what)
+    : state_(new State{asio::posix::stream_descriptor(loop.state_->context, fd),
+                       what == For::reading ? asio::posix::stream_descriptor::wait_read
+                                            : asio::posix::stream_descriptor::wait_write,
+                       std::move(handler)}) {
+    State::wait(state_);
+}
+
+Watch::~Watch() {
+    state_->descriptor.release();
+}
+
+}  // namespace manetfwd::manetd

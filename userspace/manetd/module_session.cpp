@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "manetd/module_session.hpp"
+
+#include <linux/manetfwd.h>
+
+#include <algorithm>
+#include <cerrno>
+
+#include "manetd/log.hpp"
+
+namespace manetfwd::manetd {
+namespace {
+
+// Two renewals may be late before the lease ends.
+constexpr int renewals_per_lease = 3;
+constexpr Duration retry_interval = std::chrono::milliseconds(250);
+
+// Adds what the module lacks, and leaves what somebody else has put there. Policies go first,
+// so that a blocked group is never forwarded.
+void add_missing(netlink::Client& client, const netlink::Config& wanted) {
+    const netlink::Config present = client.config();
+    client.change_settings({}, wanted.settings);
+    for (const netlink::GroupPolicy& policy : wanted.groups) {
+        if (std::none_of(present.groups.begin(), present.groups.end(), [&](const auto& other) {
+                return other.prefix == policy.prefix && other.source == policy.source;
+            })) {
+            client.add_group(policy);
+        }
+    }
+    for (const netlink::IfaceRule& rule : wanted.ifaces) {
+        if (std::none_of(present.ifaces.begin(), present.ifaces.end(),
+                         [&](const auto& other) { return other.name == rule.name; })) {
+            client.add_iface(rule);
+        }
+    }
+}
+
+}  // namespace
+
+ModuleSession::ModuleSession(Loop& loop, Broadcast broadcast)
+    : loop_(loop), broadcast_(std::move(broadcast)), timer_(loop, [this] { maintain(); }) {}
+
+void ModuleSession::connect() {
+    // The listener first, so that no change falls between reading and listening.
+    netlink::Listener listener;
+    client_.emplace();
+    listener_ = std::move(listener);
+    watch_.emplace(loop_, listener_->fd(), [this] { read_events(); });
+}
+
+void ModuleSession::disconnect() {
+    watch_.reset();
+    listener_.reset();
+    client_.reset();
+    leased_ = false;
+    must_restore_ = true;
+}
+
+void ModuleSession::replace(const netlink::Config& wanted) {
+    if (!client_) {
+        config_ = wanted;
+        return;
+    }
+    client_->replace_config(wanted);
+    // The change has been made, so a failure from here on must not pass for its refusal.
+    must_restore_ = false;
+    must_read_ = true;
+    run_guarded([this] { read_config(); });
+}
+
+void ModuleSession::merge(const netlink::Config& wanted) {
+    if (client_) {
+        add_missing(*client_, wanted);
+        read_config();
+    }
+}
+
+void ModuleSession::read_config() {
+    config_ = client_->config();
+    must_read_ = false;
+    interfaces_.clear();
+    for (const netlink::IfaceRule& rule : config_.ifaces) {
+        for (const netlink::Device& device : rule.devices) {
+            interfaces_.push_back({device.index, device.name, device.up, rule});
+            interfaces_.back().rule.devices.clear();
+        }
+    }
+}
+
+void ModuleSession::keep_lease(netlink::Millis time) {
+    lease_time_ = time;
+    maintain();
+}
+
+void ModuleSession::release_lease() {
+    timer_.set(never);
+    with_module([](netlink::Client& client) { client.set_lease({}); });
+    leased_ = false;
+}
+
+void ModuleSession::maintain() {
+    std::string trouble;
+    timer_.set(now() + lease_time_ / renewals_per_lease);
+    try {
+        renew();
+    } catch (const netlink::ModuleAbsent&) {
+        disconnect();
+        trouble = "the module has been unloaded; waiting for 'modprobe manetfwd'";
+    } catch (const Error& error) {
+        trouble = error.what();
+    }
+    if (!trouble.empty()) {
+        timer_.set(std::min(timer_.deadline(), now() + retry_interval));
+        if (trouble != trouble_) {
+            log::warning("{}", trouble);
+        }
+    }
+    trouble_ = trouble;
+}
+
+void ModuleSession::renew() {
+    if (!client_) {
+        connect();
+        ++module_reloads_;
+        log::info("the module is back; restoring its configuration");
+    }
+    if (must_restore_) {
+        add_missing(*client_, config_);
+        must_restore_ = false;
+        must_read_ = true;
+    }
+    if (std::exchange(must_push_, false)) {
+        leased_ = false;
+        client_->set_lease({});
+    }
+    // A lease that is not known to be whole is treated as a new one.
+    const bool was_leased = std::exchange(leased_, false);
+    const bool fresh = client_->set_lease(lease_time_).fresh || !was_leased;
+    leased_ = !fresh;
+    if (must_read_) {
+        read_config();
+        broadcast_([](Service& service) { service.on_config(); });
+    }
+    if (fresh) {
+        leased_ = true;
+        if (++leases_ > 1) {
+            log::info("took the lease again; the module flooded in between");
+        }
+        broadcast_([](Service& service) { service.on_lease(); });
+    }
+}
+
+bool ModuleSession::with_module(const std::function<void(netlink::Client&)>& requests) {
+    if (!leased_ || !client_) {
+        return false;
+    }
+    try {
+        requests(*client_);
+        return true;
+    } catch (const netlink::ModuleAbsent&) {
+        leased_ = false;
+    } catch (const Error& error) {
+        const auto* refusal = dynamic_cast<const netlink::Refusal*>(&error);
+        const int code = refusal != nullptr ? refusal->code() : 0;
+        if (code != ESTALE) {
+            ++refusals_;
+            log::warning("{}", error.what());
+            // A passing shortage: at the next renewal, start again from nothing.
+            must_push_ |= code == ENOMEM || code == ENOBUFS;
+            return false;
+        }
+        leased_ = false;
+    }
+    // Not from here: the caller is in the middle of its own work.
+    timer_.set(now());
+    return false;
+}
+
+void ModuleSession::read_events() {
+    const auto batch = listener_->receive();
+    const auto has = [&](int command) {
+        return std::any_of(batch.events.begin(), batch.events.end(),
+                           [&](const netlink::Message& event) { return event.command == command; });
+    };
+    must_read_ |= batch.overrun || has(MANETFWD_CMD_CONFIG_NTF);
+    if (must_read_ || batch.unloaded || (leased_ && has(MANETFWD_CMD_LEASE_NTF))) {
+        maintain();
+    }
+    for (const netlink::Message& event : batch.events) {
+        if (const auto flow = netlink::flow_event(event)) {
+            broadcast_([&](Service& service) { service.on_flow(*flow); });
+        } else if (event.command >= MANETFWD_CMD_DFF_BASE) {
+            broadcast_([&](Service& service) { service.on_event(event); });
+        }
+    }
+    if (batch.overrun) {
+        ++overruns_;
+        log::warning("events from the module were lost; reading its tables again");
+        broadcast_([](Service& service) { service.on_overrun(); });
+    }
+}
+
+void ModuleSession::counters(std::vector<netlink::Counter>& counters) const {
+    counters.insert(
+        counters.end(),
+        {{"leases_taken", leases_, "Leases taken; before each one the module was flooding"},
+         {"module_reloads", module_reloads_, "Times the module came back and was configured again"},
+         {"event_overruns", overruns_, "Times events were lost and the tables were read again"},
+         {"module_refusals", refusals_, "Requests of the agent that the module refused"}});
+}
+
+void ModuleSession::problems(std::vector<Service::Problem>& problems) const {
+    if (!trouble_.empty()) {
+        problems.push_back({"no_lease", "manetd cannot steer the module: " + trouble_,
+                            "remove that cause; manetd keeps trying"});
+    }
+}
+
+}  // namespace manetfwd::manetd
