@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "rfc5444/demultiplexer.hpp"
+
+#include "rfc5444/packet.hpp"
+
+namespace manetfwd::rfc5444 {
+
+using namespace std::chrono_literals;
+
+namespace {
+
+constexpr Duration burst = 2s;
+constexpr Duration bucket_idle_time = 30s;
+
+}  // namespace
+
+void Demultiplexer::handle(std::uint8_t type, Handler handler) {
+    if (handler) {
+        handlers_[type] = std::move(handler);
+    } else {
+        handlers_.erase(type);
+    }
+}
+
+void Demultiplexer::receive(ByteView datagram, Envelope envelope, Time now, WallTime wall) {
+    ++counters_.packets;
+    const auto packet = decode_packet(datagram);
+    if (!packet) {
+        ++counters_.malformed_packets;
+        return;
+    }
+    envelope.packet_sequence = packet->sequence;
+    for (const ByteView message : packet->messages) {
+        ++dispatch(message, envelope, now, wall);
+    }
+}
+
+// Returns the counter of the message's fate. Authentication comes before the rate limit, or a
+// forger could spend the tokens of the router that it poses as.
+std::uint64_t& Demultiplexer::dispatch(ByteView octets, const Envelope& envelope, Time now,
+                                       WallTime wall) {
+    const auto owner = handlers_.find(octets[0]);
+    if (owner == handlers_.end()) {
+        return counters_.unknown_type;
+    }
+    Received received{.envelope = envelope};
+    const auto verdict = authenticator_.verify(octets, envelope, now, wall, received.octets);
+    if (verdict != Authenticity::authentic) {
+        return counter_for(verdict);
+    }
+    if (!take_token(envelope, owner->first, now)) {
+        return counters_.rate_limited;
+    }
+    DecodeError error{};
+    auto message = decode_message(received.octets, &error);
+    if (!message) {
+        return error == DecodeError::too_large ? counters_.too_large : counters_.malformed;
+    }
+    received.message = std::move(*message);
+    owner->second(received);
+    return counters_.delivered;
+}
+
+std::uint64_t& Demultiplexer::counter_for(Authenticity verdict) {
+    switch (verdict) {
+        case Authenticity::not_signed:
+            return counters_.not_signed;
+        case Authenticity::unknown_key:
+            return counters_.unknown_key;
+        case Authenticity::forged:
+            return counters_.forged;
+        case Authenticity::stale:
+            return counters_.stale;
+        case Authenticity::replayed:
+            return counters_.replayed;
+        case Authenticity::too_many_senders:
+            return counters_.too_many_senders;
+        default:
+            return counters_.malformed;
+    }
+}
+
+bool Demultiplexer::take_token(const Envelope& envelope, std::uint8_t type, Time now) {
+    if (now >= next_sweep_) {
+        std::erase_if(buckets_,
+                      [now](const auto& entry) { return entry.second + bucket_idle_time <= now; });
+        next_sweep_ = now + 1s;
+    }
+    const std::tuple key(envelope.iface, envelope.source, type);
+    const bool has_room = buckets_.size() < max_buckets || buckets_.contains(key);
+    Time& full_at = has_room ? buckets_[key] : shared_bucket_;
+    const Time after = std::max(full_at, now) + Duration(1s) / rate_;
+    if (after > now + burst) {
+        return false;
+    }
+    full_at = after;
+    return true;
+}
+
+}  // namespace manetfwd::rfc5444

@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "rfc5444/keys.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+
+namespace manetfwd::rfc5444 {
+namespace {
+
+constexpr std::size_t max_id_size = 16;
+constexpr std::size_t min_secret_size = 16;
+constexpr std::size_t max_secret_size = 64;
+
+std::string_view take_until(std::string_view& text, std::string_view separators) {
+    const std::string_view taken = text.substr(0, text.find_first_of(separators));
+    text.remove_prefix(std::min(text.size(), taken.size() + 1));
+    return taken;
+}
+
+std::vector<std::string_view> split_words(std::string_view line) {
+    std::vector<std::string_view> words;
+    while (!line.empty()) {
+        if (const auto word = take_until(line, " \t\r"); !word.empty()) {
+            words.push_back(word);
+        }
+    }
+    return words;
+}
+
+// Empty unless all of it is pairs of hexadecimal digits.
+Bytes parse_hex(std::string_view text) {
+    Bytes octets(text.size() % 2 == 0 ? text.size() / 2 : 0);
+    for (std::size_t i = 0; i < octets.size(); ++i) {
+        const char* pair = &text[2 * i];
+        if (std::from_chars(pair, pair + 2, octets[i], 16).ptr != pair + 2) {
+            return {};
+        }
+    }
+    return octets;
+}
+
+}  // namespace
+
+std::vector<Key> parse_keys(std::string_view text, const std::string& name) {
+    if (text.find('\0') != std::string_view::npos) {
+        throw KeyFileError(name + ":1: this is UTF-16 or binary; save it as plain text");
+    }
+    if (text.starts_with("\xef\xbb\xbf")) {
+        text.remove_prefix(3);
+    }
+    std::vector<Key> keys;
+    for (unsigned number = 1; !text.empty(); ++number) {
+        const auto error = [&](const std::string& cause) {
+            return KeyFileError(fmt::format("{}:{}: {}", name, number, cause));
+        };
+        std::string_view line = take_until(text, "\n");
+        const auto words = split_words(take_until(line, "#"));
+        if (words.empty()) {
+            continue;
+        }
+        if (words.size() != 2) {
+            throw error("expected a key's ID and its secret, with a space between them");
+        }
+        Key key{words[0] == "-" ? Bytes{} : Bytes(words[0].begin(), words[0].end()),
+                parse_hex(words[1])};
+        if (key.id.size() > max_id_size) {
+            throw error(fmt::format("a key's ID has at most {} characters", max_id_size));
+        }
+        if (key.secret.size() < min_secret_size || key.secret.size() > max_secret_size) {
+            throw error(fmt::format("a secret is {} to {} hexadecimal digits, an even number",
+                                    2 * min_secret_size, 2 * max_secret_size));
+        }
+        if (std::ranges::count(keys, key.id, &Key::id) != 0) {
+            throw error("an earlier key has the same ID");
+        }
+        if (keys.size() == max_keys) {
+            throw error(fmt::format("there can be at most {} keys", max_keys));
+        }
+        keys.push_back(std::move(key));
+    }
+    if (keys.empty()) {
+        throw KeyFileError(name + ":1: there is no key in this file");
+    }
+    return keys;
+}
+
+}  // namespace manetfwd::rfc5444
