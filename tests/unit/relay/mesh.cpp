@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "mesh.hpp"
+
+#include <stdexcept>
+
+namespace manetfwd::relay {
+
+using namespace std::chrono_literals;
+
+class Mesh::Node : public sim::Node {
+public:
+    Node(Mesh& mesh, NodeId id)
+        : router(static_cast<std::uint32_t>(mesh.random_())), mesh_(mesh), id_(id) {}
+
+    Time deadline() const override { return router.deadline(); }
+
+    void tick(Time now) override {
+        for (const auto& [iface, hello] : router.tick(now)) {
+            for (const Bytes& octets : nhdp::write_hello(hello, 1200)) {
+                transmit(iface, octets);
+            }
+        }
+    }
+
+    Router router;
+
+private:
+    void transmit(IfIndex iface, const Bytes& octets) {
+        const auto message = rfc5444::decode_message(octets);
+        const auto hello = message ? nhdp::read_hello(*message) : std::nullopt;
+        if (!hello) {
+            throw std::logic_error("a router wrote an invalid HELLO");
+        }
+        const Address source = sim::node_address(id_, hello->family, iface);
+        mesh_.network_.transmit(
+            {id_, iface}, [&mesh = mesh_, hello = *hello, source](sim::Port to) {
+                if (const auto& node = mesh.nodes_[to.node]) {
+                    node->router.receive(hello, {to.iface, source, {}, hello.link_address},
+                                         mesh.network_.now());
+                }
+            });
+    }
+
+    Mesh& mesh_;
+    NodeId id_;
+};
+
+Mesh::Mesh(const sim::Graph& graph, const std::function<Settings(NodeId)>& settings,
+           const Options& options)
+    : network_(options.seed), options_(options), random_(options.seed), nodes_(graph.size()) {
+    for (NodeId node = 0; node < graph.size(); ++node) {
+        for (const NodeId neighbor : graph[node]) {
+            const auto iface = static_cast<IfIndex>(1 + (node + neighbor) % options.interfaces);
+            network_.link({node, iface}, {neighbor, iface});
+        }
+        start(node, settings(node));
+    }
+}
+
+Mesh::Mesh(const sim::Graph& graph, Algorithm algorithm)
+    : Mesh(graph, [algorithm](NodeId) { return Settings{.algorithm = algorithm}; }, {}) {}
+
+Mesh::~Mesh() = default;
+
+Router& Mesh::router(NodeId node) {
+    return nodes_.at(node)->router;
+}
+
+void Mesh::kill(NodeId node) {
+    network_.attach(node, nullptr);
+    nodes_[node].reset();
+}
+
+void Mesh::start(NodeId node, const Settings& settings) {
+    nodes_[node] = std::make_unique<Node>(*this, node);
+    nhdp::LocalInterfaces interfaces;
+    for (IfIndex iface = 1; iface <= options_.interfaces; ++iface) {
+        interfaces[iface] = {{Prefix::host(sim::node_address(node, options_.family, iface))},
+                             true,
+                             sim::node_link_address(node, iface)};
+    }
+    router(node).configure(settings, network_.now());
+    router(node).set_interfaces(interfaces, network_.now());
+    network_.attach(node, nodes_[node].get());
+}
+
+Flood Mesh::flood(NodeId source) {
+    Flood result{.reached = {source}};
+    std::set<sim::Port> done;  // sent on, or barred by RFC 6621 B.2
+    std::vector<sim::Port> waiting;
+    const auto forward = [&](NodeId node) {
+        for (IfIndex iface = 1; iface <= options_.interfaces; ++iface) {
+            if (done.insert({node, iface}).second) {
+                waiting.push_back({node, iface});
+            }
+        }
+    };
+    for (forward(source); !waiting.empty(); ++result.transmissions) {
+        std::swap(waiting[random_() % waiting.size()], waiting.back());
+        const sim::Port from = waiting.back();
+        waiting.pop_back();
+        for (const sim::Port& to : network_.listeners(from)) {
+            result.reached.insert(to.node);
+            if (!nodes_[to.node]) {
+                forward(to.node);
+                continue;
+            }
+            const Hop hop(to.iface, sim::node_link_address(from.node, from.iface));
+            const Rules& rules = outcome(to.node).rules;
+            const auto listed = rules.hops.find(hop);
+            if (listed != rules.hops.end() && router(to.node).silent_neighbors().wants_data()) {
+                router(to.node).data_heard(hop, network_.now());
+            }
+            if (rules.relays_for(hop)) {
+                forward(to.node);
+            } else if (listed != rules.hops.end() && listed->second.symmetric) {
+                done.insert(to);
+            }
+        }
+    }
+    return result;
+}
+
+double Mesh::flood_from_all() {
+    // In a large mesh, a spread of sources.
+    const std::size_t step = 1 + size() / 64;
+    double transmissions = 0;
+    double floods = 0;
+    for (NodeId source = 0; source < size(); source += step, ++floods) {
+        const Flood result = flood(source);
+        if (result.reached.size() != size()) {
+            return 0;
+        }
+        transmissions += static_cast<double>(result.transmissions);
+    }
+    return transmissions / floods;
+}
+
+int Mesh::stream(NodeId source, NodeId receiver, Duration time) {
+    int lost = 0;
+    for (; time > 0s; time -= 100ms) {
+        lost += flood(source).reached.contains(receiver) ? 0 : 1;
+        network_.run_for(100ms);
+    }
+    return lost;
+}
+
+}  // namespace manetfwd::relay

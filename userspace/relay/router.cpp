@@ -1,0 +1,271 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "relay/router.hpp"
+
+#include <algorithm>
+
+namespace manetfwd::relay {
+namespace {
+
+// Bounds the work that a stream of changes can cause.
+constexpr Duration election_spacing = std::chrono::milliseconds(100);
+
+bool anything_overdue(const nhdp::Database& database) {
+    const auto overdue = [](const nhdp::TwoHop& tuple) { return tuple.remarks.overdue; };
+    return std::ranges::any_of(database.links(), [&](const nhdp::Link& link) {
+        return link.symmetric() && (link.overdue() || std::ranges::any_of(link.two_hop, overdue));
+    });
+}
+
+bool selects_mprs(std::uint8_t algorithm) {
+    return algorithm == static_cast<std::uint8_t>(Algorithm::s_mpr) ||
+           algorithm == static_cast<std::uint8_t>(Algorithm::mpr_cds);
+}
+
+}  // namespace
+
+void Router::configure(const Settings& settings, Time now) {
+    if (settings == settings_) {
+        return;
+    }
+    if (settings.algorithm != settings_.algorithm) {
+        starting_until_ = now + settings.nhdp.hello_interval;
+        schedule_.trigger(settings.nhdp, now);
+    }
+    settings_ = settings;
+    database_.set_parameters(settings.nhdp, now);
+    schedule_.follow(database_, now);
+    dirty_ = true;
+}
+
+void Router::set_interfaces(nhdp::LocalInterfaces interfaces, Time now) {
+    const auto is_new = [this](const auto& entry) {
+        return entry.second.manet && !entry.second.addresses.empty() &&
+               !database_.interfaces().contains(entry.first);
+    };
+    if (std::ranges::any_of(interfaces, is_new)) {
+        starting_until_ = now + settings_.nhdp.hello_interval;
+    }
+    database_.set_interfaces(std::move(interfaces), now);
+    schedule_.follow(database_, now);
+}
+
+nhdp::Verdict Router::receive(const nhdp::Hello& hello, const rfc5444::Envelope& envelope,
+                              Time now) {
+    const nhdp::Verdict verdict = database_.process(hello, envelope, now);
+    if (verdict == nhdp::Verdict::table_full) {
+        dirty_ |= overflow_until_ <= now;
+        overflow_until_ = now + settings_.nhdp.hold_time;
+    }
+    schedule_.follow(database_, now);
+    return verdict;
+}
+
+bool Router::data_heard(const Hop& hop, Time when) {
+    dirty_ |= silent_.data_heard(hop, when);
+    return dirty_;
+}
+
+Time Router::deadline() const {
+    return std::min({database_.deadline(), schedule_.deadline(),
+                     stale() ? next_election_ : std::max(review_, next_election_)});
+}
+
+std::vector<OutgoingHello> Router::tick(Time now) {
+    if (database_.deadline() <= now) {
+        database_.expire(now);
+        schedule_.follow(database_, now);
+    }
+    const bool hello_due = schedule_.deadline() <= now;
+    if ((stale() || review_ <= now) && (hello_due || next_election_ <= now)) {
+        elect(now);
+    }
+    std::vector<OutgoingHello> hellos;
+    for (const IfIndex iface : schedule_.take_due(settings_.nhdp, now)) {
+        hellos.push_back({iface, compose(iface)});
+    }
+    return hellos;
+}
+
+void Router::elect(Time now) {
+    dirty_ = false;
+    elected_version_ = database_.version();
+    next_election_ = now + election_spacing;
+    ++elections_;
+    silent_.follow(database_, now);
+    review_ = silent_.deadline();
+    wake_at(starting_until_, now);
+    wake_at(overflow_until_, now);
+
+    auto reports = make_reports();
+    const Algorithm algorithm = settings_.algorithm.value_or(Algorithm::cf);
+    const auto degree = std::min<std::size_t>(reports.size(), priority_always - 1);
+    Outcome outcome{.reason = Reason::classic_flooding,
+                    .priority = settings_.priority.value_or(algorithm == Algorithm::e_cds
+                                                                ? static_cast<std::uint8_t>(degree)
+                                                                : priority_default)};
+    const bool news = reports != reports_ || outcome.priority != outcome_.priority;
+    reports_ = std::move(reports);
+
+    if (algorithm != Algorithm::cf && !database_.interfaces().empty()) {
+        for (const Hop& hop : silent_.watched()) {
+            outcome.rules.hops[hop] = {};
+        }
+        Reason reason = run_algorithm(algorithm, outcome);
+        if (algorithm == Algorithm::s_mpr) {
+            reason = follow_selectors(outcome.rules, now);
+        }
+        if (!relays_everything(reason)) {
+            reason = reason_to_flood(now).value_or(reason);
+        }
+        outcome.reason = hand_over(reason, now);
+        if (!relays_everything(outcome.reason)) {
+            outcome.rules.mode = algorithm == Algorithm::s_mpr ? Mode::source_based : Mode::none;
+        }
+    }
+    if (news || outcome.mprs != outcome_.mprs) {
+        trigger_hello(now);
+    }
+    outcome_ = std::move(outcome);
+}
+
+std::map<nhdp::NeighborId, Router::Report> Router::make_reports() const {
+    std::map<nhdp::NeighborId, Report> reports;
+    std::map<nhdp::NeighborId, Time> heard;
+    for (const nhdp::Link& link : database_.links()) {
+        if (!link.symmetric()) {
+            continue;
+        }
+        Report& report = reports[link.neighbor];
+        report.overdue &= link.overdue();
+        if (Time& latest = heard[link.neighbor]; link.last_hello >= latest) {
+            latest = link.last_hello;
+            report.smf = link.details.smf;
+        }
+    }
+    return reports;
+}
+
+// A link whose HELLOs are overdue may be dead or alive. Electing for both cases has the
+// replacement relaying before the hold time is up, and costs only airtime if the link lives.
+Reason Router::run_algorithm(Algorithm algorithm, Outcome& outcome) const {
+    const auto run = [&](Overdue overdue) {
+        const Topology topology = make_topology(database_, algorithm, outcome.priority, overdue);
+        if (algorithm == Algorithm::e_cds) {
+            return elect_e_cds(topology);
+        }
+        outcome.mprs.merge(select_mprs(topology, algorithm));
+        return algorithm == Algorithm::mpr_cds ? elect_mpr_cds(topology) : Reason::not_selected;
+    };
+    const Reason reason = run(Overdue::include);
+    if (!anything_overdue(database_)) {
+        return reason;
+    }
+    const Reason fallback = run(Overdue::exclude);
+    return !relays_everything(reason) && relays_everything(fallback) ? fallback : reason;
+}
+
+// A copy from a symmetric neighbour that has not selected us bars relaying, on the grounds that
+// its MPRs will do it (appendix B.2). That fails for a neighbour that selects none, and for a new
+// one whose choice has not got round yet, so both count as selectors.
+Reason Router::follow_selectors(Rules& rules, Time now) {
+    const bool willing = settings_.priority != priority_never;
+    bool unknown_selector = false;
+    std::map<Hop, Selector> selectors;
+    for (const nhdp::Link& link : database_.links()) {
+        if (!link.symmetric()) {
+            continue;
+        }
+        const bool peer = rank_of(link.details.smf, Algorithm::s_mpr, {}).kind == Kind::peer;
+        const bool selects = selects_us(link, Algorithm::s_mpr) || (willing && !peer);
+        if (!link.details.link_address.empty()) {
+            selectors[{link.iface, link.details.link_address}].current |= selects;
+        } else if (!database_.interfaces().at(link.iface).link_address.empty()) {
+            unknown_selector |= selects;
+        }
+    }
+    for (auto& [hop, selector] : selectors) {
+        const auto known = selectors_.find(hop);
+        const bool lingers = known == selectors_.end() ? willing : known->second.current;
+        if (lingers) {
+            selector.until = now + settings_.handover;
+        } else if (known != selectors_.end()) {
+            selector.until = known->second.until;
+        }
+        rules.hops[hop].symmetric = true;
+    }
+    // A selector whose link has ended is served to the end of the handover too.
+    for (const auto& [hop, former] : selectors_) {
+        const Time until = former.current ? now + settings_.handover : former.until;
+        if (until > now && selectors.size() < 2 * nhdp::max_links) {
+            selectors.emplace(hop, Selector{.until = until});
+        }
+    }
+    selectors_ = std::move(selectors);
+
+    Reason reason = willing ? Reason::not_selected : Reason::unwilling;
+    for (const auto& [hop, selector] : selectors_) {
+        if (selector.current || selector.until > now) {
+            rules.hops[hop].selector = true;
+            reason = Reason::selected;
+            wake_at(selector.current ? never : selector.until, now);
+        }
+    }
+    return unknown_selector ? Reason::unknown_previous_hop : reason;
+}
+
+std::optional<Reason> Router::reason_to_flood(Time now) const {
+    const std::size_t dependents = silent_.dependents().size();
+    if (settings_.interface_left_out) {
+        return Reason::interface_left_out;
+    }
+    if (starting_until_ > now) {
+        return Reason::starting;
+    }
+    if (overflow_until_ > now) {
+        return Reason::table_full;
+    }
+    if (dependents != 0 && dependents + reports_.size() >= 2) {
+        return Reason::silent_neighbor;
+    }
+    return std::nullopt;
+}
+
+Reason Router::hand_over(Reason reason, Time now) {
+    if (relays_everything(reason)) {
+        return reason;
+    }
+    if (relays_everything(outcome_.reason) && outcome_.reason != Reason::handover) {
+        handover_until_ = now + settings_.handover;
+    }
+    wake_at(handover_until_, now);
+    return handover_until_ > now ? Reason::handover : reason;
+}
+
+void Router::wake_at(Time time, Time now) {
+    if (time > now) {
+        review_ = std::min(review_, time);
+    }
+}
+
+nhdp::Hello Router::compose(IfIndex iface) const {
+    const auto remarks = [this](nhdp::NeighborId neighbor, const nhdp::Link* link) {
+        const Report& report = reports_.at(neighbor);
+        nhdp::Remarks said{.smf = settings_.algorithm ? report.smf : std::nullopt,
+                           .overdue = report.overdue};
+        if (said.smf && selects_mprs(said.smf->algorithm)) {
+            const bool mpr = link != nullptr && outcome_.mprs.contains({link->iface, neighbor});
+            said.smf->value = mpr ? mpr_bit : 0;
+        }
+        return said;
+    };
+    nhdp::Hello hello = compose_hello(database_, iface, remarks);
+    if (settings_.algorithm) {
+        hello.smf = nhdp::SmfType{static_cast<std::uint8_t>(*settings_.algorithm)};
+        if (settings_.algorithm != Algorithm::cf) {
+            hello.smf->value = outcome_.priority;
+        }
+    }
+    return hello;
+}
+
+}  // namespace manetfwd::relay

@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// NHDP and relay election, for one address family in one flooding domain.
+#pragma once
+
+#include "nhdp/speaker.hpp"
+#include "relay/algorithm.hpp"
+#include "relay/silent_neighbors.hpp"
+
+namespace manetfwd::relay {
+
+struct Settings {
+    nhdp::Parameters nhdp;
+    // None: HELLOs carry no SMF TLVs, so neighbours do not count on us, and we flood.
+    std::optional<Algorithm> algorithm = Algorithm::e_cds;
+    // By default the number of symmetric neighbours for E-CDS, and 64 otherwise.
+    std::optional<std::uint8_t> priority;
+    // How long a router goes on relaying after it has no more reason to.
+    Duration handover = std::chrono::seconds(3);
+    // An interface that packets must be relayed from or to takes no part in NHDP.
+    bool interface_left_out = false;
+
+    bool operator==(const Settings&) const = default;
+};
+
+struct Outcome {
+    Rules rules;
+    Reason reason = Reason::starting;
+    std::uint8_t priority = 0;
+    MprSet mprs;
+
+    bool operator==(const Outcome&) const = default;
+};
+
+struct OutgoingHello {
+    IfIndex iface = 0;
+    nhdp::Hello hello;
+};
+
+class Router {
+public:
+    explicit Router(std::uint32_t seed) : schedule_(seed) {}
+
+    void configure(const Settings& settings, Time now);
+    void set_interfaces(nhdp::LocalInterfaces interfaces, Time now);
+    nhdp::Verdict receive(const nhdp::Hello& hello, const rfc5444::Envelope& envelope, Time now);
+    // When data last came from one of the rules' hops. Report it about once a second while
+    // silent_neighbors().wants_data(). True if that has brought the deadline forward.
+    bool data_heard(const Hop& hop, Time when);
+    void trigger_hello(Time now) { schedule_.trigger(settings_.nhdp, now); }
+
+    // The outcome changes only here.
+    std::vector<OutgoingHello> tick(Time now);
+    Time deadline() const;
+
+    const Settings& settings() const { return settings_; }
+    const nhdp::Database& database() const { return database_; }
+    const SilentNeighbors& silent_neighbors() const { return silent_; }
+    const Outcome& outcome() const { return outcome_; }
+    // Moves on at each election, so whenever the outcome or the database may have changed.
+    std::uint64_t elections() const { return elections_; }
+
+private:
+    // What our HELLOs say about a symmetric neighbour.
+    struct Report {
+        std::optional<nhdp::SmfType> smf;
+        bool overdue = true;
+
+        bool operator==(const Report&) const = default;
+    };
+
+    // A symmetric previous hop under S-MPR.
+    struct Selector {
+        bool current = false;
+        Time until;  // when it is not current
+    };
+
+    bool stale() const { return dirty_ || database_.version() != elected_version_; }
+    void elect(Time now);
+    std::map<nhdp::NeighborId, Report> make_reports() const;
+    Reason run_algorithm(Algorithm algorithm, Outcome& outcome) const;
+    Reason follow_selectors(Rules& rules, Time now);
+    std::optional<Reason> reason_to_flood(Time now) const;
+    Reason hand_over(Reason reason, Time now);
+    void wake_at(Time time, Time now);
+    nhdp::Hello compose(IfIndex iface) const;
+
+    Settings settings_;
+    nhdp::Database database_;
+    nhdp::Schedule schedule_;
+    SilentNeighbors silent_;
+    Outcome outcome_;
+    std::map<nhdp::NeighborId, Report> reports_;
+    std::map<Hop, Selector> selectors_;
+
+    bool dirty_ = true;
+    std::uint64_t elected_version_ = 0;
+    std::uint64_t elections_ = 0;
+    Time next_election_;  // the earliest allowed
+    Time review_ = never;
+    Time starting_until_;
+    Time overflow_until_;
+    Time handover_until_;
+};
+
+}  // namespace manetfwd::relay

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#pragma once
+
+#include <map>
+
+#include "common/address.hpp"
+
+namespace manetfwd::relay {
+
+enum class Mode : std::uint8_t { all, none, source_based };
+
+// A previous hop with neither flag is only watched, for when its data was last heard.
+struct HopFlags {
+    bool symmetric = false;
+    bool selector = false;
+
+    bool operator==(const HopFlags&) const = default;
+};
+
+// An interface, and a link-layer address on it.
+using Hop = std::pair<IfIndex, Address>;
+
+// What the forwarding plane is to do.
+struct Rules {
+    Mode mode = Mode::all;
+    std::map<Hop, HopFlags> hops;
+
+    bool relays_for(const Hop& hop) const {
+        if (mode != Mode::source_based) {
+            return mode == Mode::all;
+        }
+        const auto found = hops.find(hop);
+        return hop.second.empty() || (found != hops.end() && found->second.selector);
+    }
+    bool operator==(const Rules&) const = default;
+};
+
+}  // namespace manetfwd::relay

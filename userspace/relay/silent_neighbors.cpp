@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "relay/silent_neighbors.hpp"
+
+#include <algorithm>
+
+namespace manetfwd::relay {
+
+void SilentNeighbors::follow(const nhdp::Database& database, Time now) {
+    // A neighbour that has changed its address has two links for a while. The newer one counts.
+    std::map<Hop, const nhdp::Link*> latest;
+    for (const nhdp::Link& link : database.links()) {
+        if (!link.details.link_address.empty()) {
+            const nhdp::Link*& slot = latest[{link.iface, link.details.link_address}];
+            slot = slot == nullptr || link.last_hello > slot->last_hello ? &link : slot;
+        }
+    }
+
+    wants_data_ = false;
+    for (auto& [hop, entry] : entries_) {
+        entry.silent = true;
+    }
+    for (const auto& [hop, link] : latest) {
+        if (!link->symmetric() && link->heard_until > now && link->missed == 0) {
+            // Its agent is alive. NHDP has given up the link for another reason.
+            entries_.erase(hop);
+        } else if (link->symmetric() || entries_.contains(hop)) {
+            const Duration interval = link->interval.value_or(database.parameters().hello_interval);
+            Entry& entry = entries_[hop];
+            entry.hello = link->last_hello;
+            entry.doubt_until = link->last_hello + interval + interval / 2;
+            entry.silent = !link->symmetric();
+            wants_data_ |= link->overdue();
+        }
+    }
+    std::erase_if(entries_, [&](const auto& item) {
+        const auto& [hop, entry] = item;
+        return !database.interfaces().contains(hop.first) ||
+               (entry.silent && entry.last_heard() + watch_time <= now);
+    });
+    limit();
+
+    dependents_.clear();
+    deadline_ = never;
+    for (const auto& [hop, entry] : entries_) {
+        if (!entry.silent) {
+            continue;
+        }
+        const bool depends = entry.data > entry.doubt_until && entry.data + patience > now;
+        if (depends) {
+            dependents_.push_back(hop);
+        }
+        deadline_ = std::min(deadline_, entry.last_heard() + (depends ? patience : watch_time));
+        wants_data_ = true;
+    }
+}
+
+void SilentNeighbors::limit() {
+    const auto is_silent = [](const auto& item) { return item.second.silent; };
+    for (std::size_t count = std::ranges::count_if(entries_, is_silent); count > max_silent;
+         --count) {
+        entries_.erase(std::ranges::min_element(entries_, {}, [](const auto& item) {
+            return std::pair(!item.second.silent, item.second.last_heard());
+        }));
+    }
+}
+
+bool SilentNeighbors::data_heard(const Hop& hop, Time when) {
+    const auto found = entries_.find(hop);
+    if (found == entries_.end() || when <= found->second.data) {
+        return false;
+    }
+    Entry& entry = found->second;
+    entry.data = when;
+    return entry.silent && when > entry.doubt_until && std::ranges::count(dependents_, hop) == 0;
+}
+
+std::vector<Hop> SilentNeighbors::watched() const {
+    std::vector<Hop> hops;
+    for (const auto& [hop, entry] : entries_) {
+        hops.push_back(hop);
+    }
+    return hops;
+}
+
+}  // namespace manetfwd::relay
