@@ -1,0 +1,347 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// The RFC 5444 multiplexer (RFC 8245 section 4.4), with a socket for each channel.
+#include "manetd/service.hpp"
+
+#include <algorithm>
+#include <cstring>
+
+#include "manetd/log.hpp"
+#include "manetd/services/control/link_addresses.hpp"
+#include "manetd/services/control/settings.hpp"
+#include "manetd/services/control/udp_socket.hpp"
+#include "manetd/transport.hpp"
+
+namespace manetfwd::manetd::control {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Duration retry_time = 2s;
+constexpr int datagrams_per_turn = 32;
+// A channel's queue is sent early when it holds this many messages.
+constexpr std::size_t max_queued = 256;
+// How long a refused message counts as a problem for "manetctl doctor".
+constexpr Duration problem_time = 1min;
+
+constexpr std::size_t udp_header_size = 8;
+constexpr std::size_t packet_header_size = 3;
+constexpr std::size_t max_datagram_size = 65535;
+
+std::size_t max_payload(const Link& link, Family family) {
+    const std::size_t headers = (family == Family::ipv4 ? 20 : 40) + udp_header_size;
+    return std::clamp<std::size_t>(link.mtu, headers, max_datagram_size) - headers;
+}
+
+std::optional<Address> source_address(const Link& link, Family family) {
+    std::optional<Address> source;
+    for (const auto& [address, length] : link.addresses) {
+        const bool better = !source || (family == Family::ipv6 && address.is_link_local() &&
+                                        !source->is_link_local());
+        if (address.family() == family && !address.is_multicast() && better) {
+            source = address;
+        }
+    }
+    return source;
+}
+
+class TransportService : public Service, public Transport {
+public:
+    explicit TransportService(Agent& agent)
+        : agent_(agent),
+          link_addresses_(agent.loop()),
+          flush_timer_(agent.loop(), [this] { flush_all(); }),
+          retry_timer_(agent.loop(), [this] { update_channels(); }) {}
+
+    void describe(Schema& schema) override {
+        pending_ = {};
+        pending_.describe(schema);
+    }
+
+    void check(const netlink::Config& /*config*/) override { pending_.read_keys(); }
+
+    void start() override {
+        agent_.get<Links>().on_change([this] { update_channels(); });
+    }
+
+    void apply() override {
+        flush_all();
+        port_ = pending_.port;
+        demultiplexer_.set_rate(pending_.rate_limit);
+        authenticator_.configure(pending_.authentication);
+    }
+
+    void on_config() override { update_channels(); }
+    void stop() override { flush_all(); }
+
+    void counters(std::vector<netlink::Counter>& counters) const override;
+    void problems(std::vector<Problem>& problems) const override;
+
+    const std::vector<Channel>& channels() const override { return channels_; }
+
+    void on_change(std::function<void()> listener) override {
+        listeners_.push_back(std::move(listener));
+    }
+
+    void handle(std::uint8_t type, Transport::Handler handler) override {
+        if (!handler) {
+            demultiplexer_.handle(type, nullptr);
+            return;
+        }
+        demultiplexer_.handle(type, [this, handler](rfc5444::Received& received) {
+            if (const Link* link = agent_.get<Links>().find(received.envelope.iface)) {
+                received.envelope.link_source = link_addresses_.sender_of(received, *link);
+            }
+            handler(received);
+        });
+    }
+
+    void send(IfIndex iface, Family family, Bytes message) override {
+        send_to(iface, rfc5444::ll_manet_routers(family), std::move(message));
+    }
+
+    void send_to(IfIndex iface, const Address& neighbor, Bytes message) override {
+        const auto found = endpoints_.find({iface, neighbor.family()});
+        if (found == endpoints_.end()) {
+            ++no_channel_;
+            return;
+        }
+        Endpoint& endpoint = found->second;
+        endpoint.queue[neighbor].push_back(std::move(message));
+        if (++endpoint.queued >= max_queued) {
+            flush(endpoint);
+        } else if (flush_timer_.deadline() == never) {
+            flush_timer_.set(now());
+        }
+    }
+
+private:
+    using Key = std::pair<IfIndex, Family>;
+
+    struct Endpoint {
+        Endpoint(const Key& key, std::uint16_t port) : socket(key.first, key.second, port) {}
+
+        UdpSocket socket;
+        std::optional<Watch> watch;
+        Address source;
+        std::size_t max_payload = 0;
+        std::uint16_t sequence = 0;
+        std::map<Address, std::vector<Bytes>> queue;  // by destination
+        std::size_t queued = 0;
+    };
+
+    void update_channels();
+    Endpoint* open(const Key& key, const std::string& name, std::map<Key, Problem>& failures);
+    void receive(IfIndex iface, UdpSocket& socket);
+    void note_refusals(const rfc5444::ReceiveCounters& before, const Address& source);
+    void flush(Endpoint& endpoint);
+    void flush_all();
+
+    Agent& agent_;
+    Settings pending_;
+    std::uint16_t port_ = 0;
+    rfc5444::Authenticator authenticator_;
+    rfc5444::Demultiplexer demultiplexer_{authenticator_};
+    LinkAddresses link_addresses_;
+    std::map<Key, Endpoint> endpoints_;
+    std::map<Key, Problem> failures_;
+    std::vector<Channel> channels_;
+    std::vector<std::function<void()>> listeners_;
+    Bytes buffer_ = Bytes(max_datagram_size);
+    Timer flush_timer_;
+    Timer retry_timer_;
+
+    // The latest sender of a message that had no good signature, or a bad time; and when.
+    std::optional<std::pair<Address, Time>> last_unauthentic_;
+    std::optional<std::pair<Address, Time>> last_stale_;
+    std::uint64_t packets_sent_ = 0;
+    std::uint64_t messages_sent_ = 0;
+    std::uint64_t send_failures_ = 0;
+    std::uint64_t no_channel_ = 0;
+    std::uint64_t overruns_ = 0;
+    std::uint64_t own_packets_ = 0;
+};
+
+void TransportService::update_channels() {
+    std::vector<Channel> channels;
+    std::map<Key, Problem> failures;
+    for (const Interface& interface : agent_.interfaces()) {
+        const Link* link = agent_.get<Links>().find(interface.index);
+        if (interface.rule.role != netlink::Role::manet || link == nullptr || !link->up) {
+            continue;
+        }
+        for (const Family family : {Family::ipv4, Family::ipv6}) {
+            const auto source = source_address(*link, family);
+            Endpoint* endpoint =
+                source ? open({link->index, family}, link->name, failures) : nullptr;
+            if (!source || endpoint == nullptr) {
+                continue;
+            }
+            endpoint->source = *source;
+            endpoint->max_payload = max_payload(*link, family);
+            const std::size_t overhead = packet_header_size + authenticator_.overhead();
+            channels.push_back({link->index, family, *source,
+                                std::max(endpoint->max_payload, overhead) - overhead});
+        }
+    }
+    std::erase_if(endpoints_, [&](const auto& entry) {
+        const bool gone = std::ranges::none_of(channels, [&](const Channel& channel) {
+            return entry.first == Key(channel.iface, channel.family);
+        });
+        no_channel_ += gone ? entry.second.queued : 0;
+        return gone;
+    });
+    failures_ = std::move(failures);
+    retry_timer_.set(failures_.empty() ? never : now() + retry_time);
+    if (channels != channels_) {
+        channels_ = std::move(channels);
+        for (const auto& listener : listeners_) {
+            listener();
+        }
+    }
+}
+
+TransportService::Endpoint* TransportService::open(const Key& key, const std::string& name,
+                                                   std::map<Key, Problem>& failures) {
+    if (const auto found = endpoints_.find(key); found != endpoints_.end()) {
+        if (found->second.socket.port() == port_) {
+            return &found->second;
+        }
+        endpoints_.erase(found);
+    }
+    const std::string where = fmt::format("UDP port {} on {} ({})", port_, name,
+                                          key.second == Family::ipv4 ? "IPv4" : "IPv6");
+    Problem problem;
+    try {
+        Endpoint& endpoint = endpoints_.try_emplace(key, key, port_).first->second;
+        endpoint.watch.emplace(agent_.loop(), endpoint.socket.fd(),
+                               [this, key, &endpoint] { receive(key.first, endpoint.socket); });
+        if (failures_.contains(key)) {
+            log::info("{} is open now", where);
+        }
+        return &endpoint;
+    } catch (const PortInUse&) {
+        problem = {"control_port_in_use",
+                   where +
+                       " is in use by another program, such as olsrd2, so no neighbours are "
+                       "found there and this router floods",
+                   "set another port in the [control] table, the same on every router"};
+    } catch (const Error& error) {
+        problem = {"control_socket", fmt::format("{}: {}", where, error.what()),
+                   "run manetd as root, and check net.ipv4.igmp_max_memberships"};
+    }
+    if (!failures_.contains(key)) {
+        log::error("{}; {}", problem.cause, problem.remedy);
+    }
+    failures[key] = problem;
+    return nullptr;
+}
+
+void TransportService::receive(IfIndex iface, UdpSocket& socket) {
+    for (int i = 0; i < datagrams_per_turn; ++i) {
+        const auto datagram = socket.receive(buffer_);
+        if (!datagram) {
+            break;
+        }
+        overruns_ += socket.take_drops();
+        // Two of our radios may share a channel.
+        if (std::ranges::count(channels_, datagram->source, &Channel::source) != 0) {
+            ++own_packets_;
+            continue;
+        }
+        const rfc5444::ReceiveCounters before = demultiplexer_.counters();
+        demultiplexer_.receive(datagram->payload, {iface, datagram->source, datagram->destination},
+                               now(), std::chrono::system_clock::now());
+        note_refusals(before, datagram->source);
+    }
+}
+
+void TransportService::note_refusals(const rfc5444::ReceiveCounters& before,
+                                     const Address& source) {
+    const rfc5444::ReceiveCounters& after = demultiplexer_.counters();
+    if (after.not_signed != before.not_signed || after.unknown_key != before.unknown_key ||
+        after.forged != before.forged) {
+        last_unauthentic_.emplace(source, now());
+    }
+    if (after.stale != before.stale) {
+        last_stale_.emplace(source, now());
+    }
+}
+
+void TransportService::flush(Endpoint& endpoint) {
+    endpoint.queued = 0;
+    for (auto& [destination, messages] : std::exchange(endpoint.queue, {})) {
+        for (Bytes& message : messages) {
+            message =
+                authenticator_.sign(message, endpoint.source, std::chrono::system_clock::now());
+        }
+        messages_sent_ += messages.size();
+        // olsrd2 measures loss by the packet sequence number. RFC 8245 wants one for each
+        // destination or none, so unicast has none.
+        std::uint16_t* sequence = destination.is_multicast() ? &endpoint.sequence : nullptr;
+        for (const Bytes& packet :
+             rfc5444::pack_messages(messages, endpoint.max_payload, sequence)) {
+            if (endpoint.socket.send(packet, endpoint.source, destination)) {
+                ++packets_sent_;
+            } else {
+                ++send_failures_;
+                log::debug("cannot send to {}: {}", destination.to_string(), std::strerror(errno));
+            }
+        }
+    }
+}
+
+void TransportService::flush_all() {
+    for (auto& [key, endpoint] : endpoints_) {
+        flush(endpoint);
+    }
+}
+
+void TransportService::counters(std::vector<netlink::Counter>& counters) const {
+    const rfc5444::ReceiveCounters& in = demultiplexer_.counters();
+    const auto add = [&](const char* name, std::uint64_t value, const char* help) {
+        counters.push_back({std::string("control_") + name, value, help});
+    };
+    add("packets_sent", packets_sent_, "RFC 5444 packets sent");
+    add("messages_sent", messages_sent_, "Control messages put into packets");
+    add("send_failures", send_failures_, "Packets that the kernel or the firewall refused to send");
+    add("no_channel", no_channel_, "Messages for an interface that was down or had no address");
+    add("packets_received", in.packets, "RFC 5444 packets received");
+    add("own_packets", own_packets_, "Packets ignored because they came from our own address");
+    add("overruns", overruns_, "Packets lost because manetd could not read them fast enough");
+    add("malformed_packets", in.malformed_packets, "Packets whose header or framing was malformed");
+    add("messages_received", in.delivered, "Control messages passed to their protocol");
+    add("unknown_type", in.unknown_type, "Messages of a type that no protocol here uses");
+    add("malformed_messages", in.malformed, "Messages that could not be parsed");
+    add("too_large", in.too_large, "Messages with more addresses or attributes than we take");
+    add("rate_limited", in.rate_limited, "Messages over their sender's rate limit");
+    add("not_signed", in.not_signed, "Messages without an ICV and a timestamp, while keys are set");
+    add("unknown_key", in.unknown_key, "Messages signed with none of our keys");
+    add("forged", in.forged, "Messages whose ICV was wrong: altered, or another secret");
+    add("stale", in.stale, "Authentic messages whose time was over max_age from our clock");
+    add("replayed", in.replayed, "Authentic messages that had been received before");
+    add("too_many_senders", in.too_many_senders,
+        "Authentic messages from a new sender while the replay table was full");
+}
+
+void TransportService::problems(std::vector<Problem>& problems) const {
+    for (const auto& [key, problem] : failures_) {
+        problems.push_back(problem);
+    }
+    if (last_unauthentic_ && last_unauthentic_->second + problem_time > now()) {
+        problems.push_back({"control_not_authentic",
+                            fmt::format("control messages from {} are not signed with our keys",
+                                        last_unauthentic_->first.to_string()),
+                            "if that router belongs to the mesh, give it the same key file"});
+    }
+    if (last_stale_ && last_stale_->second + problem_time > now()) {
+        problems.push_back({"control_clock",
+                            fmt::format("control messages from {} bear a time far from ours",
+                                        last_stale_->first.to_string()),
+                            "set the clocks, or set check_clock = false in [authentication]"});
+    }
+}
+
+const Registration<TransportService> registration{20};
+
+}  // namespace
+}  // namespace manetfwd::manetd::control

@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// Follows devices and addresses. An rtnetlink event is taken only as a hint to read both tables
+// again, so lost events need no handling of their own.
+#include "manetd/links.hpp"
+
+#include <libmnl/libmnl.h>
+#include <linux/if.h>
+#include <linux/rtnetlink.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <cstring>
+
+#include "common/error.hpp"
+#include "manetd/service.hpp"
+
+namespace manetfwd::manetd {
+namespace {
+
+using namespace std::chrono_literals;
+using LinkMap = std::map<IfIndex, Link>;
+using Socket = std::unique_ptr<mnl_socket, decltype(&mnl_socket_close)>;
+
+constexpr Duration gather_time = 20ms;
+constexpr Duration retry_time = 200ms;
+// The most that the kernel puts in one datagram of a dump.
+constexpr std::size_t buffer_size = 32768;
+
+Socket open_socket(int flags, unsigned groups) {
+    Socket socket(mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC | flags), mnl_socket_close);
+    if (!socket || mnl_socket_bind(socket.get(), groups, MNL_SOCKET_AUTOPID) < 0) {
+        throw errno_error("cannot open an rtnetlink socket");
+    }
+    return socket;
+}
+
+// The attributes of the types that we read, by type.
+class Attributes {
+public:
+    Attributes(const nlmsghdr* message, unsigned header_size) {
+        mnl_attr_parse(message, header_size, keep, this);
+    }
+
+    ByteView operator[](unsigned type) const { return values_.at(type); }
+
+private:
+    static int keep(const nlattr* attribute, void* self) {
+        auto& values = static_cast<Attributes*>(self)->values_;
+        if (const unsigned type = mnl_attr_get_type(attribute); type < values.size()) {
+            values[type] = {static_cast<const std::uint8_t*>(mnl_attr_get_payload(attribute)),
+                            mnl_attr_get_payload_len(attribute)};
+        }
+        return MNL_CB_OK;
+    }
+
+    std::array<ByteView, IFLA_MTU + 1> values_;
+};
+
+int read_link(const nlmsghdr* message, void* links) {
+    const auto* header = static_cast<const ifinfomsg*>(mnl_nlmsg_get_payload(message));
+    const Attributes attributes(message, sizeof(*header));
+    const ByteView name = attributes[IFLA_IFNAME];
+    const ByteView address = attributes[IFLA_ADDRESS];
+    Link link{.index = static_cast<IfIndex>(header->ifi_index),
+              .name = {name.begin(), std::find(name.begin(), name.end(), 0)},
+              .type = header->ifi_type,
+              .up = (header->ifi_flags & IFF_UP) != 0 && (header->ifi_flags & IFF_RUNNING) != 0,
+              .loopback = (header->ifi_flags & IFF_LOOPBACK) != 0,
+              .link_address = address.size() <= Address::max_size ? Address(address) : Address()};
+    if (const ByteView mtu = attributes[IFLA_MTU]; mtu.size() == sizeof(link.mtu)) {
+        std::memcpy(&link.mtu, mtu.data(), mtu.size());
+    }
+    (*static_cast<LinkMap*>(links))[link.index] = link;
+    return MNL_CB_OK;
+}
+
+int read_address(const nlmsghdr* message, void* data) {
+    auto& links = *static_cast<LinkMap*>(data);
+    const auto* header = static_cast<const ifaddrmsg*>(mnl_nlmsg_get_payload(message));
+    const Attributes attributes(message, sizeof(*header));
+    // On a point-to-point link IFA_ADDRESS is the far end's.
+    const ByteView address = attributes[attributes[IFA_LOCAL].empty() ? IFA_ADDRESS : IFA_LOCAL];
+    const bool ip = (header->ifa_family == AF_INET && address.size() == 4) ||
+                    (header->ifa_family == AF_INET6 && address.size() == 16);
+    const auto link = links.find(header->ifa_index);
+    if (ip && link != links.end() && !(header->ifa_flags & (IFA_F_TENTATIVE | IFA_F_DADFAILED))) {
+        link->second.addresses.push_back({Address(address), header->ifa_prefixlen});
+    }
+    return MNL_CB_OK;
+}
+
+// False if the table changed while it was being read.
+bool dump(std::uint16_t type, std::size_t header_size, mnl_cb_t reader, LinkMap& links) {
+    const Socket socket = open_socket(0, 0);
+    Bytes buffer(buffer_size);
+    nlmsghdr* request = mnl_nlmsg_put_header(buffer.data());
+    request->nlmsg_type = type;
+    request->nlmsg_flags = NLM_F_REQUEST | NLM_F_DUMP;
+    mnl_nlmsg_put_extra_header(request, header_size);
+    int status =
+        mnl_socket_sendto(socket.get(), request, request->nlmsg_len) < 0 ? MNL_CB_ERROR : MNL_CB_OK;
+    while (status == MNL_CB_OK) {
+        const ssize_t size = mnl_socket_recvfrom(socket.get(), buffer.data(), buffer.size());
+        status = size < 0 ? MNL_CB_ERROR : mnl_cb_run(buffer.data(), size, 0, 0, reader, &links);
+    }
+    if (status == MNL_CB_ERROR && errno != EINTR) {
+        throw errno_error("cannot read the devices and their addresses");
+    }
+    return status == MNL_CB_STOP;
+}
+
+class LinkService : public Service, public Links {
+public:
+    explicit LinkService(Agent& agent)
+        : agent_(agent), timer_(agent.loop(), [this] { refresh(); }) {}
+
+    void start() override {
+        events_ = open_socket(SOCK_NONBLOCK, RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR);
+        watch_.emplace(agent_.loop(), mnl_socket_get_fd(events_.get()), [this] { take_events(); });
+        refresh();
+    }
+
+    const LinkMap& all() const override { return links_; }
+    void on_change(std::function<void()> listener) override {
+        listeners_.push_back(std::move(listener));
+    }
+
+private:
+    void take_events() {
+        for (int i = 0; i < 256; ++i) {
+            if (recv(mnl_socket_get_fd(events_.get()), nullptr, 0, 0) < 0 && errno != ENOBUFS) {
+                break;
+            }
+        }
+        timer_.set(std::min(timer_.deadline(), now() + gather_time));
+    }
+
+    void refresh() {
+        timer_.set(now() + retry_time);
+        LinkMap links;
+        if (!dump(RTM_GETLINK, sizeof(ifinfomsg), read_link, links) ||
+            !dump(RTM_GETADDR, sizeof(ifaddrmsg), read_address, links)) {
+            return;
+        }
+        timer_.set(never);
+        if (links != links_) {
+            links_ = std::move(links);
+            for (const auto& listener : listeners_) {
+                listener();
+            }
+        }
+    }
+
+    Agent& agent_;
+    LinkMap links_;
+    std::vector<std::function<void()>> listeners_;
+    Socket events_{nullptr, mnl_socket_close};
+    std::optional<Watch> watch_;
+    Timer timer_;
+};
+
+const Registration<LinkService> registration{10};
+
+}  // namespace
+}  // namespace manetfwd::manetd

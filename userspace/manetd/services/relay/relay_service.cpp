@@ -1,0 +1,247 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// Keeps the module's relay state in step with the elections, or with the external controller.
+#include <linux/manetfwd.h>
+#include <net/if_arp.h>
+
+#include <algorithm>
+
+#include "manetd/log.hpp"
+#include "manetd/services/relay/external_service.hpp"
+#include "manetd/services/relay/nhdp_service.hpp"
+#include "manetd/services/relay/report.hpp"
+
+namespace manetfwd::manetd {
+namespace {
+
+using namespace std::chrono_literals;
+using relay::Reason;
+
+constexpr Duration retry_time = 1s;
+
+netlink::RelayLink to_link(IfIndex iface, std::optional<Family> family, const relay::Rules& rules) {
+    static_assert(static_cast<int>(relay::Mode::none) == MANETFWD_RELAY_NONE &&
+                  static_cast<int>(relay::Mode::source_based) == MANETFWD_RELAY_SOURCE_BASED);
+    netlink::RelayLink link{iface, family, static_cast<netlink::RelayMode>(rules.mode)};
+    for (const auto& [hop, flags] : rules.hops) {
+        link.neighbors.push_back({hop.second, flags.symmetric, flags.selector});
+    }
+    return link;
+}
+
+void explain(RelayStatus& status, Reason reason) {
+    status.reason = reason_name(reason);
+    status.why = reason_text(reason);
+}
+
+class RelayService : public Service, public RelaySet {
+public:
+    explicit RelayService(Agent& agent)
+        : agent_(agent),
+          retry_timer_(agent.loop(), [this] { update(); }),
+          poll_timer_(agent.loop(), [this] { poll_data_times(); }) {}
+
+    void start() override {
+        nhdp_ = &agent_.get<NhdpService>();
+        external_ = &agent_.get<ExternalService>();
+        nhdp_->on_change([this] { update(); });
+        external_->on_change([this] { update(); });
+        agent_.serve("relays", Agent::Access::anyone, [this](const Value& /*arguments*/) {
+            Value rows = Value::array();
+            for (const RelayStatus& status : statuses()) {
+                rows.push(report_relay(status, agent_.get<Links>()));
+            }
+            return rows;
+        });
+    }
+
+    void on_config() override { update(); }
+
+    void on_lease() override {
+        pushed_.reset();
+        update();
+    }
+
+    void counters(std::vector<netlink::Counter>& counters) const override {
+        counters.push_back({"relay_changes", changes_,
+                            "Times that an interface began or ceased to relay a family"});
+        counters.push_back({"relay_too_many_neighbors", overflows_,
+                            "Times that a link flooded because the module's table of "
+                            "previous hops had no room for its neighbours"});
+    }
+
+    bool relays_for(IfIndex iface, Family family, const Address& link_source) const override {
+        const auto found = rules_.find({iface, family});
+        return found == rules_.end() ||
+               found->second.relays_for({is_external() ? 0 : iface, link_source});
+    }
+
+private:
+    using Key = std::pair<IfIndex, Family>;
+
+    bool is_external() const {
+        return nhdp_->settings().relay == ElectionSettings::Relay::external;
+    }
+
+    std::vector<RelayStatus> statuses() const;
+    void fill_external(RelayStatus& status) const;
+    void fill_elected(RelayStatus& status) const;
+    void update();
+    void announce(const std::vector<RelayStatus>& statuses);
+    void push(std::vector<netlink::RelayLink> links);
+    bool wants_data_times() const;
+    void poll_data_times();
+
+    Agent& agent_;
+    NhdpService* nhdp_ = nullptr;
+    ExternalService* external_ = nullptr;
+    std::map<Key, relay::Rules> rules_;
+    std::map<Key, bool> announced_;
+    std::optional<std::vector<netlink::RelayLink>> pushed_;
+    Timer retry_timer_;
+    Timer poll_timer_;
+    std::uint64_t changes_ = 0;
+    std::uint64_t overflows_ = 0;
+};
+
+std::vector<RelayStatus> RelayService::statuses() const {
+    std::vector<RelayStatus> all;
+    for (const Interface& interface : agent_.interfaces()) {
+        if (interface.rule.role != netlink::Role::manet) {
+            continue;
+        }
+        for (const Family family : {Family::ipv4, Family::ipv6}) {
+            RelayStatus& status = all.emplace_back(RelayStatus{interface.index, family});
+            if (is_external()) {
+                fill_external(status);
+            } else {
+                fill_elected(status);
+            }
+        }
+    }
+    return all;
+}
+
+void RelayService::fill_external(RelayStatus& status) const {
+    const relay::External& state = external_->state();
+    status.algorithm = "external";
+    status.rules = state.rules(now());
+    if (state.handing_over(now())) {
+        explain(status, Reason::handover);
+    } else {
+        explain(status, state.in_force(now()) ? Reason::controller : Reason::no_controller);
+    }
+}
+
+void RelayService::fill_elected(RelayStatus& status) const {
+    const ElectionSettings& settings = nhdp_->settings();
+    status.algorithm = relay::algorithm_name(static_cast<std::uint8_t>(settings.relay));
+    const relay::Router* router = nhdp_->governor(status.iface, status.family);
+    if (router == nullptr || !router->settings().algorithm) {
+        const bool off = settings.families.empty() || settings.relay == ElectionSettings::Relay::cf;
+        explain(status, off ? Reason::classic_flooding : Reason::interface_left_out);
+        return;
+    }
+    const relay::Outcome& outcome = router->outcome();
+    status.router = router;
+    status.rules.mode = outcome.rules.mode;
+    explain(status, outcome.reason);
+
+    const Link* link = agent_.get<Links>().find(status.iface);
+    if (link != nullptr && link->type == ARPHRD_ETHER) {
+        std::ranges::copy_if(outcome.rules.hops,
+                             std::inserter(status.rules.hops, status.rules.hops.end()),
+                             [&](const auto& hop) { return hop.first.first == status.iface; });
+    } else if (status.rules.mode == relay::Mode::source_based) {
+        status.rules.mode = relay::Mode::all;
+        explain(status, Reason::unknown_previous_hop);
+    }
+}
+
+void RelayService::update() {
+    const std::vector<RelayStatus> current = statuses();
+    std::vector<netlink::RelayLink> links;
+    rules_.clear();
+    for (const RelayStatus& status : current) {
+        rules_[{status.iface, status.family}] = status.rules;
+        if (!is_external()) {
+            links.push_back(to_link(status.iface, status.family, status.rules));
+        }
+    }
+    if (is_external()) {
+        links.push_back(to_link(0, std::nullopt, external_->state().rules(now())));
+    }
+    push(std::move(links));
+    announce(current);
+    if (poll_timer_.deadline() == never && wants_data_times()) {
+        poll_timer_.set(now());
+    }
+}
+
+void RelayService::announce(const std::vector<RelayStatus>& statuses) {
+    std::map<Key, bool> relaying;
+    for (const RelayStatus& status : statuses) {
+        const Key key(status.iface, status.family);
+        relaying[key] = status.relays();
+        // Until it is told otherwise, the module floods.
+        if (status.relays() != (!announced_.contains(key) || announced_.at(key))) {
+            ++changes_;
+            const Value row = report_relay(status, agent_.get<Links>());
+            log::info("{} {} on {}: {}", status.relays() ? "relaying" : "no longer relaying",
+                      row["family"].text(), row["interface"].text(), status.why);
+            agent_.publish("relay", Value::object({{"interface", row["interface"]},
+                                                   {"family", row["family"]},
+                                                   {"relay", row["relay"]},
+                                                   {"reason", row["reason"]}}));
+        }
+    }
+    announced_ = std::move(relaying);
+}
+
+void RelayService::push(std::vector<netlink::RelayLink> links) {
+    std::size_t room = MANETFWD_MAX_NEIGHBORS;
+    for (netlink::RelayLink& link : links) {
+        if (link.neighbors.size() > room) {
+            link = {link.ifindex, link.family};
+            ++overflows_;
+        }
+        room -= link.neighbors.size();
+    }
+    if (links == pushed_) {
+        return;
+    }
+    if (agent_.with_module([&](netlink::Client& module) { module.set_relay(links); })) {
+        pushed_ = std::move(links);
+    } else {
+        retry_timer_.set(now() + retry_time);
+    }
+}
+
+bool RelayService::wants_data_times() const {
+    return std::ranges::any_of(nhdp_->routers(), [](const auto& entry) {
+        return !entry.second.outcome().rules.hops.empty() &&
+               entry.second.silent_neighbors().wants_data();
+    });
+}
+
+void RelayService::poll_data_times() {
+    if (!wants_data_times()) {
+        return;
+    }
+    poll_timer_.set(now() +
+                    std::min<Duration>(1s, nhdp_->settings().parameters.hello_interval / 2));
+    agent_.with_module([this](netlink::Client& module) {
+        const Time asked = now();
+        for (const netlink::RelayLink& link : module.relay()) {
+            for (const netlink::RelayNeighbor& neighbor : link.neighbors) {
+                if (neighbor.heard_ago) {
+                    nhdp_->data_heard({link.ifindex, neighbor.lladdr}, asked - *neighbor.heard_ago);
+                }
+            }
+        }
+    });
+}
+
+const Registration<RelayService> registration{40};
+
+}  // namespace
+}  // namespace manetfwd::manetd

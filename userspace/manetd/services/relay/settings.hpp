@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// The top-level relay keys, and the table [nhdp].
+#pragma once
+
+#include "relay/router.hpp"
+
+namespace manetfwd::manetd {
+
+class Schema;
+
+struct ElectionSettings {
+    // In the order of relay::Algorithm.
+    enum class Relay : std::uint8_t { cf, s_mpr, e_cds, mpr_cds, external };
+
+    Relay relay = Relay::e_cds;
+    std::optional<std::uint8_t> priority;
+    Duration handover = relay::Settings().handover;
+
+    std::vector<Family> families{Family::ipv4, Family::ipv6};
+    std::vector<std::string> other_interfaces;
+    std::optional<Duration> hold_time;
+    nhdp::Parameters parameters;  // but for the hold time
+
+    void describe(Schema& schema);
+    bool runs_on(Family family) const;
+    relay::Settings for_router() const;
+};
+
+}  // namespace manetfwd::manetd
