@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// What the three targets share: a router around the protocol, and a way to cut up an input.
+#pragma once
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "flow/host.hpp"
+#include "rfc5444/wire.hpp"
+
+namespace manetfwd::fuzz {
+
+inline void require(bool condition) {
+    if (!condition) {
+        std::abort();
+    }
+}
+
+// Checks what the protocol asks of the forwarding plane. Groups with an odd last octet have a
+// member, and those with the next bit set are keyed by protocol.
+class CheckingHost : public virtual flow::Host {
+public:
+    const flow::Interfaces& interfaces() const override { return interfaces_; }
+    std::optional<flow::Policy> policy(const flow::Key& key) const override {
+        return flow::Policy{.key_protocol = (key.group.bytes().back() & 2) != 0,
+                            .idle = std::chrono::seconds(10)};
+    }
+    bool has_member(const flow::Key& key) const override {
+        return (key.group.bytes().back() & 1) != 0;
+    }
+    bool may_cross(const Address&, IfIndex, IfIndex) const override { return true; }
+    flow::LinkStatus link_status(const flow::Hop&) const override {
+        return flow::LinkStatus::unknown;
+    }
+    std::optional<flow::Report> read_flow(const flow::Key&) override { return std::nullopt; }
+    void open_gate(const flow::Key& key, const flow::Gate& gate) override {
+        require(key.is_valid() && gate.iface == 1 && gate.open > Duration{});
+    }
+
+private:
+    const Address address_{Bytes{10, 0, 0, 2}};
+    const flow::Interfaces interfaces_{{1, address_, Address(Bytes{2, 0, 0, 0, 0, 2}), {address_}}};
+};
+
+template <typename Router>
+void run_until(Router& router, Time end) {
+    while (router.deadline() <= end) {
+        const Time due = router.deadline();
+        router.tick(due);
+        require(router.deadline() > due);
+    }
+}
+
+// An input is a series of: a control octet, a length, and that many octets. The low five bits of
+// the control octet are the pause before it; the rest is for `receive(octets, control, now)`.
+// However the series goes, the router must end up with nothing left to do.
+template <typename Router, typename Receive>
+void play(ByteView input, Router& router, Receive receive) {
+    Time now{std::chrono::hours(1)};
+    for (rfc5444::wire::Reader in(input); !in.empty();) {
+        const unsigned control = in.u8();
+        now += std::chrono::milliseconds((control & 31) * (control & 31) * 5);
+        run_until(router, now);
+        receive(in.take(in.u8()), control >> 5, now);
+    }
+    run_until(router, now + std::chrono::minutes(2));
+    require(router.deadline() == never);
+}
+
+}  // namespace manetfwd::fuzz

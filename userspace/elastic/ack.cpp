@@ -1,0 +1,200 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// EM-ACK: sections 5.1, 6 and 7.
+#include "elastic/router.hpp"
+
+namespace manetfwd::elastic {
+namespace {
+
+constexpr Duration min_ack_spacing = std::chrono::milliseconds(100);
+
+}  // namespace
+
+void Router::on_ack(const Ack& ack, IfIndex iface, Time now) {
+    const flow::Interface* interface = flow::find(host_.interfaces(), iface);
+    const bool for_anyone = ack.upstream.empty();
+    if (interface == nullptr || (!for_anyone && !interface->has(ack.upstream))) {
+        return;
+    }
+    for (const flow::Key& named : ack.flows) {
+        if (!host_.may_cross(named.group, 0, iface)) {
+            ++counters_.not_configured;
+            continue;
+        }
+        // The acknowledgement of a flow's first packet may overtake our own report of it.
+        for (const flow::Key& key : resolve(named, !ack.trial)) {
+            Flow& state = flows_.at(key);
+            const bool from_upstream = !ack.sender.empty() && !state.upstreams.empty() &&
+                                       state.upstreams.front().hop == flow::Hop{iface, ack.sender};
+            if (!(ack.trial && from_upstream)) {
+                open_gate(key, state, iface, ack.trial, now);
+            }
+            advance(key, state, now);
+        }
+    }
+}
+
+void Router::open_gate(const flow::Key& key, Flow& state, IfIndex iface, bool trial, Time now) {
+    ++counters_.acks_accepted;
+    flow::Gate gate{iface, trial ? parameters_.ack_interval : parameters_.gate_timeout};
+    if (parameters_.gate_packets != 0) {
+        gate.packets = std::max(parameters_.gate_packets, 2 * state.last.rate);
+    }
+    Time& expiry = state.gates.try_emplace(iface, now).first->second;
+    if (!trial || now + gate.open > expiry) {
+        expiry = now + gate.open;
+        host_.open_gate(key, gate);
+    }
+    if (!trial) {
+        state.acknowledged_until = expiry;
+    }
+}
+
+void Router::note_upstream(Flow& state, const Upstream& heard, Time now) {
+    std::vector<Upstream>& upstreams = state.upstreams;
+    const auto known = std::find_if(upstreams.begin(), upstreams.end(),
+                                    [&](const Upstream& other) { return other.hop == heard.hop; });
+    if (known != upstreams.end()) {
+        known->heard = std::max(known->heard, heard.heard);
+        known->relaying = heard.relaying;
+        std::rotate(upstreams.begin(), known, known + 1);
+        return;
+    }
+    if (state.demand == Demand::none) {
+        upstreams.clear();
+    }
+    if (upstreams.size() >= parameters_.max_upstreams) {
+        // Otherwise every neighbour that wins a race now and then would be kept forwarding.
+        const Upstream& oldest = upstreams.back();
+        const bool makes_way = now - oldest.heard > parameters_.ack_interval * 3 / 2 ||
+                               (state.watchdog && state.watchdog->is_searching()) ||
+                               (heard.relaying && !oldest.relaying) ||
+                               (host_.link_status(oldest.hop) == flow::LinkStatus::unconfirmed &&
+                                host_.link_status(heard.hop) == flow::LinkStatus::symmetric);
+        if (!makes_way) {
+            return;
+        }
+        upstreams.resize(parameters_.max_upstreams - 1);
+    }
+    upstreams.insert(upstreams.begin(), heard);
+    if (state.watchdog) {
+        state.watchdog->on_new_upstream();
+    }
+}
+
+void Router::update_demand(const flow::Key& key, Flow& state, Time now) {
+    const Demand before = state.demand;
+    if (host_.has_member(key)) {
+        state.demand = Demand::member;
+    } else if (state.acknowledged_until > now) {
+        state.demand = Demand::downstream;
+    } else {
+        state.demand = state.gates.empty() ? Demand::none : Demand::trial;
+    }
+    if (state.demand > before && before < Demand::downstream) {
+        // Graft at once, rather than on the next packet, which may be a second away or never come.
+        read(key, state, now);
+        if (!state.upstreams.empty()) {
+            state.upstreams.front().acked = flow::long_ago;
+        }
+    }
+
+    if (state.demand < Demand::downstream || state.upstreams.empty()) {
+        state.watchdog.reset();
+    } else if (!state.watchdog || before == Demand::none) {
+        state.watchdog.emplace(parameters_, state.last.packets, state.last.rate, now);
+        host_.set_reporting(key, parameters_.ack_interval, parameters_.ack_packets);
+        if (parameters_.search_attempts > 0 &&
+            host_.link_status(state.upstreams.front().hop) == flow::LinkStatus::unconfirmed) {
+            search(key, state, parameters_.search_attempts + 1, now);
+        }
+    }
+}
+
+// Sends the acknowledgements that are due, and returns when the next may be.
+Time Router::acknowledge(const flow::Key& key, Flow& state, Time now) {
+    if (state.demand == Demand::none) {
+        return never;
+    }
+    // Section 7: a forwarder acknowledges the neighbours that it relays for. It turns to others
+    // only if none of those delivers, and a listener, which need not be a relay at all, takes any.
+    const bool selectors_only =
+        state.demand != Demand::member &&
+        std::any_of(state.upstreams.begin(), state.upstreams.end(), [&](const Upstream& upstream) {
+            return upstream.relaying && now - upstream.heard <= parameters_.ack_interval * 3 / 2 &&
+                   host_.link_status(upstream.hop) != flow::LinkStatus::unconfirmed;
+        });
+    const bool trial = state.demand == Demand::trial;
+    // A trial lasts one ack_interval, so it is renewed sooner.
+    const Duration interval = trial ? parameters_.ack_interval / 2 : parameters_.ack_interval;
+
+    Time next = never;
+    for (Upstream& upstream : state.upstreams) {
+        const bool is_latest = &upstream == &state.upstreams.front();
+        if (upstream.heard <= upstream.acked || (selectors_only && !upstream.relaying) ||
+            (!is_latest && now - upstream.heard > parameters_.ack_interval * 2)) {
+            continue;
+        }
+        const bool counted = is_latest && parameters_.ack_packets != 0 &&
+                             state.last.packets - upstream.acked_packets >= parameters_.ack_packets;
+        const Time due = upstream.acked + (counted ? min_ack_spacing : interval);
+        if (due > now) {
+            next = std::min(next, due);
+            continue;
+        }
+        upstream.acked = now;
+        upstream.acked_packets = state.last.packets;
+        queue_ack(key, state, upstream.hop, trial, now);
+    }
+    return next;
+}
+
+void Router::watch(const flow::Key& key, Flow& state, Watchdog& watchdog, Time now) {
+    if (watchdog.deadline() > now) {
+        return;
+    }
+    read(key, state, now);
+    const Upstream& upstream = state.upstreams.front();
+    const Watchdog::Sample sample{
+        .packets = state.last.packets,
+        .trickle = state.adopted.value_or(state.policy.trickle).per_second(),
+        .doubtful = now - upstream.heard <= 2 * parameters_.ack_interval &&
+                    host_.link_status(upstream.hop) != flow::LinkStatus::symmetric,
+    };
+    const unsigned attempt = watchdog.check(parameters_, sample, now);
+    if (attempt != 0) {
+        search(key, state, attempt, now);
+    }
+}
+
+// The first attempt goes to a neighbour that is known to have the flow, later ones to all.
+void Router::search(const flow::Key& key, Flow& state, unsigned attempt, Time now) {
+    ++counters_.searches;
+    const flow::Hop& upstream = state.upstreams.front().hop;
+    // It may only have lost our acknowledgements.
+    queue_ack(key, state, upstream, false, now);
+
+    const std::optional<flow::Hop>& alternate = state.last.alternate;
+    if (attempt == 1 && alternate && *alternate != upstream &&
+        host_.link_status(*alternate) != flow::LinkStatus::unconfirmed) {
+        queue_ack(key, state, *alternate, true, now);
+        return;
+    }
+    for (const flow::Interface& interface : host_.interfaces()) {
+        if (host_.may_cross(key.group, interface.index, 0)) {
+            queue_ack(key, state, {interface.index}, true, now);
+        }
+    }
+}
+
+void Router::queue_ack(const flow::Key& key, const Flow& state, const flow::Hop& to, bool trial,
+                       Time now) {
+    flow::Key named = key;
+    if (parameters_.exact_acks) {
+        named.protocol = key.protocol.value_or(state.last.protocol);
+        named.dscp = key.dscp.value_or(state.last.dscp);
+    }
+    acks_[{to, trial}].insert(named);
+    delay_flush(now);
+}
+
+}  // namespace manetfwd::elastic

@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// The life of a flow: its packets, its timers and its end.
+#include "elastic/router.hpp"
+
+#include <utility>
+
+namespace manetfwd::elastic {
+namespace {
+
+bool fits(const flow::Key& key, const flow::Policy& policy) {
+    return key.protocol.has_value() == policy.key_protocol &&
+           key.dscp.has_value() == policy.key_dscp;
+}
+
+}  // namespace
+
+Router::Router(Host& host, const Parameters& parameters, std::uint32_t seed)
+    : host_(host),
+      parameters_(parameters),
+      random_(seed),
+      advert_phase_(random_.jitter(parameters.advert_interval)) {}
+
+Flow* Router::create(const flow::Key& key, const flow::Policy& policy, bool seen) {
+    if (const auto found = flows_.find(key); found != flows_.end()) {
+        return &found->second;
+    }
+    if (flows_.size() >= parameters_.max_flows - (seen ? 0 : parameters_.max_flows / 4)) {
+        ++counters_.table_full;
+        return nullptr;
+    }
+    return &flows_.emplace(key, Flow{.policy = policy, .sequence = random_.sequence()})
+                .first->second;
+}
+
+// The flows here that a message means. Its sender may tell flows apart by more fields than our
+// policy does, or by fewer. The caller must advance() each of them.
+std::vector<flow::Key> Router::resolve(const flow::Key& named, bool may_create) {
+    const std::optional<flow::Policy> policy = host_.policy(named);
+    if (!policy) {
+        ++counters_.not_configured;
+        return {};
+    }
+    const flow::Key key{named.group, named.source,
+                        policy->key_protocol ? named.protocol : std::nullopt,
+                        policy->key_dscp ? named.dscp : std::nullopt};
+    if (may_create && fits(key, *policy)) {
+        create(key, *policy, false);
+    }
+    std::vector<flow::Key> keys;
+    for (auto item = flows_.lower_bound(key.session());
+         item != flows_.end() && item->first.session() == key.session(); ++item) {
+        if ((!key.protocol || key.protocol == item->first.protocol) &&
+            (!key.dscp || key.dscp == item->first.dscp)) {
+            keys.push_back(item->first);
+        }
+    }
+    return keys;
+}
+
+void Router::on_report(const flow::Report& report, Time now) {
+    const std::optional<flow::Policy> policy = host_.policy(report.key);
+    if (!policy || !fits(report.key, *policy) || !report.key.is_valid()) {
+        return;
+    }
+    if (Flow* state = create(report.key, *policy, true)) {
+        observe(*state, report, now);
+        advance(report.key, *state, now);
+    }
+}
+
+void Router::observe(Flow& state, const flow::Report& report, Time now) {
+    const Time arrival = now - report.age;
+    // An age is rounded, and grows on its way here, so only the count tells a new packet.
+    const bool unchanged = state.last_packet != flow::long_ago &&
+                           report.packets == state.last.packets &&
+                           arrival - state.last_packet < parameters_.ack_interval;
+    state.last_read = now;
+    if (unchanged) {
+        return;
+    }
+    state.last = report;
+    state.last_packet = arrival;
+    if (report.origin == flow::Origin::mesh) {
+        note_upstream(state, {report.upstream, arrival, report.relaying}, now);
+        return;
+    }
+    state.entered = arrival;
+    state.edge = report.origin == flow::Origin::edge ? report.upstream.iface : 0;
+    if (state.policy.advertise && state.next_advert == never) {
+        state.next_advert = now;
+    }
+}
+
+// Reports share a budget, so the lack of one proves nothing.
+void Router::read(const flow::Key& key, Flow& state, Time now) {
+    if (state.last_read == now) {
+        return;
+    }
+    state.last_read = now;
+    if (const std::optional<flow::Report> report = host_.read_flow(key)) {
+        observe(state, *report, now);
+    }
+}
+
+void Router::on_membership(const Address& group, Time now) {
+    const bool all = group.is_unspecified();
+    auto item = all ? flows_.begin() : flows_.lower_bound({group});
+    while (item != flows_.end() && (all || item->first.group == group)) {
+        const flow::Key key = item->first;
+        advance(key, (item++)->second, now);
+    }
+}
+
+void Router::on_policy(Time now) {
+    for (auto item = flows_.begin(); item != flows_.end();) {
+        auto& [key, state] = *item;
+        const std::optional<flow::Policy> policy = host_.policy(key);
+        if (policy && fits(key, *policy)) {
+            state.policy = *policy;
+            schedule_.set(key, state.deadline, now);
+            ++item;
+        } else {
+            schedule_.set(key, state.deadline, never);
+            item = flows_.erase(item);
+        }
+    }
+}
+
+void Router::restore_gates(Time now) {
+    for (auto& [key, state] : flows_) {
+        for (const auto& [iface, expiry] : state.gates) {
+            host_.open_gate(key, {iface, std::max(expiry - now, Duration{})});
+        }
+        state.adopted.reset();
+        state.demand = Demand::none;
+        schedule_.set(key, state.deadline, now);
+    }
+}
+
+void Router::tick(Time now) {
+    for (const flow::Key& key : schedule_.due(now)) {
+        advance(key, flows_.at(key), now);
+    }
+    if (flush_at_ <= now) {
+        flush();
+    }
+}
+
+// Does all that is due. The flow may be gone afterwards.
+void Router::advance(const flow::Key& key, Flow& state, Time now) {
+    const auto end = [&] {
+        return std::max(state.last_packet, state.last_advert) + state.policy.idle;
+    };
+    std::erase_if(state.gates, [&](const auto& gate) { return gate.second <= now; });
+    if (end() <= now) {
+        read(key, state, now);
+    }
+    if (end() <= now) {
+        state.upstreams.clear();
+        if (state.gates.empty()) {
+            schedule_.set(key, state.deadline, never);
+            flows_.erase(key);
+            return;
+        }
+    }
+
+    update_demand(key, state, now);
+    Time next = end() > now ? end() : never;
+    if (state.watchdog) {
+        watch(key, state, *state.watchdog, now);
+        next = std::min(next, state.watchdog->deadline());
+    }
+    if (state.next_advert <= now) {
+        advertise(key, state, now);
+    }
+    next = std::min({next, acknowledge(key, state, now), state.next_advert});
+    for (const auto& [iface, expiry] : state.gates) {
+        next = std::min(next, expiry);
+    }
+    schedule_.set(key, state.deadline, next);
+}
+
+// Messages that fall due while one waits leave with it (RFC 5148 section 5.3).
+void Router::delay_flush(Time now) {
+    if (flush_at_ == never) {
+        flush_at_ = now + random_.jitter(parameters_.max_jitter);
+    }
+}
+
+void Router::flush() {
+    flush_at_ = never;
+    for (const auto& [to, keys] : std::exchange(acks_, {})) {
+        const auto& [hop, trial] = to;
+        if (const flow::Interface* interface = flow::find(host_.interfaces(), hop.iface)) {
+            counters_.acks_sent += keys.size();
+            host_.send(hop.iface, Ack{hop.address,
+                                      trial,
+                                      trial ? interface->link_address : Address{},
+                                      {keys.begin(), keys.end()}});
+        }
+    }
+    for (auto& [iface, descriptions] : std::exchange(adverts_, {})) {
+        if (const flow::Interface* interface = flow::find(host_.interfaces(), iface)) {
+            host_.send(iface, Advert{interface->link_address, std::move(descriptions)});
+        }
+    }
+}
+
+}  // namespace manetfwd::elastic

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#pragma once
+
+#include "elastic/parameters.hpp"
+#include "flow/flow.hpp"
+
+namespace manetfwd::elastic {
+
+// Decides when a router that wants a flow should ask other neighbours for it. The draft waits for
+// another neighbour's trickle, which takes a second, and never helps if the first copy of each
+// trickled packet comes over a one-way link.
+class Watchdog {
+public:
+    struct Sample {
+        std::uint64_t packets = 0;
+        double trickle = 0;  // packets a second through a closed gate
+        // The flow is known to be alive, and the upstream is not known to hear us.
+        bool doubtful = false;
+    };
+
+    // `pace` is the flow's rate so far, in packets a second.
+    Watchdog(const Parameters& parameters, std::uint64_t packets, double pace, Time now);
+
+    Time deadline() const { return deadline_; }
+    // Call at the deadline. Returns the number of the search to make now, from 1, or 0 for none.
+    unsigned check(const Parameters& parameters, const Sample& sample, Time now);
+    // Data has come from a new neighbour.
+    void on_new_upstream() { rerouted_ = true; }
+    bool is_searching() const { return attempts_ > 0; }
+
+private:
+    struct Mark {
+        Time time;
+        std::uint64_t packets = 0;
+    };
+
+    bool is_starved(const Parameters& parameters, const Sample& sample, Time now);
+    void end_search(bool recovered);
+
+    Mark checked_;
+    Mark surveyed_;
+    Time deadline_;
+    double pace_;
+    // Grows while searches show that the source merely pauses.
+    double patience_ = 1;
+    unsigned attempts_ = 0;
+    bool rerouted_ = false;
+    Duration backoff_{};
+    Time quiet_until_ = flow::long_ago;
+};
+
+}  // namespace manetfwd::elastic

@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#pragma once
+
+#include <map>
+
+#include "flow/flow.hpp"
+
+namespace manetfwd::odmrp {
+
+// The Neighbor Interface Set (section 9.2) and the Blacklist (section 9.7). Each holds at most
+// `limit` addresses; when one is full, the address nearest to its expiry makes room.
+class Neighbors {
+public:
+    static constexpr std::size_t limit = 1024;
+
+    // `last_address`, if given, is another address of the same neighbour interface.
+    void heard(const flow::Hop& from, const std::optional<Address>& last_address, Time now,
+               Time expiry);
+    bool same_interface(const flow::Hop& a, const flow::Hop& b, Time now) const;
+
+    // Covers every known address of the neighbour's interface.
+    void blacklist(const flow::Hop& neighbor, Time now, Time expiry);
+    void pardon(const flow::Hop& neighbor) { blacklist_.erase(neighbor); }
+    bool is_blacklisted(const flow::Hop& neighbor, Time now) const;
+
+    void expire(Time now);
+    // When expire() next has work, or earlier.
+    Time deadline() const { return deadline_; }
+    std::size_t size() const { return addresses_.size() + blacklist_.size(); }
+
+private:
+    struct Entry {
+        Time expiry;
+        std::uint64_t interface = 0;  // the same for all addresses of one neighbour interface
+    };
+    using Table = std::map<flow::Hop, Entry>;
+
+    static const Entry* find(const Table& table, const flow::Hop& hop, Time now);
+    void insert(Table& table, const flow::Hop& hop, const Entry& entry);
+
+    Table addresses_;
+    Table blacklist_;
+    std::uint64_t interfaces_seen_ = 0;
+    Time deadline_ = never;
+};
+
+}  // namespace manetfwd::odmrp

@@ -1,0 +1,268 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// Join Queries: section 10.1.
+#include <utility>
+
+#include "odmrp/router.hpp"
+
+namespace manetfwd::odmrp {
+namespace {
+
+using namespace std::chrono_literals;
+
+// A session may start four rounds to a refresh interval, and be asked for its query sixteen times.
+constexpr int rounds_per_interval = 4;
+constexpr int offers_per_interval = 16;
+
+// How long a query is held for a better copy, in units of max_jitter, by its sender's preference.
+constexpr unsigned preferred = 0;
+constexpr unsigned newcomer = 4;
+constexpr unsigned unconfirmed = 6;
+constexpr unsigned last_resort = 10;
+constexpr Duration least_hold_unit = 5ms;
+
+// Several routers may see one source's packets come in by an edge interface, some of them only
+// because the mesh delivered them to that network. The nearest to the source speaks for it.
+unsigned nearness(const std::optional<std::uint8_t>& entry_ttl) {
+    return entry_ttl ? *entry_ttl : 256;
+}
+
+bool same_round(const JoinQuery& a, std::uint16_t sequence,
+                const std::optional<std::uint8_t>& entry_ttl) {
+    return a.sequence == sequence && a.entry_ttl == entry_ttl;
+}
+
+}  // namespace
+
+// Sections 10.1.2 and 10.3.
+void Router::originate(const flow::Key& key, Session& session, Source& source, Time now) {
+    // Reports share a budget, so a missing one does not prove that the source has stopped.
+    if (now - source.last_packet >= parameters_.refresh_interval) {
+        const std::optional<flow::Report> report = host_.read_flow(source.flow);
+        if (report && report->origin != flow::Origin::mesh) {
+            source.last_packet = now - report->age;
+        }
+    }
+    const std::optional<flow::Policy> policy = host_.policy(key);
+    if (!policy || now - source.last_packet >= policy->idle) {
+        session.source.reset();
+        return;
+    }
+    source.next_query = now + parameters_.refresh_interval + parameters_.max_jitter;
+    if (session.route && !session.route->own && !is_overtaken(*session.route, now) &&
+        nearness(session.route->entry_ttl) > nearness(source.entry_ttl)) {
+        return;
+    }
+    session.route = Route{
+        .sequence = sequence_++,
+        .entry_ttl = source.entry_ttl,
+        .own = true,
+        .next_hop = {source.edge},
+        .heard = now,
+        .expiry = now + parameters_.defaults.route_timeout,
+        .relayed = true,
+    };
+    session.forwarding.sequence.reset();
+    session.held.clear();
+    session.held_until = never;
+    queued_.erase(key);
+    queue(key, now).query = true;
+}
+
+// The next query is so late that no copy of an earlier one can still be on its way. Whatever
+// comes now is from a source that has restarted, or from the next best gateway.
+bool Router::is_overtaken(const Route& route, Time now) const {
+    return now - route.heard > parameters_.refresh_interval * 3 / 2;
+}
+
+// Section 10.1.1.
+bool Router::is_new_round(const Session& session, const JoinQuery& query, Time now) const {
+    if (session.source && nearness(query.entry_ttl) <= nearness(session.source->entry_ttl)) {
+        return false;
+    }
+    if (!session.route) {
+        return true;
+    }
+    const Route& route = *session.route;
+    if (same_round(query, route.sequence, route.entry_ttl)) {
+        return false;
+    }
+    if (is_overtaken(route, now) || nearness(query.entry_ttl) > nearness(route.entry_ttl)) {
+        return true;
+    }
+    return query.entry_ttl == route.entry_ttl && flow::is_newer(query.sequence, route.sequence);
+}
+
+// Section 10.1.3.
+void Router::on_query(const HeardQuery& heard, Time now) {
+    const flow::Key& key = heard.query.session;
+    if (!host_.policy(key) || flow::find(host_.interfaces(), heard.from.iface) == nullptr ||
+        !host_.may_cross(key.group, heard.from.iface, 0)) {
+        ++counters_.not_configured;
+        return;
+    }
+    neighbors_.heard(heard.from, heard.query.last_address, now,
+                     now + parameters_.on(heard.from.iface).neighbor_address_timeout);
+    if (flow::is_local(host_.interfaces(), key.source)) {
+        ++counters_.queries_stale;
+        return;
+    }
+    if (!sessions_.contains(key) &&
+        !new_sessions_.admit(now, Duration(1s) / parameters_.query_rate, parameters_.query_rate)) {
+        ++counters_.queries_rate_limited;
+        return;
+    }
+    Session* session = create(key, parameters_.max_sessions - parameters_.max_sessions / 4);
+    if (session == nullptr) {
+        return;
+    }
+    if (is_new_round(*session, heard.query, now)) {
+        hold(*session, heard, now);
+    } else {
+        ++counters_.queries_stale;
+        std::optional<Route>& route = session->route;
+        if (route && !route->own && same_round(heard.query, route->sequence, route->entry_ttl)) {
+            note_copy(*route, heard, now);
+        }
+    }
+    advance(key, *session, now);
+}
+
+// Lower is better. Staying with a next hop that works keeps the forwarding group from growing by
+// one random path a round.
+unsigned Router::preference(const flow::Key& key, const Session& session, const flow::Hop& from,
+                            Time now) const {
+    if (neighbors_.is_blacklisted(from, now)) {
+        return last_resort;
+    }
+    const std::optional<Route>& route = session.route;
+    const bool settled =
+        route && route->acknowledged && route->solicitations == 0 && is_needed(key, session);
+    if (settled && neighbors_.same_interface(from, route->next_hop, now)) {
+        return preferred;
+    }
+    if (host_.link_status(from) == flow::LinkStatus::unconfirmed) {
+        return unconfirmed;
+    }
+    return settled ? newcomer : preferred;
+}
+
+void Router::hold(Session& session, const HeardQuery& heard, Time now) {
+    const flow::Key& key = heard.query.session;
+    std::vector<HeardQuery>& held = session.held;
+    if (!held.empty()) {
+        const JoinQuery& waiting = held.front().query;
+        if (!same_round(heard.query, waiting.sequence, waiting.entry_ttl)) {
+            const bool better = heard.query.entry_ttl == waiting.entry_ttl
+                                    ? flow::is_newer(heard.query.sequence, waiting.sequence)
+                                    : nearness(heard.query.entry_ttl) > nearness(waiting.entry_ttl);
+            if (!better) {
+                ++counters_.queries_stale;
+                return;
+            }
+            held.clear();
+        }
+    } else if (!session.rounds.admit(now, parameters_.refresh_interval / rounds_per_interval,
+                                     rounds_per_interval)) {
+        ++counters_.queries_rate_limited;
+        return;
+    }
+
+    const unsigned rank = preference(key, session, heard.from, now);
+    const auto worse = std::find_if(held.begin(), held.end(), [&](const HeardQuery& other) {
+        return preference(key, session, other.from, now) > rank;
+    });
+    held.insert(worse, heard);
+    if (held.size() > Route::max_alternates + 1) {
+        held.front().relay |= held.back().relay;
+        held.pop_back();
+    }
+    session.held_until = std::min(session.held_until,
+                                  now + std::max(parameters_.max_jitter, least_hold_unit) * rank);
+}
+
+void Router::start_round(const flow::Key& key, Session& session, Time now) {
+    const std::vector<HeardQuery> copies = std::exchange(session.held, {});
+    session.held_until = never;
+    const HeardQuery& best = copies.front();
+    std::optional<std::uint16_t>& forwarded = session.forwarding.sequence;
+    if (forwarded && !flow::is_newer(best.query.sequence, *forwarded)) {
+        forwarded.reset();
+    }
+    Route& route = session.route.emplace(Route{
+        .sequence = best.query.sequence,
+        .entry_ttl = best.query.entry_ttl,
+        .next_hop = best.from,
+        .heard = now,
+        .expiry = now + parameters_.on(best.from.iface).route_timeout,
+    });
+    queued_.erase(key);
+    for (const HeardQuery& copy : copies) {
+        note_copy(route, copy, now);
+    }
+    if (host_.has_member(key)) {
+        join(key, route, false, now);
+    }
+}
+
+void Router::note_copy(Route& route, const HeardQuery& heard, Time now) {
+    const bool usable = heard.from == route.next_hop || !neighbors_.is_blacklisted(heard.from, now);
+    // Section 12. Under S-MPR the copy that obliges us to relay need not be the first.
+    if (usable && heard.relay && !route.relayed) {
+        route.relayed = true;
+        queue(heard.query.session, now).query = true;
+    }
+    std::vector<flow::Hop>& others = route.alternates;
+    if (heard.from != route.next_hop && others.size() < Route::max_alternates &&
+        std::find(others.begin(), others.end(), heard.from) == others.end()) {
+        others.push_back(heard.from);
+    }
+}
+
+// A relay set mends more slowly than ODMRP refreshes. So a router that misses a query asks its
+// neighbours, which may have heard it without relaying it: once, or until it gives up if it is
+// in the forwarding group.
+Time Router::solicitation_time(const flow::Key& key, const Session& session) const {
+    if (!session.route || session.route->own || !session.held.empty()) {
+        return never;
+    }
+    const Route& route = *session.route;
+    const InterfaceParameters& link = parameters_.on(route.next_hop.iface);
+    if (route.solicitations >= link.reply_attempts ||
+        (route.solicitations > 0 && !is_needed(key, session))) {
+        return never;
+    }
+    return route.heard + parameters_.refresh_interval +
+           link.ack_timeout * (route.solicitations + 1);
+}
+
+// `reply` shows which query its sender has last heard.
+void Router::offer_query(const JoinReply& reply, Session& session, const flow::Hop& from,
+                         Time now) {
+    const std::optional<Route>& route = session.route;
+    if (route && flow::is_newer(route->sequence, reply.sequence) && from != route->next_hop &&
+        session.offers.admit(now, parameters_.refresh_interval / offers_per_interval,
+                             offers_per_interval)) {
+        queue(reply.session, now).offers.insert(from.iface);
+    }
+}
+
+// Section 10.1.4.
+void Router::send_query(const flow::Key& key, const Route& route, const Queued& queued, Time now) {
+    std::erase_if(sent_queries_, [&](const auto& sent) { return sent.second.expiry <= now; });
+    for (const flow::Interface& interface : host_.interfaces()) {
+        if ((!queued.query && !queued.offers.contains(interface.index)) ||
+            !host_.may_cross(key.group, route.next_hop.iface, interface.index)) {
+            continue;
+        }
+        JoinQuery query{key, route.sequence, std::nullopt, route.entry_ttl};
+        SentQuery& sent = sent_queries_[interface.index];
+        if (!sent.address.empty() && sent.address != interface.source) {
+            query.last_address = sent.address;
+        }
+        sent = {interface.source, now + parameters_.on(interface.index).local_address_timeout};
+        ++(route.own ? counters_.queries_originated : counters_.queries_relayed);
+        host_.send(interface.index, query);
+    }
+}
+
+}  // namespace manetfwd::odmrp

@@ -1,0 +1,236 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// The life of a session: its packets, its timers and its end.
+#include "odmrp/router.hpp"
+
+#include <utility>
+
+namespace manetfwd::odmrp {
+
+Router::Router(Host& host, Parameters parameters, std::uint32_t seed)
+    : host_(host),
+      parameters_(std::move(parameters)),
+      random_(seed),
+      sequence_(random_.sequence()) {}
+
+Session* Router::create(const flow::Key& key, std::size_t limit) {
+    if (sessions_.size() >= limit && !sessions_.contains(key)) {
+        ++counters_.table_full;
+        return nullptr;
+    }
+    return &sessions_[key];
+}
+
+void Router::on_report(const flow::Report& report, Time now) {
+    const flow::Key key = report.key.session();
+    const bool enters = report.origin != flow::Origin::mesh;
+    const bool keyed = report.key != key;
+    if ((!enters && !keyed) || !key.is_valid() || !host_.policy(key)) {
+        return;
+    }
+    Session* session = create(key, parameters_.max_sessions);
+    if (session == nullptr) {
+        return;
+    }
+    if (keyed && !session->flows.contains(report.key)) {
+        if (session->flows.size() >= Session::max_flows) {
+            ++counters_.table_full;
+            return;
+        }
+        session->flows.insert(report.key);
+        for (const auto& [iface, expiry] : session->forwarding.gates) {
+            host_.open_gate(report.key, {iface, std::max(expiry - now, Duration{})});
+        }
+    }
+    if (enters) {
+        Source source = session->source.value_or(Source{.next_query = now});
+        source.flow = report.key;
+        source.last_packet = now - report.age;
+        if (report.origin == flow::Origin::edge) {
+            source.edge = report.upstream.iface;
+            // Never lowered, or the other routers would take us for a worse gateway.
+            source.entry_ttl = std::max(source.entry_ttl.value_or(0), report.ttl);
+        }
+        session->source = source;
+    }
+    advance(key, *session, now);
+}
+
+void Router::on_idle(const flow::Key& key, Time now) {
+    const auto found = sessions_.find(key.session());
+    if (found != sessions_.end() && found->second.flows.erase(key) != 0) {
+        advance(key.session(), found->second, now);
+    }
+}
+
+void Router::on_membership(const Address& group, Time now) {
+    const bool all = group.is_unspecified();
+    for (auto item = all ? sessions_.begin() : sessions_.lower_bound({group});
+         item != sessions_.end() && (all || item->first.group == group); ++item) {
+        std::optional<Route>& route = item->second.route;
+        // The last query is as good as the next, and the listener need not wait.
+        if (route && !route->own && !route->replied && host_.has_member(item->first)) {
+            join(item->first, *route, true, now);
+            reschedule(item->first, item->second);
+        }
+    }
+}
+
+void Router::on_policy() {
+    for (auto item = sessions_.begin(); item != sessions_.end();) {
+        if (host_.policy(item->first)) {
+            ++item;
+            continue;
+        }
+        schedule_.set(item->first, item->second.deadline, never);
+        item = sessions_.erase(item);
+    }
+}
+
+void Router::restore_gates(Time now) {
+    for (const auto& [key, session] : sessions_) {
+        for (const auto& [iface, expiry] : session.forwarding.gates) {
+            open_gate(key, session, {iface, std::max(expiry - now, Duration{})});
+        }
+    }
+}
+
+void Router::open_gate(const flow::Key& key, const Session& session, const flow::Gate& gate) {
+    const std::optional<flow::Policy> policy = host_.policy(key);
+    if (!policy) {
+        return;
+    }
+    if (!policy->key_protocol && !policy->key_dscp) {
+        host_.open_gate(key, gate);
+    }
+    for (const flow::Key& one : session.flows) {
+        if (one.protocol.has_value() == policy->key_protocol &&
+            one.dscp.has_value() == policy->key_dscp) {
+            host_.open_gate(one, gate);
+        }
+    }
+}
+
+bool Router::is_needed(const flow::Key& key, const Session& session) const {
+    return !session.forwarding.gates.empty() || host_.has_member(key);
+}
+
+Time Router::deadline() const {
+    return std::min({schedule_.next(), flush_at_, neighbors_.deadline()});
+}
+
+void Router::tick(Time now) {
+    for (const flow::Key& key : schedule_.due(now)) {
+        advance(key, sessions_.at(key), now);
+    }
+    if (flush_at_ <= now) {
+        flush(now);
+    }
+    neighbors_.expire(now);
+}
+
+// Does all that is due. The session may be gone afterwards.
+void Router::advance(const flow::Key& key, Session& session, Time now) {
+    std::erase_if(session.forwarding.gates, [&](const auto& gate) { return gate.second <= now; });
+    if (session.forwarding.gates.empty()) {
+        session.forwarding.sequence.reset();
+    }
+    if (session.route && session.route->expiry <= now) {
+        session.route.reset();
+    }
+    if (session.held_until <= now) {
+        start_round(key, session, now);
+    }
+    if (session.source && session.source->next_query <= now) {
+        originate(key, session, *session.source, now);
+    }
+    if (session.route) {
+        Route& route = *session.route;
+        if (route.pending && route.pending->expiry <= now) {
+            retry_join(key, route, route.pending->attempts, now);
+        }
+        if (solicitation_time(key, session) <= now) {
+            ++route.solicitations;
+            queue(key, now).solicitation = true;
+        }
+    }
+
+    const bool active = session.route || session.source || !session.held.empty() ||
+                        !session.forwarding.gates.empty();
+    if (active) {
+        reschedule(key, session);
+        return;
+    }
+    // Flows came before any query. Keep them for as long as the forwarding plane does.
+    if (session.deadline <= now) {
+        std::erase_if(session.flows, [&](const flow::Key& one) { return !host_.read_flow(one); });
+    }
+    if (session.flows.empty()) {
+        schedule_.set(key, session.deadline, never);
+        sessions_.erase(key);
+    } else {
+        schedule_.set(key, session.deadline, now + parameters_.refresh_interval);
+    }
+}
+
+void Router::reschedule(const flow::Key& key, Session& session) {
+    Time next = std::min(session.held_until, solicitation_time(key, session));
+    if (session.source) {
+        next = std::min(next, session.source->next_query);
+    }
+    if (session.route) {
+        next = std::min(
+            {next, session.route->expiry, session.route->pending.value_or(Pending{}).expiry});
+    }
+    for (const auto& [iface, expiry] : session.forwarding.gates) {
+        next = std::min(next, expiry);
+    }
+    schedule_.set(key, session.deadline, next);
+}
+
+// Section 10.4. Messages that fall due while one waits leave with it (RFC 5148 section 5.3).
+Queued& Router::queue(const flow::Key& key, Time now) {
+    if (flush_at_ == never) {
+        flush_at_ = now + random_.jitter(parameters_.max_jitter);
+    }
+    return queued_[key];
+}
+
+void Router::flush(Time now) {
+    flush_at_ = never;
+    for (const auto& [key, queued] : std::exchange(queued_, {})) {
+        const auto found = sessions_.find(key);
+        if (found == sessions_.end()) {
+            continue;
+        }
+        Session& session = found->second;
+        if (!session.route) {
+            continue;
+        }
+        Route& route = *session.route;
+        // A listener's own reply goes before the query that it relays. After it, the routers
+        // downstream would take it for proof that this one forwards.
+        if (queued.join) {
+            send_join(key, route, queued.ack_required, now);
+        }
+        send_query(key, route, queued, now);
+        if (queued.acknowledgement && !queued.join) {
+            const Address& next_hop = route.own ? key.source : route.next_hop.address;
+            for (const auto& [iface, expiry] : session.forwarding.gates) {
+                send_reply({key, route.sequence, next_hop}, iface);
+            }
+        }
+        if (queued.solicitation) {
+            ++counters_.queries_solicited;
+            for (const flow::Interface& interface : host_.interfaces()) {
+                if (host_.may_cross(key.group, interface.index, 0)) {
+                    host_.send(
+                        interface.index,
+                        JoinReply{key, route.sequence, Address::unspecified(key.group.family())});
+                }
+            }
+        }
+        reschedule(key, session);
+    }
+}
+
+}  // namespace manetfwd::odmrp

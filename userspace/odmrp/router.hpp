@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// The On-Demand Multicast Routing Protocol, draft-gerla-manet-odmrp-05, in one address family.
+// docs/odmrp.md lists where it departs from the draft.
+#pragma once
+
+#include "flow/host.hpp"
+#include "odmrp/neighbors.hpp"
+#include "odmrp/parameters.hpp"
+#include "odmrp/session.hpp"
+
+namespace manetfwd::odmrp {
+
+// Its interfaces() are the Local Interface Set (section 9.1).
+class Host : public virtual flow::Host {
+public:
+    virtual void send(IfIndex iface, const JoinQuery& query) = 0;
+    virtual void send(IfIndex iface, const JoinReply& reply) = 0;
+};
+
+struct Counters {
+    std::uint64_t queries_originated = 0;
+    std::uint64_t queries_relayed = 0;
+    std::uint64_t queries_stale = 0;
+    std::uint64_t queries_rate_limited = 0;
+    std::uint64_t queries_solicited = 0;
+    std::uint64_t replies_sent = 0;
+    std::uint64_t replies_retransmitted = 0;
+    std::uint64_t replies_stale = 0;
+    std::uint64_t acknowledged = 0;
+    std::uint64_t pre_acknowledged = 0;
+    std::uint64_t blacklisted = 0;
+    std::uint64_t not_configured = 0;
+    std::uint64_t table_full = 0;
+};
+
+// At most Parameters::max_sessions are kept, and none is evicted: a new one is refused. The last
+// quarter of the table is for sessions whose packets have been seen here.
+class Router {
+public:
+    Router(Host& host, Parameters parameters, std::uint32_t seed);
+
+    void configure(Parameters parameters) { parameters_ = std::move(parameters); }
+    void set_sequence(std::uint16_t next) { sequence_ = next; }
+
+    void on_report(const flow::Report& report, Time now);
+    void on_idle(const flow::Key& key, Time now);
+    void on_query(const HeardQuery& heard, Time now);
+    void on_reply(const JoinReply& reply, const flow::Hop& from, Time now);
+    // The unspecified address stands for every group.
+    void on_membership(const Address& group, Time now);
+    // Forgets the sessions whose groups are no longer configured for ODMRP.
+    void on_policy();
+    // The forwarding plane has lost its gates.
+    void restore_gates(Time now);
+
+    Time deadline() const;
+    void tick(Time now);
+
+    const std::map<flow::Key, Session>& sessions() const { return sessions_; }
+    const Neighbors& neighbors() const { return neighbors_; }
+    const Counters& counters() const { return counters_; }
+
+private:
+    // A tuple of the Sent JQ Set (section 9.8).
+    struct SentQuery {
+        Address address;
+        Time expiry;
+    };
+
+    // router.cpp
+    Session* create(const flow::Key& key, std::size_t limit);
+    void advance(const flow::Key& key, Session& session, Time now);
+    void reschedule(const flow::Key& key, Session& session);
+    void open_gate(const flow::Key& key, const Session& session, const flow::Gate& gate);
+    bool is_needed(const flow::Key& key, const Session& session) const;
+    Queued& queue(const flow::Key& key, Time now);
+    void flush(Time now);
+
+    // query.cpp
+    void originate(const flow::Key& key, Session& session, Source& source, Time now);
+    bool is_overtaken(const Route& route, Time now) const;
+    bool is_new_round(const Session& session, const JoinQuery& query, Time now) const;
+    unsigned preference(const flow::Key& key, const Session& session, const flow::Hop& from,
+                        Time now) const;
+    void hold(Session& session, const HeardQuery& heard, Time now);
+    void start_round(const flow::Key& key, Session& session, Time now);
+    void note_copy(Route& route, const HeardQuery& heard, Time now);
+    Time solicitation_time(const flow::Key& key, const Session& session) const;
+    void offer_query(const JoinReply& reply, Session& session, const flow::Hop& from, Time now);
+    void send_query(const flow::Key& key, const Route& route, const Queued& queued, Time now);
+
+    // reply.cpp
+    void join(const flow::Key& key, Route& route, bool ack_required, Time now);
+    void accept_reply(const JoinReply& reply, Session& session, const flow::Hop& from, Time now);
+    void overhear_reply(const JoinReply& reply, Route& route, const flow::Hop& from, Time now);
+    void retry_join(const flow::Key& key, Route& route, unsigned attempts, Time now);
+    bool take_alternate(const flow::Key& key, Route& route, Time now);
+    void send_join(const flow::Key& key, Route& route, bool ack_required, Time now);
+    void send_reply(const JoinReply& reply, IfIndex iface);
+
+    Host& host_;
+    Parameters parameters_;
+    flow::Random random_;
+    std::uint16_t sequence_;
+    std::map<flow::Key, Session> sessions_;
+    flow::Schedule schedule_;
+    Neighbors neighbors_;
+    std::map<IfIndex, SentQuery> sent_queries_;
+    flow::RateLimit new_sessions_;
+    std::map<flow::Key, Queued> queued_;
+    Time flush_at_ = never;
+    Counters counters_;
+};
+
+}  // namespace manetfwd::odmrp
