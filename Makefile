@@ -51,6 +51,9 @@ fuzz:
 	@scripts/deps.sh build fuzz
 	@scripts/fuzz.sh $(if $(TIME),-t $(TIME)) $(TARGETS)
 
+bench:
+	@scripts/bench.sh $(ROWS)
+
 clean:
 	rm -rf build
 

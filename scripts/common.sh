@@ -82,12 +82,12 @@ in_parallel() {
 
 # configure NAME OPTION...: sets up the CMake build in build/NAME, or brings it up to date.
 configure() {
-	local dir=$TOP/build/$1
+	local dir=$TOP/build/$1 log
 	shift
 
 	[ -f "$dir/build.ninja" ] ||
 		cmake -G Ninja -S "$TOP" -B "$dir" -DCMAKE_CXX_COMPILER_LAUNCHER=ccache "$@" >/dev/null
-	ninja -C "$dir" build.ninja >/dev/null
+	log=$(ninja -C "$dir" build.ninja 2>&1) || die "$log"
 }
 
 configure_user() {

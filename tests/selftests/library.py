@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """The test network itself: were it wrong, other tests would pass for the wrong reason."""
 
+import json
+
 from lib import (FAMILIES, GROUP, PORT, Capture, Lan, Listener, Sender, cable, check_tshark, equal,
-                 inject, line, new_node, numbered, packets, variants)
+                 inject, line, new_node, numbered, packets, settle, variants)
 
 KERNELS = ("6.1", "6.12")
 
@@ -60,3 +62,18 @@ def test_hand_made_packets_are_valid(family):
     unicast.expect_once(Sender(near, far.address(family)).send(3))
     check_tshark(wire.frames(port=PORT), 'udp.checksum.status == "Good"',
                  options=["-o", "udp.check_checksum:TRUE", "-d", f"udp.port=={PORT},data"])
+
+
+@variants(family=FAMILIES)
+def test_mftraffic_counts_what_arrives(family):
+    a, b = line(2, attach=False)
+    receiver = b.spawn(f"mftraffic receive wlan0 {GROUP[family]}")
+    receiver.wait_log("listening")
+    report = a.run(f"mftraffic send wlan0 {GROUP[family]} --count 5 --rate 100 --stream 9").stdout
+    equal(json.loads(report), {"sent": 5, "errors": 0})
+    for payload in (numbered(4, stream=9), numbered(5, size=20, stream=9), numbered(6) + b"?"):
+        Sender(a, GROUP[family]).send_payload(payload)
+    settle()
+    equal(receiver.stop(), 0)
+    equal(json.loads(receiver.log().splitlines()[-1]),
+          {"received": 6, "duplicates": 1, "damaged": 1})

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """The module's netlink interface, as its headers document it.
 
-An attribute's type is the first one that its comment names, so the tests also show that the
-comments are right.
+An attribute's type is the first one that its comment names, or else that of the attribute
+before it. So the tests also show that the comments are right.
 """
 
 import functools
@@ -18,7 +18,7 @@ from .case import TOP
 SIZES = {"u8": 1, "u16": 2, "u32": 4, "u64": 8}
 COMMENT = r"/\*[^*]*(?:\*(?!/)[^*]*)*\*/"
 ENUMERATOR = re.compile(rf"(?:({COMMENT})\s*)?\b(MANETFWD_\w+)(?: = (\w+))?,[ \t]*({COMMENT})?")
-TYPE = re.compile(r"\b(u8|u16|u32|u64|flag|string|address|binary|nest)\b")
+TYPE = re.compile(r"\b(u8|u16|u32|u64|flag|string|address|binary|nest)s?\b")
 
 
 class Attribute(NamedTuple):
@@ -82,9 +82,11 @@ def command_names() -> dict[int, str]:
 def attribute_set(enum: str) -> dict[str | int, Attribute]:
     """By name and by number."""
     found: dict[str | int, Attribute] = {}
-    for (name, number), (_, comment) in zip(short_names(enum).items(), enums()[enum].values()):
-        kind, inner = TYPE.search(comment), re.search(r"enum manetfwd_(\w+)", comment)
+    comment = ""
+    for (name, number), (_, own) in zip(short_names(enum).items(), enums()[enum].values()):
         if name not in ("unspec", "pad"):
+            comment = own if TYPE.search(own) else comment
+            kind, inner = TYPE.search(comment), re.search(r"enum manetfwd_(\w+)", comment)
             assert kind, f"the comment on {name} in enum manetfwd_{enum} names no type"
             found[name] = found[number] = Attribute(name, number, kind[1],
                                                     inner[1] if inner else "", "[multi]" in comment)

@@ -1,0 +1,149 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""Measures on the running kernel, and prints tables. scripts/bench.sh starts it."""
+
+import argparse
+import fnmatch
+import functools
+import itertools
+import json
+import os
+import statistics
+import sys
+import time
+from collections import Counter
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from lib import Scope, Skip, artifact, peer, unload_module
+
+from .bed import Bed, Load
+from .profile import Profile
+from .rows import RATE_ROWS, ROWS, Row, Setup
+
+SIZES = (78, 1400)
+ROUNDS, PACKETS, WARM_UP = 5, 1024, 1024
+PROFILE_ROUNDS, RATE_PACKETS = 9, 4096
+COUNTED = bool(os.environ.get("MANETFWD_ICOUNT"))
+IN_GUEST = "MANETFWD_KERNEL" in os.environ
+
+
+class Cost(NamedTuple):
+    nanoseconds: float          # for a packet, from end to end
+    profile: dict[str, float]   # in proportion to each function's part of that
+
+
+@functools.cache
+def measure(setup: Setup, load: Load, direct: bool, ours: bool, packets: int,
+            profiled: bool = False) -> Cost:
+    if IN_GUEST and not ours:
+        unload_module()
+    with Scope("bench") as scope:
+        bed = Bed(load, direct)
+        setup(bed)
+        # The kernel is still freeing the last bed.
+        time.sleep(0.5)
+        warm_up = max(WARM_UP, load.flows + -load.flows % 32)
+        times, arrived = bed.send(packets, ROUNDS, warm_up)
+        expected = 0 if load.expect == "nothing" else (warm_up + packets * ROUNDS) * load.cpus
+        if arrived != expected:
+            counters = bed.router.stats() if ours else {}
+            sys.exit("\n".join([f"error: {arrived} packets arrived, not {expected}",
+                                *(report() for report in scope.reports),
+                                *(f"{name} {value}" for name, value in counters.items() if value)]))
+        samples: Counter[str] = Counter()
+        if profiled:
+            profile = Profile()
+            bed.send(packets, PROFILE_ROUNDS)
+            samples = profile.samples()
+    return Cost(statistics.median(times) / packets / load.cpus,
+                {name: count / packets for name, count in samples.items()})
+
+
+def added_cost(row: Row, load: Load, profiled: bool) -> int:
+    base = measure(row.baseline, row.baseline_load(load), row.baseline_direct, False, PACKETS,
+                   profiled)
+    cost = measure(row.setup, load, False, not row.peer, PACKETS, profiled)
+    added = cost.nanoseconds - base.nanoseconds
+    if profiled:
+        # Taking the samples is work too, so their sum is scaled to the figure without.
+        extra = {name: cost.profile.get(name, 0) - base.profile.get(name, 0)
+                 for name in cost.profile | base.profile}
+        scale = added / sum(extra.values())
+        print(f"{row.title}, IPv{load.family} {load.size} B: {added:.0f}")
+        for name in sorted(extra, key=lambda name: -extra[name])[:40]:
+            print(f"  {extra[name] * scale:6.0f}  {name}")
+    return round(added)
+
+
+def rate(row: Row, load: Load, _: bool) -> int:
+    cost = measure(row.setup, load, row is RATE_ROWS["direct"], not row.peer, RATE_PACKETS)
+    return round(1e9 / cost.nanoseconds)
+
+
+def column(family: int, size: int, cpus: int = 0) -> str:
+    return f"IPv{family} {size} B" + (f", {cpus} CPU" if cpus else "")
+
+
+def print_line(title: str, cells: list[str], columns: list[str]) -> None:
+    print(f"| {title:50} | " + " | ".join(cell.rjust(max(len(name), 13))
+                                          for cell, name in zip(cells, columns)) + " |")
+
+
+def table(rows: dict[str, Row], columns: dict[str, dict[str, int]], figure: Any,
+          profiled: bool) -> dict[str, dict[str, int]]:
+    """Prints each row as it is measured, with its ratio to smcroute's."""
+    results: dict[str, dict[str, int]] = {}
+    print_line("", list(columns), list(columns))
+    print_line("-" * 50, ["-" * max(len(name) - 1, 12) + ":" for name in columns], list(columns))
+    for name, row in rows.items():
+        try:
+            if name.startswith("nrlsmf"):
+                peer("NRLSMF")
+        except Skip as reason:
+            print(f"| {row.title}: skipped, since {reason} |")
+            continue
+        results[name] = {title: figure(row, replace(row.load, **fields), profiled)
+                         for title, fields in columns.items() if fields["family"] in row.families}
+        cells = dict.fromkeys(columns, "")
+        for title, value in results[name].items():
+            linux = results.get("smcroute", {}).get(title)
+            cells[title] = f"{value:,}" + (f" ({value / linux:.2f})" if linux else "")
+        print_line(row.title, list(cells.values()), list(columns))
+    return results
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="bench.sh", description=__doc__)
+    parser.add_argument("rows", nargs="*", metavar="ROW", help=", ".join(ROWS) + "; or patterns")
+    parser.add_argument("--family", type=int, choices=(4, 6))
+    parser.add_argument("--size", type=int, choices=SIZES)
+    parser.add_argument("--rate", action="store_true", help="packets a second, not cost")
+    parser.add_argument("--profile", action="store_true", help="the cost by kernel function")
+    args = parser.parse_args()
+    for pattern in args.rows:
+        if not fnmatch.filter(ROWS | RATE_ROWS, pattern):
+            parser.error(f"no row is called {pattern}; there are {', '.join(ROWS)}")
+
+    rows = {name: row for name, row in (RATE_ROWS if args.rate else ROWS).items()
+            if any(fnmatch.fnmatch(name, pattern) for pattern in args.rows or ["*"])}
+    families = [args.family] if args.family else [4, 6]
+    if args.rate:
+        unit = "packets a second from end to end"
+        columns = {column(*key): dict(zip(("family", "size", "cpus"), key)) for key in
+                   itertools.product(families, [args.size or SIZES[0]],
+                                     range(1, min(2, len(os.sched_getaffinity(0))) + 1))}
+    else:
+        unit = f"{'instructions' if COUNTED else 'nanoseconds'} added to each packet"
+        columns = {column(*key): dict(zip(("family", "size"), key))
+                   for key in itertools.product(families, [args.size] if args.size else SIZES)}
+    if not rows:
+        return
+    print(f"\nLinux {os.uname().release}: {unit} (and the ratio to Linux multicast routing)\n")
+    results = table(rows, columns, rate if args.rate else added_cost, args.profile)
+    with Scope("rate" if args.rate else "cost"):
+        artifact("json").write_text(json.dumps(
+            {"kernel": os.uname().release, "unit": unit, "rows": results}, indent=2))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""The test bed, sender - router - receiver, and the load that crosses it."""
+
+import json
+from dataclasses import dataclass
+
+from lib import GROUP, PORT, Node, cable, new_node, packets, run
+
+ROUTER_MAC = "02:00:00:00:00:03"
+# No interface has it, so the IP layer drops such a frame at first sight.
+FOREIGN_MAC = "02:00:00:00:ff:ff"
+BROADCAST_MAC = "ff:ff:ff:ff:ff:ff"
+UNICAST = {4: "10.2.0.1", 6: "fd02::1"}
+SOURCES = {4: "10.16.0.0/12", 6: "fd01::/64"}
+IPV4_ID_OFFSET, OPTION_SEQUENCE_OFFSET = 18, 59
+
+
+def source(family: int, cpu: int = 0) -> str:
+    """The first of a CPU's sources. mftraffic counts up from it for more flows."""
+    return f"10.{17 + cpu}.0.0" if family == 4 else f"fd01::{cpu + 1}:0"
+
+
+@dataclass(frozen=True)
+class Load:
+    family: int = 4
+    size: int = 78              # of the Ethernet frame
+    flows: int = 1
+    cpus: int = 1
+    unicast: bool = False
+    mac: str = ""               # the destination, if not the group's
+    option: int = 0             # a hop-by-hop option of this type, with a sequence number
+    expect: str = "datagrams"
+
+    @property
+    def destination(self) -> str:
+        return (UNICAST if self.unicast else GROUP)[self.family]
+
+    def frame(self, cpu: int, sender: Node) -> bytes:
+        origin = source(self.family, cpu)
+        header = b""
+        if self.family == 6 and self.option:
+            header = bytes([packets.UDP, 0, self.option, 3, 0, 0, 0, 0])
+        room = self.size - 14 - (20 if self.family == 4 else 40) - len(header) - 8
+        payload = bytes(index % 251 for index in range(room - 8)) + bytes(8)
+        packet = packets.ip(origin, self.destination,
+                            header + packets.udp(origin, self.destination, payload, PORT + cpu),
+                            protocol=packets.HOP_BY_HOP if header else packets.UDP)
+        return packets.ethernet(sender.mac, packet, self.mac)
+
+
+class Bed:
+    """The router has `in` and `out`. With `direct`, one cable joins the other two instead."""
+
+    def __init__(self, load: Load, direct: bool = False) -> None:
+        self.load, self.sent = load, 0
+        self.sender, self.receiver = new_node("sender"), new_node("receiver")
+        self.router = new_node("router")
+        self.interface = "eth0"
+        if direct:
+            cable(self.sender, self.receiver)
+            if load.mac == ROUTER_MAC:
+                self.receiver.ip(f"link set eth0 address {ROUTER_MAC}")
+        else:
+            cable(self.sender, self.router, b_name="in")
+            cable(self.router, self.receiver, a_name="out")
+            assert self.router.mac == ROUTER_MAC
+            self.router["in"].add_route(SOURCES[load.family])
+        self.receiver.first.add_route(SOURCES[load.family])
+        if load.unicast:
+            self.receiver.first.add_address(f"{load.destination}/{32 if load.family == 4 else 128}")
+        if load.expect == "frames":
+            self.receiver.sysctl("net.ipv6.conf.eth0.disable_ipv6", 1)
+        self.sender.sysctl("net.ipv6.conf.eth0.disable_ipv6", 1)
+
+    def send(self, count: int, rounds: int = 1, warm_up: int = 0,
+             expect: str = "") -> tuple[list[int], int]:
+        """Returns the nanoseconds of each round, and the number of packets that arrived."""
+        load = self.load
+        command = ["mftraffic", "loop", self.interface, load.destination, "--port", PORT,
+                   "--from-netns", self.sender.netns, "--from-interface", self.interface,
+                   "--to-netns", self.receiver.netns, "--expect", expect or load.expect,
+                   "--flows", load.flows, "--first", self.sent, "--warm-up", warm_up,
+                   "--packets", count, "--rounds", rounds,
+                   "--frame", *(load.frame(cpu, self.sender).hex() for cpu in range(load.cpus))]
+        if load.family == 4 or load.option:
+            command += ["--sequence-at",
+                        IPV4_ID_OFFSET if load.family == 4 else OPTION_SEQUENCE_OFFSET]
+        report = json.loads(run(command).stdout)
+        self.sent += warm_up + count * rounds
+        return report["nanoseconds"], report["arrived"]

@@ -1,0 +1,177 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""The rows of the benchmark: each makes the bed's router one kind of forwarder."""
+
+import ipaddress
+import time
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, Callable, Optional
+
+from lib import GROUP, load_module, peer, scratch, wait_for
+
+from .bed import BROADCAST_MAC, FOREIGN_MAC, ROUTER_MAC, UNICAST, Bed, Load, source
+
+SMF_DPD, IP_DFF = 0x08, 0xee
+HOUR = 3_600_000
+SMALL_TABLE = 32768
+
+Setup = Callable[[Bed], None]
+
+
+def nothing(_: Bed) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Row:
+    title: str
+    setup: Setup
+    load: Load = field(default_factory=Load)
+    families: tuple[int, ...] = (4, 6)
+    # What the row is compared with: the same load on a direct cable, unless these say otherwise.
+    baseline: Setup = nothing
+    baseline_direct: bool = True
+    baseline_mac: Optional[str] = None
+    peer: bool = False
+
+    def baseline_load(self, load: Load) -> Load:
+        return load if self.baseline_mac is None else replace(load, mac=self.baseline_mac)
+
+
+def flood(bed: Bed, **settings: Any) -> None:
+    """As the peers do, it sends one copy: nothing goes back out of `in`."""
+    if settings:
+        bed.router.set(**settings)
+    bed.router.attach("in", self_flooding=True)
+    bed.router.attach("out")
+
+
+def gateway(bed: Bed) -> None:
+    bed.router.attach("in", role="edge")
+    bed.router.attach("out")
+
+
+def duplicate(bed: Bed) -> None:
+    """The router has seen all that it is about to be sent."""
+    flood(bed, dpd_lifetime=60000, dpd_entries=1 << 18)
+    _, arrived = bed.send(16384, expect="datagrams")
+    assert arrived == bed.sent, "the first copies were not all relayed"
+    bed.sent = 0
+
+
+def fill_table(bed: Bed) -> None:
+    flood(bed, dpd_entries=SMALL_TABLE)
+    # Packets are refused long before the last slot is taken, so this overdoes it.
+    for _ in range(4):
+        bed.send(SMALL_TABLE // 2, expect="nothing")
+        time.sleep(2 * bed.router.genl("SETTINGS_GET")["dpd_lifetime"] / 1000 + 1)
+
+
+def source_based(bed: Bed) -> None:
+    """The sender is one selector among 16 neighbours."""
+    flood(bed)
+    neighbors = [{"lladdr": f"02:00:00:00:00:{number:02x}", "symmetric": True,
+                  "selector": number % 2 == 1} for number in range(1, 17)]
+    bed.router.genl("RELAY_SET", lifetime=HOUR,
+                    link=[{"mode": "source_based", "neighbor": neighbors}])
+
+
+def gated(bed: Bed) -> None:
+    """The router is no relay and the buckets are empty, so only an open gate passes a packet."""
+    family, genl = bed.load.family, bed.router.genl
+    flood(bed)
+    genl("GROUP_ADD", prefix=GROUP[family], mode="odmrp", trickle_depth=0)
+    genl("LEASE_SET", time=600000)
+    genl("RELAY_SET", link=[{"mode": "none"}])
+    for flow in range(bed.load.flows):
+        genl("FLOW_SET", source=str(ipaddress.ip_address(source(family)) + flow),
+             group=GROUP[family], idle=HOUR, report_interval=HOUR,
+             gate=[{"ifindex": bed.router["out"].index, "open": HOUR}])
+
+
+def route(bed: Bed) -> None:
+    family, via = bed.load.family, bed.receiver.address(bed.load.family)
+    bed.router.sysctl("net.ipv4.ip_forward" if family == 4 else "net.ipv6.conf.all.forwarding", 1)
+    bed.router.ip(f"route add {UNICAST[family]} via {via}",
+                  f"neighbor replace {via} lladdr {bed.receiver.mac} dev out nud permanent")
+
+
+def route_beside_module(bed: Bed) -> None:
+    route(bed)
+    flood(bed)
+
+
+def dff(bed: Bed) -> None:
+    route(bed)
+    for name in ("in", "out"):
+        bed.router.attach(name, feedback="none")
+    bed.router.genl("DFF_SET", enabled=True, prefix=["fd00::/8"])
+
+
+def smcroute(bed: Bed) -> None:
+    family = bed.load.family
+    routes = "".join(f"mroute from in source {source(family, cpu)} group {GROUP[family]} to out\n"
+                     for cpu in range(bed.load.cpus))
+    config = scratch("smcroute.conf", "phyint in enable\nphyint out enable\n" + routes)
+    bed.router.spawn(["smcrouted", "-n", "-N", "-f", config, "-P", scratch("smcroute.pid"),
+                      "-u", scratch("smcroute.sock")])
+    cache = "/proc/net/ip_mr_cache" if family == 4 else "/proc/net/ip6_mr_cache"
+    wait_for(lambda: bed.router.read(cache).count("\n") > bed.load.cpus, "smcroute's routes")
+
+
+def nrlsmf(bed: Bed, dpd: str) -> None:
+    bed.router.spawn([peer("NRLSMF"), "instance", scratch("nrlsmf.sock"), "boost", "off", "debug",
+                      "0", *["ipv6"] * (bed.load.family == 6), *dpd.split(), "merge", "in,out"])
+    wait_for(lambda: bed.router.read("/proc/net/packet").count("\n") > 2, "nrlsmf's sockets")
+    time.sleep(1)
+
+
+def batman(bed: Bed) -> None:
+    load_module("batman_adv")
+    for node in (bed.sender, bed.router, bed.receiver):
+        node.ip("link add bat0 type batadv",
+                *(f"link set {name} mtu 1532 master bat0" for name in node.interfaces),
+                "link set bat0 up")
+    bed.receiver["bat0"].add_address("10.3.0.1/24")
+    bed.interface = "bat0"
+    wait_for(lambda: bed.send(32, expect="nothing")[1] == 32, "batman-adv to find its neighbours",
+             interval=1)
+
+
+ROWS = {
+    "smcroute": Row("Linux multicast routing (no duplicate detection)", smcroute, peer=True),
+    "hash": Row("manetfwd, default settings", flood),
+    "gateway": Row("manetfwd, from an edge interface into the mesh", gateway),
+    "id": Row("manetfwd, `id` mode", partial(flood, dpd4="id", dpd6="id"), Load(option=SMF_DPD)),
+    "sha1": Row("manetfwd, `hash sha1`", partial(flood, hash="sha1")),
+    "md5": Row("manetfwd, `hash md5`", partial(flood, hash="md5")),
+    "duplicate": Row("manetfwd, rejecting a duplicate", duplicate, Load(expect="nothing"),
+                     baseline_mac=FOREIGN_MAC),
+    "full": Row("manetfwd, every slot of the duplicate table used", fill_table),
+    "s-mpr": Row("manetfwd, S-MPR with 16 neighbours", source_based),
+    "flood-100": Row("manetfwd, flooding 100 flows", flood, Load(flows=100)),
+    "flood-10000": Row("manetfwd, flooding 10,000 flows", flood, Load(flows=10000)),
+    "gated": Row("manetfwd, 1 gated flow", gated),
+    "gated-100": Row("manetfwd, 100 gated flows", gated, Load(flows=100)),
+    "gated-10000": Row("manetfwd, 10,000 gated flows", gated, Load(flows=10000)),
+    "route": Row("Linux unicast routing", route, Load(unicast=True, mac=ROUTER_MAC), peer=True),
+    "unicast": Row("manetfwd, added to unicast routing", route_beside_module,
+                   Load(unicast=True, mac=ROUTER_MAC), baseline=route, baseline_direct=False),
+    "dff": Row("manetfwd, a DFF hop without feedback", dff,
+               Load(unicast=True, mac=ROUTER_MAC, option=IP_DFF, expect="frames"), families=(6,)),
+    "nrlsmf-window": Row("nrlsmf, `window on`", partial(nrlsmf, dpd="window on"), families=(4,),
+                         peer=True),
+    "nrlsmf-md5": Row("nrlsmf, `hash MD5`", partial(nrlsmf, dpd="hash MD5"), peer=True),
+    "nrlsmf-crc32": Row("nrlsmf, `hash CRC32`", partial(nrlsmf, dpd="hash CRC32"), peer=True),
+    "batman": Row("batman-adv, broadcast flooding", batman, Load(mac=BROADCAST_MAC),
+                  baseline=batman, peer=True),
+}
+
+# For packets a second. At full speed the default table would refuse most packets.
+RATE_ROWS = {
+    "direct": Row("No router", nothing, peer=True),
+    "smcroute": ROWS["smcroute"],
+    "hash": Row("manetfwd", partial(flood, dpd_entries=1 << 22, dpd_lifetime=100)),
+    "nrlsmf-md5": ROWS["nrlsmf-md5"],
+    "batman": ROWS["batman"],
+}

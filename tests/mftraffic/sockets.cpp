@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "mftraffic/sockets.hpp"
+
+#include <fcntl.h>
+#include <linux/if_packet.h>
+#include <net/if.h>
+#include <netinet/in.h>
+#include <sched.h>
+
+#include <cstring>
+
+namespace manetfwd::traffic {
+namespace {
+
+constexpr int receive_buffer = 16 << 20;
+
+template <typename T>
+void set_option(const Fd& socket, int level, int name, const T& value) {
+    checked(setsockopt(socket.get(), level, name, &value, sizeof value), "setsockopt");
+}
+
+int index_of(const std::string& interface) {
+    const unsigned index = if_nametoindex(interface.c_str());
+    if (index == 0) {
+        throw errno_error(interface);
+    }
+    return static_cast<int>(index);
+}
+
+sockaddr_storage socket_address(const Endpoint& endpoint) {
+    sockaddr_storage storage{};
+    const ByteView octets = endpoint.address.bytes();
+    if (endpoint.address.is_ipv4()) {
+        sockaddr_in address{.sin_family = AF_INET, .sin_port = htons(endpoint.port)};
+        std::memcpy(&address.sin_addr, octets.data(), sizeof address.sin_addr);
+        std::memcpy(&storage, &address, sizeof address);
+    } else {
+        sockaddr_in6 address{.sin6_family = AF_INET6, .sin6_port = htons(endpoint.port)};
+        address.sin6_scope_id = index_of(endpoint.interface);
+        std::memcpy(&address.sin6_addr, octets.data(), sizeof address.sin6_addr);
+        std::memcpy(&storage, &address, sizeof address);
+    }
+    return storage;
+}
+
+Fd open_socket(int family, int type) {
+    Fd opened(checked(socket(family, type | SOCK_CLOEXEC, 0), "socket"));
+    // Only root may pass the system's limit; others make do with the default.
+    setsockopt(opened.get(), SOL_SOCKET, SO_RCVBUFFORCE, &receive_buffer, sizeof receive_buffer);
+    return opened;
+}
+
+template <typename T>
+void bind_to(const Fd& socket, const T& address) {
+    checked(bind(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address),
+            "bind");
+}
+
+}  // namespace
+
+void enter_namespace(const std::string& name) {
+    const std::string path = "/run/netns/" + name;
+    const Fd file(checked(open(path.c_str(), O_RDONLY | O_CLOEXEC), path.c_str()));
+    checked(setns(file.get(), CLONE_NEWNET), "setns");
+}
+
+Fd open_sender(const Endpoint& endpoint, int ttl) {
+    const sockaddr_storage address = socket_address(endpoint);
+    const int index = index_of(endpoint.interface);
+    Fd sender = open_socket(address.ss_family, SOCK_DGRAM);
+    if (endpoint.address.is_ipv4()) {
+        set_option(sender, IPPROTO_IP, IP_MULTICAST_IF, ip_mreqn{.imr_ifindex = index});
+        set_option(sender, IPPROTO_IP, IP_MULTICAST_TTL, ttl);
+        set_option(sender, IPPROTO_IP, IP_TTL, ttl);
+    } else {
+        set_option(sender, IPPROTO_IPV6, IPV6_MULTICAST_IF, index);
+        set_option(sender, IPPROTO_IPV6, IPV6_MULTICAST_HOPS, ttl);
+        set_option(sender, IPPROTO_IPV6, IPV6_UNICAST_HOPS, ttl);
+    }
+    checked(connect(sender.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address),
+            "connect");
+    return sender;
+}
+
+Fd open_receiver(const Endpoint& endpoint) {
+    const sockaddr_storage address = socket_address(endpoint);
+    Fd receiver = open_socket(address.ss_family, SOCK_DGRAM);
+    set_option(receiver, SOL_SOCKET, SO_REUSEADDR, 1);
+    bind_to(receiver, address);
+    if (endpoint.address.is_multicast()) {
+        const group_req request{static_cast<std::uint32_t>(index_of(endpoint.interface)), address};
+        set_option(receiver, endpoint.address.is_ipv4() ? IPPROTO_IP : IPPROTO_IPV6,
+                   MCAST_JOIN_GROUP, request);
+    }
+    return receiver;
+}
+
+Fd open_raw(const std::string& interface, std::uint16_t ethertype) {
+    Fd raw = open_socket(AF_PACKET, SOCK_RAW);
+    bind_to(raw, sockaddr_ll{.sll_family = AF_PACKET,
+                             .sll_protocol = htons(ethertype),
+                             .sll_ifindex = index_of(interface)});
+    return raw;
+}
+
+void set_receive_timeout(const Fd& socket, Duration timeout) {
+    const auto micro = std::chrono::duration_cast<std::chrono::microseconds>(timeout).count();
+    set_option(
+        socket, SOL_SOCKET, SO_RCVTIMEO,
+        timeval{static_cast<time_t>(micro / 1000000), static_cast<suseconds_t>(micro % 1000000)});
+}
+
+}  // namespace manetfwd::traffic
