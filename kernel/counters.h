@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+#ifndef _MANETFWD_COUNTERS_H
+#define _MANETFWD_COUNTERS_H
+
+#include <linux/percpu.h>
+#include <linux/u64_stats_sync.h>
+
+#include "counter_list.h"
+
+/* A step of the packet path returns MF_OK, or the counter that says why not. */
+#define MF_COUNTER_CONSTANT(constant, name, help) MF_##constant,
+enum mf_counter {
+	MF_OK,
+	MF_COUNTERS(MF_COUNTER_CONSTANT)
+	MF_COUNTER_END
+};
+
+struct mf_counters {
+	struct u64_stats_sync sync;
+	u64_stats_t value[MF_COUNTER_END];
+};
+
+/* Bottom halves must be off. */
+static inline void mf_counters_inc(struct mf_counters __percpu *counters, enum mf_counter which)
+{
+	struct mf_counters *mine = this_cpu_ptr(counters);
+
+	u64_stats_update_begin(&mine->sync);
+	u64_stats_inc(&mine->value[which]);
+	u64_stats_update_end(&mine->sync);
+}
+
+struct mf_counters __percpu *mf_counters_alloc(void);
+u64 mf_counters_read(struct mf_counters __percpu *counters, enum mf_counter which);
+int mf_counters_dump(struct sk_buff *skb, struct netlink_callback *cb);
+
+#endif /* _MANETFWD_COUNTERS_H */

@@ -1,0 +1,164 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Flows of gated groups. The table knows gates and tokens, and nothing of who opens them. */
+#ifndef _MANETFWD_MCAST_FLOW_H
+#define _MANETFWD_MCAST_FLOW_H
+
+#include <linux/rhashtable.h>
+#include <linux/workqueue.h>
+#include <linux/xarray.h>
+
+#include "mcast/group.h"
+#include "mcast/relay.h"
+
+struct mem_cgroup;
+struct mf_net;
+struct mf_packet;
+
+/* A field that is not part of the key is 0, and so is its flag. */
+struct mf_flow_key {
+	struct in6_addr source;
+	struct in6_addr group;
+	u8 protocol;
+	u8 dscp;
+	bool has_protocol;
+	bool has_dscp;
+};
+
+/* The fields are those of enum manetfwd_gate_attr. */
+struct mf_gate {
+	int ifindex;
+	bool open;
+	unsigned long closes;
+	u32 packets_left;
+	struct mf_bucket bucket;
+	u64 forwarded;
+	u64 trickled;
+	u64 pruned;
+};
+
+/* The fields are those of enum manetfwd_hop_attr. None has the index 0. */
+struct mf_hop {
+	struct mf_lladdr addr;
+	int ifindex;
+	u8 ttl;
+};
+
+/* What FLOW_SET may change; the fields are those of enum manetfwd_flow_attr. */
+struct mf_flow_options {
+	u32 trickle_rate;
+	u32 trickle_depth;
+	u32 report_interval;
+	u32 report_packets;
+	u32 idle;
+	bool own_rate;		/* else it follows the policy's */
+	bool own_depth;
+};
+
+/**
+ * struct mf_flow - found under RCU; @lock covers all that follows it
+ * @node: in the table
+ * @key: immutable
+ * @number: its place in a dump
+ * @rcu: for freeing
+ * @lock: see above
+ * @dead: it has been removed
+ * @announced: FLOW_NEW_NTF has been sent, and FLOW_IDLE_NTF not since
+ * @relaying: this router relays for @upstream
+ * @mode: its policy's
+ * @origin: of the latest first copy
+ * @protocol: likewise
+ * @dscp: likewise
+ * @n_gates: entries in @gates
+ * @gates: one for each interface that it has been offered to
+ * @options: the agent's choices
+ * @upstream: where the latest first copy came from
+ * @alternate: another neighbour that sends it
+ * @reported: @upstream as the agent knows it
+ * @packets: first copies
+ * @bytes: in them
+ * @heard: when the latest came, or when the flow was made
+ * @last_report: when the agent was last told
+ * @unreported: first copies since
+ * @window: when the count for @rate began
+ * @window_packets: that count
+ * @rate: first copies a second in the window before
+ */
+struct mf_flow {
+	struct rhash_head node;
+	struct mf_flow_key key;
+	u32 number;
+	struct rcu_head rcu;
+	spinlock_t lock; /* the fields below */
+	bool dead;
+	bool announced;
+	bool relaying;
+	u8 mode;
+	u8 origin;
+	u8 protocol;
+	u8 dscp;
+	u8 n_gates;
+	struct mf_gate *gates;
+	struct mf_flow_options options;
+	struct mf_hop upstream;
+	struct mf_hop alternate;
+	struct mf_hop reported;
+	u64 packets;
+	u64 bytes;
+	unsigned long heard;
+	unsigned long last_report;
+	u32 unreported;
+	unsigned long window;
+	u32 window_packets;
+	u32 rate;
+};
+
+/**
+ * struct mf_flows - the table; it is empty unless the lease is held
+ * @table: by key
+ * @order: by number; its lock also serialises adding and removing
+ * @count: held against the setting FLOW_LIMIT. A flow is removed only once it is
+ *	idle with all gates closed, so a full table harms none that exists.
+ * @mn: the namespace
+ * @memcg: the agent's, charged for what the packet path allocates
+ * @scan: looks for idle flows while there are any flows
+ * @events_lock: covers @events
+ * @events: the budget for events
+ */
+struct mf_flows {
+	struct rhashtable table;
+	struct xarray order;
+	unsigned int count;
+	struct mf_net *mn;
+	struct mem_cgroup *memcg;
+	struct delayed_work scan;
+	spinlock_t events_lock; /* events */
+	struct mf_bucket events;
+};
+
+static inline bool mf_gate_is_open(const struct mf_gate *gate)
+{
+	return gate->open && time_before(jiffies, gate->closes);
+}
+
+int mf_flows_init(struct mf_flows *flows, struct mf_net *mn);
+void mf_flows_exit(struct mf_flows *flows);
+void mf_flows_start(struct mf_flows *flows);
+void mf_flows_stop(struct mf_flows *flows);
+
+/* Under RCU, with bottom halves off. */
+struct mf_flow *mf_flow_find(struct mf_flows *flows, const struct mf_flow_key *key);
+struct mf_flow *mf_flow_add(struct mf_flows *flows, const struct mf_flow_key *key);
+
+/* Under the flow's lock. */
+void mf_flow_remove(struct mf_flows *flows, struct mf_flow *flow);
+void mf_flow_follow_policy(struct mf_flow *flow, const struct mf_group *group);
+struct mf_gate *mf_flow_find_gate(struct mf_flow *flow, int ifindex);
+int mf_flow_add_gates(struct mf_flows *flows, struct mf_flow *flow, const int *ifindex,
+		      unsigned int count);
+struct sk_buff *mf_flow_event(struct mf_flows *flows, struct mf_flow *flow, u8 cmd);
+
+/* The packet path. Both take and return sets of manet interfaces. */
+u32 mf_flow_open_gates(const struct mf_packet *pkt, u32 set);
+u32 mf_flow_pass(const struct mf_packet *pkt, u32 set, bool first);
+
+#endif /* _MANETFWD_MCAST_FLOW_H */

@@ -1,0 +1,193 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * One rule: a packet leaves by a manet interface if its flow's gate is open there,
+ * or if this router relays for the previous hop and the group is flooded or the
+ * gate has a token. The plan comes before duplicate detection and changes nothing.
+ * The decision comes after it, so only copies that are really sent spend tokens.
+ */
+#include "mcast/forward.h"
+
+#define MF_NOTE(counter) ({ BUILD_BUG_ON((counter) >= 32); (u32)BIT(counter); })
+
+/* RFC 6621 section 9.2. */
+static bool mf_is_boundary(const struct mf_packet *pkt, const struct mf_rule *rule)
+{
+	unsigned int i;
+
+	if (pkt->ipv6 && IPV6_ADDR_MC_SCOPE(&pkt->daddr) <= rule->scope_boundary)
+		return true;
+	for (i = 0; i < rule->n_boundaries; i++)
+		if (mf_prefix_contains(&rule->boundaries[i], &pkt->daddr))
+			return true;
+	return false;
+}
+
+static enum mf_counter mf_check_policy(struct mf_packet *pkt, const struct mf_rule *rule)
+{
+	const struct mf_groups *groups = &pkt->config->groups;
+
+	pkt->group = groups->count ? mf_groups_lookup(groups, &pkt->saddr, &pkt->daddr) : NULL;
+	if (pkt->group && pkt->group->mode == MANETFWD_MODE_BLOCK)
+		return MF_BLOCKED;
+	if (unlikely(rule->direction == MANETFWD_DIRECTION_OUT))
+		return MF_DIRECTION;
+	if (unlikely(READ_ONCE(pkt->mn->restricted) & pkt->in->bit) && mf_is_boundary(pkt, rule))
+		return MF_BOUNDARY;
+	return MF_OK;
+}
+
+/* RFC 6621 section 5, rules 2 and 7, and a policy's override at the point of entry. */
+static void mf_plan_ttl(struct mf_packet *pkt, struct mf_plan *plan)
+{
+	bool entering = pkt->origin != MANETFWD_ORIGIN_MESH;
+	struct mf_claim *claim = &plan->claim;
+	u8 ttl = pkt->headers.ttl;
+
+	if (entering && pkt->group && ttl && ttl < pkt->group->ttl) {
+		pkt->mesh_ttl = pkt->group->ttl;
+		claim->first_ttl = min(pkt->mesh_ttl + 1, 255);
+		plan->notes |= MF_NOTE(MF_TTL_OVERRIDDEN);
+		if (ttl == 1)
+			claim->forward &= claim->again;
+	} else if (unlikely(ttl <= 1)) {
+		claim->forward = 0;
+		plan->notes |= MF_NOTE(MF_TTL_EXPIRED);
+		if (entering)
+			plan->notes |= MF_NOTE(MF_TTL_ONE_SENDER);
+	}
+}
+
+static noinline void mf_plan_restrictions(const struct mf_packet *pkt, struct mf_plan *plan,
+					  u32 set)
+{
+	struct mf_iface *out;
+
+	while ((out = mf_iface_next(pkt->mn, &set))) {
+		const struct mf_rule *rule = mf_iface_rule(out);
+		u8 ttl = rule->role == MANETFWD_ROLE_EDGE ? plan->claim.ttl : plan->claim.first_ttl;
+
+		if (mf_is_boundary(pkt, rule))
+			plan->notes |= MF_NOTE(MF_BOUNDARY);
+		else if (ttl <= rule->ttl_threshold)
+			plan->notes |= MF_NOTE(MF_TTL_THRESHOLD);
+		else
+			continue;
+		plan->claim.forward &= ~out->bit;
+	}
+}
+
+static noinline void mf_plan_members(const struct mf_packet *pkt, struct mf_plan *plan, u32 set)
+{
+	struct mf_iface *out;
+
+	while ((out = mf_iface_next(pkt->mn, &set))) {
+		if (mf_members_want(&pkt->mn->mcast->members, out->dev->ifindex, &pkt->saddr,
+				    &pkt->daddr))
+			continue;
+		plan->claim.forward &= ~out->bit;
+		plan->notes |= MF_NOTE(MF_NO_MEMBER);
+	}
+}
+
+static void mf_plan_not_relaying(const struct mf_packet *pkt, struct mf_plan *plan)
+{
+	struct mf_claim *claim = &plan->claim;
+	u32 mesh = claim->forward & claim->again;
+	u32 open = mesh && plan->gated ? mf_flow_open_gates(pkt, mesh) : 0;
+
+	claim->forward &= ~mesh | open;
+	if (mesh && !open)
+		plan->notes |= MF_NOTE(MF_NOT_RELAY);
+	if (pkt->relay == MF_RELAY_BAR)
+		claim->barred |= pkt->in->bit;
+}
+
+/**
+ * mf_forward_plan() - work out where a packet should go
+ * @pkt: parsed, with its origin and relay verdict
+ * @plan: filled in, whatever the result
+ *
+ * Return: MF_OK, or why the configuration lets no such packet be forwarded.
+ */
+enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan)
+{
+	const struct mf_rule *rule = mf_iface_rule(pkt->in);
+	struct mf_claim *claim = &plan->claim;
+	struct mf_net *mn = pkt->mn;
+	enum mf_counter why;
+	u32 set;
+
+	*plan = (struct mf_plan){};
+	claim->ttl = pkt->headers.ttl;
+	claim->first_ttl = claim->ttl;
+	pkt->mesh_ttl = claim->ttl - 1;
+	/* Hosts do not detect duplicates, so an edge interface never gets a packet twice. */
+	claim->again = ~READ_ONCE(mn->edges);
+	if (rule->role == MANETFWD_ROLE_EDGE || rule->self_flooding)
+		claim->barred = pkt->in->bit;
+
+	why = mf_check_policy(pkt, rule);
+	if (unlikely(why)) {
+		plan->notes = BIT(why);
+		return why;
+	}
+
+	claim->forward = READ_ONCE(pkt->in->targets);
+	mf_plan_ttl(pkt, plan);
+	set = claim->forward & READ_ONCE(mn->restricted);
+	if (set)
+		mf_plan_restrictions(pkt, plan, set);
+
+	plan->gated = pkt->group && mf_group_is_gated(pkt->group) && READ_ONCE(mn->lease.held);
+	set = claim->forward & ~claim->again;
+	if (plan->gated && set)
+		mf_plan_members(pkt, plan, set);
+	if (pkt->relay != MF_RELAY_YES)
+		mf_plan_not_relaying(pkt, plan);
+	return MF_OK;
+}
+
+static noinline bool mf_take_rate_token(const struct mf_packet *pkt)
+{
+	struct mf_group *group = pkt->group;
+	bool taken;
+
+	spin_lock(&pkt->mn->mcast->rate_lock);
+	taken = mf_bucket_take(&group->bucket, group->rate * 1000, group->burst, ktime_get_ns());
+	spin_unlock(&pkt->mn->mcast->rate_lock);
+	if (!taken)
+		mf_note(pkt, MF_RATE_LIMITED);
+	return taken;
+}
+
+/**
+ * mf_forward_decide() - settle where a packet goes
+ * @pkt: the packet
+ * @plan: with its claim granted
+ * @first: it is the first copy
+ *
+ * Return: the interfaces to send it onto.
+ */
+u32 mf_forward_decide(struct mf_packet *pkt, const struct mf_plan *plan, bool first)
+{
+	const struct mf_claim *claim = &plan->claim;
+	u32 out = claim->forward, notes;
+
+	if (likely(first)) {
+		for (notes = plan->notes; notes; notes &= notes - 1)
+			mf_note(pkt, __ffs(notes));
+	} else {
+		/* It has entered the mesh already. A second override would flood it afresh. */
+		pkt->mesh_ttl = claim->ttl - 1;
+		if (claim->ttl <= 1)
+			out = 0;
+		if (out && claim->raised)
+			mf_note(pkt, MF_TTL_RAISED);
+	}
+
+	if (plan->gated)
+		out = (out & ~claim->again) | mf_flow_pass(pkt, out & claim->again, first);
+	if (pkt->group && pkt->group->rate && out && !mf_take_rate_token(pkt))
+		return 0;
+	return out;
+}

@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* A packet of a gated group: its flow's gates, tokens and reports to the agent. */
+#include "mcast/packet.h"
+#include "netlink.h"
+
+#define MF_REPORT_GAP (HZ / 10)
+
+static struct mf_flow *mf_flow_of(const struct mf_packet *pkt, bool create)
+{
+	struct mf_flows *flows = &pkt->mn->mcast->flows;
+	const struct mf_group *group = pkt->group;
+	const struct mf_flow_key key = {
+		.source = pkt->saddr,
+		.group = pkt->daddr,
+		.protocol = group->key_protocol ? pkt->headers.protocol : 0,
+		.dscp = group->key_dscp ? pkt->headers.dscp : 0,
+		.has_protocol = group->key_protocol,
+		.has_dscp = group->key_dscp,
+	};
+	struct mf_flow *flow = mf_flow_find(flows, &key);
+
+	if (likely(flow) || !create)
+		return flow;
+	flow = mf_flow_add(flows, &key);
+	return IS_ERR(flow) ? NULL : flow;
+}
+
+/* Which of @set have an open gate. It changes nothing. */
+u32 mf_flow_open_gates(const struct mf_packet *pkt, u32 set)
+{
+	struct mf_flow *flow = mf_flow_of(pkt, false);
+	const struct mf_gate *gate;
+	struct mf_iface *out;
+	u32 open = 0;
+
+	if (!flow)
+		return 0;
+	spin_lock(&flow->lock);
+	while ((out = mf_iface_next(pkt->mn, &set))) {
+		gate = mf_flow_find_gate(flow, out->dev->ifindex);
+		if (gate && mf_gate_is_open(gate))
+			open |= out->bit;
+	}
+	spin_unlock(&flow->lock);
+	return open;
+}
+
+static bool mf_hop_equal(const struct mf_hop *a, const struct mf_hop *b)
+{
+	return a->ifindex == b->ifindex && a->addr.word == b->addr.word;
+}
+
+static void mf_flow_count(struct mf_flow *flow, const struct mf_packet *pkt,
+			  const struct mf_hop *hop)
+{
+	unsigned long now = jiffies, window = now - flow->window;
+
+	if (window >= HZ) {
+		flow->rate = DIV_ROUND_CLOSEST_ULL((u64)flow->window_packets * HZ, (u32)window);
+		flow->window = now;
+		flow->window_packets = 0;
+	}
+	flow->window_packets++;
+	flow->packets++;
+	flow->bytes += pkt->headers.len;
+	flow->unreported++;
+	flow->heard = now;
+	flow->origin = pkt->origin;
+	flow->protocol = pkt->headers.protocol;
+	flow->dscp = pkt->headers.dscp;
+	flow->relaying = pkt->relay == MF_RELAY_YES;
+	if (mf_hop_equal(hop, &flow->alternate))
+		flow->alternate = flow->upstream;
+	flow->upstream = *hop;
+}
+
+/* Return: the event that a first copy calls for, or 0. */
+static u8 mf_flow_report_due(const struct mf_flow *flow)
+{
+	const struct mf_flow_options *options = &flow->options;
+	unsigned long since = flow->heard - flow->last_report;
+
+	if (unlikely(!flow->announced))
+		return MANETFWD_CMD_FLOW_NEW_NTF;
+	if (since < MF_REPORT_GAP)
+		return 0;
+	if (!mf_hop_equal(&flow->upstream, &flow->reported) ||
+	    (options->report_packets && flow->unreported >= options->report_packets) ||
+	    jiffies_to_msecs(since) >= options->report_interval)
+		return MANETFWD_CMD_FLOW_ACTIVE_NTF;
+	return 0;
+}
+
+/* Return: MF_OK through an open gate, MF_TRICKLED, MF_PRUNED, or MF_FLOW_TABLE_FULL. */
+static enum mf_counter mf_gate_pass(const struct mf_packet *pkt, struct mf_flow *flow, int ifindex)
+{
+	struct mf_gate *gate = mf_flow_find_gate(flow, ifindex);
+
+	if (unlikely(!gate)) {
+		if (flow->dead || mf_flow_add_gates(&pkt->mn->mcast->flows, flow, &ifindex, 1))
+			return MF_FLOW_TABLE_FULL;
+		gate = mf_flow_find_gate(flow, ifindex);
+	}
+	if (mf_gate_is_open(gate)) {
+		if (gate->packets_left && !--gate->packets_left)
+			gate->open = false;
+		gate->forwarded++;
+		return MF_OK;
+	}
+	if (pkt->relay == MF_RELAY_YES &&
+	    mf_bucket_take(&gate->bucket, flow->options.trickle_rate, flow->options.trickle_depth,
+			   ktime_get_ns())) {
+		gate->trickled++;
+		return MF_TRICKLED;
+	}
+	gate->pruned++;
+	return MF_PRUNED;
+}
+
+/**
+ * mf_flow_pass() - take a copy of a packet through its flow
+ * @pkt: the packet
+ * @set: where it would go if its group were flooded, perhaps nowhere
+ * @first: it is the first copy
+ *
+ * Return: where it may go. A packet whose flow finds no room is flooded.
+ */
+u32 mf_flow_pass(const struct mf_packet *pkt, u32 set, bool first)
+{
+	const struct mf_hop hop = { pkt->hop, pkt->in->dev->ifindex, pkt->headers.ttl };
+	struct mf_flow *flow = mf_flow_of(pkt, first);
+	struct sk_buff *event = NULL;
+	struct mf_iface *out;
+	enum mf_counter why;
+	u32 passed = set;
+	u8 due;
+
+	if (unlikely(!flow)) {
+		if (first)
+			mf_note(pkt, MF_FLOW_TABLE_FULL);
+		return set;
+	}
+
+	spin_lock(&flow->lock);
+	mf_flow_follow_policy(flow, pkt->group);
+	while ((out = mf_iface_next(pkt->mn, &set))) {
+		why = mf_gate_pass(pkt, flow, out->dev->ifindex);
+		if (why)
+			mf_note_on(pkt, out, why);
+		if (why == MF_PRUNED)
+			passed &= ~out->bit;
+	}
+	if (first) {
+		mf_flow_count(flow, pkt, &hop);
+		due = mf_flow_report_due(flow);
+		if (unlikely(due) && !flow->dead)
+			event = mf_flow_event(&pkt->mn->mcast->flows, flow, due);
+	} else if (pkt->origin == MANETFWD_ORIGIN_MESH && hop.ttl >= flow->upstream.ttl &&
+		   !mf_hop_equal(&hop, &flow->upstream)) {
+		flow->alternate = hop;
+	}
+	spin_unlock(&flow->lock);
+
+	if (unlikely(event))
+		mf_nl_notify(pkt->mn, event, GFP_ATOMIC);
+	return passed;
+}

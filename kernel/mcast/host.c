@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Questions that the IP stack would answer further on, asked ahead of it. */
+#include <linux/if_arp.h>
+#include <linux/igmp.h>
+#include <linux/inetdevice.h>
+#include <net/addrconf.h>
+#include <net/route.h>
+
+#include "mcast/host.h"
+
+static unsigned int mf_mac_bit(const u8 *mac)
+{
+	BUILD_BUG_ON(MF_MAC_BITS != 256);
+
+	return (u8)(mac[5] + 37 * mac[4]);
+}
+
+void mf_host_list_macs(struct mf_net *mn)
+{
+	DECLARE_BITMAP(macs, MF_MAC_BITS) = {};
+	struct net_device *dev;
+	int i;
+
+	for_each_netdev(mn->net, dev)
+		if (dev->type == ARPHRD_ETHER)
+			__set_bit(mf_mac_bit(dev->dev_addr), macs);
+	for (i = 0; i < ARRAY_SIZE(macs); i++)
+		WRITE_ONCE(mn->mcast->macs[i], macs[i]);
+}
+
+static bool mf_host_has_mac(const struct mf_packet *pkt)
+{
+	const u8 *mac = pkt->hop.bytes;
+
+	return pkt->hop.len == ETH_ALEN && test_bit(mf_mac_bit(mac), pkt->mn->mcast->macs) &&
+	       dev_getbyhwaddr_rcu(pkt->mn->net, ARPHRD_ETHER, (const char *)mac);
+}
+
+/* Within the interface's VRF: another may use the same address for something else. */
+static bool mf_host_has_address(const struct mf_packet *pkt)
+{
+	struct net_device *dev = pkt->in->dev;
+
+	if (mf_packet_is_ipv6(pkt))
+		return ipv6_chk_addr(pkt->mn->net, &pkt->saddr, dev, false);
+	return inet_addr_type_dev_table(pkt->mn->net, dev, pkt->saddr.s6_addr32[3]) == RTN_LOCAL;
+}
+
+/* RFC 6621 section 5, rules 4 and 5. */
+enum mf_counter mf_host_check_echo(const struct mf_packet *pkt)
+{
+	if (unlikely(mf_host_has_address(pkt)))
+		return MF_OWN_SOURCE;
+	return unlikely(mf_host_has_mac(pkt)) ? MF_OWN_MAC : MF_OK;
+}
+
+static bool mf_host_listens_ipv4(const struct net_device *dev, __be32 group)
+{
+	struct in_device *in_dev = __in_dev_get_rcu(dev);
+	struct ip_mc_list __rcu **hash;
+	struct ip_mc_list *im;
+
+	if (!in_dev)
+		return false;
+	hash = rcu_dereference(in_dev->mc_hash);
+	if (hash)
+		im = rcu_dereference(hash[hash_32((__force u32)group, MC_HASH_SZ_LOG)]);
+	else
+		im = rcu_dereference(in_dev->mc_list);
+	while (im && im->multiaddr != group)
+		im = hash ? rcu_dereference(im->next_hash) : rcu_dereference(im->next_rcu);
+	return im;
+}
+
+static bool mf_host_listens_ipv6(const struct net_device *dev, const struct in6_addr *group)
+{
+#if IS_ENABLED(CONFIG_IPV6)
+	struct inet6_dev *idev = __in6_dev_get(dev);
+	struct ifmcaddr6 *mc;
+
+	if (!idev)
+		return false;
+	for (mc = rcu_dereference(idev->mc_list); mc; mc = rcu_dereference(mc->next))
+		if (ipv6_addr_equal(&mc->mca_addr, group))
+			return true;
+#endif
+	return false;
+}
+
+/* Whether a socket has joined the packet's group on @dev. Source filters are the stack's. */
+bool mf_host_listens(const struct mf_packet *pkt, struct net_device *dev)
+{
+	__be32 group = pkt->daddr.s6_addr32[3];
+
+	if (mf_packet_is_ipv6(pkt))
+		return mf_host_listens_ipv6(dev, &pkt->daddr);
+	if (mf_host_listens_ipv4(dev, group))
+		return true;
+	/* IPv4 also honours a join on the VRF. */
+	dev = unlikely(netif_is_l3_slave(dev)) ? netdev_master_upper_dev_get_rcu(dev) : NULL;
+	return dev && mf_host_listens_ipv4(dev, group);
+}
+
+/* Whether a multicast routing daemon wants to see what arrives where the packet did. */
+bool mf_host_routes(const struct mf_packet *pkt)
+{
+	struct in_device *in_dev;
+
+#ifdef CONFIG_IPV6_MROUTE
+	if (pkt->ipv6)
+		return atomic_read(&pkt->mn->net->ipv6.devconf_all->mc_forwarding);
+#endif
+	in_dev = pkt->ipv6 ? NULL : __in_dev_get_rcu(pkt->in->dev);
+	return in_dev && IN_DEV_MFORWARD(in_dev);
+}

@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Giving a packet an identity of its own, and claiming it. */
+#ifndef _MANETFWD_MCAST_IDENTIFY_H
+#define _MANETFWD_MCAST_IDENTIFY_H
+
+#include "mcast/dpd.h"
+#include "mcast/packet.h"
+
+u64 mf_identity(const struct mf_packet *pkt);
+enum mf_counter mf_claim_as(const struct mf_packet *pkt, u64 identity, struct mf_claim *claim);
+enum mf_counter mf_admit(struct mf_packet *pkt, struct mf_claim *claim);
+
+#endif /* _MANETFWD_MCAST_IDENTIFY_H */

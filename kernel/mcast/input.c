@@ -1,0 +1,205 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The path of a packet heard: rules, identity, decision, copies, local delivery. */
+#include <linux/if_arp.h>
+#include <linux/netfilter_bridge.h>
+
+#include "mcast/forward.h"
+#include "mcast/host.h"
+#include "mcast/identify.h"
+#include "mcast/input.h"
+#include "mcast/output.h"
+
+static noinline void mf_read_other_hop(struct mf_packet *pkt)
+{
+	u8 addr[MAX_ADDR_LEN];
+	int len = dev_parse_header(pkt->skb, addr);
+
+	/* The end of a longer address tells more than its start. */
+	if (len > 0) {
+		pkt->hop.len = min(len, MANETFWD_MAX_LLADDR);
+		memcpy(pkt->hop.bytes, addr + len - pkt->hop.len, pkt->hop.len);
+	}
+}
+
+static void mf_read_previous_hop(struct mf_packet *pkt)
+{
+	const struct sk_buff *skb = pkt->skb;
+
+	if (unlikely(!skb_mac_header_was_set(skb)))
+		return;
+	if (unlikely(pkt->in->dev->type != ARPHRD_ETHER)) {
+		mf_read_other_hop(pkt);
+	} else if (likely(skb_mac_header_len(skb) >= ETH_HLEN)) {
+		memcpy(pkt->hop.bytes, eth_hdr(skb)->h_source, ETH_ALEN);
+		pkt->hop.len = ETH_ALEN;
+	}
+}
+
+static unsigned int mf_input_drop(const struct mf_packet *pkt, struct sk_buff *skb,
+				  enum mf_counter why)
+{
+	mf_note(pkt, why);
+	mf_packet_drop(skb, why);
+	return NF_STOLEN;
+}
+
+/* Each datagram of a GSO or GRO packet goes through the hooks, and is judged, by itself. */
+static noinline unsigned int mf_input_segments(struct mf_packet *pkt,
+					       const struct nf_hook_state *state)
+{
+	struct sk_buff *skb = pkt->skb, *segs, *seg, *next;
+	unsigned int transport = skb_network_header_len(skb);
+
+	if (skb_mac_header_was_set(skb))
+		__skb_push(skb, -skb_mac_offset(skb));
+	segs = __skb_gso_segment(skb, 0, false);
+	if (IS_ERR_OR_NULL(segs))
+		return mf_input_drop(pkt, skb, PTR_ERR(segs) == -ENOMEM ? MF_NO_MEMORY :
+									  MF_MALFORMED);
+	mf_note(pkt, MF_SEGMENTED);
+	consume_skb(skb);
+
+	skb_list_walk_safe(segs, seg, next) {
+		skb_mark_not_on_list(seg);
+		skb_gso_reset(seg);
+		__skb_pull(seg, skb_network_offset(seg));
+		skb_set_transport_header(seg, transport);
+		NF_HOOK(state->pf, NF_INET_PRE_ROUTING, state->net, NULL, seg, state->in, NULL,
+			state->okfn);
+	}
+	return NF_STOLEN;
+}
+
+/* Sends the copies, and leaves @original to the stack if this host is to get it. */
+static unsigned int mf_input_dispatch(struct mf_packet *pkt, struct sk_buff *original, u32 out,
+				      bool deliver)
+{
+	bool marked = pkt->skb != original;
+
+	mf_output(pkt, out, deliver && !marked);
+	if (deliver) {
+		mf_note(pkt, MF_DELIVERED);
+		return NF_ACCEPT;
+	}
+	if (unlikely(marked))
+		consume_skb(original);
+	return NF_STOLEN;
+}
+
+static unsigned int mf_input_judge(struct mf_packet *pkt)
+{
+	struct sk_buff *skb = pkt->skb;
+	enum mf_counter why;
+	struct mf_plan plan;
+	u32 out;
+
+	why = mf_forward_plan(pkt, &plan);
+	pkt->heard = mf_host_listens(pkt, pkt->in->dev);
+	if (pkt->heard || mf_host_routes(pkt)) {
+		plan.claim.deliver = pkt->in->bit;
+	} else if (unlikely(why)) {
+		/* What is kept out must not take up the duplicate table. */
+		mf_note(pkt, why);
+		return NF_ACCEPT;
+	}
+
+	why = mf_admit(pkt, &plan.claim);
+	if (unlikely(why && why != MF_DUPLICATES)) {
+		if (pkt->skb != skb)
+			consume_skb(pkt->skb);
+		return mf_input_drop(pkt, skb, why);
+	}
+
+	out = mf_forward_decide(pkt, &plan, !why);
+	if (why && !out)
+		mf_note_device(pkt, pkt->in, MF_DUPLICATES);
+	return mf_input_dispatch(pkt, skb, out, plan.claim.deliver);
+}
+
+static unsigned int mf_input_packet(struct mf_iface *in, struct sk_buff *skb,
+				    const struct nf_hook_state *state)
+{
+	struct mf_packet pkt __uninitialized;
+	enum mf_counter why;
+
+	mf_packet_init(&pkt, in, skb, state->pf == NFPROTO_IPV6);
+	if (mf_packet_stays_on_link(&pkt))
+		return NF_ACCEPT;
+	if (unlikely(skb_is_gso(skb)))
+		return mf_input_segments(&pkt, state);
+
+	why = mf_packet_parse(&pkt);
+	if (unlikely(why))
+		return mf_input_drop(&pkt, skb, why);
+	if (unlikely(pkt.headers.kind == MF_KIND_MEMBERSHIP))
+		return NF_ACCEPT;
+	mf_note_device(&pkt, in, MF_RECEIVED);
+
+	mf_read_previous_hop(&pkt);
+	if (mf_iface_rule(in)->role == MANETFWD_ROLE_EDGE) {
+		pkt.origin = MANETFWD_ORIGIN_EDGE;
+	} else {
+		pkt.origin = MANETFWD_ORIGIN_MESH;
+		if (rcu_access_pointer(pkt.mn->relay))
+			pkt.relay = mf_relay_heard(pkt.mn, in->dev->ifindex, pkt.ipv6, &pkt.hop);
+	}
+
+	why = mf_host_check_echo(&pkt);
+	if (why)
+		return mf_input_drop(&pkt, skb, why);
+	return mf_input_judge(&pkt);
+}
+
+static bool mf_is_being_bridged(const struct sk_buff *skb)
+{
+#if IS_ENABLED(CONFIG_BRIDGE_NETFILTER)
+	return nf_bridge_info_exists(skb);
+#else
+	return false;
+#endif
+}
+
+static noinline unsigned int mf_input(struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	struct mf_iface *in = mf_iface_find(mf_net(state->net), state->in->ifindex);
+	unsigned int verdict;
+	bool from_task;
+
+	/* Not for us: this host's own looped copies, and frames that a bridge is passing on. */
+	if (!in || skb->pkt_type == PACKET_LOOPBACK || mf_is_being_bridged(skb))
+		return NF_ACCEPT;
+
+	/* An earlier hook may have queued it to user space, which hands it back as a task. */
+	from_task = unlikely(!softirq_count());
+	if (from_task)
+		local_bh_disable();
+	verdict = mf_input_packet(in, skb, state);
+	if (from_task)
+		local_bh_enable();
+	return verdict;
+}
+
+unsigned int mf_input_ipv4(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	return ipv4_is_multicast(ip_hdr(skb)->daddr) ? mf_input(skb, state) : NF_ACCEPT;
+}
+
+unsigned int mf_input_ipv6(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	return ipv6_addr_is_multicast(&ipv6_hdr(skb)->daddr) ? mf_input(skb, state) : NF_ACCEPT;
+}
+
+/*
+ * br_netfilter runs PRE_ROUTING while it bridges a frame, when dropping a duplicate
+ * would rob the other ports, and then skips that hook for the frame's way up to this
+ * host. Without its mark on the frame, the hook runs as it does on any other device.
+ */
+unsigned int mf_input_from_bridge(void *priv, struct sk_buff *skb,
+				  const struct nf_hook_state *state)
+{
+#if IS_ENABLED(CONFIG_BRIDGE_NETFILTER)
+	if (skb->pkt_type == PACKET_MULTICAST)
+		skb_ext_del(skb, SKB_EXT_BRIDGE_NF);
+#endif
+	return NF_ACCEPT;
+}

@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The path of a packet that this host sends onto an attached interface. The hook is
+ * at the device, because RFC 6621 marks packets after fragmentation. There the link
+ * header is in place, and nothing has been checked: packet sockets come this way too.
+ *
+ * The packet always leaves by the interface that its sender chose. It is recorded,
+ * marked if need be, and forwarded onto the other interfaces as if heard on that one.
+ */
+#include <linux/if_vlan.h>
+
+#include "mcast/forward.h"
+#include "mcast/fragment.h"
+#include "mcast/identify.h"
+#include "mcast/local.h"
+#include "mcast/mark.h"
+#include "mcast/output.h"
+
+static unsigned int mf_local_drop(const struct mf_packet *pkt, struct sk_buff *skb,
+				  enum mf_counter why)
+{
+	mf_note(pkt, why);
+	mf_packet_drop(skb, why);
+	return NF_STOLEN;
+}
+
+/* Each datagram comes back through the hook by itself. */
+static unsigned int mf_local_segments(struct mf_packet *pkt)
+{
+	struct sk_buff *skb = pkt->skb, *segs, *seg, *next;
+
+	segs = skb_gso_segment(skb, 0);
+	if (IS_ERR_OR_NULL(segs))
+		return mf_local_drop(pkt, skb, PTR_ERR(segs) == -ENOMEM ? MF_NO_MEMORY :
+									  MF_MALFORMED);
+	mf_note(pkt, MF_SEGMENTED);
+	consume_skb(skb);
+	skb_list_walk_safe(segs, seg, next) {
+		skb_mark_not_on_list(seg);
+		skb_gso_reset(seg);
+		dev_queue_xmit(seg);
+	}
+	return NF_STOLEN;
+}
+
+/* Return: a clone of the IP packet alone, or NULL. */
+static struct sk_buff *mf_local_clone(const struct mf_packet *pkt)
+{
+	struct sk_buff *clone = skb_clone(pkt->skb, GFP_ATOMIC);
+
+	if (!clone)
+		return NULL;
+	__skb_pull(clone, skb_network_offset(clone));
+	memset(clone->cb, 0, sizeof(clone->cb));
+	if (pskb_trim(clone, pkt->headers.len)) {
+		kfree_skb(clone);
+		return NULL;
+	}
+	return clone;
+}
+
+/* A packet with no room for the option goes as fragments, which need none. */
+static unsigned int mf_local_fragments(struct mf_packet *pkt)
+{
+	struct sk_buff *skb = pkt->skb, *clone = mf_local_clone(pkt), *fragment;
+	struct sk_buff_head fragments;
+	enum mf_counter why;
+
+	if (!clone)
+		return mf_local_drop(pkt, skb, MF_NO_MEMORY);
+	if (skb->sk)
+		skb_set_owner_w(clone, skb->sk);
+	why = mf_fragment_ipv6(clone, mf_mark_path_mtu(pkt), &fragments);
+	if (why)
+		return mf_local_drop(pkt, skb, why);
+
+	mf_note(pkt, MF_FRAGMENTED);
+	consume_skb(skb);
+	while ((fragment = __skb_dequeue(&fragments))) {
+		why = mf_output_frame(fragment);
+		if (why)
+			mf_note(pkt, why);
+	}
+	return NF_STOLEN;
+}
+
+static void mf_local_forward(struct mf_packet *pkt, u32 out)
+{
+	struct sk_buff *skb = pkt->skb;
+
+	pkt->skb = mf_local_clone(pkt);
+	if (pkt->skb) {
+		pkt->skb->skb_iif = pkt->in->dev->ifindex;
+		mf_output(pkt, out, false);
+	} else {
+		mf_note(pkt, MF_NO_MEMORY);
+	}
+	pkt->skb = skb;
+}
+
+/* Sends the marked copy in place of @original, charged to the same socket. */
+static unsigned int mf_local_replace(struct mf_packet *pkt, struct sk_buff *original)
+{
+	struct sk_buff *marked = pkt->skb;
+	enum mf_counter why;
+
+	if (original->sk)
+		skb_set_owner_w(marked, original->sk);
+	consume_skb(original);
+	marked->skb_iif = pkt->in->dev->ifindex;
+	why = mf_output_check_size(pkt, marked, pkt->in) ?: mf_output_frame(marked);
+	if (why)
+		mf_note(pkt, why);
+	return NF_STOLEN;
+}
+
+static void mf_local_override_ttl(struct mf_packet *pkt)
+{
+	struct sk_buff *skb = pkt->skb;
+
+	if (skb_ensure_writable(skb, skb_network_offset(skb) +
+				     (pkt->ipv6 ? MF_IPV6_HLEN : MF_IPV4_HLEN)))
+		mf_note(pkt, MF_NO_MEMORY);
+	else
+		mf_packet_set_ttl(skb, pkt->ipv6, pkt->mesh_ttl);
+}
+
+static unsigned int mf_local_judge(struct mf_packet *pkt)
+{
+	struct sk_buff *original = pkt->skb;
+	struct mf_iface *chosen = pkt->in;
+	enum mf_counter why;
+	struct mf_plan plan;
+	u32 out = 0;
+
+	mf_forward_plan(pkt, &plan);
+	plan.claim.forward &= ~chosen->bit;
+	plan.claim.barred |= chosen->bit;
+	/* The stack has looped a copy back already, if the sender wanted that. */
+	pkt->heard = true;
+
+	why = mf_admit(pkt, &plan.claim);
+	if (IS_ENABLED(CONFIG_IPV6) && why == MF_TOO_BIG)
+		return mf_local_fragments(pkt);
+	mf_note_device(pkt, chosen, MF_ORIGINATED);
+	if (!why || why == MF_DUPLICATES)
+		out = mf_forward_decide(pkt, &plan, !why);
+	else
+		mf_note(pkt, why);
+	if (out)
+		mf_local_forward(pkt, out);
+
+	if (pkt->headers.ttl && pkt->mesh_ttl > pkt->headers.ttl && chosen->bit & plan.claim.again)
+		mf_local_override_ttl(pkt);
+	return pkt->skb == original ? NF_ACCEPT : mf_local_replace(pkt, original);
+}
+
+static noinline unsigned int mf_local_packet(struct mf_iface *iface, struct sk_buff *skb, bool ipv6)
+{
+	struct mf_packet pkt __uninitialized;
+	enum mf_counter why;
+
+	/* It has no slot yet. */
+	if (!rcu_access_pointer(iface->rule))
+		return NF_ACCEPT;
+
+	mf_packet_init(&pkt, iface, skb, ipv6);
+	if (mf_packet_stays_on_link(&pkt))
+		return NF_ACCEPT;
+	if (skb_is_gso(skb))
+		return mf_local_segments(&pkt);
+
+	why = mf_packet_parse(&pkt);
+	if (why)
+		mf_note(&pkt, why);
+	if (why || pkt.headers.kind == MF_KIND_MEMBERSHIP)
+		return NF_ACCEPT;
+	/* The kernel's multicast routing may bring it from an interface that is not ours. */
+	pkt.origin = skb->skb_iif ? MANETFWD_ORIGIN_EDGE : MANETFWD_ORIGIN_LOCAL;
+	return mf_local_judge(&pkt);
+}
+
+/* The frame of a VLAN on top of the device belongs to that VLAN. */
+static noinline unsigned int mf_local_frame(struct mf_iface *iface, struct sk_buff *skb)
+{
+	bool ipv6 = IS_ENABLED(CONFIG_IPV6) && skb->protocol == htons(ETH_P_IPV6);
+	int offset = skb_network_offset(skb);
+	const u8 *group;
+
+	if ((!ipv6 && skb->protocol != htons(ETH_P_IP)) || skb_vlan_tag_present(skb) ||
+	    offset < 0 || skb_shared(skb) ||
+	    !pskb_may_pull(skb, offset + (ipv6 ? MF_IPV6_HLEN : MF_IPV4_HLEN)))
+		return NF_ACCEPT;
+	group = ipv6 ? ipv6_hdr(skb)->daddr.s6_addr : (const u8 *)&ip_hdr(skb)->daddr;
+	if (ipv6 ? *group != 0xff : *group >> 4 != 0xe)
+		return NF_ACCEPT;
+	return mf_local_packet(iface, skb, ipv6);
+}
+
+unsigned int mf_local_egress(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	struct mf_iface *iface = priv;
+
+	/* What came in by one of our interfaces was judged there. So are our own copies known. */
+	if (skb->skb_iif && mf_iface_find(iface->mn, skb->skb_iif))
+		return NF_ACCEPT;
+	return mf_local_frame(iface, skb);
+}

@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* One event for every verdict, named as its counter is. */
+#undef TRACE_SYSTEM
+#define TRACE_SYSTEM manetfwd
+
+#if !defined(_MANETFWD_MCAST_TRACE_H) || defined(TRACE_HEADER_MULTI_READ)
+#define _MANETFWD_MCAST_TRACE_H
+
+#include <linux/tracepoint.h>
+
+#include "counters.h"
+#include "mcast/parse.h"
+
+#define MF_TRACE_ENUM(constant, name, help) TRACE_DEFINE_ENUM(MF_##constant);
+#define MF_TRACE_NAME(constant, name, help) { MF_##constant, name },
+
+MF_MCAST_COUNTERS(MF_TRACE_ENUM)
+
+TRACE_EVENT(manetfwd_verdict,
+	    TP_PROTO(const struct net_device *dev, const struct in6_addr *source,
+		     const struct in6_addr *group, const struct mf_headers *headers,
+		     enum mf_counter verdict),
+
+	    TP_ARGS(dev, source, group, headers, verdict),
+
+	    TP_STRUCT__entry(__field(unsigned int, netns)
+			     __field(unsigned int, verdict)
+			     __field(u32, len)
+			     __array(char, dev, IFNAMSIZ)
+			     __array(u8, source, 16)
+			     __array(u8, group, 16)
+			     __field(u8, ttl)),
+
+	    TP_fast_assign(__entry->netns = dev_net(dev)->ns.inum;
+			   __entry->verdict = verdict;
+			   __entry->len = headers->len;
+			   memcpy(__entry->dev, dev->name, IFNAMSIZ);
+			   memcpy(__entry->source, source, 16);
+			   memcpy(__entry->group, group, 16);
+			   __entry->ttl = headers->ttl;),
+
+	    TP_printk("netns=%u dev=%s source=%pI6c group=%pI6c ttl=%u len=%u verdict=%s",
+		      __entry->netns, __entry->dev, __entry->source, __entry->group,
+		      __entry->ttl, __entry->len,
+		      __print_symbolic(__entry->verdict,
+				       MF_MCAST_COUNTERS(MF_TRACE_NAME) { 0, "ok" }))
+);
+
+#endif /* _MANETFWD_MCAST_TRACE_H */
+
+#undef TRACE_INCLUDE_PATH
+#define TRACE_INCLUDE_PATH mcast
+#undef TRACE_INCLUDE_FILE
+#define TRACE_INCLUDE_FILE trace
+#include <trace/define_trace.h>
