@@ -9,5 +9,5 @@ if(NOT LIBMNL_FOUND)
 endif()
 
 add_executable(manetctl ${sources})
-target_link_libraries(manetctl PRIVATE mf_netlink $<TARGET_NAME_IF_EXISTS:PkgConfig::LIBMNL>)
-install(TARGETS manetctl DESTINATION ${CMAKE_INSTALL_SBINDIR})
+target_link_libraries(manetctl PRIVATE mf_netlink $<TARGET_NAME_IF_EXISTS:mf_dff>
+                      $<TARGET_NAME_IF_EXISTS:PkgConfig::LIBMNL>)

@@ -18,4 +18,3 @@ list(TRANSFORM libraries REPLACE "(.+)/CMakeLists.txt" "mf_\\1")
 add_executable(manetd ${sources})
 target_link_libraries(manetd PRIVATE ${libraries} PkgConfig::LIBMNL
                       $<TARGET_NAME_IF_EXISTS:PkgConfig::TOML>)
-install(TARGETS manetd DESTINATION ${CMAKE_INSTALL_SBINDIR})

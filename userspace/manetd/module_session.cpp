@@ -21,9 +21,8 @@ void add_missing(netlink::Client& client, const netlink::Config& wanted) {
     const netlink::Config present = client.config();
     client.change_settings({}, wanted.settings);
     for (const netlink::GroupPolicy& policy : wanted.groups) {
-        if (std::none_of(present.groups.begin(), present.groups.end(), [&](const auto& other) {
-                return other.prefix == policy.prefix && other.source == policy.source;
-            })) {
+        if (std::none_of(present.groups.begin(), present.groups.end(),
+                         [&](const auto& other) { return other.has_key_of(policy); })) {
             client.add_group(policy);
         }
     }

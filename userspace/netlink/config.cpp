@@ -112,6 +112,11 @@ std::string to_string(Feedback feedback) {
     return feedbacks().show(static_cast<std::size_t>(feedback)).to_string();
 }
 
+bool GroupPolicy::has_key_of(const GroupPolicy& other) const {
+    const Prefix any{Address::unspecified(prefix.address.family()), 0};
+    return prefix == other.prefix && source.value_or(any) == other.source.value_or(any);
+}
+
 const GroupPolicy* Config::policy(const Address& group, const Address& source) const {
     const auto rank = [](const GroupPolicy& candidate) {
         return std::pair{candidate.prefix.length, candidate.source ? candidate.source->length : -1};
@@ -203,6 +208,9 @@ void describe(Options& options, GroupPolicy& policy) {
 }
 
 void check(const IfaceRule& rule) {
+    if (rule.name == "lo") {
+        throw Error("the loopback interface leads nowhere; name a real one");
+    }
     if (rule.boundaries.size() > MANETFWD_MAX_BOUNDARIES) {
         throw Error(fmt::format("an interface has at most {} boundaries; use shorter prefixes",
                                 MANETFWD_MAX_BOUNDARIES));

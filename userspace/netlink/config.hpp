@@ -98,6 +98,9 @@ struct GroupPolicy {
     // Left out of a request, these take the mode's default. Replies have them for gated modes.
     std::optional<std::uint32_t> trickle_rate;  // thousandths of a packet a second
     std::optional<std::uint32_t> trickle_depth;
+
+    // Whether the module would replace one with the other.
+    bool has_key_of(const GroupPolicy& other) const;
 };
 
 struct Config {

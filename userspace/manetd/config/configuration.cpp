@@ -46,9 +46,8 @@ void check_addition(const std::vector<IfaceRule>& rules, const IfaceRule& rule) 
 
 void check_addition(const std::vector<GroupPolicy>& policies, const GroupPolicy& policy) {
     netlink::check(policy);
-    if (std::any_of(policies.begin(), policies.end(), [&](const GroupPolicy& other) {
-            return other.prefix == policy.prefix && other.source == policy.source;
-        })) {
+    if (std::any_of(policies.begin(), policies.end(),
+                    [&](const GroupPolicy& other) { return other.has_key_of(policy); })) {
         throw Error(fmt::format("group {} is listed twice; keep one", policy.prefix.to_string()));
     }
     if (policies.size() == MANETFWD_MAX_GROUPS) {
@@ -85,7 +84,7 @@ Configuration load_configuration(const Invocation& invocation, const Services& s
     describe(schema, configuration, services);
 
     const std::string path = invocation.file.value_or("the default configuration");
-    read_toml(schema, invocation.file ? read_source(path) : "", path);
+    read_toml(schema, invocation.file ? decode_source(read_file(path), path) : "", path);
     for (const std::string& name : invocation.interfaces) {
         if (!has_rule(configuration.module.ifaces, name)) {
             Schema::Table& table = schema.find_array("interface").append();

@@ -18,30 +18,6 @@ using namespace std::string_view_literals;
 
 constexpr std::size_t largest_file = std::size_t{1} << 20;
 
-std::string read_file(const std::string& path) {
-    const Fd file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
-    if (!file && errno == EACCES && geteuid() == 0) {
-        throw Error(fmt::format(
-            "cannot read {}: manetd has given up overriding permissions; make root its owner",
-            path));
-    }
-    std::string text;
-    std::array<char, 4096> block{};
-    for (;;) {
-        const ssize_t size = file ? read(file.get(), block.data(), block.size()) : -1;
-        if (size < 0) {
-            throw errno_error("cannot read " + path);
-        }
-        if (size == 0) {
-            return text;
-        }
-        text.append(block.data(), size);
-        if (text.size() > largest_file) {
-            throw Error(path + " is larger than 1 MiB; is it the configuration file?");
-        }
-    }
-}
-
 void append_utf8(std::string& text, char32_t code) {
     const int trailing = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
     const unsigned lead = trailing == 0 ? 0 : 0xff80U >> trailing;
@@ -130,8 +106,32 @@ void lower_booleans(std::string& text) {
 
 }  // namespace
 
-std::string read_source(const std::string& path) {
-    std::string text = with_line_feeds(to_utf8(read_file(path), path));
+std::string read_file(const std::string& path) {
+    const Fd file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+    if (!file && errno == EACCES && geteuid() == 0) {
+        throw Error(fmt::format(
+            "cannot read {}: manetd has given up overriding permissions; make root its owner",
+            path));
+    }
+    std::string text;
+    std::array<char, 4096> block{};
+    for (;;) {
+        const ssize_t size = file ? read(file.get(), block.data(), block.size()) : -1;
+        if (size < 0) {
+            throw errno_error("cannot read " + path);
+        }
+        if (size == 0) {
+            return text;
+        }
+        text.append(block.data(), size);
+        if (text.size() > largest_file) {
+            throw Error(path + " is larger than 1 MiB; is it the configuration file?");
+        }
+    }
+}
+
+std::string decode_source(const std::string& bytes, const std::string& path) {
+    std::string text = with_line_feeds(to_utf8(bytes, path));
     lower_booleans(text);
     return text;
 }
