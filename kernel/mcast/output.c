@@ -100,10 +100,18 @@ static enum mf_counter mf_add_link_header(struct sk_buff *skb)
 	return MF_TX_FAILED;
 }
 
+/* Consumes @skb, a whole frame. */
+enum mf_counter mf_output_transmit(struct sk_buff *skb)
+{
+	int status = dev_queue_xmit(skb);
+
+	return net_xmit_eval(status) ? MF_TX_FAILED : MF_OK;
+}
+
 /* Sends @skb onto @skb->dev at once, as it is. */
 enum mf_counter mf_output_frame(struct sk_buff *skb)
 {
-	return mf_add_link_header(skb) ?: net_xmit_eval(dev_queue_xmit(skb)) ? MF_TX_FAILED : MF_OK;
+	return mf_add_link_header(skb) ?: mf_output_transmit(skb);
 }
 
 static enum mf_counter mf_output_send(struct mf_iface *out, struct sk_buff *skb)
