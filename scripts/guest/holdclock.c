@@ -6,11 +6,13 @@
  * the host answers a 9P request it would do so again and again, and seconds
  * would pass, the more the busier the host is. So this program follows the 9P
  * tracepoints, and spins at the lowest priority while a request is open.
+ * The benchmark, which wants the CPU to itself, stops it through the PID file.
  */
 #define _GNU_SOURCE
 #include <err.h>
 #include <fcntl.h>
 #include <sched.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <time.h>
@@ -53,6 +55,7 @@ int main(void)
 	trace = open(INSTANCE "/trace_pipe", O_RDONLY);
 	if (trace < 0 || daemon(0, 0) || sched_setscheduler(0, SCHED_IDLE, &none))
 		err(1, "cannot follow the trace");
+	dprintf(creat("/run/holdclock.pid", 0644), "%d", getpid());
 
 	for (;;) {
 		ssize_t size;

@@ -2,7 +2,10 @@
 """The test bed, sender - router - receiver, and the load that crosses it."""
 
 import json
+import os
+import signal
 from dataclasses import dataclass
+from pathlib import Path
 
 from lib import GROUP, PORT, Node, cable, new_node, packets, run
 
@@ -13,6 +16,13 @@ BROADCAST_MAC = "ff:ff:ff:ff:ff:ff"
 UNICAST = {4: "10.2.0.1", 6: "fd02::1"}
 SOURCES = {4: "10.16.0.0/12", 6: "fd01::/64"}
 IPV4_ID_OFFSET, OPTION_SEQUENCE_OFFSET = 18, 59
+
+
+def signal_holdclock(number: int) -> None:
+    """The guest's helper gets a time slice now and then, which would be counted."""
+    pid = Path("/run/holdclock.pid")
+    if pid.exists():
+        os.kill(int(pid.read_text()), number)
 
 
 def source(family: int, cpu: int = 0) -> str:
@@ -85,6 +95,10 @@ class Bed:
         if load.family == 4 or load.option:
             command += ["--sequence-at",
                         IPV4_ID_OFFSET if load.family == 4 else OPTION_SEQUENCE_OFFSET]
-        report = json.loads(run(command).stdout)
+        signal_holdclock(signal.SIGSTOP)
+        try:
+            report = json.loads(run(command).stdout)
+        finally:
+            signal_holdclock(signal.SIGCONT)
         self.sent += warm_up + count * rounds
         return report["nanoseconds"], report["arrived"]

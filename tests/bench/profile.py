@@ -8,24 +8,22 @@ import os
 import platform
 import struct
 from collections import Counter
+from pathlib import Path
 
 from lib.node import checked, libc
 
 PERF_EVENT_OPEN = {"x86_64": 298, "aarch64": 241}
 PERF_TYPE_SOFTWARE, PERF_COUNT_SW_CPU_CLOCK, PERF_SAMPLE_IP, PERF_RECORD_SAMPLE = 1, 0, 1, 9
-EXCLUDE_IDLE = 1 << 7
+PERF_RECORD_MISC_KERNEL, EXCLUDE_IDLE = 1, 1 << 7
 ATTR_SIZE, DATA_HEAD = 128, 1024
 PERIOD = 20011
 BUFFER = 8 << 20
 
 
 @functools.cache
-def symbols(modules: str) -> tuple[list[int], list[str]]:
-    """`modules` tells the cache when the addresses have changed."""
-    with open("/proc/kallsyms") as file:
-        lines = sorted(line for line in file if line[17] in "tT")
-    return [0] + [int(line[:16], 16) for line in lines], \
-        ["user space"] + [" ".join(line[19:].split()) for line in lines]
+def symbols(modules: str) -> list[bytes]:
+    """The lines of kallsyms, by address. `modules` tells the cache when they have changed."""
+    return sorted(Path("/proc/kallsyms").read_bytes().splitlines())
 
 
 class Profile:
@@ -45,17 +43,20 @@ class Profile:
 
     def samples(self) -> Counter[str]:
         """The kernel's samples, by function."""
-        data = self.buffer[mmap.PAGESIZE:][:struct.unpack_from("=Q", self.buffer, DATA_HEAD)[0]]
+        head, = struct.unpack_from("=Q", self.buffer, DATA_HEAD)
+        data = self.buffer[mmap.PAGESIZE:mmap.PAGESIZE + head]
         self.buffer.close()
         os.close(self.fd)
         with open("/proc/modules") as file:
-            starts, names = symbols(" ".join(line.split()[0] + line.split()[5] for line in file))
-        found: Counter[str] = Counter()
+            lines = symbols(" ".join(line.split()[0] + line.split()[5] for line in file))
+        addresses: Counter[int] = Counter()
         offset = 0
         while offset + 16 <= len(data):
-            kind, _, size, address = struct.unpack_from("=IHHQ", data, offset)
-            if kind == PERF_RECORD_SAMPLE:
-                found[names[bisect.bisect(starts, address) - 1]] += 1
+            kind, misc, size, address = struct.unpack_from("=IHHQ", data, offset)
+            addresses[address] += kind == PERF_RECORD_SAMPLE and misc & 7 == PERF_RECORD_MISC_KERNEL
             offset += size
-        del found["user space"]
+        found: Counter[str] = Counter()
+        for address, count in (+addresses).items():
+            line = lines[bisect.bisect(lines, b"%016x~" % address) - 1]
+            found[" ".join(line.decode().split()[2:])] += count
         return found
