@@ -92,8 +92,12 @@ class Capture:
             direction = "out" if kind == socket.PACKET_OUTGOING else "in"
             if self.direction in ("", direction) and (not self.medium or device in senders):
                 self.seen.append(Frame(data, when, senders.get(device)))
-        _, dropped = struct.unpack("=II", self.socket.getsockopt(SOL_PACKET, PACKET_STATISTICS, 8))
-        assert not dropped, f"the capture missed {dropped} frames"
+        assert not (missed := self.missed()), f"the capture missed {missed} frames"
+
+    def missed(self) -> int:
+        """Since the last call."""
+        statistics = self.socket.getsockopt(SOL_PACKET, PACKET_STATISTICS, 8)
+        return int(struct.unpack("=II", statistics)[1])
 
     def clear(self) -> None:
         self.poll()
@@ -139,9 +143,13 @@ def inject_frames(where: Node | Interface, *frames: bytes) -> None:
 
 
 def write_pcap(path: Path, frames: Iterable[Frame | bytes], link_type: int = 1) -> None:
+    write_records(path, ((frame, time.time()) if isinstance(frame, bytes)
+                         else (frame.data, frame.time) for frame in frames), link_type)
+
+
+def write_records(path: Path, records: Iterable[tuple[bytes, float]], link_type: int = 1) -> None:
     parts = [struct.pack("<IHHiIII", 0xa1b2c3d4, 2, 4, 0, 0, 1 << 18, link_type)]
-    for frame in frames:
-        data, when = (frame, time.time()) if isinstance(frame, bytes) else (frame.data, frame.time)
+    for data, when in records:
         parts += [struct.pack("<IIII", *divmod(round(when * 1e6), 10**6), len(data), len(data)),
                   data]
     path.write_bytes(b"".join(parts))
