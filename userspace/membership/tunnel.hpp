@@ -35,6 +35,7 @@ public:
     Time deadline() const { return waiting_.empty() ? never : waiting_.front().first; }
 
     std::uint8_t message_type() const { return type_; }
+    void set_message_type(std::uint8_t type) { type_ = type; }
     std::uint64_t malformed() const { return malformed_; }
     std::uint64_t refused() const { return refused_; }
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // Any bytes as an IP packet, and as the message inside a packet with correct checksums. What is
 // accepted must come out of the writer as the same message.
+#include "fuzz/require.hpp"
 #include "membership/wire.hpp"
-#include "require.hpp"
 
 namespace {
 

@@ -3,8 +3,8 @@
 // limits, and empty themselves afterwards.
 #include <fuzzer/FuzzedDataProvider.h>
 
+#include "fuzz/require.hpp"
 #include "membership/router.hpp"
-#include "require.hpp"
 
 namespace {
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // Any text as the files of /proc/net, alone and as filters of groups that exist.
+#include "fuzz/require.hpp"
 #include "membership/local_sockets.hpp"
 #include "membership/message.hpp"
-#include "require.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
     using namespace manetfwd::membership;

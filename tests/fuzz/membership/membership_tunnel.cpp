@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // Any RFC 5444 message at the tunnel: it is delivered and passed on once at most.
+#include "fuzz/require.hpp"
 #include "membership/tunnel.hpp"
-#include "require.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
     using namespace manetfwd;

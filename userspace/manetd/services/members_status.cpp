@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "manetd/services/members_status.hpp"
+
+#include <fmt/core.h>
+
+namespace manetfwd::manetd {
+namespace {
+
+using membership::mesh_link;
+using membership::Origin;
+using membership::Router;
+
+Value interface_name(const Links& links, IfIndex index) {
+    const Link* link = links.find(index);
+    return link != nullptr ? Value(link->name) : Value();
+}
+
+Value member_row(const Address& group, const Value& interface, std::string_view origin,
+                 const membership::SourceFilter& filter) {
+    return Value::object({
+        {"group", group},
+        {"interface", interface},
+        {"origin", origin},
+        {"filter", filter.mode == membership::FilterMode::include ? "include" : "exclude"},
+        {"sources", Value::array(filter.sources)},
+        {"active", true},
+        {"version", Value()},
+        {"expires_ms", Value()},
+    });
+}
+
+Value member_rows(const Router& router, const Links& links) {
+    constexpr std::array origins{"socket", "report", "static", "upstream"};
+    const Time time = now();
+    Value rows = Value::array();
+    for (const auto& [group, listeners] : router.database().groups()) {
+        for (const auto& [listener, filter] : listeners) {
+            if (listener.origin != Origin::report) {
+                rows.push(member_row(group, interface_name(links, listener.interface),
+                                     origins.at(static_cast<std::size_t>(listener.origin)),
+                                     filter));
+            }
+        }
+    }
+    // From the queriers, which also know the members that another router serves.
+    for (const auto& [id, link] : router.links()) {
+        const auto& querier = link.querier;
+        if (!querier) {
+            continue;
+        }
+        const bool mesh = id.interface == mesh_link;
+        for (const auto& [group, state] : querier->groups()) {
+            Value row = member_row(group, interface_name(links, id.interface),
+                                   mesh ? "mesh" : "report", state.filter());
+            row.set("active", mesh || (link.forwarding && link.config.admits(group)));
+            row.set("version", membership::protocol_name(id.family, state.version(time)));
+            row.set("expires_ms", Value::milliseconds(std::max(state.expiry(), time) - time));
+            rows.push(std::move(row));
+        }
+    }
+    return rows;
+}
+
+Value link_rows(const Router& router, const Links& links) {
+    Value rows = Value::array();
+    for (const auto& [id, link] : router.links()) {
+        const auto& querier = link.querier;
+        const auto& reporter = link.reporter;
+        if (id.interface == mesh_link) {
+            continue;
+        }
+        const auto add = [&, id = id](const char* state, membership::Version version,
+                                      const Value& elected, std::size_t groups) {
+            rows.push(Value::object({{"interface", interface_name(links, id.interface)},
+                                     {"version", membership::protocol_name(id.family, version)},
+                                     {"state", state},
+                                     {"querier", elected},
+                                     {"groups", groups}}));
+        };
+        if (querier) {
+            add(querier->elected() ? "querier" : "non-querier", link.config.version,
+                querier->querier(), querier->groups().size());
+        } else if (reporter) {
+            add("proxy", reporter->version(now()), Value(), reporter->filters().size());
+        }
+    }
+    return rows;
+}
+
+}  // namespace
+
+Value members_status(const Router& router, const Links& links) {
+    return Value::object(
+        {{"members", member_rows(router, links)}, {"links", link_rows(router, links)}});
+}
+
+std::vector<netlink::Counter> members_counters(const membership::Counters& counters) {
+    return {
+        {"membership_queries_sent", counters.queries_sent, "IGMP and MLD queries sent"},
+        {"membership_reports_sent", counters.reports_sent,
+         "IGMP and MLD reports sent upstream or to the proxies of the mesh"},
+        {"membership_queries_received", counters.queries_received, "IGMP and MLD queries heard"},
+        {"membership_reports_received", counters.reports_received,
+         "IGMP and MLD reports and leaves heard"},
+        {"membership_malformed", counters.malformed,
+         "IGMP and MLD packets dropped as truncated or malformed"},
+        {"membership_bad_checksum", counters.bad_checksum,
+         "IGMP and MLD packets dropped for their checksum"},
+        {"membership_off_link", counters.off_link,
+         "IGMP and MLD packets dropped for their TTL, addresses or missing Router Alert"},
+        {"membership_version_mismatch", counters.version_mismatch,
+         "General queries heard in another version than igmp_version or mld_version"},
+        {"membership_ssm_without_source", counters.ssm_without_source,
+         "Joins of a source-specific group ignored because they named no source"},
+        {"membership_groups_refused", counters.groups_refused,
+         "Joins refused because the interface had max_groups groups"},
+        {"membership_sources_refused", counters.sources_refused,
+         "Sources refused because the group had 64 on that interface"},
+    };
+}
+
+std::vector<Service::Problem> members_problems(const Router& router, const Links& links,
+                                               std::size_t max_groups) {
+    std::vector<Service::Problem> problems;
+    for (const auto& [id, link] : router.links()) {
+        const auto& querier = link.querier;
+        if (!querier) {
+            continue;
+        }
+        const auto name =
+            id.interface == mesh_link ? "the mesh" : interface_name(links, id.interface).text();
+        const auto protocol = membership::protocol_name(id.family, link.config.version);
+        if (querier->groups().size() >= max_groups) {
+            problems.push_back({"membership_full",
+                                fmt::format("{} has reached the limit of {} groups for {}", name,
+                                            max_groups, protocol),
+                                "raise max_groups in [membership]"});
+        }
+        if (id.interface != mesh_link && !link.forwarding && !querier->groups().empty()) {
+            problems.push_back(
+                {"membership_not_querier",
+                 fmt::format("{} is the {} querier on {}, so ODMRP and Elastic groups are left "
+                             "for it to forward there",
+                             querier->querier().to_string(), protocol, name),
+                 "if it is not a gateway of this mesh, set always_forward = true on the "
+                 "interface"});
+        }
+    }
+    return problems;
+}
+
+}  // namespace manetfwd::manetd
