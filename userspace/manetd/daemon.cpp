@@ -16,6 +16,7 @@ std::vector<ServiceFactory>& service_factories() {
 
 Daemon::Daemon(Invocation invocation)
     : invocation_(std::move(invocation)),
+      watchdog_(loop_, [this] { feed_watchdog(); }),
       server_(loop_),
       module_(loop_, [this](const auto& call) { broadcast(call); }) {
     auto factories = service_factories();
@@ -57,6 +58,7 @@ void Daemon::run() {
     loop_.on_signal(SIGHUP, [this] { reload(); });
     start();
     notify_manager("READY=1");
+    feed_watchdog();
     loop_.run();
     notify_manager("STOPPING=1");
     shut_down();
@@ -132,6 +134,13 @@ bool Daemon::reload() {
     log::info("reloaded the configuration");
     publish("reloaded", Value::object());
     return true;
+}
+
+void Daemon::feed_watchdog() {
+    if (const auto timeout = watchdog_timeout()) {
+        notify_manager("WATCHDOG=1");
+        watchdog_.set(now() + *timeout / 3);
+    }
 }
 
 void Daemon::shut_down() {

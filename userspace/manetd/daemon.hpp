@@ -46,6 +46,7 @@ private:
     void start();
     void configure_module(const Configuration& configuration);
     bool reload();
+    void feed_watchdog();
     void shut_down();
     void broadcast(const std::function<void(Service&)>& call) const;
     Value report_counters() const;
@@ -53,6 +54,7 @@ private:
 
     Invocation invocation_;
     Loop loop_;
+    Timer watchdog_;
     ControlServer server_;
     ModuleSession module_;
     Services services_;

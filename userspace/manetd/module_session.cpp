@@ -37,22 +37,38 @@ void add_missing(netlink::Client& client, const netlink::Config& wanted) {
 }  // namespace
 
 ModuleSession::ModuleSession(Loop& loop, Broadcast broadcast)
-    : loop_(loop), broadcast_(std::move(broadcast)), timer_(loop, [this] { maintain(); }) {}
+    : loop_(loop),
+      broadcast_(std::move(broadcast)),
+      timer_(loop, [this] { maintain(); }),
+      absence_(loop, [this] { withdraw(); }) {}
 
 void ModuleSession::connect() {
     // The listener first, so that no change falls between reading and listening.
     netlink::Listener listener;
     client_.emplace();
     listener_ = std::move(listener);
+    absence_.set(never);
     watch_.emplace(loop_, listener_->fd(), [this] { read_events(); });
 }
 
 void ModuleSession::disconnect() {
+    if (client_) {
+        absence_.set(now() + lease_time_);
+    }
     watch_.reset();
     listener_.reset();
     client_.reset();
     leased_ = false;
     must_restore_ = true;
+}
+
+// A router without its module forwards nothing, so its neighbours must stop relying on it.
+void ModuleSession::withdraw() {
+    interfaces_.clear();
+    for (netlink::IfaceRule& rule : config_.ifaces) {
+        rule.devices.clear();
+    }
+    broadcast_([](Service& service) { service.on_config(); });
 }
 
 void ModuleSession::replace(const netlink::Config& wanted) {

@@ -37,6 +37,7 @@ public:
 
 private:
     void disconnect();
+    void withdraw();
     void read_config();
     void maintain();
     void renew();
@@ -45,6 +46,7 @@ private:
     Loop& loop_;
     Broadcast broadcast_;
     Timer timer_;
+    Timer absence_;
     std::optional<netlink::Client> client_;
     std::optional<netlink::Listener> listener_;
     std::optional<Watch> watch_;

@@ -120,4 +120,11 @@ void notify_manager(std::string_view state) {
     }
 }
 
+std::optional<Duration> watchdog_timeout() {
+    const char* microseconds = std::getenv("WATCHDOG_USEC");
+    const auto timeout =
+        parse_duration(std::string(microseconds != nullptr ? microseconds : "") + "us");
+    return timeout > Duration::zero() ? timeout : std::nullopt;
+}
+
 }  // namespace manetfwd::manetd

@@ -2,7 +2,10 @@
 // manetd's dealings with the system that runs it.
 #pragma once
 
+#include <optional>
 #include <string_view>
+
+#include "common/time.hpp"
 
 namespace manetfwd::manetd {
 
@@ -15,5 +18,7 @@ void drop_capabilities();
 
 // sd_notify(3), if a service manager asked for it.
 void notify_manager(std::string_view state);
+// How soon that manager takes silence for a hang, if it watches for one.
+std::optional<Duration> watchdog_timeout();
 
 }  // namespace manetfwd::manetd

@@ -51,7 +51,7 @@ std::string_view line_of(std::string_view text, std::size_t number) {
 
 // The parser's words are for those who know TOML. This names the usual slips.
 std::string explain(const toml::parse_error& error, std::string_view text) {
-    const std::string reason =
+    std::string reason =
         lower_case(error.description().substr(0, 1)) + std::string(error.description().substr(1));
     if (reason.find("utf-8") != std::string::npos) {
         return "this is not UTF-8; save the file as UTF-8";
