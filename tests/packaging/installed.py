@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""The Debian packages, installed in the guest's throw-away root. See scripts/test-packages.sh."""
+
+import os
+import shutil
+from pathlib import Path
+
+from lib import (FAMILIES, GROUP, TOP, Listener, Node, Sender, equal, line, loaded, run, scratch,
+                 unload_module, wait_for)
+
+KERNELS = ("6.12",)
+CONFIG = Path("/etc/manetfwd/manetd.toml")
+UNITS = Path("/lib/systemd/system")
+
+
+def install() -> None:
+    if not CONFIG.exists():
+        run(["dpkg", "--no-triggers", "--install", *TOP.parent.glob("manetfwd-tools_*.deb")])
+    equal(shutil.which("manetd"), "/usr/sbin/manetd")
+
+
+def test_the_example_configuration_forwards() -> None:
+    install()
+    assert not list(Path("/etc/systemd/system").glob("*/manetd.service")), "enabled unasked"
+    mesh = line(4, attach=False)
+    mesh.agents(CONFIG.read_text())
+    wait_for(lambda: mesh[0].ip4 in mesh[1].ctl("show neighbors").stdout, "a neighbour")
+    mesh[1].ctl("doctor")
+    for family in FAMILIES:
+        listener, sender = Listener(mesh[3], GROUP[family]), Sender(mesh[0], GROUP[family])
+        wait_for(lambda: sender.send(1) and listener.sequences(), "the relays", interval=0.5)
+        listener.clear()
+        listener.expect_once(sender.send(20))
+
+
+def start_systemd(node: Node) -> list[str]:
+    """A manager that knows no unit but ours. Returns the words that run a command beside it."""
+    units, nothing = scratch("units"), scratch("empty")
+    for folder in (units, nothing):
+        folder.mkdir()
+    for name in ("manetd.service", "modprobe@.service"):
+        shutil.copy(UNITS / name, units)
+    for name in ("sysinit", "basic", "default"):
+        (units / f"{name}.target").write_text("[Unit]\nDefaultDependencies=no\nAllowIsolate=yes\n")
+    environment = {"PATH": os.environ["PATH"], "container": "test", "SYSTEMD_UNIT_PATH": str(units),
+                   "SYSTEMD_GENERATOR_PATH": str(nothing),
+                   "SYSTEMD_ENVIRONMENT_GENERATOR_PATH": str(nothing)}
+    boot = "mkdir -p /run/systemd; mount -t tmpfs run /run/systemd; exec /lib/systemd/systemd"
+    outer = node.spawn(["unshare", "--pid", "--kill-child", "--mount-proc", "sh", "-ec", boot],
+                       env=environment)
+    children = Path(f"/proc/{outer.pid}/task/{outer.pid}/children")
+    beside = ["nsenter", "-pmnt", wait_for(lambda: children.read_text().strip(), "systemd")]
+    wait_for(lambda: run([*beside, "systemctl", "is-system-running"], check=False).returncode == 0,
+             "systemd to start", timeout=300, interval=1)
+    return beside
+
+
+def test_the_unit_under_systemd() -> None:
+    install()
+    a, b, c = line(3, attach=False)
+    unload_module()
+    systemctl = [*start_systemd(b), "systemctl"]
+    run([*systemctl, "start", "manetd"])
+    assert loaded() and b.genl("LEASE_GET")["time"] and b.device()
+
+    for neighbor in (a, c):
+        neighbor.agent()
+    wait_for(lambda: c.ip6 in b.ctl("show neighbors").stdout, "a neighbour")
+
+    example = CONFIG.read_text()
+    CONFIG.write_text(example + "rol = 1\n")
+    assert run([*systemctl, "reload", "manetd"], check=False).returncode != 0
+    CONFIG.write_text(example + f'[[group]]\nprefix = "{GROUP[4]}"\nmode = "block"\n')
+    run([*systemctl, "reload", "manetd"])
+    equal(len(b.genl.dump("GROUP_GET")), 1)
+
+    run([*systemctl, "stop", "manetd"])
+    equal((b.genl("LEASE_GET")["time"], b.stats()["lease_expired"]), (0, 0))
+
+
+def test_purging_leaves_nothing() -> None:
+    install()
+    files = run("dpkg --listfiles manetfwd-tools").stdout.splitlines()
+    run("dpkg --no-triggers --purge manetfwd-tools")
+    equal([name for name in files if os.path.isfile(name)], [])
