@@ -1,0 +1,109 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""What `make demo` shows. It runs in the guest, and fails if a datagram is lost or doubled."""
+
+import time
+from typing import Iterable, Sequence
+
+from lib import (FAMILIES, GROUP, PORT, Capture, Listener, Mesh, Node, Scope, Sender, grid, run,
+                 wait_for)
+
+COUNT, RATE = 50, 25
+
+
+def table(*rows: Sequence[object]) -> None:
+    widths = [max(len(str(cell)) for cell in column) for column in zip(*rows)]
+    print()
+    for first, *rest in rows:
+        print("   ", str(first).ljust(widths[0]),
+              *(str(cell).rjust(width + 2) for cell, width in zip(rest, widths[1:])))
+
+
+def deliver(sender: Sender, listeners: Iterable[Listener]) -> None:
+    sent = sender.send(COUNT, rate=RATE)
+    for listener in listeners:
+        listener.expect_once(sent, sender)
+
+
+def wait_elected(routers: Iterable[Node]) -> None:
+    """A new agent floods until it knows its neighbours."""
+    time.sleep(12)
+    for router in routers:
+        wait_for(lambda: not any(each["reason"] in ("starting", "handover")
+                                 for each in router.show("relays")["relays"]),
+                 f"the election on {router}", interval=1)
+
+
+def flooding() -> None:
+    print(f"""
+1. The module alone floods a mesh with a loop in it
+
+          r2 --- r3
+         /         \\
+       r1           r6 --- r7
+         \\         /
+          r4 --- r5
+
+    # modprobe manetfwd
+    # manetctl iface add wlan0          (on each router)
+
+    r1 sends {COUNT} UDP datagrams to {GROUP[4]} and {COUNT} to {GROUP[6]}. The others listen.""")
+    mesh = Mesh(7, [(0, 1), (1, 2), (2, 5), (0, 3), (3, 4), (4, 5), (5, 6)], attach=False)
+    run("modprobe manetfwd")
+    for router in mesh:
+        router.ctl("iface add wlan0")
+    delivered = dict.fromkeys(mesh, 0)
+    for family in FAMILIES:
+        listeners = {router: Listener(router, GROUP[family]) for router in mesh.routers[1:]}
+        deliver(Sender(mesh[0], GROUP[family]), listeners.values())
+        for router, listener in listeners.items():
+            delivered[router] += len(listener.datagrams())
+    counters = {router: router.device() for router in mesh}
+    table(("router", "sent", "relayed", "suppressed", "delivered"),
+          *((router, count["originated"], count["forwarded"],
+             count["received"] - count["forwarded"], delivered[router])
+            for router, count in counters.items()))
+    print("\n    Each router transmitted each datagram once, and suppressed every later copy.")
+
+
+def election() -> None:
+    print("""
+2. manetd elects relays in a dense mesh
+
+       r1 -- r2 -- r3 -- r4
+       |  X  |  X  |  X  |
+       r5 -- r6 -- r7 -- r8
+       |  X  |  X  |  X  |
+       r9 -- r10 - r11 - r12
+
+    # manetd wlan0                      (on each router; then 12 s to settle)""")
+    mesh = grid(4, 3, diagonals=True)
+    air, sender = Capture(mesh), Sender(mesh[0], GROUP[4])
+    listeners = [Listener(router, GROUP[4]) for router in mesh.routers[1:]]
+
+    def measure(name: str) -> tuple[str, float, str, str]:
+        air.clear()
+        for listener in listeners:
+            listener.clear()
+        deliver(sender, listeners)
+        sent = air.transmissions(port=PORT)
+        received = sum(len(listener.datagrams()) for listener in listeners)
+        return (name, sent.total() / COUNT, f"{received}/{COUNT * len(listeners)}",
+                " ".join(router.name for router in mesh.routers[1:] if sent[router]))
+
+    before = measure("flooding")
+    mesh.agents()
+    wait_elected(mesh)
+    after = measure("E-CDS")
+    table(("", "transmissions a datagram", "delivered", "relays"), before, after)
+    print(f"\n    The same delivery with {1 - after[1] / before[1]:.0%} fewer transmissions.")
+
+
+def main() -> None:
+    for part in (flooding, election):
+        with Scope("demo"):
+            part()
+    print("\nNext: `make lab SCENARIO=walking` compares the modes on 25 moving routers.")
+
+
+if __name__ == "__main__":
+    main()
