@@ -103,7 +103,8 @@ def table(rows: dict[str, Row], columns: dict[str, dict[str, int]], figure: Any,
             print(f"| {row.title}: skipped, since {reason} |")
             continue
         results[name] = {title: figure(row, replace(row.load, **fields), profiled)
-                         for title, fields in columns.items() if fields["family"] in row.families}
+                         for title, fields in columns.items() if fields["family"] in row.families
+                         and (fields["size"] == SIZES[0] or not row.small_only)}
         cells = dict.fromkeys(columns, "")
         for title, value in results[name].items():
             linux = results.get("smcroute", {}).get(title)

@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """The rows of the benchmark: each makes the bed's router one kind of forwarder."""
 
-import ipaddress
 import time
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Callable, Optional
 
-from lib import GROUP, load_module, peer, scratch, wait_for
+from lib import GROUP, load_module, netlink, peer, scratch, uapi, wait_for
+from lib.node import packed
 
 from .bed import BROADCAST_MAC, FOREIGN_MAC, ROUTER_MAC, UNICAST, Bed, Load, source
 
@@ -28,6 +28,7 @@ class Row:
     setup: Setup
     load: Load = field(default_factory=Load)
     families: tuple[int, ...] = (4, 6)
+    small_only: bool = False    # what the row shows does not depend on a packet's size
     # What the row is compared with: the same load on a direct cable, unless these say otherwise.
     baseline: Setup = nothing
     baseline_direct: bool = True
@@ -83,10 +84,11 @@ def gated(bed: Bed) -> None:
     genl("GROUP_ADD", prefix=GROUP[family], mode="odmrp", trickle_depth=0)
     genl("LEASE_SET", time=600000)
     genl("RELAY_SET", link=[{"mode": "none"}])
-    for flow in range(bed.load.flows):
-        genl("FLOW_SET", source=str(ipaddress.ip_address(source(family)) + flow),
-             group=GROUP[family], idle=HOUR, report_interval=HOUR,
-             gate=[{"ifindex": bed.router["out"].index, "open": HOUR}])
+    rest = uapi.encode("flow_attr", {"group": GROUP[family], "idle": HOUR, "report_interval": HOUR,
+                                     "gate": [{"ifindex": bed.router["out"].index, "open": HOUR}]})
+    stem, key = packed(source(family))[:-2], uapi.constant("A_FLOW_SOURCE")
+    genl.batch("FLOW_SET", [netlink.attr(key, stem + flow.to_bytes(2, "big")) + rest
+                            for flow in range(bed.load.flows)])
 
 
 def route(bed: Bed) -> None:
@@ -138,6 +140,8 @@ def batman(bed: Bed) -> None:
              interval=1)
 
 
+small = partial(Row, small_only=True)
+
 ROWS = {
     "smcroute": Row("Linux multicast routing (no duplicate detection)", smcroute, peer=True),
     "hash": Row("manetfwd, default settings", flood),
@@ -147,16 +151,16 @@ ROWS = {
     "md5": Row("manetfwd, `hash md5`", partial(flood, hash="md5")),
     "duplicate": Row("manetfwd, rejecting a duplicate", duplicate, Load(expect="nothing"),
                      baseline_mac=FOREIGN_MAC),
-    "full": Row("manetfwd, every slot of the duplicate table used", fill_table),
-    "s-mpr": Row("manetfwd, S-MPR with 16 neighbours", source_based),
-    "flood-100": Row("manetfwd, flooding 100 flows", flood, Load(flows=100)),
-    "flood-10000": Row("manetfwd, flooding 10,000 flows", flood, Load(flows=10000)),
-    "gated": Row("manetfwd, 1 gated flow", gated),
-    "gated-100": Row("manetfwd, 100 gated flows", gated, Load(flows=100)),
-    "gated-10000": Row("manetfwd, 10,000 gated flows", gated, Load(flows=10000)),
-    "route": Row("Linux unicast routing", route, Load(unicast=True, mac=ROUTER_MAC), peer=True),
-    "unicast": Row("manetfwd, added to unicast routing", route_beside_module,
-                   Load(unicast=True, mac=ROUTER_MAC), baseline=route, baseline_direct=False),
+    "full": small("manetfwd, every slot of the duplicate table used", fill_table),
+    "s-mpr": small("manetfwd, S-MPR with 16 neighbours", source_based),
+    "flood-100": small("manetfwd, flooding 100 flows", flood, Load(flows=100)),
+    "flood-10000": small("manetfwd, flooding 10,000 flows", flood, Load(flows=10000)),
+    "gated": small("manetfwd, 1 gated flow", gated),
+    "gated-100": small("manetfwd, 100 gated flows", gated, Load(flows=100)),
+    "gated-10000": small("manetfwd, 10,000 gated flows", gated, Load(flows=10000)),
+    "route": small("Linux unicast routing", route, Load(unicast=True, mac=ROUTER_MAC), peer=True),
+    "unicast": small("manetfwd, added to unicast routing", route_beside_module,
+                     Load(unicast=True, mac=ROUTER_MAC), baseline=route, baseline_direct=False),
     "dff": Row("manetfwd, a DFF hop without feedback", dff,
                Load(unicast=True, mac=ROUTER_MAC, option=IP_DFF, expect="frames"), families=(6,)),
     "nrlsmf-window": Row("nrlsmf, `window on`", partial(nrlsmf, dpd="window on"), families=(4,),

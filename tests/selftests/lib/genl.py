@@ -44,6 +44,15 @@ class Genl(netlink.Netlink):
         family = int.from_bytes(self.family()[CTRL_ATTR_FAMILY_ID], sys.byteorder)
         return [body[4:] for body in self.request(family, header(number) + attributes, flags)]
 
+    def batch(self, command: str, requests: list[bytes]) -> None:
+        """Many requests that have no reply, for little more than the kernel's work."""
+        family = int.from_bytes(self.family()[CTRL_ATTR_FAMILY_ID], sys.byteorder)
+        head = header(uapi.constant(f"CMD_{command}"))
+        for start in range(0, len(requests), 100):
+            *most, last = requests[start:start + 100]
+            self.exchange(b"".join(netlink.message(family, 0, head + each) for each in most)
+                          + netlink.message(family, netlink.ACK, head + last))
+
     def __call__(self, command: str, /, enum: Optional[str] = None,
                  **values: Any) -> dict[str, Any]:
         enum = enum or uapi.set_of(command)
