@@ -54,6 +54,12 @@ fuzz:
 bench:
 	@scripts/bench.sh $(ROWS)
 
+demo:
+	@scripts/demo.sh
+
+lab:
+	@scripts/lab.sh "$(or $(SCENARIO),dense)" $(if $(PCAP),--pcap)
+
 clean:
 	rm -rf build
 

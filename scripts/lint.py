@@ -75,7 +75,7 @@ def is_python(path: Path) -> bool:
 
 
 def is_typed(path: Path) -> bool:
-    return is_python(path) and path.parent != Path("tests/selftests")
+    return is_python(path) and str(path.parent) not in ("tests/selftests", "tests/lab")
 
 
 def is_source(path: Path) -> bool:
@@ -184,7 +184,7 @@ def clang_tidy(files: list[Path]) -> str:
 
 
 def mypy(files: list[Path]) -> str:
-    os.environ["MYPYPATH"] = "tests/selftests:scripts:tests"
+    os.environ["MYPYPATH"] = "tests/selftests:scripts"
     return complaints(sys.executable, "-m", "mypy", "--strict", "--explicit-package-bases",
                       "--ignore-missing-imports", "--cache-dir", "build/mypy", *files)
 

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # Sets up, builds, and runs lint and every test.
 #
-# Usage: test.sh [lint|unit|fuzz|kunit|selftests]...
+# Usage: test.sh [lint|unit|fuzz|kunit|selftests|lab|demo]...
 set -euo pipefail
 # shellcheck source=scripts/common.sh
 . "$(dirname "$0")/common.sh"
@@ -41,6 +41,8 @@ run_stage() {
 	fuzz) "$TOP/scripts/fuzz.sh" -s ;;
 	kunit) "$TOP/scripts/kunit.sh" ;;
 	selftests) "$TOP/scripts/selftest.py" -k all -j "$((JOBS < 8 ? JOBS : 8))" ;;
+	lab) /usr/bin/python3 "$TOP/tests/lab" ;;
+	demo) "$TOP/scripts/demo.sh" && record passed demo ;;
 	*) die "there is no stage '$1'" ;;
 	esac
 }
@@ -61,7 +63,7 @@ stage() {
 	return "$status"
 }
 
-(($#)) || set -- lint unit fuzz kunit selftests
+(($#)) || set -- lint unit fuzz kunit selftests lab demo
 mkdir -p "$TOP/build/out"
 : >"$RESULTS"
 if stage set-up; then

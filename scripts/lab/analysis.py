@@ -1,0 +1,154 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""Turns what the guest recorded into results. docs/lab.md describes the fields."""
+
+import bisect
+import functools
+import json
+import math
+from collections import Counter
+from pathlib import Path
+from typing import Any, Iterable, Optional
+
+from lib import read_pcap, sequence_of
+from lib.traffic import HEADER
+
+from .network import search
+from .scenario import Scenario
+
+RESULTS_FORMAT = 1
+MAX_BUSY, MAX_LATENESS = 0.7, 0.25
+# The map shows who relayed at least half of some flow's packets in these last seconds.
+RELAY_WINDOW = 2.0
+
+Packet = tuple[int, int]  # the flow's index, and the sequence number
+
+
+def percentile(ordered: list[float], share: float) -> Optional[float]:
+    return round(ordered[math.ceil(share * len(ordered)) - 1], 3) if ordered else None
+
+
+def by_second(plan: dict[str, Any], counts: Counter[Packet]) -> list[Optional[float]]:
+    """For each second, the share of the copies due from its packets that `counts` has."""
+    have, due = Counter[int](), Counter[int]()
+    for index, flow in enumerate(plan["flows"]):
+        for sequence, when in enumerate(flow["times"]):
+            second = int(when - plan["warm_up"] + 1e-9)
+            have[second] += counts[index, sequence]
+            due[second] += len(flow["receivers"])
+    return [round(have[second] / due[second], 4) if due[second] else None
+            for second in range(math.ceil(plan["duration"]))]
+
+
+def copies_due(plan: dict[str, Any]) -> int:
+    return sum(len(flow["times"]) * len(flow["receivers"]) for flow in plan["flows"])
+
+
+def reachable(plan: dict[str, Any]) -> Counter[Packet]:
+    """How many of each packet's receivers had a path from the sender when it was sent."""
+    moments = [when for when, _ in plan["timeline"]]
+
+    @functools.cache
+    def reached(step: int, sender: int) -> set[int]:
+        return set(search(((a, b) for a, b, _ in plan["timeline"][step][1]), sender))
+
+    return Counter({(index, sequence): len(reached(bisect.bisect(moments, when) - 1, flow["sender"])
+                                           & set(flow["receivers"]))
+                    for index, flow in enumerate(plan["flows"])
+                    for sequence, when in enumerate(flow["times"])})
+
+
+def doubts(record: dict[str, Any]) -> list[str]:
+    """Why the run does not count."""
+    found = [f"an agent ended: {report}" for report in record["dead"]]
+    if record["busy"] > MAX_BUSY:
+        found.append(f"the guest's CPU was {record['busy']:.0%} busy")
+    if record["lateness"] > MAX_LATENESS:
+        found.append(f"a packet or a movement came {record['lateness']:.2f} s late")
+    if record["drops"]:
+        found.append(f"the guest had no room for {record['drops']} frames")
+    return found
+
+
+def deliveries(plan: dict[str, Any], record: dict[str, Any]) -> dict[str, Any]:
+    delivered, duplicates, latencies = Counter[Packet](), 0, []
+    for index, listeners in enumerate(record["arrivals"]):
+        for arrivals in listeners:
+            seen = set()
+            for header, when in arrivals:
+                _, sequence, sent = HEADER.unpack(bytes.fromhex(header))
+                if sequence in seen:
+                    duplicates += 1
+                else:
+                    seen.add(sequence)
+                    delivered[index, sequence] += 1
+                    latencies.append(when * 1e3 - sent / 1e6)
+    latencies.sort()
+    return {"delivery": round(delivered.total() / copies_due(plan), 4),
+            "delivered": delivered.total(),
+            "duplicates": duplicates,
+            "latency_ms": {"median": percentile(latencies, 0.5), "p95": percentile(latencies, 0.95),
+                           "max": percentile(latencies, 1)},
+            "delivery_by_second": by_second(plan, delivered)}
+
+
+def late_relays(plan: dict[str, Any], sent: Iterable[tuple[int, Packet]]) -> list[int]:
+    since = plan["warm_up"] + plan["duration"] - RELAY_WINDOW
+    firsts = [min(bisect.bisect_left(flow["times"], since), len(flow["times"]) - 1)
+              for flow in plan["flows"]]
+    counts = Counter((router, index) for router, (index, sequence) in set(sent)
+                     if sequence >= firsts[index] and router != plan["flows"][index]["sender"])
+    return sorted({router for (router, index), count in counts.items()
+                   if 2 * count >= len(plan["flows"][index]["times"]) - firsts[index]})
+
+
+def transmissions(plan: dict[str, Any], pcap: Path, start: float) -> dict[str, Any]:
+    ports = {flow["port"]: index for index, flow in enumerate(plan["flows"])}
+    data, control = [], []
+    for frame in read_pcap(pcap):
+        if frame.port in ports:
+            data.append((frame.data[11], (ports[frame.port], sequence_of(frame.payload))))
+        elif 0 <= frame.time - start - plan["warm_up"] < plan["duration"]:
+            control.append(len(frame.data))
+    packets = sum(len(flow["times"]) for flow in plan["flows"])
+    by_router = Counter(router for router, _ in data)
+    return {"data_per_packet": round(len(data) / packets, 3),
+            "control_per_packet": round(len(control) / packets, 3),
+            "control_bytes_per_second": round(sum(control) / plan["duration"]),
+            "data_by_router": [by_router[router] for router in range(1, plan["routers"] + 1)],
+            "relays": late_relays(plan, data)}
+
+
+def analyse_mode(plan: dict[str, Any], mode: dict[str, Any], folder: Path) -> dict[str, Any]:
+    record = json.loads((folder / f"{mode['number']}.json").read_text())
+    return {"name": mode["name"], "counts": not doubts(record), "doubts": doubts(record),
+            "guest_busy": round(record["busy"], 3),
+            **deliveries(plan, record),
+            **transmissions(plan, folder / f"{mode['number']}.pcap", record["start"]),
+            "agent_config": mode["agent"]}
+
+
+def summarise(scenario: Scenario, plan: dict[str, Any], modes: list[dict[str, Any]],
+              kernel: str) -> dict[str, Any]:
+    network, end = scenario.network, scenario.warm_up + scenario.duration
+    paths, moment = reachable(plan), end - min(RELAY_WINDOW, scenario.duration) / 2
+    degrees = [len(network.links_at(scenario.warm_up + second)) / network.routers
+               for second in range(math.ceil(scenario.duration))]
+    return {
+        "format": RESULTS_FORMAT,
+        "name": scenario.name,
+        "description": scenario.description,
+        "seed": scenario.seed,
+        "kernel": kernel,
+        "routers": network.routers,
+        "mean_degree": round(sum(degrees) / len(degrees), 2),
+        "warm_up_s": scenario.warm_up,
+        "duration_s": scenario.duration,
+        "flows": [{"from": flow["sender"], "to": flow["receivers"], "group": flow["group"],
+                   "rate": flow["rate"], "size": flow["size"], "packets": len(flow["times"])}
+                  for flow in plan["flows"]],
+        "reachable": round(paths.total() / copies_due(plan), 4),
+        "reachable_by_second": by_second(plan, paths),
+        "map": {"positions": [[round(x, 2), round(y, 2)] for x, y in network.positions(moment)],
+                "links": sorted(network.links_at(moment))},
+        "modes": modes,
+    }

@@ -1,0 +1,248 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""The scenario file. docs/lab.md describes the format."""
+
+import ipaddress
+import json
+import math
+import random
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Optional
+
+from .movement import Point, Track, random_point, random_waypoint, read_ns2
+from .network import Link, Network, search
+from .reader import REQUIRED, Table
+
+FORMAT = 1
+MAX_ROUTERS, MAX_FLOWS, MAX_PACKETS, HOUR = 200, 100, 100_000, 3600
+PLACEMENT_TRIES = 1000
+RELAY_MODES = ("e-cds", "s-mpr", "mpr-cds")
+MULTICAST_MODES = ("flood", *RELAY_MODES, "odmrp", "elastic", "elastic-advertise")
+UNICAST_MODES = ("routed", "dff")
+
+
+@dataclass
+class Flow:
+    sender: int
+    receivers: list[int]
+    group: Optional[str]    # none for unicast
+    rate: float
+    size: int
+
+    @property
+    def family(self) -> int:
+        return ipaddress.ip_address(self.group).version if self.group else 6
+
+
+@dataclass
+class Mode:
+    name: str
+    agent: Optional[str]    # manetd's configuration; none if the mode runs without it
+    place: str              # the file and line to blame if manetd refuses that
+
+
+@dataclass
+class Scenario:
+    name: str
+    description: str
+    seed: int
+    warm_up: float
+    duration: float
+    network: Network
+    flows: list[Flow]
+    modes: list[Mode]
+
+
+def router_number(table: Table, name: str, value: Any, routers: int) -> int:
+    if type(value) is not int or not 1 <= value <= routers:
+        table.refuse(name, f"made of router numbers from 1 to {routers}", value)
+    return value
+
+
+def read_places(table: Table, routers: int, reach: float, chance: random.Random) -> list[Point]:
+    table.allow("positions", "columns", "spacing", "area")
+    if "positions" in table and "columns" in table:
+        table.fail("columns", "give positions or columns, not both")
+    if "spacing" in table and "columns" not in table:
+        table.fail("spacing", "spacing is that of a grid, so it needs columns")
+    if "positions" in table:
+        positions = table.items("positions", "a list like [[0, 0], [100, 0]]")
+        if len(positions) != routers:
+            table.fail("positions", f"there are {len(positions)} positions for {routers} routers")
+        return [table.pair("positions", position) for position in positions]
+    if "columns" in table:
+        columns, spacing = table.integer("columns", 1, routers), table.number("spacing", 1, 1e6)
+        return [(index % columns * spacing, index // columns * spacing) for index in range(routers)]
+    area = read_area(table)
+    for _ in range(PLACEMENT_TRIES):
+        places = [random_point(area, chance) for _ in range(routers)]
+        links = Network(routers, [Track(place) for place in places], reach, 0, []).links_at(0)
+        if len(search(links, 1)) == routers:
+            return places
+    table.fail("area", f"none of {PLACEMENT_TRIES} random placements was connected; "
+               "shrink the area, or raise the radio's range")
+
+
+def read_area(placement: Table) -> Point:
+    return placement.pair("area", placement.items("area", "[WIDTH, HEIGHT] in metres"), least=1)
+
+
+def read_tracks(top: Table, routers: int, reach: float, seed: int, until: float) -> list[Track]:
+    placement, mobility = top.table("placement"), top.table("mobility")
+    model = mobility.choice("model", ("random-waypoint", "ns-2")) if "mobility" in top else None
+    if model == "ns-2":
+        if "placement" in top:
+            top.fail("placement", "the ns-2 file places the routers; leave out [placement]")
+        path = top.path.parent / mobility.allow("model", "file").text("file")
+        if not path.is_file():
+            mobility.fail("file", f"there is no file {path}")
+        return read_ns2(path, routers)
+    chance = random.Random(seed)
+    tracks = [Track(place) for place in read_places(placement, routers, reach, chance)]
+    if model:
+        mobility.allow("model", "speed", "pause")
+        speeds = mobility.pair("speed", mobility.items("speed", "[LEAST, MOST] in m/s"), least=0.01)
+        if not speeds[0] <= speeds[1] <= 1000:
+            mobility.refuse("speed", "[LEAST, MOST], up to 1000 m/s", list(speeds))
+        for track in tracks:
+            # A stream of its own, so that a longer run begins with the same movements.
+            random_waypoint(track, read_area(placement), speeds,
+                            mobility.seconds("pause", 0, HOUR, "0s"), until,
+                            random.Random(chance.random()))
+    return tracks
+
+
+def read_link(table: Table, routers: int, loss: float) -> Link:
+    table.allow("between", "loss", "one_way", "start", "end")
+    ends = [router_number(table, "between", end, routers)
+            for end in table.items("between", "two routers, like [1, 2]")]
+    if len(ends) != 2 or ends[0] == ends[1]:
+        table.refuse("between", "two different routers", ends)
+    start = table.seconds("start", 0, 2 * HOUR, "0s")
+    end = table.seconds("end", start, 2 * HOUR) if "end" in table else math.inf
+    return Link(ends[0], ends[1], table.number("loss", 0, 1, loss), table.flag("one_way"), start,
+                end)
+
+
+def read_network(top: Table, seed: int, until: float) -> Network:
+    routers = top.integer("routers", 2, MAX_ROUTERS)
+    radio = top.table("radio").allow("range", "loss")
+    reach, loss = radio.number("range", 1, 1e6, 250), radio.number("loss", 0, 1, 0)
+    links = [read_link(table, routers, loss) for table in top.tables("link")]
+    placed = "placement" in top or "mobility" in top
+    if not placed and not links:
+        top.fail("routers", "the routers need a [placement], an ns-2 [mobility] or [[link]]s")
+    return Network(routers, read_tracks(top, routers, reach, seed, until) if placed else [], reach,
+                   loss, links)
+
+
+def read_group(table: Table) -> str:
+    expected = "a multicast address that routers forward, such as 239.1.2.3 or ff05::1:3"
+    try:
+        group = ipaddress.ip_address(table.text("group").strip())
+    except ValueError:
+        table.refuse("group", expected, table.text("group"))
+    local = group.packed[:3] == b"\xe0\0\0" if group.version == 4 else group.packed[1] & 15 <= 2
+    if not group.is_multicast or local or "%" in str(group):
+        table.refuse("group", expected, table.text("group"))
+    return str(group)
+
+
+def read_flow(table: Table, routers: int, duration: float) -> Flow:
+    table.allow("from", "to", "group", "rate", "size")
+    sender = table.integer("from", 1, routers)
+    to = table.get("to", REQUIRED, (int, list, str), 'a router, a list of routers, or "all"')
+    if isinstance(to, str):
+        table.choice("to", ["all"])
+        to = [router for router in range(1, routers + 1) if router != sender]
+    receivers = [router_number(table, "to", each, routers)
+                 for each in (to if isinstance(to, list) else [to])]
+    if not receivers or len({sender, *receivers}) != len(receivers) + 1:
+        table.refuse("to", "routers other than the sender, each once", receivers)
+    if "group" not in table and len(receivers) > 1:
+        table.fail("to", "a flow to several routers needs a group")
+    rate = table.number("rate", 0.1, 1000, 10)
+    if rate * duration > MAX_PACKETS:
+        table.fail("rate", f"the flow would have more than {MAX_PACKETS} packets")
+    return Flow(sender, receivers, read_group(table) if "group" in table else None, rate,
+                table.integer("size", 16, 1400, 200))
+
+
+def merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    return base | {name: merged(base[name], value)
+                   if isinstance(value, dict) and isinstance(base.get(name), dict) else value
+                   for name, value in over.items()}
+
+
+def toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{toml(name)} = {toml(each)}" for name, each in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(toml, value)) + "]"
+    return json.dumps(value, ensure_ascii=False, default=str)
+
+
+def agent_config(mode: str, flows: list[Flow], settings: dict[str, Any]) -> Optional[str]:
+    if mode in ("flood", "routed"):
+        return None
+    config: dict[str, Any] = {"interface": [{"name": "wlan0"}]}
+    if mode in RELAY_MODES:
+        config["relay"] = mode
+    elif mode == "dff":
+        config["dff"] = {"prefixes": ["fd00::/64"]}
+    else:
+        policy = {"mode": "elastic", "advertise": True} if "advertise" in mode else {"mode": mode}
+        config["group"] = [{"prefix": group, **policy}
+                           for group in sorted({str(flow.group) for flow in flows})]
+    return "".join(f"{toml(name)} = {toml(value)}\n"
+                   for name, value in merged(config, settings).items())
+
+
+def read_modes(top: Table, flows: list[Flow]) -> list[Mode]:
+    kinds = {bool(flow.group) for flow in flows}
+    if len(kinds) > 1:
+        top.fail("flow", "either every flow has a group, or none has")
+    suitable = MULTICAST_MODES if True in kinds else UNICAST_MODES
+
+    def checked(table: Table, key: str, word: object) -> str:
+        mode = table.choose(key, word, MULTICAST_MODES + UNICAST_MODES)
+        if mode not in suitable:
+            table.fail(key, f"{mode} is not for flows {'with' if True in kinds else 'without'} a "
+                       f"group; choose from {', '.join(suitable)}")
+        return mode
+
+    common = top.table("agent").values
+    words = top.items("modes", 'a list like ["flood", "e-cds"]') \
+        if "modes" in top or "variant" not in top else []
+    names = [checked(top, "modes", word) for word in words]
+    if len(set(names)) != len(names):
+        top.fail("modes", "a mode is listed twice")
+    modes = [Mode(name, agent_config(name, flows, common), top.place("agent")) for name in names]
+    for table in top.tables("variant"):
+        name = table.allow("name", "mode", "agent").text("name").strip()
+        if not name or name in [mode.name for mode in modes]:
+            table.refuse("name", "unlike that of any other mode or variant", name)
+        config = agent_config(checked(table, "mode", table.text("mode")), flows,
+                              merged(common, table.table("agent").values))
+        if not config:
+            table.fail("mode", "this mode runs without the agent, so there is nothing to vary")
+        modes.append(Mode(name, config, table.place("agent")))
+    return modes
+
+
+def read_scenario(path: Path, seed: Optional[int] = None) -> Scenario:
+    top = Table.load(path)
+    if top.get("format", REQUIRED, (int,), f"the number {FORMAT}") != FORMAT:
+        top.fail("format", f"this version of the lab reads only format = {FORMAT}")
+    top.allow("format", "name", "description", "seed", "warm_up", "duration", "routers", "modes",
+              "radio", "placement", "mobility", "link", "flow", "agent", "variant")
+    own_seed = top.integer("seed", 0, 2**32 - 1, 1)
+    seed = own_seed if seed is None else seed
+    warm_up = top.seconds("warm_up", 0, HOUR, "15s")
+    duration = top.seconds("duration", 1, HOUR, "30s")
+    network = read_network(top, seed, warm_up + duration)
+    flows = [read_flow(table, network.routers, duration) for table in top.tables("flow")]
+    if not 1 <= len(flows) <= MAX_FLOWS:
+        top.fail("flow", f"a scenario needs from 1 to {MAX_FLOWS} [[flow]] tables")
+    return Scenario(top.text("name", path.stem), top.text("description", ""), seed, warm_up,
+                    duration, network, flows, read_modes(top, flows))
