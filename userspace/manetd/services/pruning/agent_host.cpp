@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "manetd/services/pruning/agent_host.hpp"
+
+#include <algorithm>
+
+#include "manetd/links.hpp"
+#include "manetd/members.hpp"
+#include "manetd/neighborhood.hpp"
+
+namespace manetfwd::manetd {
+namespace {
+
+netlink::FlowKey to_flow_key(const flow::Key& key) {
+    return {key.source, key.group, key.protocol, key.dscp};
+}
+
+bool is_bounded(const netlink::IfaceRule& rule, const Address& group) {
+    const bool scoped = group.is_ipv6() && (group.bytes()[1] & 0x0f) <= rule.scope_boundary;
+    return scoped || std::any_of(rule.boundaries.begin(), rule.boundaries.end(),
+                                 [&](const Prefix& prefix) { return prefix.contains(group); });
+}
+
+}  // namespace
+
+flow::Key to_key(const netlink::FlowKey& key) {
+    return {key.group, key.source, key.protocol, key.dscp};
+}
+
+std::optional<flow::Report> to_report(const netlink::Flow& flow) {
+    if (!flow.heard_ago) {
+        return std::nullopt;
+    }
+    const netlink::Hop upstream = flow.upstream.value_or(netlink::Hop{});
+    flow::Report report{
+        .key = to_key(flow.key),
+        .packets = flow.packets,
+        .rate = flow.rate,
+        .age = *flow.heard_ago,
+        .upstream = {upstream.ifindex, upstream.lladdr},
+        .ttl = upstream.ttl,
+        .relaying = flow.relaying,
+        .protocol = flow.last_protocol,
+        .dscp = flow.last_dscp,
+    };
+    if (flow.origin != netlink::Origin::mesh) {
+        report.origin =
+            flow.origin == netlink::Origin::edge ? flow::Origin::edge : flow::Origin::local;
+    }
+    if (flow.alternate) {
+        report.alternate = {flow.alternate->ifindex, flow.alternate->lladdr};
+    }
+    return report;
+}
+
+AgentHost::AgentHost(Agent& agent, netlink::Mode mode, Family family)
+    : agent_(agent), mode_(mode), family_(family), transport_(agent.get<Transport>()) {
+    transport_.on_change([this] { read_interfaces(); });
+    agent.get<Links>().on_change([this] { read_interfaces(); });
+    agent.get<Neighborhood>().on_change([this] { symmetric_.reset(); });
+    read_interfaces();
+}
+
+void AgentHost::read_interfaces() {
+    interfaces_.clear();
+    for (const Channel& channel : transport_.channels()) {
+        const Link* link = agent_.get<Links>().find(channel.iface);
+        if (channel.family != family_ || link == nullptr) {
+            continue;
+        }
+        flow::Interface interface {
+            channel.iface, channel.source, link->link_address, { channel.source }
+        };
+        for (const Prefix& prefix : link->addresses) {
+            if (prefix.address.family() == family_ && prefix.address != channel.source) {
+                interface.addresses.push_back(prefix.address);
+            }
+        }
+        interfaces_.push_back(std::move(interface));
+    }
+}
+
+std::optional<flow::Policy> AgentHost::policy(const flow::Key& key) const {
+    const netlink::GroupPolicy* policy = agent_.config().policy(key.group, key.source);
+    if (policy == nullptr || policy->mode != mode_) {
+        return std::nullopt;
+    }
+    return flow::Policy{
+        .key_protocol = policy->key_protocol,
+        .key_dscp = policy->key_dscp,
+        .advertise = policy->advertise,
+        .trickle = {policy->trickle_rate.value_or(0),
+                    static_cast<std::uint16_t>(policy->trickle_depth.value_or(0))},
+        .idle = agent_.config().settings.flow_idle,
+    };
+}
+
+bool AgentHost::has_member(const flow::Key& key) const {
+    return agent_.get<Members>().database().wants(key.source, key.group);
+}
+
+bool AgentHost::may_cross(const Address& group, IfIndex from, IfIndex to) const {
+    const netlink::IfaceRule* in = nullptr;
+    const netlink::IfaceRule* out = nullptr;
+    for (const Interface& interface : agent_.interfaces()) {
+        in = interface.index == from ? &interface.rule : in;
+        out = interface.index == to ? &interface.rule : out;
+    }
+    if (in != nullptr && (in->direction == netlink::Direction::out || is_bounded(*in, group))) {
+        return false;
+    }
+    if (out != nullptr && (out->direction == netlink::Direction::in || is_bounded(*out, group))) {
+        return false;
+    }
+    return in == nullptr || out == nullptr ||
+           (in->domain == out->domain && !(from == to && in->self_flooding));
+}
+
+flow::LinkStatus AgentHost::link_status(const flow::Hop& neighbor) const {
+    if (!symmetric_) {
+        std::set<flow::Hop> hops;
+        for (const NeighborLink& link : agent_.get<Neighborhood>().symmetric_links()) {
+            hops.insert({link.iface, link.source});
+            hops.insert({link.iface, link.link_address});
+        }
+        symmetric_ = std::move(hops);
+    }
+    if (symmetric_->empty()) {
+        return flow::LinkStatus::unknown;
+    }
+    return symmetric_->contains(neighbor) ? flow::LinkStatus::symmetric
+                                          : flow::LinkStatus::unconfirmed;
+}
+
+bool AgentHost::relays_for(IfIndex iface, const Address& link_source) const {
+    return agent_.get<RelaySet>().relays_for(iface, family_, link_source);
+}
+
+std::size_t AgentHost::max_message(IfIndex iface) const {
+    for (const Channel& channel : transport_.channels()) {
+        if (channel.iface == iface && channel.family == family_) {
+            return channel.max_message;
+        }
+    }
+    return 0;
+}
+
+std::optional<flow::Report> AgentHost::read_flow(const flow::Key& key) {
+    std::optional<netlink::Flow> found;
+    agent_.with_module([&](netlink::Client& module) { found = module.flow(to_flow_key(key)); });
+    return found ? to_report(*found) : std::nullopt;
+}
+
+void AgentHost::open_gate(const flow::Key& key, const flow::Gate& gate) {
+    if (flow::find(interfaces_, gate.iface) != nullptr) {
+        const auto open = std::chrono::ceil<netlink::Millis>(gate.open);
+        change_flow(key, {.gates = {{gate.iface, open, gate.packets}}});
+    }
+}
+
+void AgentHost::flood_where_deaf(const netlink::Flow& flow) {
+    netlink::FlowChange change;
+    for (const Interface& interface : agent_.interfaces()) {
+        if (interface.up && interface.rule.role == netlink::Role::manet &&
+            flow::find(interfaces_, interface.index) == nullptr) {
+            change.gates.push_back(
+                {interface.index, std::max(flow.idle, 3 * flow.report_interval)});
+        }
+    }
+    if (!change.gates.empty()) {
+        change_flow(to_key(flow.key), change);
+    }
+}
+
+void AgentHost::change_flow(const flow::Key& key, netlink::FlowChange change) {
+    change.key = to_flow_key(key);
+    agent_.with_module([&](netlink::Client& module) { module.set_flow(change); });
+}
+
+void AgentHost::transmit(IfIndex iface, Bytes message) {
+    transport_.send(iface, family_, std::move(message));
+}
+
+Value AgentHost::describe(const flow::Key& key) const {
+    return Value::object({{"source", key.source},
+                          {"group", key.group},
+                          {"protocol", key.protocol},
+                          {"dscp", key.dscp},
+                          {"member", has_member(key)}});
+}
+
+}  // namespace manetfwd::manetd

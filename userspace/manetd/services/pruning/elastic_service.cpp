@@ -1,0 +1,282 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// Runs Elastic Multicast for the groups whose policy says so.
+#include <linux/if_ether.h>
+
+#include <deque>
+
+#include "elastic/nrlsmf.hpp"
+#include "elastic/router.hpp"
+#include "manetd/log.hpp"
+#include "manetd/members.hpp"
+#include "manetd/services/pruning/agent_host.hpp"
+#include "manetd/services/pruning/elastic_config.hpp"
+#include "manetd/services/pruning/message_types.hpp"
+#include "manetd/services/pruning/nrlsmf_socket.hpp"
+
+namespace manetfwd::manetd {
+namespace {
+
+constexpr CounterField<elastic::Counters> elastic_counters[] = {
+    {"elastic_acks_sent", &elastic::Counters::acks_sent, "Flows named in the EM-ACKs sent"},
+    {"elastic_acks_accepted", &elastic::Counters::acks_accepted,
+     "Times that an EM-ACK opened a gate or kept it open"},
+    {"elastic_searches", &elastic::Counters::searches,
+     "Times that other neighbours were asked for a flow that had stalled"},
+    {"elastic_adverts_originated", &elastic::Counters::adverts_originated,
+     "Flow descriptions advertised for a source here or behind an edge interface"},
+    {"elastic_adverts_relayed", &elastic::Counters::adverts_relayed, "Flow descriptions passed on"},
+    {"elastic_adverts_stale", &elastic::Counters::adverts_stale,
+     "Flow descriptions that were copies, old, or this router's own"},
+    {"elastic_adverts_rate_limited", &elastic::Counters::adverts_rate_limited,
+     "Flow descriptions dropped for coming too fast, or from too many routers"},
+    {"elastic_not_configured", &elastic::Counters::not_configured,
+     "Flows in EM-ACKs and EM-ADVs whose group has another mode here, or meets a boundary"},
+    {"elastic_table_full", &elastic::Counters::table_full,
+     "Elastic flows refused at the setting flow_limit"},
+};
+
+// The protocol in one address family.
+class ElasticInstance final : public AgentHost, public elastic::Host {
+public:
+    ElasticInstance(Agent& agent, Family family, const ElasticConfig& config)
+        : AgentHost(agent, netlink::Mode::elastic, family),
+          router(*this, {}, std::random_device{}()),
+          config_(config) {}
+
+    void send(IfIndex iface, const elastic::Ack& ack) override {
+        // nrlsmf has no way to address every neighbour, and ignores the message that has.
+        if (nrlsmf.contains(iface) && ack.upstream.size() == ETH_ALEN) {
+            for (const flow::Key& key : ack.flows) {
+                send_nrlsmf(iface, ack.upstream, elastic::nrlsmf::encode_ack(key, ack.upstream));
+            }
+            return;
+        }
+        for (Bytes& message : encode(ack, max_message(iface), config_.ack_type)) {
+            transmit(iface, std::move(message));
+        }
+    }
+
+    void send(IfIndex iface, const elastic::Advert& advert) override {
+        if (nrlsmf.contains(iface)) {
+            for (const Bytes& payload :
+                 elastic::nrlsmf::encode_advert(advert, max_message(iface))) {
+                send_nrlsmf(iface, {}, payload);
+            }
+            return;
+        }
+        for (Bytes& message : encode(advert, max_message(iface), config_.advert_type)) {
+            transmit(iface, std::move(message));
+        }
+    }
+
+    void set_reporting(const flow::Key& key, Duration interval, std::uint32_t packets) override {
+        change_flow(key, {.report_interval = std::chrono::ceil<netlink::Millis>(interval),
+                          .report_packets = packets});
+    }
+
+    void set_trickle(const flow::Key& key, const flow::Trickle& trickle) override {
+        change_flow(key, {.trickle_rate = trickle.rate, .trickle_depth = trickle.depth});
+    }
+
+    elastic::Router router;
+    // The interfaces that speak nrlsmf's format.
+    std::map<IfIndex, NrlsmfSocket> nrlsmf;
+    std::uint64_t send_errors = 0;
+
+private:
+    void send_nrlsmf(IfIndex iface, const Address& to, ByteView payload) {
+        if (!nrlsmf.at(iface).send(flow::find(interfaces(), iface)->source, to, payload)) {
+            ++send_errors;
+        }
+    }
+
+    const ElasticConfig& config_;
+};
+
+class ElasticService final : public Service {
+public:
+    explicit ElasticService(Agent& agent)
+        : agent_(agent), timer_(agent.loop(), [this] { tick(); }) {}
+
+    void describe(Schema& schema) override {
+        pending_ = {};
+        pending_.describe(schema);
+        schema_ = &schema;
+    }
+
+    void check(const netlink::Config& /*config*/) override {
+        pending_.check(*schema_);
+        types_.check(*schema_);
+    }
+
+    void start() override {
+        instances_.emplace_back(agent_, Family::ipv4, config_);
+        instances_.emplace_back(agent_, Family::ipv6, config_);
+        agent_.get<Members>().on_change([this](const Address& group) {
+            instance(group).router.on_membership(group, now());
+            arm();
+        });
+        agent_.get<Transport>().on_change([this] { open_nrlsmf_sockets(); });
+        agent_.serve("elastic", Agent::Access::anyone, [this](const Value&) { return status(); });
+    }
+
+    void apply() override {
+        config_ = pending_;
+        types_.handle(agent_.get<Transport>(),
+                      {{config_.ack_type, [this](const auto& in) { on_ack(in); }},
+                       {config_.advert_type, [this](const auto& in) { on_advert(in); }}});
+    }
+
+    void on_config() override {
+        elastic::Parameters parameters = config_.parameters;
+        parameters.max_flows = agent_.config().settings.flow_limit;
+        instances_[0].router.configure(config_.speaks_nrlsmf() ? for_nrlsmf(parameters)
+                                                               : parameters);
+        instances_[1].router.configure(parameters);
+        for (ElasticInstance& one : instances_) {
+            one.router.on_policy(now());
+        }
+        open_nrlsmf_sockets();
+        arm();
+    }
+
+    void on_lease() override {
+        for (ElasticInstance& one : instances_) {
+            one.router.restore_gates(now());
+        }
+        arm();
+    }
+
+    void on_flow(const netlink::FlowEvent& event) override {
+        const std::optional<flow::Report> report = to_report(event.flow);
+        if (report && event.flow.mode == netlink::Mode::elastic &&
+            event.kind != netlink::FlowEvent::Kind::idle) {
+            ElasticInstance& one = instance(report->key.group);
+            one.flood_where_deaf(event.flow);
+            one.router.on_report(*report, now());
+            arm();
+        }
+    }
+
+    void counters(std::vector<netlink::Counter>& counters) const override {
+        add_counters<elastic::Counters>(counters, elastic_counters, instances_);
+        counters.push_back({"elastic_malformed", malformed_,
+                            "EM-ACKs and EM-ADVs with a missing or invalid element"});
+        counters.push_back({"elastic_send_errors", instances_.at(0).send_errors,
+                            "Messages in nrlsmf's format that the interface did not take"});
+    }
+
+private:
+    ElasticInstance& instance(const Address& address) { return instances_.at(address.is_ipv6()); }
+
+    void arm() {
+        set_deadline(timer_,
+                     std::min(instances_[0].router.deadline(), instances_[1].router.deadline()));
+    }
+
+    void tick() {
+        for (ElasticInstance& one : instances_) {
+            one.router.tick(now());
+        }
+        arm();
+    }
+
+    void on_ack(const rfc5444::Received& in) {
+        const std::optional<elastic::Ack> ack = elastic::parse_ack(in.message);
+        if (!ack || in.message.address_length != in.envelope.source.size()) {
+            ++malformed_;
+            return;
+        }
+        instance(in.envelope.source).router.on_ack(*ack, in.envelope.iface, now());
+        arm();
+    }
+
+    void on_advert(const rfc5444::Received& in) {
+        const std::optional<elastic::Advert> advert = elastic::parse_advert(in.message);
+        if (!advert || in.message.address_length != in.envelope.source.size()) {
+            ++malformed_;
+            return;
+        }
+        ElasticInstance& one = instance(in.envelope.source);
+        const IfIndex iface = in.envelope.iface;
+        one.router.on_advert(*advert, iface, one.relays_for(iface, advert->sender), now());
+        arm();
+    }
+
+    void on_nrlsmf(IfIndex iface, const Address& sender, std::optional<ByteView> payload) {
+        std::optional<elastic::nrlsmf::Contents> contents;
+        if (payload) {
+            contents = elastic::nrlsmf::parse(*payload);
+        }
+        if (!contents) {
+            ++malformed_;
+            return;
+        }
+        ElasticInstance& one = instances_[0];
+        if (flow::is_local(one.interfaces(), sender)) {
+            return;
+        }
+        for (const elastic::Ack& ack : contents->acks) {
+            one.router.on_ack(ack, iface, now());
+        }
+        contents->advert.sender = sender;
+        one.router.on_advert(contents->advert, iface, one.relays_for(iface, sender), now());
+        arm();
+    }
+
+    void open_nrlsmf_sockets() {
+        ElasticInstance& one = instances_[0];
+        const auto wanted = [&](IfIndex iface) {
+            const flow::Interface* interface = flow::find(one.interfaces(), iface);
+            return config_.speaks_nrlsmf() && interface != nullptr &&
+                   interface->link_address.size() == ETH_ALEN;
+        };
+        std::erase_if(one.nrlsmf, [&](const auto& socket) { return !wanted(socket.first); });
+        for (const flow::Interface& interface : one.interfaces()) {
+            const IfIndex iface = interface.index;
+            const auto receive = [this, iface](const Address& sender, auto payload) {
+                on_nrlsmf(iface, sender, payload);
+            };
+            try {
+                if (wanted(iface)) {
+                    one.nrlsmf.try_emplace(iface, agent_.loop(), iface, receive);
+                }
+            } catch (const Error& error) {
+                log::warning("{}", error.what());
+            }
+        }
+    }
+
+    Value status() const {
+        Value rows = Value::array();
+        for (const ElasticInstance& one : instances_) {
+            for (const auto& [key, state] : one.router.flows()) {
+                Value row = one.describe(key);
+                if (!state.upstreams.empty()) {
+                    const elastic::Upstream& upstream = state.upstreams.front();
+                    row.set("upstream_ifindex", upstream.hop.iface);
+                    row.set("next_hop", upstream.hop.address);
+                    row.set("joined", state.demand != elastic::Demand::none &&
+                                          upstream.acked != flow::long_ago);
+                }
+                row.set("searching", state.watchdog && state.watchdog->is_searching());
+                rows.push(std::move(row));
+            }
+        }
+        return Value::object({{"flows", rows}});
+    }
+
+    Agent& agent_;
+    Schema* schema_ = nullptr;
+    ElasticConfig pending_;
+    ElasticConfig config_;
+    MessageTypes types_;
+    std::deque<ElasticInstance> instances_;
+    Timer timer_;
+    std::uint64_t malformed_ = 0;
+};
+
+const Registration<ElasticService> elastic_registration{61};
+
+}  // namespace
+}  // namespace manetfwd::manetd

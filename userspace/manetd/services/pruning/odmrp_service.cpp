@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// Runs ODMRP for the groups whose policy says so.
+#include <deque>
+
+#include "manetd/members.hpp"
+#include "manetd/services/pruning/agent_host.hpp"
+#include "manetd/services/pruning/message_types.hpp"
+#include "manetd/services/pruning/odmrp_config.hpp"
+#include "odmrp/router.hpp"
+
+namespace manetfwd::manetd {
+namespace {
+
+constexpr CounterField<odmrp::Counters> odmrp_counters[] = {
+    {"odmrp_queries_originated", &odmrp::Counters::queries_originated,
+     "Join Queries sent for a source here or behind an edge interface"},
+    {"odmrp_queries_relayed", &odmrp::Counters::queries_relayed, "Join Queries passed on"},
+    {"odmrp_queries_stale", &odmrp::Counters::queries_stale,
+     "Join Queries that were copies, old, or this router's own"},
+    {"odmrp_queries_rate_limited", &odmrp::Counters::queries_rate_limited,
+     "Join Queries dropped for coming too fast"},
+    {"odmrp_queries_solicited", &odmrp::Counters::queries_solicited,
+     "Times that the neighbours were asked for an overdue Join Query"},
+    {"odmrp_replies_sent", &odmrp::Counters::replies_sent, "Join Replies sent"},
+    {"odmrp_replies_retransmitted", &odmrp::Counters::replies_retransmitted,
+     "Join Replies sent again for lack of an acknowledgement"},
+    {"odmrp_replies_stale", &odmrp::Counters::replies_stale,
+     "Join Replies dropped for answering an old or unknown Join Query"},
+    {"odmrp_acknowledged", &odmrp::Counters::acknowledged,
+     "Join Replies that the next hop was heard to pass on"},
+    {"odmrp_pre_acknowledged", &odmrp::Counters::pre_acknowledged,
+     "Join Replies to a next hop that had been heard to join already"},
+    {"odmrp_blacklisted", &odmrp::Counters::blacklisted,
+     "Times that a neighbour was blacklisted for not acknowledging"},
+    {"odmrp_not_configured", &odmrp::Counters::not_configured,
+     "ODMRP messages dropped because their group has another mode here, or meets a boundary"},
+    {"odmrp_table_full", &odmrp::Counters::table_full,
+     "ODMRP sessions refused at the setting flow_limit"},
+};
+
+// The protocol in one address family.
+class OdmrpInstance final : public AgentHost, public odmrp::Host {
+public:
+    OdmrpInstance(Agent& agent, Family family, const OdmrpConfig& config)
+        : AgentHost(agent, netlink::Mode::odmrp, family),
+          router(*this, {}, std::random_device{}()),
+          config_(config) {}
+
+    void send(IfIndex iface, const odmrp::JoinQuery& query) override {
+        transmit(iface, encode(query, config_.query_type));
+    }
+    void send(IfIndex iface, const odmrp::JoinReply& reply) override {
+        transmit(iface, encode(reply, config_.reply_type));
+    }
+
+    odmrp::Router router;
+
+private:
+    const OdmrpConfig& config_;
+};
+
+class OdmrpService final : public Service {
+public:
+    explicit OdmrpService(Agent& agent) : agent_(agent), timer_(agent.loop(), [this] { tick(); }) {}
+
+    void describe(Schema& schema) override {
+        pending_ = {};
+        pending_.describe(schema);
+        schema_ = &schema;
+    }
+
+    void check(const netlink::Config& /*config*/) override {
+        pending_.check();
+        types_.check(*schema_);
+    }
+
+    void start() override {
+        instances_.emplace_back(agent_, Family::ipv4, config_);
+        instances_.emplace_back(agent_, Family::ipv6, config_);
+        agent_.get<Members>().on_change([this](const Address& group) {
+            instance(group).router.on_membership(group, now());
+            arm();
+        });
+        agent_.serve("odmrp", Agent::Access::anyone, [this](const Value&) { return status(); });
+    }
+
+    void apply() override {
+        config_ = pending_;
+        types_.handle(agent_.get<Transport>(),
+                      {{config_.query_type, [this](const auto& in) { on_query(in); }},
+                       {config_.reply_type, [this](const auto& in) { on_reply(in); }}});
+    }
+
+    void on_config() override {
+        for (OdmrpInstance& one : instances_) {
+            one.router.configure(config_.resolve(agent_));
+            one.router.on_policy();
+        }
+        arm();
+    }
+
+    void on_lease() override {
+        for (OdmrpInstance& one : instances_) {
+            one.router.restore_gates(now());
+        }
+    }
+
+    void on_flow(const netlink::FlowEvent& event) override {
+        if (event.flow.mode != netlink::Mode::odmrp) {
+            return;
+        }
+        OdmrpInstance& one = instance(event.flow.key.group);
+        if (event.kind == netlink::FlowEvent::Kind::idle) {
+            one.router.on_idle(to_key(event.flow.key), now());
+        } else if (const std::optional<flow::Report> report = to_report(event.flow)) {
+            one.flood_where_deaf(event.flow);
+            one.router.on_report(*report, now());
+        }
+        arm();
+    }
+
+    void counters(std::vector<netlink::Counter>& counters) const override {
+        add_counters<odmrp::Counters>(counters, odmrp_counters, instances_);
+        counters.push_back({"odmrp_malformed", malformed_,
+                            "Join Queries and Join Replies with a missing or invalid element"});
+    }
+
+private:
+    OdmrpInstance& instance(const Address& address) { return instances_.at(address.is_ipv6()); }
+
+    void arm() {
+        set_deadline(timer_,
+                     std::min(instances_[0].router.deadline(), instances_[1].router.deadline()));
+    }
+
+    void tick() {
+        for (OdmrpInstance& one : instances_) {
+            one.router.tick(now());
+        }
+        arm();
+    }
+
+    void on_query(const rfc5444::Received& in) {
+        const rfc5444::Envelope& from = in.envelope;
+        const std::optional<odmrp::JoinQuery> query = odmrp::parse_query(in.message);
+        if (!query || in.message.address_length != from.source.size()) {
+            ++malformed_;
+            return;
+        }
+        OdmrpInstance& one = instance(from.source);
+        one.router.on_query(
+            {*query, {from.iface, from.source}, one.relays_for(from.iface, from.link_source)},
+            now());
+        arm();
+    }
+
+    void on_reply(const rfc5444::Received& in) {
+        const rfc5444::Envelope& from = in.envelope;
+        const std::optional<odmrp::JoinReply> reply = odmrp::parse_reply(in.message);
+        if (!reply || in.message.address_length != from.source.size()) {
+            ++malformed_;
+            return;
+        }
+        instance(from.source).router.on_reply(*reply, {from.iface, from.source}, now());
+        arm();
+    }
+
+    Value status() const {
+        Value rows = Value::array();
+        for (const OdmrpInstance& one : instances_) {
+            for (const auto& [key, session] : one.router.sessions()) {
+                Value row = one.describe(key);
+                if (const std::optional<odmrp::Route>& route = session.route) {
+                    row.set("sequence", route->sequence);
+                    if (!route->own) {
+                        row.set("upstream_ifindex", route->next_hop.iface);
+                        row.set("next_hop", route->next_hop.address);
+                        row.set("joined", route->acknowledged);
+                        row.set("blacklisted",
+                                one.router.neighbors().is_blacklisted(route->next_hop, now()));
+                    }
+                }
+                rows.push(std::move(row));
+            }
+        }
+        return Value::object({{"flows", rows}});
+    }
+
+    Agent& agent_;
+    Schema* schema_ = nullptr;
+    OdmrpConfig pending_;
+    OdmrpConfig config_;
+    MessageTypes types_;
+    std::deque<OdmrpInstance> instances_;
+    Timer timer_;
+    std::uint64_t malformed_ = 0;
+};
+
+const Registration<OdmrpService> odmrp_registration{60};
+
+}  // namespace
+}  // namespace manetfwd::manetd
