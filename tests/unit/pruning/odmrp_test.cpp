@@ -183,6 +183,20 @@ TEST_F(Odmrp, SendsLastAddressOnceAfterAChange) {
     EXPECT_EQ(router.queries[2].last_address, std::nullopt);
 }
 
+TEST_F(Odmrp, MessagesAreJittered) {
+    pause = {};
+    std::set<Duration> delays;
+    for (NodeId source = 10; source < 50; ++source) {
+        const Time heard = mesh.now();
+        mesh.clear_counts();
+        query(1, 1, source);
+        ASSERT_TRUE(mesh.run_until([&] { return !router.queries.empty(); }, 10ms));
+        delays.insert(mesh.now() - heard);
+    }
+    EXPECT_LT(*delays.begin(), 2ms);
+    EXPECT_GT(*delays.rbegin(), 8ms);
+}
+
 TEST_F(Odmrp, InterfacesHaveTheirOwnParameters) {
     mesh.odmrp.interfaces[1].reply_attempts = 5;
     mesh.restart();
