@@ -7,6 +7,10 @@ namespace {
 
 constexpr Duration min_ack_spacing = std::chrono::milliseconds(100);
 
+flow::Watchdog::Settings watchdog_settings(const Parameters& parameters) {
+    return {parameters.search_interval, parameters.ack_interval, parameters.search_attempts};
+}
+
 }  // namespace
 
 void Router::on_ack(const Ack& ack, IfIndex iface, Time now) {
@@ -101,7 +105,8 @@ void Router::update_demand(const flow::Key& key, Flow& state, Time now) {
     if (state.demand < Demand::downstream || state.upstreams.empty()) {
         state.watchdog.reset();
     } else if (!state.watchdog || before == Demand::none) {
-        state.watchdog.emplace(parameters_, state.last.packets, state.last.rate, now);
+        state.watchdog.emplace(watchdog_settings(parameters_), state.last.packets, state.last.rate,
+                               now);
         host_.set_reporting(key, parameters_.ack_interval, parameters_.ack_packets);
         if (parameters_.search_attempts > 0 &&
             host_.link_status(state.upstreams.front().hop) == flow::LinkStatus::unconfirmed) {
@@ -148,19 +153,21 @@ Time Router::acknowledge(const flow::Key& key, Flow& state, Time now) {
     return next;
 }
 
-void Router::watch(const flow::Key& key, Flow& state, Watchdog& watchdog, Time now) {
+// The draft waits for another neighbour's trickle, which takes a second, and never helps if the
+// first copy of each trickled packet comes over a one-way link.
+void Router::watch(const flow::Key& key, Flow& state, flow::Watchdog& watchdog, Time now) {
     if (watchdog.deadline() > now) {
         return;
     }
     read(key, state, now);
     const Upstream& upstream = state.upstreams.front();
-    const Watchdog::Sample sample{
+    const flow::Watchdog::Sample sample{
         .packets = state.last.packets,
         .trickle = state.adopted.value_or(state.policy.trickle).per_second(),
         .doubtful = now - upstream.heard <= 2 * parameters_.ack_interval &&
                     host_.link_status(upstream.hop) != flow::LinkStatus::symmetric,
     };
-    const unsigned attempt = watchdog.check(parameters_, sample, now);
+    const unsigned attempt = watchdog.check(watchdog_settings(parameters_), sample, now);
     if (attempt != 0) {
         search(key, state, attempt, now);
     }

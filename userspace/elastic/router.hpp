@@ -6,9 +6,10 @@
 #include <map>
 
 #include "elastic/message.hpp"
-#include "elastic/watchdog.hpp"
+#include "elastic/parameters.hpp"
 #include "flow/host.hpp"
 #include "flow/timing.hpp"
+#include "flow/watchdog.hpp"
 
 namespace manetfwd::elastic {
 
@@ -56,7 +57,7 @@ struct Flow {
     std::map<IfIndex, Time> gates;
     Time acknowledged_until = flow::long_ago;  // by an EM-ACK that was not a trial
     Demand demand = Demand::none;
-    std::optional<Watchdog> watchdog;
+    std::optional<flow::Watchdog> watchdog;
 
     // When a packet last entered the mesh here, and by which edge interface.
     Time entered = flow::long_ago;
@@ -121,7 +122,7 @@ private:
     void note_upstream(Flow& state, const Upstream& heard, Time now);
     void update_demand(const flow::Key& key, Flow& state, Time now);
     Time acknowledge(const flow::Key& key, Flow& state, Time now);
-    void watch(const flow::Key& key, Flow& state, Watchdog& watchdog, Time now);
+    void watch(const flow::Key& key, Flow& state, flow::Watchdog& watchdog, Time now);
     void search(const flow::Key& key, Flow& state, unsigned attempt, Time now);
     void queue_ack(const flow::Key& key, const Flow& state, const flow::Hop& to, bool trial,
                    Time now);

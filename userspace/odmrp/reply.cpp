@@ -3,6 +3,16 @@
 #include "odmrp/router.hpp"
 
 namespace manetfwd::odmrp {
+namespace {
+
+// In packets a second. The stall of a slower flow shows no sooner than the next query.
+constexpr std::uint32_t least_watched_rate = 5;
+
+flow::Watchdog::Settings watchdog_settings(const Parameters& parameters) {
+    return {parameters.stall_timeout, parameters.refresh_interval / 2, 1};
+}
+
+}  // namespace
 
 // Section 10.2.2.
 void Router::join(const flow::Key& key, Route& route, bool ack_required, Time now) {
@@ -101,6 +111,45 @@ void Router::overhear_reply(const JoinReply& reply, Route& route, const flow::Ho
     }
 }
 
+void Router::start_watching(const flow::Report& report, Time now) {
+    const auto found = sessions_.find(report.key.session());
+    if (found == sessions_.end() || report.rate < least_watched_rate ||
+        parameters_.stall_timeout == Duration{}) {
+        return;
+    }
+    auto& [key, session] = *found;
+    if (!session.watched && session.route && is_needed(key, session)) {
+        session.watched = {report.key,
+                           {watchdog_settings(parameters_), report.packets,
+                            static_cast<double>(report.rate), now}};
+        reschedule(key, session);
+    }
+}
+
+// When the data stalls, the next hop gets one chance to show that the fault is further upstream,
+// or that the source has paused.
+void Router::watch(const flow::Key& key, Session& session, Time now) {
+    if (!session.watched || session.watched->watchdog.deadline() > now) {
+        return;
+    }
+    Watched& watched = *session.watched;
+    const std::optional<flow::Report> report = host_.read_flow(watched.flow);
+    if (!report || !session.route || !is_needed(key, session) ||
+        parameters_.stall_timeout == Duration{}) {
+        session.watched.reset();
+        return;
+    }
+    Route& route = *session.route;
+    if (watched.watchdog.check(watchdog_settings(parameters_), {report->packets}, now) != 0 &&
+        route.acknowledged) {
+        ++counters_.stalls;
+        route.acknowledged = false;
+        route.pre_acknowledged_until = flow::long_ago;
+        route.pending = Pending{parameters_.on(route.next_hop.iface).reply_attempts - 1, never};
+        join(key, route, true, now);
+    }
+}
+
 // Section 11.
 void Router::retry_join(const flow::Key& key, Route& route, unsigned attempts, Time now) {
     const InterfaceParameters& link = parameters_.on(route.next_hop.iface);
@@ -112,6 +161,9 @@ void Router::retry_join(const flow::Key& key, Route& route, unsigned attempts, T
     route.pending.reset();
     neighbors_.blacklist(route.next_hop, now, now + link.blacklist_timeout);
     ++counters_.blacklisted;
+    if (std::optional<Watched>& watched = sessions_.at(key).watched) {
+        watched->watchdog.on_new_upstream();
+    }
     take_alternate(key, route, now);
 }
 

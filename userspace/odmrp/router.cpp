@@ -24,6 +24,9 @@ void Router::on_report(const flow::Report& report, Time now) {
     const flow::Key key = report.key.session();
     const bool enters = report.origin != flow::Origin::mesh;
     const bool keyed = report.key != key;
+    if (!enters) {
+        start_watching(report, now);
+    }
     if ((!enters && !keyed) || !key.is_valid() || !host_.policy(key)) {
         return;
     }
@@ -136,6 +139,7 @@ void Router::advance(const flow::Key& key, Session& session, Time now) {
     }
     if (session.route && session.route->expiry <= now) {
         session.route.reset();
+        session.watched.reset();
     }
     if (session.held_until <= now) {
         start_round(key, session, now);
@@ -143,6 +147,7 @@ void Router::advance(const flow::Key& key, Session& session, Time now) {
     if (session.source && session.source->next_query <= now) {
         originate(key, session, *session.source, now);
     }
+    watch(key, session, now);
     if (session.route) {
         Route& route = *session.route;
         if (route.pending && route.pending->expiry <= now) {
@@ -174,6 +179,9 @@ void Router::advance(const flow::Key& key, Session& session, Time now) {
 
 void Router::reschedule(const flow::Key& key, Session& session) {
     Time next = std::min(session.held_until, solicitation_time(key, session));
+    if (session.watched) {
+        next = std::min(next, session.watched->watchdog.deadline());
+    }
     if (session.source) {
         next = std::min(next, session.source->next_query);
     }

@@ -28,6 +28,7 @@ struct Counters {
     std::uint64_t replies_stale = 0;
     std::uint64_t acknowledged = 0;
     std::uint64_t pre_acknowledged = 0;
+    std::uint64_t stalls = 0;
     std::uint64_t blacklisted = 0;
     std::uint64_t not_configured = 0;
     std::uint64_t table_full = 0;
@@ -93,6 +94,8 @@ private:
     void join(const flow::Key& key, Route& route, bool ack_required, Time now);
     void accept_reply(const JoinReply& reply, Session& session, const flow::Hop& from, Time now);
     void overhear_reply(const JoinReply& reply, Route& route, const flow::Hop& from, Time now);
+    void start_watching(const flow::Report& report, Time now);
+    void watch(const flow::Key& key, Session& session, Time now);
     void retry_join(const flow::Key& key, Route& route, unsigned attempts, Time now);
     bool take_alternate(const flow::Key& key, Route& route, Time now);
     void send_join(const flow::Key& key, Route& route, bool ack_required, Time now);

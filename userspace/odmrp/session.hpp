@@ -5,6 +5,7 @@
 #include <map>
 
 #include "flow/timing.hpp"
+#include "flow/watchdog.hpp"
 #include "odmrp/message.hpp"
 
 namespace manetfwd::odmrp {
@@ -60,6 +61,12 @@ struct Source {
     Time next_query;
 };
 
+// A fast flow that this router needs.
+struct Watched {
+    flow::Key flow;
+    flow::Watchdog watchdog;
+};
+
 // Messages that wait for their jitter. Each is written as it leaves, from the state of then.
 struct Queued {
     bool join = false;             // a Join Reply that the next hop must acknowledge
@@ -76,6 +83,7 @@ struct Session {
     std::optional<Route> route;
     Forwarding forwarding;
     std::optional<Source> source;
+    std::optional<Watched> watched;
     // The copies of a new query, best first, while a better neighbour's copy may yet come.
     std::vector<HeardQuery> held;
     Time held_until = never;

@@ -252,6 +252,21 @@ TEST(OdmrpMesh, RunsThroughTheWrapWithOneQueryAndOneReplyARouterARound) {
     }
 }
 
+TEST(OdmrpMesh, AStallIsMendedBeforeTheNextQueryAndAPauseChangesNothing) {
+    Mesh mesh(sim::ring(4), Mode::odmrp);
+    mesh[2].join();
+    mesh.start(0);
+    mesh.run_for(6200ms);
+    const NodeId used = mesh[1].is_open(mesh.session(0)) ? 1 : 3;
+    mesh.cut({used}, {2});
+    mesh.run_for(5s);
+    EXPECT_LE(mesh.lost(2), 20U);
+    mesh.stop();
+    mesh.run_for(2s);
+    EXPECT_EQ(mesh[2].odmrp->counters().stalls, 2U);
+    EXPECT_EQ(mesh[2].odmrp->counters().blacklisted, 1U);
+}
+
 TEST(OdmrpMesh, AGatewayThatOnlyHearsTheMeshsOwnOutputYields) {
     for (std::uint32_t seed = 1; seed <= 6; ++seed) {
         Mesh mesh(sim::line(5), Mode::odmrp, Family::ipv4, seed);

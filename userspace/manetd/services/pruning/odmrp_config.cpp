@@ -61,6 +61,8 @@ void OdmrpConfig::describe(Schema& schema) {
                 "How long a router forwards after the last Join Reply that named it");
     options.add("max_jitter", parameters.max_jitter, syntax::duration(0ms, 1s),
                 "The longest random delay before a Join Query or Join Reply is sent");
+    options.add("stall_timeout", parameters.stall_timeout, syntax::duration(0ms, 1min),
+                "How long a fast flow may stall before its next hop is checked; 0s for never");
     options.add("query_rate", parameters.query_rate, syntax::integer(1, 100000),
                 "How many sessions a second the Join Queries of other routers may start");
     describe_link(options, "", parameters.defaults);

@@ -30,6 +30,8 @@ constexpr CounterField<odmrp::Counters> odmrp_counters[] = {
      "Join Replies that the next hop was heard to pass on"},
     {"odmrp_pre_acknowledged", &odmrp::Counters::pre_acknowledged,
      "Join Replies to a next hop that had been heard to join already"},
+    {"odmrp_stalls", &odmrp::Counters::stalls,
+     "Times that a next hop was checked because its data had stalled"},
     {"odmrp_blacklisted", &odmrp::Counters::blacklisted,
      "Times that a neighbour was blacklisted for not acknowledging"},
     {"odmrp_not_configured", &odmrp::Counters::not_configured,

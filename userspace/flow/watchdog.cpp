@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "elastic/watchdog.hpp"
+#include "flow/watchdog.hpp"
 
 #include <algorithm>
 
-namespace manetfwd::elastic {
+namespace manetfwd::flow {
 namespace {
 
 using Seconds = std::chrono::duration<double>;
@@ -21,28 +21,28 @@ double since(std::uint64_t packets, std::uint64_t before) {
 
 }  // namespace
 
-Watchdog::Watchdog(const Parameters& parameters, std::uint64_t packets, double pace, Time now)
+Watchdog::Watchdog(const Settings& settings, std::uint64_t packets, double pace, Time now)
     : checked_{now, packets},
       surveyed_{now, packets},
-      deadline_(now + parameters.search_interval),
+      deadline_(now + settings.interval),
       pace_(pace) {}
 
-unsigned Watchdog::check(const Parameters& parameters, const Sample& sample, Time now) {
+unsigned Watchdog::check(const Settings& settings, const Sample& sample, Time now) {
     const double window = Seconds(now - checked_.time).count();
     const double count = since(sample.packets, checked_.packets);
     const double rate = count / window;
     const bool fast = pace_ > 2 * sample.trickle && pace_ * window >= window_packets - 1;
     const bool stalled = fast && rate < pace_ / stall_ratio;
-    const bool starved = is_starved(parameters, sample, now);
+    const bool starved = is_starved(settings, sample, now);
     checked_ = {now, sample.packets};
 
     if (is_searching()) {
         if (count >= 2 && rate >= pace_ / stall_ratio) {
             end_search(true);
-        } else if (++attempts_ > parameters.search_attempts) {
+        } else if (++attempts_ > settings.attempts) {
             end_search(false);
         }
-    } else if ((stalled || starved) && parameters.search_attempts > 0) {
+    } else if ((stalled || starved) && settings.attempts > 0) {
         attempts_ = 1;
         rerouted_ = false;
     } else {
@@ -51,9 +51,9 @@ unsigned Watchdog::check(const Parameters& parameters, const Sample& sample, Tim
         patience_ = std::max(1.0, patience_ * 0.99);
     }
 
-    Seconds wait = parameters.search_interval;
+    Seconds wait = settings.interval;
     if (!is_searching()) {
-        const Seconds longest = std::max<Seconds>(wait, parameters.ack_interval);
+        const Seconds longest = std::max<Seconds>(wait, settings.survey);
         const Seconds filled = pace_ > 0 ? Seconds(window_packets / pace_) : longest;
         wait = std::max(wait * patience_, std::min(filled, longest));
     }
@@ -63,8 +63,8 @@ unsigned Watchdog::check(const Parameters& parameters, const Sample& sample, Tim
 
 // No more than the trickle has come since our acknowledgements should have taken effect. The flow
 // may just be slow, so this is believed less and less often.
-bool Watchdog::is_starved(const Parameters& parameters, const Sample& sample, Time now) {
-    if (now - surveyed_.time < parameters.ack_interval) {
+bool Watchdog::is_starved(const Settings& settings, const Sample& sample, Time now) {
+    if (now - surveyed_.time < settings.survey) {
         return false;
     }
     const double allowed = sample.trickle * Seconds(now - surveyed_.time).count();
@@ -72,12 +72,12 @@ bool Watchdog::is_starved(const Parameters& parameters, const Sample& sample, Ti
     surveyed_ = {now, sample.packets};
     if (!meagre) {
         backoff_ = {};
-        quiet_until_ = flow::long_ago;
+        quiet_until_ = long_ago;
     }
     if (!meagre || !sample.doubtful || now < quiet_until_) {
         return false;
     }
-    backoff_ = std::min(std::max(backoff_, parameters.ack_interval) * 2, max_backoff);
+    backoff_ = std::min(std::max(backoff_, settings.survey) * 2, max_backoff);
     quiet_until_ = now + backoff_;
     return true;
 }
@@ -90,4 +90,4 @@ void Watchdog::end_search(bool recovered) {
     }
 }
 
-}  // namespace manetfwd::elastic
+}  // namespace manetfwd::flow

@@ -1,16 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
-#include "elastic/parameters.hpp"
 #include "flow/flow.hpp"
 
-namespace manetfwd::elastic {
+namespace manetfwd::flow {
 
-// Decides when a router that wants a flow should ask other neighbours for it. The draft waits for
-// another neighbour's trickle, which takes a second, and never helps if the first copy of each
-// trickled packet comes over a one-way link.
+// Tells from a flow's packet count when a router that wants it should search for another path:
+// when a fast flow stalls, or when no more than the trickle comes.
 class Watchdog {
 public:
+    struct Settings {
+        Duration interval;  // between checks of a fast flow, and between attempts
+        Duration survey;    // between checks of a slow one
+        unsigned attempts = 0;
+    };
+
     struct Sample {
         std::uint64_t packets = 0;
         double trickle = 0;  // packets a second through a closed gate
@@ -19,11 +23,11 @@ public:
     };
 
     // `pace` is the flow's rate so far, in packets a second.
-    Watchdog(const Parameters& parameters, std::uint64_t packets, double pace, Time now);
+    Watchdog(const Settings& settings, std::uint64_t packets, double pace, Time now);
 
     Time deadline() const { return deadline_; }
     // Call at the deadline. Returns the number of the search to make now, from 1, or 0 for none.
-    unsigned check(const Parameters& parameters, const Sample& sample, Time now);
+    unsigned check(const Settings& settings, const Sample& sample, Time now);
     // Data has come from a new neighbour.
     void on_new_upstream() { rerouted_ = true; }
     bool is_searching() const { return attempts_ > 0; }
@@ -34,7 +38,7 @@ private:
         std::uint64_t packets = 0;
     };
 
-    bool is_starved(const Parameters& parameters, const Sample& sample, Time now);
+    bool is_starved(const Settings& settings, const Sample& sample, Time now);
     void end_search(bool recovered);
 
     Mark checked_;
@@ -46,7 +50,7 @@ private:
     unsigned attempts_ = 0;
     bool rerouted_ = false;
     Duration backoff_{};
-    Time quiet_until_ = flow::long_ago;
+    Time quiet_until_ = long_ago;
 };
 
-}  // namespace manetfwd::elastic
+}  // namespace manetfwd::flow
