@@ -81,13 +81,16 @@ def test_a_shortcut_works_one_way_only(relay):
 @variants(relay=("cf", "e-cds"))
 def test_a_link_turns_one_way(relay):
     mesh = two_paths()
+    mesh.cut(mesh[3], mesh[4])
     audience = Audience(mesh[4])
     start_agents(mesh, relay)
     source = Source(mesh[0])
-    source.send(2)
+    source.send(1)
+    mesh.link(mesh[3], mesh[4])
+    source.send(1.5)
     mesh.cut(mesh[4], mesh[1], one_way=True)
     # Until every gate that the listener had opened has closed.
-    source.send(12)
+    source.send(10)
     expect_short_gaps(audience, source)
     assert agent_stats(mesh[4])["odmrp_blacklisted"] >= 2
 
