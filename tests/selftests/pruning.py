@@ -168,9 +168,9 @@ def test_a_second_gateway_on_the_listeners_lan_does_not_take_over_the_session():
 
 def test_a_source_specific_join_draws_only_its_source():
     mesh = Mesh(5, [(0, 2), (1, 2), (2, 3), (3, 4)], attach=False)
+    start_agents(mesh)
     listeners = {stream: Listener(mesh[4], stream.group, sources=[mesh[0].address(stream.family)])
                  for stream in STREAMS}
-    start_agents(mesh)
     wanted, other = Source(mesh[0]), Source(mesh[1])
     other.send(2)
     air = Capture(mesh)
