@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The DFF hop-by-hop option (RFC 6971 section 13.1.2) and our acknowledgment. */
+#include "option.h"
+
+/* Offsets in the IPv6 header. */
+#define IP6_PAYLOAD_LEN		4
+#define IP6_NEXT_HEADER		6
+#define IP6_HOP_LIMIT		7
+#define IP6_SOURCE		8
+#define IP6_DEST		24
+#define IP6_ADDR_LEN		16
+
+#define PROTO_HOP_BY_HOP	0
+#define PROTO_ICMPV6		58
+
+/* Offsets in the hop-by-hop header. */
+#define OPT_NEXT_HEADER		0
+#define OPT_HEADER_LEN		1
+#define OPT_TYPE		2
+#define OPT_DATA_LEN		3
+#define OPT_FIELDS		4
+#define OPT_PAD			7
+
+#define IP_DFF			0xee
+#define DATA_LEN_AS_PRINTED	2	/* before erratum 3937 */
+
+/* Offsets in the acknowledgment, an ICMPv6 message. */
+#define ACK_TYPE		0
+#define ACK_CODE		1
+#define ACK_CHECKSUM		2
+#define ACK_FIELDS		4
+#define ACK_HOP_LIMIT		7
+#define ACK_ORIG		8
+
+#define ICMPV6_EXPERIMENT	200
+
+/* The link's Subnet-Router anycast address: the frame's own address picks the router. */
+static const u8 ack_dest[IP6_ADDR_LEN] = { 0xfe, 0x80 };
+
+static size_t get16(const u8 *field)
+{
+	return (size_t)field[0] << 8 | field[1];
+}
+
+static void put16(u8 *field, size_t value)
+{
+	field[0] = (u8)(value >> 8);
+	field[1] = (u8)value;
+}
+
+/* The addresses and the message are adjacent, so one pass covers the pseudo-header too. */
+static u16 ack_checksum(const u8 *data)
+{
+	size_t sum = DFF_ACK_BODY_LEN + PROTO_ICMPV6;
+	size_t i;
+
+	for (i = IP6_SOURCE; i < DFF_ACK_LEN; i += 2)
+		sum += get16(data + i);
+	while (sum >> 16)
+		sum = (sum & 0xffff) + (sum >> 16);
+	return (u16)~sum;
+}
+
+static enum dff_frame ack_parse(const u8 *data, size_t avail, struct dff_header *hdr)
+{
+	const u8 *ack = data + DFF_IPV6_LEN;
+
+	if (ack[ACK_TYPE] != ICMPV6_EXPERIMENT || ack[ACK_CODE] ||
+	    memcmp(data + IP6_DEST, ack_dest, IP6_ADDR_LEN))
+		return DFF_FRAME_OTHER;
+	if (avail < DFF_ACK_LEN || get16(data + IP6_PAYLOAD_LEN) != DFF_ACK_BODY_LEN ||
+	    data[IP6_HOP_LIMIT] != 255 || ack_checksum(data))
+		return DFF_FRAME_MALFORMED;
+
+	memset(hdr, 0, sizeof(*hdr));
+	dff_fields_parse(ack + ACK_FIELDS, hdr);
+	hdr->hop_limit = ack[ACK_HOP_LIMIT];
+	dff_addr_set(&hdr->orig, ack + ACK_ORIG, IP6_ADDR_LEN);
+	return DFF_FRAME_ACK;
+}
+
+/**
+ * dff_option_parse() - classify an IPv6 packet and read its DFF fields
+ * @data: the start of the packet
+ * @avail: the bytes at @data; no more than %DFF_ACK_LEN are read
+ * @len: the length of the whole packet, with any link padding
+ * @hdr: filled in unless the result is OTHER or MALFORMED
+ *
+ * Return: what kind of packet it is.
+ */
+enum dff_frame dff_option_parse(const u8 *data, size_t avail, size_t len, struct dff_header *hdr)
+{
+	size_t payload_len;
+	const u8 *opt;
+
+	if (avail <= DFF_IPV6_LEN + OPT_TYPE || data[0] >> 4 != 6)
+		return DFF_FRAME_OTHER;
+	if (data[IP6_NEXT_HEADER] == PROTO_ICMPV6)
+		return ack_parse(data, avail, hdr);
+
+	opt = data + DFF_IPV6_LEN;
+	if (data[IP6_NEXT_HEADER] != PROTO_HOP_BY_HOP || opt[OPT_TYPE] != IP_DFF)
+		return DFF_FRAME_OTHER;
+
+	payload_len = get16(data + IP6_PAYLOAD_LEN);
+	if (avail < DFF_IPV6_LEN + DFF_OPTION_LEN || payload_len < DFF_OPTION_LEN ||
+	    DFF_IPV6_LEN + payload_len > len)
+		return DFF_FRAME_MALFORMED;
+	if (opt[OPT_HEADER_LEN] || opt[OPT_PAD] || opt[OPT_NEXT_HEADER] == PROTO_HOP_BY_HOP)
+		return DFF_FRAME_MALFORMED;
+	if (opt[OPT_DATA_LEN] != DFF_FIELDS_LEN && opt[OPT_DATA_LEN] != DATA_LEN_AS_PRINTED)
+		return DFF_FRAME_MALFORMED;
+
+	dff_addr_set(&hdr->orig, data + IP6_SOURCE, IP6_ADDR_LEN);
+	dff_addr_set(&hdr->dest, data + IP6_DEST, IP6_ADDR_LEN);
+	hdr->hop_limit = data[IP6_HOP_LIMIT];
+	return dff_fields_parse(opt + OPT_FIELDS, hdr);
+}
+
+/* @data is %DFF_OPTION_LEN bytes of room, then a packet with no hop-by-hop header. */
+void dff_option_insert(u8 *data)
+{
+	u8 *opt = data + DFF_IPV6_LEN;
+
+	memmove(data, data + DFF_OPTION_LEN, DFF_IPV6_LEN);
+	memset(opt, 0, DFF_OPTION_LEN);
+	opt[OPT_NEXT_HEADER] = data[IP6_NEXT_HEADER];
+	opt[OPT_TYPE] = IP_DFF;
+	opt[OPT_DATA_LEN] = DFF_FIELDS_LEN;
+	data[IP6_NEXT_HEADER] = PROTO_HOP_BY_HOP;
+	put16(data + IP6_PAYLOAD_LEN, get16(data + IP6_PAYLOAD_LEN) + DFF_OPTION_LEN);
+}
+
+/* Writes what changes from hop to hop. */
+void dff_option_update(u8 *data, const struct dff_header *hdr)
+{
+	u8 *opt = data + DFF_IPV6_LEN;
+
+	data[IP6_HOP_LIMIT] = hdr->hop_limit;
+	opt[OPT_DATA_LEN] = DFF_FIELDS_LEN;
+	dff_fields_write(opt + OPT_FIELDS, hdr);
+}
+
+/* Afterwards the packet begins %DFF_OPTION_LEN bytes later. */
+void dff_option_remove(u8 *data)
+{
+	data[IP6_NEXT_HEADER] = data[DFF_IPV6_LEN + OPT_NEXT_HEADER];
+	put16(data + IP6_PAYLOAD_LEN, get16(data + IP6_PAYLOAD_LEN) - DFF_OPTION_LEN);
+	memmove(data + DFF_OPTION_LEN, data, DFF_IPV6_LEN);
+}
+
+/* Fills %DFF_ACK_LEN bytes with the acknowledgment of @hdr, from the IPv6 address @source. */
+void dff_option_write_ack(u8 *data, const u8 *source, const struct dff_header *hdr)
+{
+	u8 *ack = data + DFF_IPV6_LEN;
+
+	memset(data, 0, DFF_ACK_LEN);
+	data[0] = 6 << 4;
+	put16(data + IP6_PAYLOAD_LEN, DFF_ACK_BODY_LEN);
+	data[IP6_NEXT_HEADER] = PROTO_ICMPV6;
+	data[IP6_HOP_LIMIT] = 255;
+	memcpy(data + IP6_SOURCE, source, IP6_ADDR_LEN);
+	memcpy(data + IP6_DEST, ack_dest, IP6_ADDR_LEN);
+
+	ack[ACK_TYPE] = ICMPV6_EXPERIMENT;
+	dff_fields_write(ack + ACK_FIELDS, hdr);
+	ack[ACK_HOP_LIMIT] = hdr->hop_limit;
+	memcpy(ack + ACK_ORIG, hdr->orig.bytes, IP6_ADDR_LEN);
+	put16(ack + ACK_CHECKSUM, ack_checksum(data));
+}
