@@ -76,13 +76,15 @@ enum manetfwd_dff_attr {
 	 * It doubles, three times at most, while the hop keeps failing. 0 is never.
 	 */
 	MANETFWD_A_DFF_AVOID_TIME,
-	/* u32, up to 15; 3: repeats of a frame that lacks its software acknowledgement */
+	/* u32, up to 15; 3: repeats of a frame that lacks its software acknowledgment */
 	MANETFWD_A_DFF_RETRIES,
 	/* u32, 16 to 32768; 4096: Processed Tuples. The oldest makes room. */
 	MANETFWD_A_DFF_PROCESSED_LIMIT,
 	/* u32, 1 to 8192; 1024: packets that await feedback. More are sent without. */
 	MANETFWD_A_DFF_PENDING_LIMIT,
-	/* u32, 4096 to 16777216; 2097152: the memory that they may take */
+	/* u32, 4096 to 16777216; 2097152: the memory that they may take. In a user
+	 * namespace the default is also the most.
+	 */
 	MANETFWD_A_DFF_PENDING_BYTES,
 	/* nest of enum manetfwd_dff_status_attr; reply only, while DFF is on */
 	MANETFWD_A_DFF_STATUS,
@@ -119,13 +121,13 @@ enum manetfwd_dff_neighbor_attr {
 	 */
 	MANETFWD_A_DFF_NEIGHBOR_LLADDR,
 	MANETFWD_A_DFF_NEIGHBOR_ADDR,		/* [multi] IPv6 address */
-	MANETFWD_A_DFF_NEIGHBOR_ACKS,		/* flag: it sends software acknowledgements */
+	MANETFWD_A_DFF_NEIGHBOR_ACKS,		/* flag: it sends software acknowledgments */
 
 	/* The rest is in the dump only. */
 	MANETFWD_A_DFF_NEIGHBOR_SOURCE,		/* u8, enum manetfwd_dff_source */
 	MANETFWD_A_DFF_NEIGHBOR_FEEDBACK,	/* u8, enum manetfwd_feedback; never AUTO */
 	MANETFWD_A_DFF_NEIGHBOR_RTT_US,		/* u32, smoothed; absent until measured */
-	MANETFWD_A_DFF_NEIGHBOR_TIMEOUT_US,	/* u32: the wait for one acknowledgement */
+	MANETFWD_A_DFF_NEIGHBOR_TIMEOUT_US,	/* u32: the wait for one acknowledgment */
 	MANETFWD_A_DFF_NEIGHBOR_SENT,		/* u64: packets, repeats not counted */
 	MANETFWD_A_DFF_NEIGHBOR_FAILURES,	/* u64 */
 	MANETFWD_A_DFF_NEIGHBOR_AVOIDED,	/* flag: it failed, and is tried last */
@@ -142,10 +144,9 @@ enum manetfwd_dff_status_attr {
 	MANETFWD_A_DFF_STATUS_PENDING,		/* u32: packets held */
 	MANETFWD_A_DFF_STATUS_PENDING_BYTES,	/* u32: the memory that they take */
 	MANETFWD_A_DFF_STATUS_TABLE_BYTES,	/* u32: the tables, whose size is fixed */
-	/* u32 each: packets in the last whole second */
-	MANETFWD_A_DFF_STATUS_ORIGINATED_RATE,
-	MANETFWD_A_DFF_STATUS_FORWARDED_RATE,
-	MANETFWD_A_DFF_STATUS_DELIVERED_RATE,
+	MANETFWD_A_DFF_STATUS_ORIGINATED_RATE,	/* u32: packets in the last whole second */
+	MANETFWD_A_DFF_STATUS_FORWARDED_RATE,	/* u32, likewise */
+	MANETFWD_A_DFF_STATUS_DELIVERED_RATE,	/* u32, likewise */
 
 	__MANETFWD_A_DFF_STATUS_MAX,
 	MANETFWD_A_DFF_STATUS_MAX = __MANETFWD_A_DFF_STATUS_MAX - 1
@@ -158,7 +159,7 @@ enum manetfwd_dff_port_attr {
 	MANETFWD_A_DFF_PORT_IFNAME,	/* string */
 	MANETFWD_A_DFF_PORT_MESH_UNDER,	/* flag */
 	/* u8, enum manetfwd_feedback; never AUTO. With SOFTWARE, the agent announces
-	 * that this router sends acknowledgements.
+	 * that this router sends acknowledgments.
 	 */
 	MANETFWD_A_DFF_PORT_FEEDBACK,
 
@@ -168,14 +169,15 @@ enum manetfwd_dff_port_attr {
 
 enum manetfwd_dff_event_attr {
 	MANETFWD_A_DFF_EVENT_UNSPEC,
-	/* binary: an IPv6 address, or under mesh-under 2 or 8 bytes */
+	/* address, IPv6; but under mesh-under a link-layer one of 2 or 8 bytes */
 	MANETFWD_A_DFF_EVENT_ORIGINATOR,
-	MANETFWD_A_DFF_EVENT_DESTINATION,	/* likewise */
+	MANETFWD_A_DFF_EVENT_DESTINATION,	/* address, likewise */
 	MANETFWD_A_DFF_EVENT_SEQUENCE,		/* u16 */
-	/* nests of enum manetfwd_dff_neighbor_attr: IFINDEX, IFNAME and LLADDR, and
+	/* nest of enum manetfwd_dff_neighbor_attr: IFINDEX, IFNAME and LLADDR, and
 	 * ADDR as far as the routes and the neighbour list tell
 	 */
 	MANETFWD_A_DFF_EVENT_NEXT_HOP,
+	/* nest of enum manetfwd_dff_neighbor_attr, likewise; absent for a packet from here */
 	MANETFWD_A_DFF_EVENT_PREVIOUS_HOP,
 
 	__MANETFWD_A_DFF_EVENT_MAX,

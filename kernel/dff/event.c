@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Failures, returns and loops, for a routing protocol to act on (RFC 6971 section 4.2). */
+#include "engine.h"
+#include "neighbor.h"
+#include "netlink_ops.h"
+
+static int put_hop(struct sk_buff *skb, int type, struct mf_dff_net *dn, const struct dff_hop *hop,
+		   const struct dff_addr *gateway)
+{
+	const struct dff_neighbor *neighbor = dff_neighbor_find(dn, hop);
+	const struct dff_port *port = dff_port_find(dn, hop->ifindex);
+	struct nlattr *nest;
+	int err;
+
+	if (dff_hop_is_self(hop))
+		return 0;
+	nest = nla_nest_start(skb, type);
+	if (!nest)
+		return -EMSGSIZE;
+
+	err = dff_nl_put_hop(skb, port ? port->dev : NULL, hop);
+	if (!err && neighbor && neighbor->addr_count)
+		err = dff_nl_put_addrs(skb, neighbor);
+	else if (!err && gateway && gateway->len)
+		err = nla_put(skb, MANETFWD_A_DFF_NEIGHBOR_ADDR, gateway->len, gateway->bytes);
+	nla_nest_end(skb, nest);
+	return err;
+}
+
+static int put_event(struct sk_buff *skb, struct mf_dff_net *dn, const struct dff_packet *pkt,
+		     const struct dff_hop *next_hop)
+{
+	const struct dff_header *hdr = &pkt->hdr;
+
+	return nla_put(skb, MANETFWD_A_DFF_EVENT_ORIGINATOR, hdr->orig.len, hdr->orig.bytes) ?:
+	       nla_put(skb, MANETFWD_A_DFF_EVENT_DESTINATION, hdr->dest.len, hdr->dest.bytes) ?:
+	       nla_put_u16(skb, MANETFWD_A_DFF_EVENT_SEQUENCE, hdr->seq) ?:
+	       put_hop(skb, MANETFWD_A_DFF_EVENT_NEXT_HOP, dn, next_hop, &pkt->gateway) ?:
+	       put_hop(skb, MANETFWD_A_DFF_EVENT_PREVIOUS_HOP, dn, &pkt->from, NULL);
+}
+
+void dff_event(struct dff_engine *engine, enum manetfwd_dff_cmd cmd, const struct dff_packet *pkt,
+	       const struct dff_hop *next_hop)
+{
+	struct mf_dff_net *dn = engine->dn;
+	struct sk_buff *skb = NULL;
+
+	if (__ratelimit(&engine->event_limit))
+		skb = mf_nl_new(NULL, cmd, GFP_ATOMIC);
+	if (!skb || put_event(skb, dn, pkt, next_hop)) {
+		dff_count(dn, EVENTS_SUPPRESSED);
+		nlmsg_free(skb);
+		return;
+	}
+	mf_nl_notify(dn->mn, skb, GFP_ATOMIC);
+}

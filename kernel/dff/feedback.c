@@ -1,0 +1,309 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Sending to one next hop, and learning whether the packet arrived (RFC 6971 section 10). */
+#include <linux/pkt_sched.h>
+#include <net/sock.h>
+
+#include "engine.h"
+#include "neighbor.h"
+
+/* A radio retries by itself and reports. It is silent only if it has dropped the frame. */
+#define WIFI_TIMEOUT_MIN_US	(250 * USEC_PER_MSEC)
+#define WIFI_TIMEOUT_FACTOR	4
+
+#define RESOLVE_POLL_MAX	(HZ / 20)
+/* Packets handled in one run of the timer. */
+#define TIMER_BUDGET		64
+
+static void timer_update(struct dff_engine *engine, ktime_t now)
+{
+	ktime_t deadline = dff_pending_next_deadline(&engine->pending);
+	s64 delay_us;
+
+	lockdep_assert_held(&engine->lock);
+	if (deadline == KTIME_MAX || engine->stopped)
+		return;
+	delay_us = max_t(s64, ktime_us_delta(deadline, now), 0);
+	timer_reduce(&engine->timer, jiffies + usecs_to_jiffies(delay_us));
+}
+
+static bool hold(struct dff_engine *engine, const struct dff_held *held, ktime_t now, u32 wait_us)
+{
+	if (!dff_pending_add(&engine->pending, held, ktime_add_us(now, wait_us)))
+		return false;
+	timer_update(engine, now);
+	return true;
+}
+
+/* Takes @pkt over, and offers it to the search again soon. The longer it waits, the rarer. */
+void dff_feedback_await_address(struct dff_engine *engine, struct dff_packet *pkt)
+{
+	unsigned long poll = clamp_t(unsigned long, jiffies - pkt->wait_start, 1, RESOLVE_POLL_MAX);
+	struct dff_held held = { .pkt = *pkt };
+	bool kept;
+
+	spin_lock(&engine->lock);
+	kept = hold(engine, &held, ktime_get(), jiffies_to_usecs(poll));
+	spin_unlock(&engine->lock);
+	if (!kept)
+		dff_drop(engine->dn, pkt->skb, UNRESOLVED);
+}
+
+/*
+ * The feedback in use with @hop. A neighbour leaves the list when its link dies,
+ * or our agent does, and routes may lead to it for much longer. So the link
+ * remembers what it last announced.
+ */
+static enum manetfwd_feedback link_feedback(struct dff_engine *engine, const struct dff_port *port,
+					    const struct dff_hop *hop)
+{
+	const struct dff_neighbor *neighbor = dff_neighbor_find(engine->dn, hop);
+	struct dff_link *link;
+	bool announced;
+
+	spin_lock(&engine->lock);
+	if (neighbor) {
+		link = dff_link_get(&engine->links, hop, jiffies);
+		link->announced = neighbor->acks;
+	} else {
+		link = dff_link_find(&engine->links, hop);
+	}
+	announced = link && link->announced;
+	spin_unlock(&engine->lock);
+	return dff_port_feedback_from(port, neighbor, announced);
+}
+
+/* Books a transmission. Returns true if the packet now belongs to the pending table. */
+static bool note_attempt(struct dff_engine *engine, struct dff_held *held)
+{
+	struct dff_link *link;
+	bool kept = false;
+	u32 wait_us;
+
+	spin_lock(&engine->lock);
+	link = dff_link_get(&engine->links, &held->pkt.to, jiffies);
+	if (!held->attempts++) {
+		held->confirmed = link->confirmed;
+		link->sent++;
+	}
+	if (held->feedback != MANETFWD_FEEDBACK_NONE) {
+		wait_us = link->timeout_us;
+		if (held->feedback == MANETFWD_FEEDBACK_WIFI)
+			wait_us = max_t(u32, WIFI_TIMEOUT_FACTOR * wait_us, WIFI_TIMEOUT_MIN_US);
+		held->sent_at = ktime_get();
+		kept = hold(engine, held, held->sent_at, wait_us);
+	}
+	spin_unlock(&engine->lock);
+	return kept;
+}
+
+static struct sk_buff *build_frame(struct dff_engine *engine, struct dff_port *port,
+				   struct dff_held *held)
+{
+	struct sk_buff *skb = held->pkt.skb;
+	struct sk_buff *frame;
+
+	frame = port->mode->build(port, &held->pkt);
+	if (IS_ERR(frame))
+		return frame;
+
+	if (held->feedback == MANETFWD_FEEDBACK_WIFI) {
+		if (dff_wifi_request(&engine->wifi, frame, held->frame)) {
+			kfree_skb(frame);
+			return ERR_PTR(-ENOMEM);
+		}
+	} else if (held->feedback == MANETFWD_FEEDBACK_NONE && skb->destructor == sock_wfree) {
+		/* No packet is kept to hold a local sender back, so the frame does that. */
+		skb_set_owner_w(frame, skb->sk);
+	}
+	return frame;
+}
+
+/**
+ * dff_feedback_send() - send a packet to its next hop, and keep it until that confirms
+ * @engine: the engine
+ * @held: the packet, and its earlier attempts at this next hop
+ *
+ * Return: false if the link failed at once, and the packet is still the caller's.
+ */
+bool dff_feedback_send(struct dff_engine *engine, struct dff_held *held)
+{
+	struct dff_packet *pkt = &held->pkt;
+	struct mf_dff_net *dn = engine->dn;
+	struct sk_buff *frame;
+	struct dff_port *port;
+	int status;
+
+	port = dff_port_find(dn, pkt->to.ifindex);
+	if (!port || port->mode != pkt->mode || !dff_port_is_up(port))
+		return false;
+
+	held->feedback = link_feedback(engine, port, &pkt->to);
+	held->frame = dff_search_frame_id(&engine->search, &pkt->hdr, &pkt->to);
+	frame = build_frame(engine, port, held);
+	if (frame == ERR_PTR(-EMSGSIZE)) {
+		dff_drop(dn, pkt->skb, TOO_BIG);
+		return true;
+	}
+	if (frame == ERR_PTR(-ENOMEM)) {
+		dff_drop(dn, pkt->skb, NO_MEMORY);
+		return true;
+	}
+	if (IS_ERR(frame))
+		return false;
+
+	/* First, since the answer may come on another CPU before the frame has left this one. */
+	if (note_attempt(engine, held)) {
+		dev_queue_xmit(frame);
+		return true;
+	}
+
+	if (held->feedback != MANETFWD_FEEDBACK_NONE)
+		dff_count(dn, UNWATCHED);
+	status = dev_queue_xmit(frame);
+	if (net_xmit_eval(status))
+		return false;
+	consume_skb(pkt->skb);
+	return true;
+}
+
+/* Books a failure. Returns true if the search goes on; otherwise the packet is freed. */
+bool dff_feedback_failed(struct dff_engine *engine, struct dff_held *held)
+{
+	struct dff_packet *pkt = &held->pkt;
+	struct dff_link *link;
+
+	spin_lock(&engine->lock);
+	link = dff_link_get(&engine->links, &pkt->to, jiffies);
+	link->failures++;
+	/* A link that has confirmed other packets meanwhile is lossy, not dead. */
+	if (!held->attempts || link->confirmed == held->confirmed)
+		dff_search_link_failed(&engine->search, &pkt->to, jiffies);
+	spin_unlock(&engine->lock);
+
+	dff_count(engine->dn, FAILURES);
+	dff_event(engine, MANETFWD_CMD_DFF_FAILURE_NTF, pkt, &pkt->to);
+	if (pkt->last_try)
+		dff_drop(engine->dn, pkt->skb, RETURN_FAILED);
+	return !pkt->last_try;
+}
+
+static void give_up(struct dff_engine *engine, struct dff_held *held)
+{
+	if (dff_feedback_failed(engine, held))
+		dff_resume(engine, &held->pkt, true);
+}
+
+static void deadline_passed(struct dff_engine *engine, struct dff_held *held)
+{
+	if (!held->attempts) {
+		dff_resume(engine, &held->pkt, false);
+		return;
+	}
+	if (held->feedback == MANETFWD_FEEDBACK_SOFTWARE &&
+	    held->attempts <= rcu_dereference(engine->dn->config)->retries) {
+		dff_count(engine->dn, RETRIES);
+		if (dff_feedback_send(engine, held))
+			return;
+	}
+	give_up(engine, held);
+}
+
+void dff_feedback_timer(struct timer_list *timer)
+{
+	struct dff_engine *engine = container_of(timer, struct dff_engine, timer);
+	ktime_t now = ktime_get();
+	int budget = TIMER_BUDGET;
+	struct dff_held held;
+
+	rcu_read_lock();
+	spin_lock(&engine->lock);
+	while (budget-- && dff_pending_take_due(&engine->pending, now, &held)) {
+		spin_unlock(&engine->lock);
+		deadline_passed(engine, &held);
+		spin_lock(&engine->lock);
+	}
+	timer_update(engine, ktime_get());
+	spin_unlock(&engine->lock);
+	rcu_read_unlock();
+}
+
+static void note_confirmation(struct dff_engine *engine, const struct dff_held *held)
+{
+	struct dff_link *link = dff_link_get(&engine->links, &held->pkt.to, jiffies);
+
+	link->confirmed++;
+	if (held->attempts == 1)
+		dff_link_measure(link, ktime_us_delta(ktime_get(), held->sent_at));
+	dff_search_link_works(&engine->search, &held->pkt.to);
+}
+
+void dff_feedback_wifi(struct dff_wifi *wifi, u32 frame, bool acked)
+{
+	struct dff_engine *engine = container_of(wifi, struct dff_engine, wifi);
+	struct dff_held held;
+	bool found;
+
+	if (acked)
+		dff_count(engine->dn, WIFI_ACKED);
+	else
+		dff_count(engine->dn, WIFI_UNACKED);
+
+	spin_lock(&engine->lock);
+	found = dff_pending_take(&engine->pending, frame, &held);
+	if (found && acked)
+		note_confirmation(engine, &held);
+	spin_unlock(&engine->lock);
+
+	if (found && acked)
+		consume_skb(held.pkt.skb);
+	else if (found)
+		give_up(engine, &held);
+}
+
+/* Handles a software acknowledgment, and frees it. */
+void dff_ack_receive(struct dff_port *port, const struct dff_packet *ack)
+{
+	struct dff_engine *engine = rcu_dereference(port->dn->engine);
+	u32 frame = dff_search_frame_id(&engine->search, &ack->hdr, &ack->from);
+	struct dff_link *link;
+	struct dff_held held;
+	bool found;
+
+	spin_lock(&engine->lock);
+	found = dff_pending_take(&engine->pending, frame, &held);
+	if (found) {
+		note_confirmation(engine, &held);
+	} else {
+		link = dff_link_find(&engine->links, &ack->from);
+		if (link)
+			dff_link_back_off(link);
+	}
+	spin_unlock(&engine->lock);
+
+	if (found) {
+		dff_count(port->dn, ACKS_RECEIVED);
+		consume_skb(held.pkt.skb);
+	} else {
+		dff_count(port->dn, ACKS_LATE);
+	}
+	consume_skb(ack->skb);
+}
+EXPORT_SYMBOL_GPL(dff_ack_receive);
+
+/* Acknowledges the frame that brought @pkt, if its sender waits for that. */
+void dff_ack_send(struct dff_port *port, const struct dff_packet *pkt)
+{
+	struct dff_engine *engine = rcu_dereference(port->dn->engine);
+	struct sk_buff *ack;
+
+	if (dff_port_feedback(port) != MANETFWD_FEEDBACK_SOFTWARE ||
+	    link_feedback(engine, port, &pkt->from) != MANETFWD_FEEDBACK_SOFTWARE)
+		return;
+	ack = port->mode->build_ack(port, pkt);
+	if (IS_ERR(ack))
+		return;
+	ack->priority = TC_PRIO_CONTROL;
+	dff_count(port->dn, ACKS_SENT);
+	dev_queue_xmit(ack);
+}
+EXPORT_SYMBOL_GPL(dff_ack_send);

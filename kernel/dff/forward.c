@@ -1,0 +1,268 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* A packet's path from either mode's hooks, through the search, to a next hop. */
+#include <linux/jhash.h>
+#include <linux/random.h>
+
+#include "dff_hooks.h"
+#include "engine.h"
+#include "neighbor.h"
+
+/* Enough to reach the transport checksum, in a tunnel too. */
+#define PRINT_BYTES	64
+
+static u32 print_seed __ro_after_init;
+
+int __init mf_dff_init(void)
+{
+	print_seed = get_random_u32();
+	return 0;
+}
+
+void dff_packet_init(struct dff_packet *pkt, const struct dff_port *port, struct sk_buff *skb)
+{
+	*pkt = (struct dff_packet){
+		.skb = skb,
+		.mode = port->mode,
+		.scope = port->mode->scope(port),
+	};
+}
+EXPORT_SYMBOL_GPL(dff_packet_init);
+
+/* Sets @pkt->print from the destination and from what follows the DFF header. */
+void dff_packet_print(struct dff_packet *pkt, unsigned int payload_offset)
+{
+	unsigned int len = pkt->skb->len - payload_offset;
+	unsigned int sample = min(len, PRINT_BYTES);
+	u8 buffer[PRINT_BYTES];
+	const void *payload;
+	u32 hash;
+
+	payload = skb_header_pointer(pkt->skb, payload_offset, sample, buffer);
+	hash = jhash(&pkt->hdr.dest, sizeof(pkt->hdr.dest), print_seed + len);
+	pkt->print = jhash(payload, sample, hash);
+}
+EXPORT_SYMBOL_GPL(dff_packet_print);
+
+static void engine_unlock(struct dff_engine *engine)
+{
+	bool evicted = engine->search.evicted;
+
+	engine->search.evicted = false;
+	spin_unlock(&engine->lock);
+	if (evicted)
+		dff_count(engine->dn, EVICTED);
+}
+
+static void list_candidates(struct mf_dff_net *dn, const struct dff_packet *pkt,
+			    struct dff_candidates *list)
+{
+	list->route_count = 0;
+	list->other_count = 0;
+	if (pkt->mode->find_routes)
+		pkt->mode->find_routes(dn, pkt, list);
+	dff_neighbor_candidates(dn, pkt, list);
+}
+
+/* Not inlined, so that the list is off the stack before anything is sent. */
+static noinline_for_stack enum dff_verdict choose(struct dff_engine *engine,
+						  struct dff_packet *pkt, bool failed)
+{
+	struct dff_candidates list;
+	enum dff_verdict verdict;
+
+	list_candidates(engine->dn, pkt, &list);
+	/* The sender's own route has had its say, and must not be held on to. */
+	skb_dst_drop(pkt->skb);
+
+	spin_lock(&engine->lock);
+	verdict = dff_search_next(&engine->search, pkt, &list, failed, jiffies);
+	spin_unlock(&engine->lock);
+	return verdict;
+}
+
+static void drop(struct mf_dff_net *dn, struct dff_packet *pkt, enum dff_verdict verdict)
+{
+	switch (verdict) {
+	case DFF_REPEAT:
+		dff_drop(dn, pkt->skb, REPEAT);
+		break;
+	case DFF_HOP_LIMIT:
+		dff_drop(dn, pkt->skb, HOP_LIMIT);
+		break;
+	case DFF_BAD_RETURN:
+		dff_drop(dn, pkt->skb, BAD_RETURN);
+		break;
+	case DFF_EXHAUSTED:
+		dff_drop(dn, pkt->skb, EXHAUSTED);
+		break;
+	default:
+		dff_drop(dn, pkt->skb, FORGOTTEN);
+		break;
+	}
+}
+
+/* Returns false if the link failed at once, and another next hop is to be tried. */
+static bool send(struct dff_engine *engine, const struct dff_packet *pkt)
+{
+	struct dff_held held = { .pkt = *pkt };
+
+	return dff_feedback_send(engine, &held) || !dff_feedback_failed(engine, &held);
+}
+
+/* Sends @pkt to its next candidate, and takes it over. Section 10 applies if @failed. */
+void dff_resume(struct dff_engine *engine, struct dff_packet *pkt, bool failed)
+{
+	enum dff_verdict verdict;
+
+	for (;; failed = true) {
+		verdict = choose(engine, pkt, failed);
+		if (verdict == DFF_SEND_BACK)
+			dff_count(engine->dn, RETURNS_SENT);
+		else if (verdict != DFF_SEND)
+			break;
+		if (send(engine, pkt))
+			return;
+	}
+
+	if (verdict == DFF_WAIT)
+		dff_feedback_await_address(engine, pkt);
+	else
+		drop(engine->dn, pkt, verdict);
+}
+
+/* Section 9.1. The packet has its headers, but for the flags and the sequence number. */
+void dff_originate(struct dff_port *port, struct dff_packet *pkt)
+{
+	struct dff_engine *engine = rcu_dereference(port->dn->engine);
+
+	spin_lock(&engine->lock);
+	dff_search_originate(&engine->search, pkt, jiffies);
+	dff_engine_meter(engine, DFF_RATE_ORIGINATED);
+	engine_unlock(engine);
+
+	dff_count(port->dn, ORIGINATED);
+	dff_resume(engine, pkt, false);
+}
+EXPORT_SYMBOL_GPL(dff_originate);
+
+/* Section 9.2 step 2. Returns true if the caller is to deliver the packet; else it is freed. */
+bool dff_accept(struct dff_port *port, const struct dff_packet *pkt)
+{
+	struct dff_engine *engine = rcu_dereference(port->dn->engine);
+	enum dff_verdict verdict;
+
+	spin_lock(&engine->lock);
+	verdict = dff_search_deliver(&engine->search, pkt, jiffies);
+	if (verdict == DFF_DUPLICATE && rcu_dereference(port->dn->config)->keep_duplicates)
+		verdict = DFF_NEW;
+	if (verdict == DFF_NEW)
+		dff_engine_meter(engine, DFF_RATE_DELIVERED);
+	engine_unlock(engine);
+
+	if (verdict == DFF_NEW)
+		dff_count(port->dn, DELIVERED);
+	else if (verdict == DFF_DUPLICATE)
+		dff_drop(port->dn, pkt->skb, DUPLICATE);
+	else
+		dff_drop(port->dn, pkt->skb, REPEAT);
+	return verdict == DFF_NEW;
+}
+EXPORT_SYMBOL_GPL(dff_accept);
+
+/* Section 9.2 from step 3. Takes the packet over. */
+void dff_forward(struct dff_port *port, struct dff_packet *pkt)
+{
+	struct dff_engine *engine = rcu_dereference(port->dn->engine);
+	struct mf_dff_net *dn = port->dn;
+	enum dff_verdict verdict;
+	struct dff_hop blamed;
+
+	spin_lock(&engine->lock);
+	verdict = dff_search_receive(&engine->search, pkt, &blamed, jiffies);
+	if (verdict == DFF_NEW)
+		dff_engine_meter(engine, DFF_RATE_FORWARDED);
+	engine_unlock(engine);
+
+	switch (verdict) {
+	case DFF_NEW:
+		dff_count(dn, FORWARDED);
+		break;
+	case DFF_RETURNED:
+		dff_count(dn, RETURNS_RECEIVED);
+		dff_event(engine, MANETFWD_CMD_DFF_RETURN_NTF, pkt, &pkt->from);
+		break;
+	case DFF_DUPLICATE:
+		dff_count(dn, REVISITS);
+		break;
+	case DFF_LOOP:
+		dff_count(dn, LOOPS);
+		dff_event(engine, MANETFWD_CMD_DFF_LOOP_NTF, pkt, &blamed);
+		send(engine, pkt);
+		return;
+	case DFF_HOP_LIMIT:
+		if (pkt->mode->hop_limit_reached)
+			pkt->mode->hop_limit_reached(port, pkt);
+		fallthrough;
+	default:
+		drop(dn, pkt, verdict);
+		return;
+	}
+	dff_resume(engine, pkt, false);
+}
+EXPORT_SYMBOL_GPL(dff_forward);
+
+/* With no search to correct a guess, only the best route or the destination itself will do. */
+static noinline_for_stack bool choose_plain(struct mf_dff_net *dn, struct dff_packet *pkt)
+{
+	struct dff_candidates list;
+
+	list_candidates(dn, pkt, &list);
+	if (list.route_count && list.routes[0].resolved)
+		pkt->to = list.routes[0].hop;
+	else if (list.other_count && dff_neighbor_is_destination(dn, list.others[0], pkt))
+		pkt->to = *list.others[0];
+	return !dff_hop_is_self(&pkt->to);
+}
+
+/* Section 7: forwards as IPv6 or RFC 4944 would, with no state. Takes the packet over. */
+void dff_forward_plain(struct dff_port *port, struct dff_packet *pkt)
+{
+	struct mf_dff_net *dn = port->dn;
+	struct sk_buff *frame;
+
+	if (pkt->hdr.hop_limit <= 1) {
+		dff_drop(dn, pkt->skb, HOP_LIMIT);
+		return;
+	}
+	pkt->hdr.hop_limit--;
+
+	port = choose_plain(dn, pkt) ? dff_port_find(dn, pkt->to.ifindex) : NULL;
+	if (!dff_port_serves(port, pkt)) {
+		dff_drop(dn, pkt->skb, NO_NEXT_HOP);
+		return;
+	}
+
+	frame = pkt->mode->build(port, pkt);
+	if (frame == ERR_PTR(-EMSGSIZE)) {
+		dff_drop(dn, pkt->skb, TOO_BIG);
+	} else if (IS_ERR(frame)) {
+		dff_drop(dn, pkt->skb, NO_MEMORY);
+	} else {
+		dff_count(dn, FORWARDED_PLAIN);
+		consume_skb(pkt->skb);
+		dev_queue_xmit(frame);
+	}
+}
+EXPORT_SYMBOL_GPL(dff_forward_plain);
+
+/* An ingress hook cannot swap its skb, so one that others hold too comes in again as a clone. */
+unsigned int dff_receive_unshared(struct dff_port *port, struct sk_buff *skb)
+{
+	skb = skb_share_check(skb, GFP_ATOMIC);
+	if (skb)
+		netif_rx(skb);
+	else
+		dff_count(port->dn, DROP_NO_MEMORY);
+	return NF_STOLEN;
+}
+EXPORT_SYMBOL_GPL(dff_receive_unshared);

@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Packets enter the domain at POST_ROUTING: after the firewall and NAT, but
+ * before Linux fragments them without room for our header, or queues them for
+ * a neighbour that may be gone. Each piece on the wire needs a sequence number
+ * of its own, so segmenting and fragmenting are done here.
+ */
+#include <linux/icmpv6.h>
+#include <linux/netfilter_ipv6.h>
+#include <net/addrconf.h>
+#include <net/dst_metadata.h>
+#include <net/ip6_route.h>
+#include <net/ndisc.h>
+
+#include "engine.h"
+#include "output.h"
+
+static const struct nf_hook_ops output_ops;
+
+/* Reachability probes go to global addresses too. */
+static bool is_neighbor_discovery(const struct sk_buff *skb)
+{
+	const u8 *type;
+	u8 buffer;
+
+	if (ipv6_hdr(skb)->nexthdr != NEXTHDR_ICMP)
+		return false;
+	type = skb_header_pointer(skb, sizeof(struct ipv6hdr), 1, &buffer);
+	return type && *type >= NDISC_ROUTER_SOLICITATION && *type <= NDISC_REDIRECT;
+}
+
+/*
+ * Connection tracking confirms its entry in a hook of the last priority, which
+ * may stand behind ours. Returns true if the packet came through all such hooks.
+ */
+static bool run_later_hooks(struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	const struct nf_hook_entries *entries;
+	struct nf_hook_state copy = *state;
+	unsigned int i;
+
+	entries = rcu_dereference(state->net->nf.hooks_ipv6[NF_INET_POST_ROUTING]);
+	for (i = 0; entries && i + 1 < entries->num_hook_entries; i++) {
+		if (entries->hooks[i].hook == output_ops.hook)
+			return nf_hook_slow(skb, &copy, entries, i + 1) == 1;
+	}
+	return true;
+}
+
+static void enter(struct dff_port *port, struct sk_buff *skb, const struct dff_entry *entry)
+{
+	nf_reset_ct(skb);
+	port->mode->originate(port, skb, entry);
+}
+
+/* Unlike ip6_fragment(), this goes below 1280 bytes, as a link of that MTU needs. */
+static int fragment(struct dff_port *port, struct sk_buff *skb, const struct dff_entry *entry,
+		    unsigned int mtu)
+{
+	const struct ipv6hdr *ip6 = ipv6_hdr(skb);
+	struct ip6_frag_state state;
+	struct sk_buff *piece;
+	u8 *prevhdr;
+	int hlen;
+
+	hlen = ip6_find_1stfragopt(skb, &prevhdr);
+	if (hlen < 0 || hlen > skb_headlen(skb) || *prevhdr == NEXTHDR_FRAGMENT ||
+	    mtu < hlen + sizeof(struct frag_hdr) + 8)
+		return -EMSGSIZE;
+
+	ip6_frag_init(skb, hlen, mtu - hlen - sizeof(struct frag_hdr), port->dev->needed_tailroom,
+		      LL_RESERVED_SPACE(port->dev) + entry->overhead, prevhdr, *prevhdr,
+		      ipv6_select_ident(dev_net(port->dev), &ip6->daddr, &ip6->saddr), &state);
+	while (state.left) {
+		piece = ip6_frag_next(skb, &state);
+		if (IS_ERR(piece))
+			return PTR_ERR(piece);
+		enter(port, piece, entry);
+	}
+	return 0;
+}
+
+/*
+ * A source may fragment unless its socket says otherwise, and must below 1280
+ * bytes, where it would ignore Packet Too Big. A router may only restore the
+ * fragments that connection tracking joined.
+ */
+static bool may_fragment(const struct sk_buff *skb, const struct dff_entry *entry, unsigned int mtu)
+{
+	if (entry->local)
+		return skb->ignore_df || skb->len <= IPV6_MIN_MTU;
+	return skb->ignore_df && IP6CB(skb)->frag_max_size && IP6CB(skb)->frag_max_size <= mtu;
+}
+
+/* Section 9.1 step 3 and section 15. Takes the packet over; returns false if it is lost. */
+static bool enter_within_mtu(struct dff_port *port, struct sk_buff *skb,
+			     const struct dff_entry *entry)
+{
+	unsigned int mtu = min(dst_mtu(skb_dst(skb)), READ_ONCE(port->dev->mtu) - entry->overhead);
+	int err = -EMSGSIZE;
+
+	if (skb->ip_summed == CHECKSUM_PARTIAL && skb_checksum_help(skb)) {
+		dff_drop(port->dn, skb, NO_MEMORY);
+		return false;
+	}
+	if (skb->len <= mtu) {
+		enter(port, skb, entry);
+		return true;
+	}
+
+	if (may_fragment(skb, entry, mtu))
+		err = fragment(port, skb, entry, mtu);
+	if (err == -EMSGSIZE) {
+		icmpv6_ndo_send(skb, ICMPV6_PKT_TOOBIG, 0, max(mtu, IPV6_MIN_MTU));
+		dff_drop(port->dn, skb, TOO_BIG);
+	} else if (err) {
+		dff_drop(port->dn, skb, NO_MEMORY);
+	} else {
+		dff_count(port->dn, FRAGMENTED);
+		consume_skb(skb);
+	}
+	return !err;
+}
+
+static void enter_segments(struct dff_port *port, struct sk_buff *skb,
+			   const struct dff_entry *entry)
+{
+	struct sk_buff *segments, *segment, *next;
+
+	segments = skb_gso_segment(skb, 0);
+	if (IS_ERR_OR_NULL(segments)) {
+		dff_drop(port->dn, skb, NO_MEMORY);
+		return;
+	}
+	consume_skb(skb);
+
+	skb_list_walk_safe(segments, segment, next) {
+		skb_mark_not_on_list(segment);
+		/* One Packet Too Big speaks for all of them. */
+		if (!enter_within_mtu(port, segment, entry)) {
+			kfree_skb_list(next);
+			break;
+		}
+	}
+}
+
+static unsigned int output_hook(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	const struct ipv6hdr *ip6 = ipv6_hdr(skb);
+	struct dff_entry entry;
+	struct dff_port *port;
+
+	port = dff_port_find(dff_net_of(state->net), state->out->ifindex);
+	if (!port || ipv6_addr_is_multicast(&ip6->daddr) || is_neighbor_discovery(skb))
+		return NF_ACCEPT;
+	/* IPsec shows a packet before and after its work. A merely bridged one has no route. */
+	if (!skb_valid_dst(skb) || dst_xfrm(skb_dst(skb)) || skb_dst(skb)->ops->family != AF_INET6)
+		return NF_ACCEPT;
+
+	entry.local = ipv6_chk_addr(state->net, &ip6->saddr, state->out, 0);
+	if (!port->mode->admit(port, skb, &entry))
+		return NF_ACCEPT;
+	if (!run_later_hooks(skb, state))
+		return NF_STOLEN;
+
+	local_bh_disable();
+	if (skb_is_gso(skb))
+		enter_segments(port, skb, &entry);
+	else
+		enter_within_mtu(port, skb, &entry);
+	local_bh_enable();
+	return NF_STOLEN;
+}
+
+static const struct nf_hook_ops output_ops = {
+	.hook = output_hook,
+	.pf = NFPROTO_IPV6,
+	.hooknum = NF_INET_POST_ROUTING,
+	.priority = NF_IP6_PRI_LAST,
+};
+
+int dff_output_register(struct net *net)
+{
+	return nf_register_net_hook(net, &output_ops);
+}
+
+void dff_output_unregister(struct net *net)
+{
+	nf_unregister_net_hook(net, &output_ops);
+}

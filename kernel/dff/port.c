@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/rtnetlink.h>
+
+#include "port.h"
+#include "wifi.h"
+
+/* Last, so that the administrator's own ingress rules see every frame first. */
+#define INGRESS_PRIORITY	INT_MAX
+
+int dff_port_open(struct mf_dff_net *dn, struct net_device *dev, const struct dff_mode *mode,
+		  u8 feedback)
+{
+	struct dff_port *port;
+	int err;
+
+	ASSERT_RTNL();
+	port = kzalloc(sizeof(*port), GFP_KERNEL_ACCOUNT);
+	if (!port)
+		return -ENOMEM;
+
+	port->dn = dn;
+	port->dev = dev;
+	port->link_dev = mode->link_dev(dev);
+	port->mode = mode;
+	port->feedback = feedback;
+	port->ingress = (struct nf_hook_ops){
+		.hook = mode->ingress,
+		.dev = port->link_dev,
+		.priv = port,
+		.pf = NFPROTO_NETDEV,
+		.hooknum = NF_NETDEV_INGRESS,
+		.priority = INGRESS_PRIORITY,
+	};
+	err = nf_register_net_hook(dev_net(port->link_dev), &port->ingress);
+	if (err) {
+		kfree(port);
+		return err;
+	}
+	list_add_tail_rcu(&port->list, &dn->ports);
+	return 0;
+}
+
+void dff_port_close(struct dff_port *port)
+{
+	ASSERT_RTNL();
+	list_del_rcu(&port->list);
+	nf_unregister_net_hook(dev_net(port->link_dev), &port->ingress);
+	/* The core may let go of the device as soon as we return. */
+	synchronize_net();
+	kfree(port);
+}
+
+struct dff_port *dff_port_find(struct mf_dff_net *dn, int ifindex)
+{
+	struct dff_port *port;
+
+	list_for_each_entry_rcu(port, &dn->ports, list, lockdep_rtnl_is_held()) {
+		if (port->dev->ifindex == ifindex)
+			return port;
+	}
+	return NULL;
+}
+
+bool dff_port_is_up(const struct dff_port *port)
+{
+	return netif_running(port->dev) && netif_running(port->link_dev) &&
+	       netif_carrier_ok(port->link_dev);
+}
+
+/* Whether @pkt may leave by @port, which may be NULL. */
+bool dff_port_serves(const struct dff_port *port, const struct dff_packet *pkt)
+{
+	return port && port->mode == pkt->mode && port->mode->scope(port) == pkt->scope &&
+	       dff_port_is_up(port);
+}
+
+/* The best feedback that was asked for and that the device can give. */
+enum manetfwd_feedback dff_port_feedback(const struct dff_port *port)
+{
+	switch (READ_ONCE(port->feedback)) {
+	case MANETFWD_FEEDBACK_NONE:
+		return MANETFWD_FEEDBACK_NONE;
+	case MANETFWD_FEEDBACK_WIFI:
+		if (dff_wifi_has_status(port->link_dev))
+			return MANETFWD_FEEDBACK_WIFI;
+		break;
+	case MANETFWD_FEEDBACK_AUTO:
+		if (dff_wifi_has_status(port->link_dev) && dff_wifi_is_direct(port->link_dev))
+			return MANETFWD_FEEDBACK_WIFI;
+		break;
+	}
+	return port->mode->knows_sender(port) ? MANETFWD_FEEDBACK_SOFTWARE : MANETFWD_FEEDBACK_NONE;
+}
+
+/*
+ * The feedback to expect from @neighbor, which is NULL for a router on no list.
+ * Such a one sends acknowledgments if it once @announced so, or the operator says so.
+ */
+enum manetfwd_feedback dff_port_feedback_from(const struct dff_port *port,
+					      const struct dff_neighbor *neighbor, bool announced)
+{
+	enum manetfwd_feedback feedback = dff_port_feedback(port);
+
+	if (feedback != MANETFWD_FEEDBACK_SOFTWARE)
+		return feedback;
+	if (neighbor)
+		announced = neighbor->acks;
+	else if (READ_ONCE(port->feedback) == MANETFWD_FEEDBACK_SOFTWARE)
+		announced = true;
+	return announced ? MANETFWD_FEEDBACK_SOFTWARE : MANETFWD_FEEDBACK_NONE;
+}

@@ -1,0 +1,92 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* A device that DFF runs on, and the mode of operation that it runs in. */
+#ifndef _MANETFWD_DFF_PORT_H
+#define _MANETFWD_DFF_PORT_H
+
+#include <linux/netfilter.h>
+
+#include "search.h"
+#include "state.h"
+
+/**
+ * struct dff_port - DFF on one device
+ * @list: in &mf_dff_net.ports
+ * @dn: the namespace
+ * @dev: the device that IPv6 sees
+ * @link_dev: the device that carries the frames; under mesh-under, the one below @dev
+ * @mode: route-over or mesh-under
+ * @ingress: the hook on @link_dev, whose private data is the port
+ * @feedback: the &enum manetfwd_feedback that was asked for
+ */
+struct dff_port {
+	struct list_head list;
+	struct mf_dff_net *dn;
+	struct net_device *dev;
+	struct net_device *link_dev;
+	const struct dff_mode *mode;
+	struct nf_hook_ops ingress;
+	u8 feedback;
+};
+
+/**
+ * struct dff_entry - how an IPv6 packet enters the domain
+ * @exit: the router that will remove the DFF header
+ * @overhead: the bytes that the IPv6 packet will grow by
+ * @local: its source is this router, which may therefore fragment it
+ */
+struct dff_entry {
+	struct in6_addr exit;
+	u32 overhead;
+	bool local;
+};
+
+/**
+ * struct dff_mode - a mode of operation (RFC 6971 section 13)
+ * @link_dev: returns the device that carries the frames of @dev, or NULL if the
+ *	mode cannot run there
+ * @scope: see &struct dff_packet
+ * @hop_valid: whether a neighbour's link-layer address may have this length
+ * @knows_sender: whether a received frame tells who sent it
+ * @ingress: the receive hook
+ * @admit: whether an outgoing IPv6 packet enters the domain, and how
+ * @originate: takes such a packet, which fits and has its checksum
+ * @find_routes: adds the next hops that the RIB knows; optional
+ * @hop_limit_reached: tells the source; optional
+ * @build: makes the frame that carries a packet to its @to, and leaves the packet
+ *	with the caller. -EMSGSIZE and -ENOMEM end the packet; any other error is
+ *	a failure of the link.
+ * @build_ack: makes the acknowledgment of a packet
+ *
+ * The last six run with bottom halves off, and all but @link_dev under RCU or RTNL.
+ */
+struct dff_mode {
+	struct net_device *(*link_dev)(struct net_device *dev);
+	int (*scope)(const struct dff_port *port);
+	bool (*hop_valid)(const struct dff_port *port, u32 len);
+	bool (*knows_sender)(const struct dff_port *port);
+	nf_hookfn *ingress;
+	bool (*admit)(struct dff_port *port, struct sk_buff *skb, struct dff_entry *entry);
+	void (*originate)(struct dff_port *port, struct sk_buff *skb,
+			  const struct dff_entry *entry);
+	void (*find_routes)(struct mf_dff_net *dn, const struct dff_packet *pkt,
+			    struct dff_candidates *list);
+	void (*hop_limit_reached)(struct dff_port *port, struct dff_packet *pkt);
+	struct sk_buff *(*build)(struct dff_port *port, struct dff_packet *pkt);
+	struct sk_buff *(*build_ack)(struct dff_port *port, const struct dff_packet *pkt);
+};
+
+int dff_port_open(struct mf_dff_net *dn, struct net_device *dev, const struct dff_mode *mode,
+		  u8 feedback);
+void dff_port_close(struct dff_port *port);
+struct dff_port *dff_port_find(struct mf_dff_net *dn, int ifindex);
+bool dff_port_is_up(const struct dff_port *port);
+bool dff_port_serves(const struct dff_port *port, const struct dff_packet *pkt);
+enum manetfwd_feedback dff_port_feedback(const struct dff_port *port);
+enum manetfwd_feedback dff_port_feedback_from(const struct dff_port *port,
+					      const struct dff_neighbor *neighbor, bool announced);
+
+/* For manetfwd_lowpan.ko. */
+void dff_mesh_under_register(const struct dff_mode *mode);
+void dff_mesh_under_unregister(void);
+
+#endif /* _MANETFWD_DFF_PORT_H */

@@ -1,0 +1,243 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Route-over: adding the option, or a tunnel with it (RFC 6971 section 14.1), and framing. */
+#include <linux/icmpv6.h>
+#include <net/addrconf.h>
+#include <net/ip6_route.h>
+#include <net/l3mdev.h>
+
+#include "engine.h"
+#include "neighbor.h"
+#include "option.h"
+#include "route_over.h"
+
+static struct net_device *route_over_link_dev(struct net_device *dev)
+{
+	return dev;
+}
+
+static int route_over_scope(const struct dff_port *port)
+{
+	return l3mdev_master_ifindex_rcu(port->dev);
+}
+
+static bool route_over_hop_valid(const struct dff_port *port, u32 len)
+{
+	return len == dff_lladdr_len(port->dev);
+}
+
+static bool route_over_knows_sender(const struct dff_port *port)
+{
+	return !dff_lladdr_len(port->dev) || port->dev->header_ops->parse;
+}
+
+static bool is_link_local(const struct in6_addr *addr)
+{
+	return ipv6_addr_type(addr) & IPV6_ADDR_LINKLOCAL;
+}
+
+/* An address of the domain lets the search find another way to that same router. */
+static const struct in6_addr *next_hop_exit(struct dff_port *port, const struct dff_config *config,
+					    const struct in6_addr *gateway)
+{
+	const struct dff_neighbor *neighbor;
+	int i;
+
+	neighbor = dff_neighbor_find_addr(port->dn, port->dev->ifindex, gateway);
+	for (i = 0; neighbor && i < neighbor->addr_count; i++) {
+		if (dff_config_match(config, &neighbor->addrs[i]) >= 0)
+			return &neighbor->addrs[i];
+	}
+	return gateway;
+}
+
+/* The tunnel exit-point for a destination outside the domain; NULL if it needs none. */
+static const struct in6_addr *outside_exit(struct dff_port *port, const struct dff_config *config,
+					   const struct sk_buff *skb)
+{
+	const struct rt6_info *rt = (const struct rt6_info *)skb_dst(skb);
+	const struct in6_addr *border;
+
+	/* A host on this very link is reached without crossing the domain. */
+	if (!(rt->rt6i_flags & RTF_GATEWAY))
+		return NULL;
+
+	border = dff_config_border(config, &ipv6_hdr(skb)->daddr);
+	if (border && !ipv6_chk_addr(dev_net(port->dev), border, port->dev, 0))
+		return border;
+	return next_hop_exit(port, config, &rt->rt6i_gateway);
+}
+
+static bool route_over_admit(struct dff_port *port, struct sk_buff *skb, struct dff_entry *entry)
+{
+	const struct dff_config *config = rcu_dereference(port->dn->config);
+	const struct ipv6hdr *ip6 = ipv6_hdr(skb);
+	const struct in6_addr *exit = &ip6->daddr;
+	bool inside, tunnel;
+
+	if (!config->prefix_count || is_link_local(&ip6->daddr) || is_link_local(&ip6->saddr))
+		return false;
+
+	inside = dff_config_match(config, &ip6->daddr) >= 0;
+	if (!inside)
+		exit = outside_exit(port, config, skb);
+	if (!exit)
+		return false;
+
+	/*
+	 * The DFF header is a hop-by-hop header of its own, and what follows it as
+	 * IPv6-in-IPv6 is unwrapped at the far end. A packet that has either already
+	 * gets a tunnel, and so arrives as it was sent.
+	 */
+	tunnel = !inside || !entry->local || ip6->nexthdr == NEXTHDR_HOP ||
+		 ip6->nexthdr == NEXTHDR_IPV6;
+	entry->exit = *exit;
+	entry->overhead = tunnel ? DFF_TUNNEL_LEN : DFF_OPTION_LEN;
+	return true;
+}
+
+/* RFC 2473 section 5, with the inner packet's traffic class and flow label. */
+static int encapsulate(struct dff_port *port, struct sk_buff *skb, const struct in6_addr *exit)
+{
+	const struct ipv6hdr *inner = ipv6_hdr(skb);
+	struct ipv6hdr *outer;
+	struct in6_addr source;
+	int err;
+
+	err = ipv6_dev_get_saddr(dev_net(port->dev), port->dev, exit, 0, &source);
+	if (err)
+		return err;
+	if (is_link_local(&source) && !is_link_local(exit))
+		return -EADDRNOTAVAIL;
+
+	if (!ipv6_addr_equal(exit, &inner->daddr))
+		skb_dst_drop(skb);
+	outer = skb_push(skb, sizeof(*outer));
+	*(__be32 *)outer = *(const __be32 *)inner;
+	outer->payload_len = htons(skb->len - sizeof(*outer));
+	outer->nexthdr = NEXTHDR_IPV6;
+	outer->saddr = source;
+	outer->daddr = *exit;
+	return 0;
+}
+
+/* MAX_HOP_LIMIT, unless the sender asked for less, as traceroute does. */
+static u8 first_hop_limit(const struct dff_config *config, const struct sk_buff *skb)
+{
+	u8 asked = ipv6_hdr(skb)->hop_limit;
+
+	if (asked == ip6_dst_hoplimit(skb_dst(skb)))
+		return config->hop_limit;
+	return clamp_t(u8, asked, 1, config->hop_limit);
+}
+
+static void route_over_originate(struct dff_port *port, struct sk_buff *skb,
+				 const struct dff_entry *entry)
+{
+	const struct dff_config *config = rcu_dereference(port->dn->config);
+	struct dff_packet pkt;
+
+	if (skb_cow(skb, entry->overhead + LL_RESERVED_SPACE(port->dev))) {
+		dff_drop(port->dn, skb, NO_MEMORY);
+		return;
+	}
+
+	dff_packet_init(&pkt, port, skb);
+	if (entry->overhead == DFF_OPTION_LEN) {
+		pkt.hdr.hop_limit = first_hop_limit(config, skb);
+	} else {
+		if (encapsulate(port, skb, &entry->exit)) {
+			dff_drop(port->dn, skb, NO_ADDRESS);
+			return;
+		}
+		pkt.hdr.hop_limit = config->hop_limit;
+		dff_count(port->dn, TUNNELED);
+	}
+	dff_option_insert(skb_push(skb, DFF_OPTION_LEN));
+	skb_reset_network_header(skb);
+
+	if (is_link_local(&entry->exit))
+		pkt.scope = port->dev->ifindex;
+	dff_addr_set(&pkt.hdr.orig, &ipv6_hdr(skb)->saddr, sizeof(struct in6_addr));
+	dff_addr_set(&pkt.hdr.dest, &entry->exit, sizeof(struct in6_addr));
+	dff_packet_print(&pkt, DFF_IPV6_LEN + DFF_OPTION_LEN);
+	dff_originate(port, &pkt);
+}
+
+/* A packet that has left its route is no use to traceroute, and its twin may yet arrive. */
+static void route_over_hop_limit_reached(struct dff_port *port, struct dff_packet *pkt)
+{
+	if (!pkt->hdr.flags)
+		dff_route_over_error(port, pkt, ICMPV6_TIME_EXCEED, 0);
+}
+
+static struct sk_buff *add_link_header(struct net_device *dev, struct sk_buff *frame,
+				       const struct dff_hop *to)
+{
+	frame->dev = dev;
+	frame->protocol = htons(ETH_P_IPV6);
+	if (to->len != dff_lladdr_len(dev) ||
+	    dev_hard_header(frame, dev, ETH_P_IPV6, to->len ? to->addr : dev->broadcast, NULL,
+			    frame->len) < 0) {
+		kfree_skb(frame);
+		return ERR_PTR(-EHOSTUNREACH);
+	}
+	return frame;
+}
+
+static struct sk_buff *route_over_build(struct dff_port *port, struct dff_packet *pkt)
+{
+	u32 mtu = READ_ONCE(port->dev->mtu);
+	struct sk_buff *skb = pkt->skb;
+	struct sk_buff *frame;
+
+	if (skb->len > mtu) {
+		dff_route_over_error(port, pkt, ICMPV6_PKT_TOOBIG, mtu);
+		return ERR_PTR(-EMSGSIZE);
+	}
+
+	/* This copies only while an earlier frame, or a tap, still shares the bytes. */
+	if (skb_cow(skb, LL_RESERVED_SPACE(port->dev)))
+		return ERR_PTR(-ENOMEM);
+	dff_option_update(skb->data, &pkt->hdr);
+	skb_set_transport_header(skb, DFF_IPV6_LEN + DFF_OPTION_LEN);
+
+	frame = skb_clone(skb, GFP_ATOMIC);
+	if (!frame)
+		return ERR_PTR(-ENOMEM);
+	memset(frame->cb, 0, sizeof(frame->cb));
+	return add_link_header(port->dev, frame, &pkt->to);
+}
+
+static struct sk_buff *route_over_build_ack(struct dff_port *port, const struct dff_packet *pkt)
+{
+	static const struct in6_addr link_local = { .s6_addr = { 0xfe, 0x80 } };
+	struct net_device *dev = port->dev;
+	struct in6_addr source;
+	struct sk_buff *ack;
+
+	ack = alloc_skb(LL_RESERVED_SPACE(dev) + DFF_ACK_LEN + dev->needed_tailroom, GFP_ATOMIC);
+	if (!ack)
+		return ERR_PTR(-ENOMEM);
+
+	if (ipv6_dev_get_saddr(dev_net(dev), dev, &link_local, 0, &source))
+		source = in6addr_any;
+	skb_reserve(ack, LL_RESERVED_SPACE(dev));
+	skb_reset_network_header(ack);
+	skb_set_transport_header(ack, DFF_IPV6_LEN);
+	dff_option_write_ack(skb_put(ack, DFF_ACK_LEN), source.s6_addr, &pkt->hdr);
+	return add_link_header(dev, ack, &pkt->from);
+}
+
+const struct dff_mode dff_route_over = {
+	.link_dev = route_over_link_dev,
+	.scope = route_over_scope,
+	.hop_valid = route_over_hop_valid,
+	.knows_sender = route_over_knows_sender,
+	.ingress = dff_route_over_ingress,
+	.admit = route_over_admit,
+	.originate = route_over_originate,
+	.find_routes = dff_routes_find,
+	.hop_limit_reached = route_over_hop_limit_reached,
+	.build = route_over_build,
+	.build_ack = route_over_build_ack,
+};

@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The route-over mode of operation (RFC 6971 sections 13.1 and 14.1). */
+#ifndef _MANETFWD_DFF_ROUTE_OVER_H
+#define _MANETFWD_DFF_ROUTE_OVER_H
+
+#include "port.h"
+
+extern const struct dff_mode dff_route_over;
+
+/* The length of a neighbour's address; 0 where the link has none that a frame could name. */
+static inline u32 dff_lladdr_len(const struct net_device *dev)
+{
+	if (!dev->header_ops || !dev->header_ops->create || dev->flags & IFF_POINTOPOINT ||
+	    dev->addr_len > MANETFWD_MAX_LLADDR)
+		return 0;
+	return dev->addr_len;
+}
+
+/* Every &struct dff_addr of this mode is one. */
+static inline const struct in6_addr *dff_in6(const struct dff_addr *addr)
+{
+	return (const struct in6_addr *)addr->bytes;
+}
+
+/* route_over_input.c */
+unsigned int dff_route_over_ingress(void *priv, struct sk_buff *skb,
+				    const struct nf_hook_state *state);
+void dff_route_over_error(struct dff_port *port, const struct dff_packet *pkt, u8 type, u32 mtu);
+
+/* routes.c */
+void dff_routes_find(struct mf_dff_net *dn, const struct dff_packet *pkt,
+		     struct dff_candidates *list);
+bool dff_routes_lead_out(struct mf_dff_net *dn, const struct dff_packet *pkt);
+
+#endif /* _MANETFWD_DFF_ROUTE_OVER_H */

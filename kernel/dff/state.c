@@ -1,0 +1,290 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Turning DFF on and off, and following the core's interfaces. No hook exists while it is off. */
+#include <linux/if_arp.h>
+#include <linux/kmod.h>
+
+#include "dff_hooks.h"
+#include "engine.h"
+#include "iface.h"
+#include "neighbor.h"
+#include "netlink.h"
+#include "output.h"
+#include "route_over.h"
+
+#define EUI64_LEN	8
+
+/* Under RTNL: the namespaces in which DFF is on, and the mode of manetfwd_lowpan.ko. */
+static LIST_HEAD(enabled_nets);
+static const struct dff_mode *mesh_under;
+
+/* Returns the mode that @iface should run in, or NULL. */
+static const struct dff_mode *mode_for(struct mf_dff_net *dn, const struct mf_iface *iface)
+{
+	const struct dff_config *config = rtnl_dereference(dn->config);
+	struct net_device *dev = iface->dev;
+
+	if (!config->enabled || mf_iface_rule(iface)->role != MANETFWD_ROLE_MANET)
+		return NULL;
+	if (config->mesh_under && dev->type == ARPHRD_6LOWPAN && dev->addr_len == EUI64_LEN)
+		return mesh_under && mesh_under->link_dev(dev) ? mesh_under : NULL;
+	return config->prefix_count ? &dff_route_over : NULL;
+}
+
+static int port_follow(struct mf_dff_net *dn, const struct mf_iface *iface)
+{
+	struct dff_port *port = dff_port_find(dn, iface->dev->ifindex);
+	const struct dff_mode *mode = mode_for(dn, iface);
+	u8 feedback = mf_iface_rule(iface)->feedback;
+
+	if (port && port->mode == mode) {
+		WRITE_ONCE(port->feedback, feedback);
+		return 0;
+	}
+	if (port)
+		dff_port_close(port);
+	return mode ? dff_port_open(dn, iface->dev, mode, feedback) : 0;
+}
+
+/* Brings the hooks in line with the configuration. Taking them away cannot fail. */
+static int hooks_follow(struct mf_dff_net *dn)
+{
+	bool enabled = rtnl_dereference(dn->config)->enabled;
+	u32 slots = dn->mn->slots;
+	struct mf_iface *iface;
+	int err = 0;
+
+	if (enabled && list_empty(&dn->node)) {
+		err = dff_output_register(dn->mn->net);
+		if (err)
+			return err;
+		list_add(&dn->node, &enabled_nets);
+	}
+
+	while ((iface = mf_iface_next(dn->mn, &slots)))
+		err = port_follow(dn, iface) ?: err;
+	dff_neighbors_bind(dn);
+
+	/* Last, as it also empties NFQUEUE, whose packets may point into this module. */
+	if (!enabled && !list_empty(&dn->node)) {
+		dff_output_unregister(dn->mn->net);
+		list_del_init(&dn->node);
+	}
+	return err;
+}
+
+/* What one configuration consists of. */
+struct setup {
+	const struct dff_config *config;
+	struct dff_neighbors *neighbors;
+	struct dff_engine *engine;
+};
+
+static struct setup setup_in_force(struct mf_dff_net *dn)
+{
+	return (struct setup){
+		.config = rtnl_dereference(dn->config),
+		.neighbors = rtnl_dereference(dn->neighbors[MANETFWD_DFF_SOURCE_CONFIG]),
+		.engine = rtnl_dereference(dn->engine),
+	};
+}
+
+/* An open port relies on the engine, so that comes before the hooks and goes after them. */
+static int setup_apply(struct mf_dff_net *dn, const struct setup *setup)
+{
+	int err;
+
+	if (setup->engine) {
+		dff_engine_configure(setup->engine, setup->config);
+		rcu_assign_pointer(dn->engine, setup->engine);
+	}
+	rcu_assign_pointer(dn->config, setup->config);
+	rcu_assign_pointer(dn->neighbors[MANETFWD_DFF_SOURCE_CONFIG], setup->neighbors);
+	err = hooks_follow(dn);
+	if (!setup->engine)
+		RCU_INIT_POINTER(dn->engine, NULL);
+	return err;
+}
+
+/* Frees what @setup does not share with the one in force. */
+static void setup_retire(struct mf_dff_net *dn, const struct setup *setup)
+{
+	if (setup->engine && setup->engine != rtnl_dereference(dn->engine))
+		dff_engine_destroy(setup->engine);
+	else
+		synchronize_net();
+	if (setup->config != &dff_config_default)
+		kfree(setup->config);
+	kvfree(setup->neighbors);
+}
+
+static struct dff_engine *engine_for(struct mf_dff_net *dn, const struct dff_config *config)
+{
+	struct setup old = setup_in_force(dn);
+	struct dff_engine *engine;
+
+	if (!config->enabled)
+		return NULL;
+	if (old.engine && config->processed_limit == old.config->processed_limit &&
+	    config->pending_limit == old.config->pending_limit)
+		return old.engine;
+
+	engine = dff_engine_create(dn, config);
+	if (!IS_ERR(engine) && old.engine)
+		dff_engine_succeed(engine, old.engine);
+	return engine;
+}
+
+/* Loads manetfwd_lowpan.ko if need be. Its start takes RTNL, so the caller must not hold that. */
+int dff_mesh_under_require(struct netlink_ext_ack *extack)
+{
+	if (!READ_ONCE(mesh_under))
+		request_module("manetfwd_lowpan");
+	if (!READ_ONCE(mesh_under))
+		return MF_NL_ERROR(extack, -ENOPKG, "mesh-under needs the module manetfwd_lowpan");
+	return 0;
+}
+
+/**
+ * dff_net_configure() - put a configuration in force, whole or not at all
+ * @dn: the namespace, under RTNL
+ * @config: taken over, whatever the result
+ * @neighbors: the configured neighbours, likewise
+ * @extack: for the reason
+ *
+ * Return: 0 or an error.
+ */
+int dff_net_configure(struct mf_dff_net *dn, const struct dff_config *config,
+		      struct dff_neighbors *neighbors, struct netlink_ext_ack *extack)
+{
+	struct setup fresh = { .config = config, .neighbors = neighbors };
+	struct setup old = setup_in_force(dn);
+	struct dff_engine *engine;
+	int err;
+
+	engine = engine_for(dn, config);
+	err = PTR_ERR_OR_ZERO(engine);
+	if (!err) {
+		fresh.engine = engine;
+		err = setup_apply(dn, &fresh);
+		if (err)
+			setup_apply(dn, &old);
+	}
+	setup_retire(dn, err ? &fresh : &old);
+
+	if (err == -EAFNOSUPPORT)
+		return MF_NL_ERROR(extack, err, "DFF needs IPv6, which this kernel has disabled");
+	if (err)
+		return MF_NL_ERROR(extack, err, "there is no memory for DFF's tables and hooks");
+	dn->generation++;
+	return 0;
+}
+
+/* Takes @neighbors over; NULL is none. */
+void dff_net_lease_neighbors(struct mf_dff_net *dn, struct dff_neighbors *neighbors)
+{
+	struct dff_neighbors *old;
+
+	old = rcu_replace_pointer(dn->neighbors[MANETFWD_DFF_SOURCE_LEASE], neighbors,
+				  lockdep_is_held(&dn->mn->lock));
+	if (old)
+		kvfree_rcu(old, rcu);
+}
+
+void dff_mesh_under_register(const struct dff_mode *mode)
+{
+	struct mf_dff_net *dn;
+
+	rtnl_lock();
+	WRITE_ONCE(mesh_under, mode);
+	list_for_each_entry(dn, &enabled_nets, node) {
+		if (hooks_follow(dn))
+			mf_count_bh(dn->mn, MF_ATTACH_FAILED);
+		mf_config_changed(dn->mn);
+	}
+	rtnl_unlock();
+}
+EXPORT_SYMBOL_GPL(dff_mesh_under_register);
+
+/* Afterwards nothing refers to the mode, and none of its code runs. */
+void dff_mesh_under_unregister(void)
+{
+	const struct dff_mode *mode;
+	struct mf_dff_net *dn;
+
+	rtnl_lock();
+	mode = mesh_under;
+	WRITE_ONCE(mesh_under, NULL);
+	list_for_each_entry(dn, &enabled_nets, node) {
+		hooks_follow(dn);
+		dff_engine_flush(rtnl_dereference(dn->engine), mode);
+		mf_config_changed(dn->mn);
+	}
+	rtnl_unlock();
+	synchronize_net();
+}
+EXPORT_SYMBOL_GPL(dff_mesh_under_unregister);
+
+void mf_dff_iface_changed(struct mf_iface *iface)
+{
+	struct mf_dff_net *dn = iface->mn->dff;
+
+	if (port_follow(dn, iface))
+		mf_count_bh(iface->mn, MF_ATTACH_FAILED);
+	dff_neighbors_bind(dn);
+}
+
+void mf_dff_iface_attached(struct mf_iface *iface)
+{
+	mf_dff_iface_changed(iface);
+}
+
+void mf_dff_iface_detached(struct mf_iface *iface)
+{
+	struct mf_dff_net *dn = iface->mn->dff;
+	struct dff_port *port;
+
+	/* By device, since one that moves to another namespace may change its index. */
+	list_for_each_entry(port, &dn->ports, list) {
+		if (port->dev == iface->dev) {
+			dff_port_close(port);
+			break;
+		}
+	}
+	dff_neighbors_bind(dn);
+}
+
+void mf_dff_lease_ended(struct mf_net *mn)
+{
+	dff_net_lease_neighbors(mn->dff, NULL);
+}
+
+int mf_dff_net_init(struct mf_net *mn)
+{
+	struct mf_dff_net *dn = kzalloc(sizeof(*dn), GFP_KERNEL_ACCOUNT);
+
+	if (!dn)
+		return -ENOMEM;
+	dn->mn = mn;
+	RCU_INIT_POINTER(dn->config, &dff_config_default);
+	INIT_LIST_HEAD(&dn->ports);
+	INIT_LIST_HEAD(&dn->node);
+	mn->dff = dn;
+	return 0;
+}
+
+void mf_dff_net_exit(struct mf_net *mn)
+{
+	struct mf_dff_net *dn = mn->dff;
+
+	if (dn->generation) {
+		rtnl_lock();
+		dff_net_configure(dn, &dff_config_default, NULL, NULL);
+		rtnl_unlock();
+	}
+	kfree(dn);
+}
+
+void mf_dff_exit(void)
+{
+	WARN_ON(!list_empty(&enabled_nets));
+}
