@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// Gives Depth-First Forwarding its configuration, and its Symmetric Neighbor List from NHDP
+// (RFC 6971 section 6.1). The neighbours are pushed whoever turned DFF on.
+#include <fmt/core.h>
+#include <linux/manetfwd_dff.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "dff/module.hpp"
+#include "manetd/log.hpp"
+#include "manetd/neighborhood.hpp"
+#include "manetd/schema.hpp"
+#include "manetd/service.hpp"
+
+namespace manetfwd::manetd {
+namespace {
+
+// The message TLV, from the experimental range, by which a HELLO says that its sender sends
+// software acknowledgments on that interface. It has no value.
+constexpr std::uint8_t dff_acks_tlv = 228;
+
+bool announces_acks(const NeighborLink& link) {
+    return std::ranges::any_of(link.tlvs, [](const rfc5444::Tlv& tlv) {
+        return tlv.type == dff_acks_tlv && tlv.extension == 0;
+    });
+}
+
+// 6LoWPAN shows no link-layer source, but its link-local addresses are made from it.
+Address extended_address_of(const Address& link_local) {
+    const ByteView identifier = link_local.bytes().last(8);
+    Bytes octets(identifier.begin(), identifier.end());
+    octets[0] ^= 0x02;
+    return Address(octets);
+}
+
+// The module keeps only a few. Routes name the link-local one; packets are for the domain's.
+void add_addresses(dff::Neighbor& neighbor, const NeighborLink& link, const dff::Domain& domain) {
+    const auto add = [&](const Address& address) {
+        if (dff::is_neighbor_address(address) &&
+            neighbor.addresses.size() < MANETFWD_DFF_MAX_ADDRS &&
+            std::ranges::count(neighbor.addresses, address) == 0) {
+            neighbor.addresses.push_back(address);
+        }
+    };
+    add(link.source);
+    for (const auto* addresses : {&link.addresses, &link.router_addresses}) {
+        for (const Address& address : *addresses) {
+            if (domain.contains(address)) {
+                add(address);
+            }
+        }
+    }
+}
+
+class DffService : public Service {
+public:
+    explicit DffService(Agent& agent) : agent_(agent) {}
+
+    void describe(Schema& schema) override {
+        pending_ = {};
+        Options& table = schema.table("dff", pending_.enabled);
+        dff::describe(table, pending_.domain);
+        dff::describe(table, pending_.settings);
+        const auto bind = [](Options& options, auto& element) { dff::describe(options, element); };
+        schema.array("dff_border", pending_.borders, bind);
+        schema.array("dff_neighbor", pending_.neighbors, bind);
+        schema.check("dff", [this] {
+            dff::check({.enabled = pending_.enabled, .domain = pending_.domain});
+        });
+    }
+
+    void check(const netlink::Config& /*config*/) override { dff::check(pending_); }
+
+    void start() override {
+        auto& neighborhood = agent_.get<Neighborhood>();
+        neighborhood.on_change([this] { push_neighbors(); });
+        neighborhood.add_hello_tlvs([this](IfIndex iface, Family /*family*/) {
+            const dff::Port* port = find_port(iface);
+            return port != nullptr && port->feedback == netlink::Feedback::software
+                       ? rfc5444::Tlvs{{.type = dff_acks_tlv}}
+                       : rfc5444::Tlvs{};
+        });
+    }
+
+    void apply() override {
+        if (agent_.has_file()) {
+            from_file_ = pending_;
+            file_is_due_ = true;
+        }
+    }
+
+    void on_config() override { synchronize(); }
+    void on_overrun() override { synchronize(); }
+
+    void on_lease() override {
+        pushed_.clear();
+        synchronize();
+    }
+
+    void problems(std::vector<Problem>& problems) const override {
+        if (!refusal_.empty()) {
+            problems.push_back({"dff_refused", "the module refused the [dff] table: " + refusal_,
+                                "mend that, then send manetd SIGHUP"});
+        }
+        if (left_out_ > 0) {
+            problems.push_back({"dff_neighbors_full",
+                                fmt::format("{} neighbours are beyond DFF's limit of {}", left_out_,
+                                            MANETFWD_DFF_MAX_NEIGHBORS),
+                                "nothing, unless the search needs them; routes still use them"});
+        }
+    }
+
+private:
+    const dff::Port* find_port(IfIndex iface) const {
+        const auto found = std::ranges::find(ports_, iface, &dff::Port::ifindex);
+        return found == ports_.end() ? nullptr : &*found;
+    }
+
+    // A module that was never configured has been reloaded. Otherwise changes made with
+    // manetctl stay until the file is read again.
+    void push_file(netlink::Client& module, const std::optional<dff::State>& state) {
+        const bool reloaded = state && state->generation == 0 && refusal_.empty();
+        if (!from_file_ || !(file_is_due_ || reloaded)) {
+            return;
+        }
+        file_is_due_ = false;
+        refusal_.clear();
+        if (*from_file_ == (state ? state->config : dff::Config())) {
+            return;
+        }
+        try {
+            dff::replace_config(module, *from_file_);
+        } catch (const netlink::Refusal& refusal) {
+            refusal_ = state ? refusal.what() : "it was built without IPv6";
+            log::error("the module refused the [dff] table: {}", refusal_);
+        }
+    }
+
+    void synchronize() {
+        agent_.with_module([this](netlink::Client& module) {
+            push_file(module, dff::read_state(module));
+            const dff::State state = dff::read_state(module).value_or(dff::State());
+            domain_ = state.config.domain;
+            if (std::exchange(ports_, state.status.ports) != ports_) {
+                agent_.get<Neighborhood>().trigger_hello();
+            }
+        });
+        push_neighbors();
+    }
+
+    // One for each link-layer address, whichever families it was heard in.
+    std::vector<dff::Neighbor> symmetric_neighbors() const {
+        std::vector<dff::Neighbor> neighbors;
+        for (const NeighborLink& link : agent_.get<Neighborhood>().symmetric_links()) {
+            const dff::Port* port = find_port(link.iface);
+            if (port == nullptr || (port->mesh_under && link.family != Family::ipv6)) {
+                continue;
+            }
+            const Address lladdr =
+                port->mesh_under ? extended_address_of(link.source) : link.link_address;
+            if (!dff::is_neighbor_lladdr(lladdr)) {
+                continue;
+            }
+            auto known = std::ranges::find_if(neighbors, [&](const dff::Neighbor& other) {
+                return other.ifindex == link.iface && other.lladdr == lladdr;
+            });
+            if (known == neighbors.end()) {
+                known = neighbors.insert(known,
+                                         {.ifindex = link.iface, .lladdr = lladdr, .acks = false});
+            }
+            known->acks = known->acks || announces_acks(link);
+            add_addresses(*known, link, domain_);
+        }
+        return neighbors;
+    }
+
+    void push_neighbors() {
+        std::vector<dff::Neighbor> neighbors = symmetric_neighbors();
+        // One that announces acknowledgments surely runs DFF, and is the better guess.
+        std::ranges::stable_partition(neighbors, &dff::Neighbor::acks);
+        const std::size_t kept =
+            std::min<std::size_t>(neighbors.size(), MANETFWD_DFF_MAX_NEIGHBORS);
+        left_out_ = neighbors.size() - kept;
+        neighbors.resize(kept);
+        if (neighbors != pushed_ && agent_.with_module([&](netlink::Client& module) {
+                dff::lease_neighbors(module, neighbors);
+            })) {
+            pushed_ = std::move(neighbors);
+        }
+    }
+
+    Agent& agent_;
+    dff::Config pending_;
+    std::optional<dff::Config> from_file_;
+    bool file_is_due_ = false;
+    std::string refusal_;
+
+    dff::Domain domain_;
+    std::vector<dff::Port> ports_;
+    std::vector<dff::Neighbor> pushed_;
+    std::size_t left_out_ = 0;
+};
+
+const Registration<DffService> dff_service{70};
+
+}  // namespace
+}  // namespace manetfwd::manetd
