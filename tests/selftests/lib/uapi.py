@@ -96,6 +96,8 @@ def attribute_set(enum: str) -> dict[str | int, Attribute]:
 @functools.cache
 def set_of(command: str) -> str:
     """The attribute set named like the longest beginning of the command's name."""
+    if command.startswith("DFF_") and command.endswith("_NTF"):
+        return "dff_event_attr"
     words = command.lower().replace("stats_", "stat_").replace("relay_get", "link_get").split("_")
     names = ("_".join(words[:count]) + "_attr" for count in range(len(words), 0, -1))
     return next(name for name in names if name in enums())
@@ -155,8 +157,8 @@ def decode_value(attribute: Attribute, data: bytes) -> Any:
     if attribute.type == "nest":
         members = decode(attribute.enum, data)
         return "{addr}/{len}".format(**members) if attribute.enum == "prefix_attr" else members
-    if attribute.type == "address":
+    if attribute.type == "address" and len(data) in (4, 16):
         return str(ipaddress.ip_address(data))
-    if attribute.type == "binary":
+    if attribute.type in ("address", "binary"):
         return data.hex(":")
     return True if attribute.type == "flag" else data.rstrip(b"\0").decode()

@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""mac80211_hwsim radios in ad hoc mode: DFF on real transmit status, and multicast flooding."""
+
+from lib import (FAMILIES, GROUP, PORT, Capture, Listener, Sender, dff, equal, unload_module,
+                 wait_equal)
+from lib.radios import WifiMesh
+
+COUNTED_CLOCK = True
+DIAMOND = [(0, 1), (0, 2), (1, 3), (2, 3)]
+
+
+def test_transmit_status_drives_the_retry():
+    mesh = WifiMesh(4, DIAMOND)
+    s, x, y, t = mesh.routers
+    for router in mesh.routers:
+        router.attach()
+        dff.enable(router, mesh.neighbors(router))
+    equal([port["feedback"] for port in dff.status(s)["port"]], ["wifi"])
+    dff.route(s, x, t)
+    dff.route(y, t)
+    wire, listener, sender = Capture(x), Listener(t, t.ip6), Sender(s, t.ip6)
+    listener.expect_once(sender.send(10, rate=100))
+    wait_equal(lambda: [dff.counters(router)["wifi_acked"] for router in (s, x, y)], [10, 10, 0])
+    equal(wire.frames(dff.is_ack), [])
+
+    mesh.cut(x, t)
+    listener.expect_once(sender.send(10, rate=100))
+    counted = dff.counters(x)
+    equal((counted["wifi_unacked"], counted["failures"], counted["returns_sent"]), (1, 1, 1))
+    equal(dff.counters(y)["forwarded"], 10)
+    # No packet has waited for the timeout of 250 ms.
+    assert max(each.latency for each in listener.datagrams()) < 0.1
+
+    # mac80211 drops a frame for a station that it does not know, and reports nothing.
+    stranger = {"ifname": "wlan0", "lladdr": "02:00:00:00:77:00", "addr": "fe80::77"}
+    y.genl("DFF_SET", enabled=True, prefix=dff.DOMAIN, neighbor=[stranger, dff.listed(t)])
+    y.ip(f"route replace {t.ip6} via fe80::77 dev wlan0")
+    listener.expect_once(Sender(y, t.ip6).send())
+    wait_equal(lambda: dff.counters(t)["delivered"], 21)
+    counted = dff.counters(y)
+    equal((counted["wifi_unacked"], counted["failures"]), (0, 1))
+
+    # Frames that the radio still holds outlive the module.
+    sender.start(500)
+    listener.wait(50)
+    unload_module()
+
+
+def test_multicast_flooding():
+    mesh = WifiMesh(5, DIAMOND + [(3, 4)])
+    for router in mesh.routers:
+        router.attach()
+    for family in FAMILIES:
+        wires = [Capture(router, "out") for router in mesh.routers]
+        listeners = [Listener(router, GROUP[family]) for router in mesh.routers[1:]]
+        sent = Sender(mesh.routers[0], GROUP[family]).send(20, rate=100)
+        for listener in listeners:
+            listener.expect_once(sent)
+        wait_equal(lambda: [len(wire.frames(port=PORT)) for wire in wires], [20] * 5)
