@@ -52,12 +52,13 @@ std::uint64_t& Demultiplexer::dispatch(ByteView octets, const Envelope& envelope
         return counters_.rate_limited;
     }
     DecodeError error{};
-    auto message = decode_message(received.octets, &error);
+    auto message = decoder_.decode(received.octets, &error);
     if (!message) {
         return error == DecodeError::too_large ? counters_.too_large : counters_.malformed;
     }
     received.message = std::move(*message);
     owner->second(received);
+    decoder_.recycle(std::move(received.message));
     return counters_.delivered;
 }
 

@@ -52,6 +52,7 @@ private:
     bool take_token(const Envelope& envelope, std::uint8_t type, Time now);
 
     Authenticator& authenticator_;
+    Decoder decoder_;
     std::map<std::uint8_t, Handler> handlers_;
     unsigned rate_ = default_rate;
     // A bucket is kept as the time at which it is full again.

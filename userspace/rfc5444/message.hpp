@@ -75,6 +75,17 @@ enum class DecodeError : std::uint8_t { malformed, too_large };
 // `octets` is exactly one message. Gives all of it or nothing.
 std::optional<Message> decode_message(ByteView octets, DecodeError* error = nullptr);
 
+// decode_message() for a stream of messages. Allocating the attributes is most of the cost of a
+// HELLO, so this uses those of earlier messages again.
+class Decoder {
+public:
+    std::optional<Message> decode(ByteView octets, DecodeError* error = nullptr);
+    void recycle(Message&& message);
+
+private:
+    std::vector<Tlvs> spare_;
+};
+
 // The message for the next hop: the same octets but for the hop limit and the hop count. Nothing
 // if either has run out, or if the header is malformed.
 std::optional<Bytes> forward_message(ByteView octets);

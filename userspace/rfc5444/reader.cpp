@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <algorithm>
+#include <bit>
 
 #include "rfc5444/message.hpp"
 #include "rfc5444/wire.hpp"
@@ -9,6 +10,10 @@ namespace manetfwd::rfc5444 {
 using namespace wire;
 
 namespace {
+
+// What a Decoder keeps: this many lists, of up to this many attributes of up to as many octets.
+constexpr std::size_t max_spares = 512;
+constexpr std::size_t max_spare_size = 8;
 
 bool has_both(std::uint8_t flags, std::uint8_t one, std::uint8_t other) {
     return (flags & one) != 0 && (flags & other) != 0;
@@ -32,6 +37,7 @@ void read_address_block(Reader& in, std::size_t length, std::vector<AddressEntry
     std::array<std::uint8_t, Address::max_size> octets{};
     std::copy(head.begin(), head.end(), octets.begin());
     std::copy(tail.begin(), tail.end(), octets.begin() + head.size() + mid_length);
+    out.reserve(std::bit_ceil(out.size() + count));
     auto bits = flags & ahassingleprelen ? in.u8() : static_cast<std::uint8_t>(8 * length);
     for (std::size_t i = 0; i < count && in.ok(); ++i) {
         const ByteView mid = mids.take(mid_length);
@@ -53,7 +59,9 @@ struct Expansion {
     bool too_large() const { return attributes > max_attributes || octets > max_attribute_octets; }
 };
 
+// Writes over the attributes that the addresses come with.
 void read_address_tlvs(Reader& in, std::span<AddressEntry> block, Expansion& expansion) {
+    std::array<std::uint16_t, max_block_addresses> used{};
     Reader tlvs(in.take(in.u16()));
     while (!tlvs.empty()) {
         const RawTlv tlv = read_tlv(tlvs, block.size());
@@ -70,9 +78,16 @@ void read_address_tlvs(Reader& in, std::span<AddressEntry> block, Expansion& exp
         }
         for (std::size_t i = 0; i < count; ++i) {
             const ByteView value = tlv.value.subspan(tlv.multivalue ? i * length : 0, length);
-            block[tlv.first + i].tlvs.push_back(
-                {tlv.type, tlv.extension, {value.begin(), value.end()}});
+            Tlvs& attributes = block[tlv.first + i].tlvs;
+            const std::size_t index = used[tlv.first + i]++;
+            Tlv& slot = index < attributes.size() ? attributes[index] : attributes.emplace_back();
+            slot.type = tlv.type;
+            slot.extension = tlv.extension;
+            slot.value.assign(value.begin(), value.end());
         }
+    }
+    for (std::size_t i = 0; i < block.size(); ++i) {
+        block[i].tlvs.resize(used[i]);
     }
 }
 
@@ -174,6 +189,10 @@ std::size_t count_tlvs(const Tlvs& tlvs, std::uint8_t type, std::uint8_t extensi
 }
 
 std::optional<Message> decode_message(ByteView octets, DecodeError* error) {
+    return Decoder().decode(octets, error);
+}
+
+std::optional<Message> Decoder::decode(ByteView octets, DecodeError* error) {
     const auto refuse = [error](DecodeError why) {
         if (error != nullptr) {
             *error = why;
@@ -190,7 +209,12 @@ std::optional<Message> decode_message(ByteView octets, DecodeError* error) {
     while (!in.empty()) {
         const std::size_t start = message.addresses.size();
         read_address_block(in, message.address_length, message.addresses);
-        read_address_tlvs(in, std::span(message.addresses).subspan(start), expansion);
+        const auto block = std::span(message.addresses).subspan(start);
+        for (std::size_t i = 0; i < block.size() && !spare_.empty(); ++i) {
+            block[i].tlvs = std::move(spare_.back());
+            spare_.pop_back();
+        }
+        read_address_tlvs(in, block, expansion);
         if (message.addresses.size() > max_addresses || expansion.too_large()) {
             return refuse(DecodeError::too_large);
         }
@@ -199,6 +223,18 @@ std::optional<Message> decode_message(ByteView octets, DecodeError* error) {
         return refuse(DecodeError::malformed);
     }
     return message;
+}
+
+void Decoder::recycle(Message&& message) {
+    const auto is_small = [](const Tlv& tlv) { return tlv.value.capacity() <= max_spare_size; };
+    // Last first, so that a message of the same shape gets each list back in the same place.
+    for (auto entry = message.addresses.rbegin(); entry != message.addresses.rend(); ++entry) {
+        Tlvs& tlvs = entry->tlvs;
+        if (spare_.size() < max_spares && tlvs.capacity() <= max_spare_size &&
+            std::all_of(tlvs.begin(), tlvs.end(), is_small)) {
+            spare_.push_back(std::move(tlvs));
+        }
+    }
 }
 
 std::optional<Bytes> forward_message(ByteView octets) {

@@ -29,6 +29,7 @@ inline constexpr std::uint8_t tismultivalue = 0x04;
 
 inline constexpr std::size_t fixed_header_size = 4;
 inline constexpr std::size_t message_size_offset = 2;
+inline constexpr std::size_t max_block_addresses = 255;
 
 // Reading past the end gives zeros and empty views, and ok() is false from then on.
 class Reader {

@@ -16,8 +16,6 @@ namespace {
 
 using Block = std::span<const AddressEntry>;
 
-constexpr std::size_t max_block_addresses = 255;
-
 void put_u8(Bytes& out, std::size_t value) {
     out.push_back(static_cast<std::uint8_t>(value));
 }
@@ -112,20 +110,40 @@ private:
     bool one_length_ = true;
 };
 
-// The shortest split into blocks that keeps the order. Starting a block is taken to cost its
-// fixed fields, and the header of each TLV of its first address.
+// Where a block may begin or end. Trying every place would take time in the square of their
+// number, and a cut gains only where two addresses have less in common than those beside them.
+std::vector<bool> find_seams(Block all) {
+    std::vector<std::size_t> shared(all.size() + 1);  // with the address before
+    for (std::size_t i = 1; i < all.size(); ++i) {
+        const ByteView one = all[i - 1].prefix.address.bytes();
+        const ByteView other = all[i].prefix.address.bytes();
+        shared[i] = std::mismatch(one.begin(), one.end(), other.begin()).first - one.begin();
+    }
+    std::vector<bool> seams(all.size() + 1, true);
+    for (std::size_t i = 1; i < all.size(); ++i) {
+        seams[i] = shared[i] < std::max(shared[i - 1], shared[i + 1]) ||
+                   all[i - 1].prefix.length != all[i].prefix.length || i % max_block_addresses == 0;
+    }
+    return seams;
+}
+
+// The shortest split at seams. Starting a block is taken to cost its fixed fields, and the header
+// of each TLV of its first address.
 std::vector<Block> split_into_blocks(Block all) {
+    const std::vector<bool> seams = find_seams(all);
     std::vector<std::size_t> cost(all.size() + 1, std::numeric_limits<std::size_t>::max());
     std::vector<std::size_t> stop(all.size());
     cost.back() = 0;
     for (std::size_t start = all.size(); start-- > 0;) {
+        if (!seams[start]) {
+            continue;
+        }
         const std::size_t overhead = 4 + 5 * all[start].tlvs.size();
         const std::size_t limit = std::min(all.size(), start + max_block_addresses);
         Compression compression(all[start].prefix);
         for (std::size_t end = start + 1; end <= limit; ++end) {
-            if (const auto size = overhead + compression.best().size + cost[end];
-                size <= cost[start]) {
-                cost[start] = size;
+            if (seams[end] && overhead + compression.best().size + cost[end] <= cost[start]) {
+                cost[start] = overhead + compression.best().size + cost[end];
                 stop[start] = end;
             }
             if (end < limit) {

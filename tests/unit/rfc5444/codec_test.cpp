@@ -158,6 +158,7 @@ TEST(Packet, FillsPacketsUpToTheMtuAndNumbersThem) {
     std::uint16_t sequence = 65535;
     std::vector<std::size_t> sizes;
     const auto packets = pack_messages(messages, 100, &sequence);
+    sizes.reserve(packets.size());
     for (const Bytes& packet : packets) {
         sizes.push_back(packet.size());
     }

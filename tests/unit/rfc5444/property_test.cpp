@@ -60,6 +60,16 @@ RC_GTEST_PROP(Property, AMessageSurvivesEitherLayout, ()) {
     }
 }
 
+RC_GTEST_PROP(Property, NothingOfARecycledMessageShows, ()) {
+    Decoder decoder;
+    for (int i = 0; i < 3; ++i) {
+        const Bytes octets = encode_message(some_message());
+        auto message = decoder.decode(octets);
+        RC_ASSERT((message == decode_message(octets)));
+        decoder.recycle(std::move(message).value_or(Message()));
+    }
+}
+
 RC_GTEST_PROP(Property, ADamagedMessageIsRefusedOrMeansSomething, ()) {
     Bytes octets = encode_message(some_message());
     octets[below(static_cast<int>(octets.size()))] = some_octets(1, 256)[0];
