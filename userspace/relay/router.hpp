@@ -46,6 +46,7 @@ public:
     // When data last came from one of the rules' hops. Report it about once a second while
     // silent_neighbors().wants_data(). True if that has brought the deadline forward.
     bool data_heard(const Hop& hop, Time when);
+    std::set<IfIndex> take_probes(Time now) { return silent_.take_probes(now); }
     void trigger_hello(Time now) { schedule_.trigger(settings_.nhdp, now); }
 
     // The outcome changes only here.

@@ -4,6 +4,13 @@
 #include <algorithm>
 
 namespace manetfwd::relay {
+namespace {
+
+constexpr Duration probe_spacing = std::chrono::seconds(2);
+// For a neighbour that has shown no sign of life. Most such have simply left.
+constexpr unsigned max_probes = 2;
+
+}  // namespace
 
 void SilentNeighbors::follow(const nhdp::Database& database, Time now) {
     // A neighbour that has changed its address has two links for a while. The newer one counts.
@@ -29,6 +36,7 @@ void SilentNeighbors::follow(const nhdp::Database& database, Time now) {
             entry.hello = link->last_hello;
             entry.doubt_until = link->last_hello + interval + interval / 2;
             entry.silent = !link->symmetric();
+            entry.probes = entry.silent ? entry.probes : 0;
             wants_data_ |= link->overdue();
         }
     }
@@ -70,8 +78,30 @@ bool SilentNeighbors::data_heard(const Hop& hop, Time when) {
         return false;
     }
     Entry& entry = found->second;
+    // Each report of one packet gives a slightly different time.
+    entry.probes = when - entry.data > probe_spacing / 2 ? 0 : entry.probes;
     entry.data = when;
     return entry.silent && when > entry.doubt_until && std::ranges::count(dependents_, hop) == 0;
+}
+
+std::set<IfIndex> SilentNeighbors::take_probes(Time now) {
+    std::set<IfIndex> interfaces;
+    if (next_probe_ > now) {
+        return interfaces;
+    }
+    const bool idle = std::ranges::all_of(
+        entries_, [now](const auto& item) { return item.second.data + probe_spacing <= now; });
+    for (auto& [hop, entry] : entries_) {
+        const bool due = std::ranges::count(dependents_, hop) != 0
+                             ? entry.data + patience / 2 <= now
+                             : entry.silent && idle && entry.probes < max_probes;
+        if (due) {
+            ++entry.probes;
+            interfaces.insert(hop.first);
+            next_probe_ = now + probe_spacing;
+        }
+    }
+    return interfaces;
 }
 
 std::vector<Hop> SilentNeighbors::watched() const {

@@ -3,6 +3,8 @@
 // that it has left, and might stop relaying to it and from it. Its data shows that it has not.
 #pragma once
 
+#include <set>
+
 #include "nhdp/database.hpp"
 #include "relay/rules.hpp"
 
@@ -23,6 +25,10 @@ public:
     bool data_heard(const Hop& hop, Time when);
     Time deadline() const { return deadline_; }
 
+    // With no traffic, a silent neighbour has nothing to repeat. These are the interfaces on which
+    // to send it a packet now. Ask after each round of data_heard().
+    std::set<IfIndex> take_probes(Time now);
+
     // Whether data_heard() is of any use at present.
     bool wants_data() const { return wants_data_; }
     std::vector<Hop> watched() const;
@@ -36,6 +42,7 @@ private:
         Time doubt_until;
         Time data;
         bool silent = false;
+        unsigned probes = 0;  // unanswered
 
         Time last_heard() const { return std::max(hello, data); }
     };
@@ -45,6 +52,7 @@ private:
     std::map<Hop, Entry> entries_;
     std::vector<Hop> dependents_;
     Time deadline_ = never;
+    Time next_probe_;
     bool wants_data_ = false;
 };
 

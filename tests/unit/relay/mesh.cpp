@@ -108,9 +108,7 @@ Flood Mesh::flood(NodeId source) {
             const Hop hop(to.iface, sim::node_link_address(from.node, from.iface));
             const Rules& rules = outcome(to.node).rules;
             const auto listed = rules.hops.find(hop);
-            if (listed != rules.hops.end() && router(to.node).silent_neighbors().wants_data()) {
-                router(to.node).data_heard(hop, network_.now());
-            }
+            note_data(from, to);
             if (rules.relays_for(hop)) {
                 forward(to.node);
             } else if (listed != rules.hops.end() && listed->second.symmetric) {
@@ -119,6 +117,42 @@ Flood Mesh::flood(NodeId source) {
         }
     }
     return result;
+}
+
+void Mesh::note_data(sim::Port from, sim::Port to) {
+    const Hop hop(to.iface, sim::node_link_address(from.node, from.iface));
+    if (nodes_[to.node] && outcome(to.node).rules.hops.contains(hop) &&
+        router(to.node).silent_neighbors().wants_data()) {
+        router(to.node).data_heard(hop, network_.now());
+    }
+}
+
+void Mesh::probe(sim::Port from) {
+    for (const sim::Port& hearer : network_.listeners(from)) {
+        note_data(from, hearer);
+        if (!nodes_[hearer.node]) {
+            for (const sim::Port& second : network_.listeners(hearer)) {
+                note_data(hearer, second);
+            }
+        }
+    }
+}
+
+int Mesh::idle(Duration time) {
+    int probes = 0;
+    for (; time > 0s; time -= 1s) {
+        for (NodeId node = 0; node < size(); ++node) {
+            if (!nodes_[node]) {
+                continue;
+            }
+            for (const IfIndex iface : router(node).take_probes(network_.now())) {
+                probe({node, iface});
+                ++probes;
+            }
+        }
+        network_.run_for(1s);
+    }
+    return probes;
 }
 
 double Mesh::flood_from_all() {

@@ -44,9 +44,15 @@ public:
     double flood_from_all();
     // Ten packets a second. Returns how many did not reach `receiver`.
     int stream(NodeId source, NodeId receiver, Duration time);
+    // No traffic but the routers' own probes. Returns how many there were.
+    int idle(Duration time);
 
 private:
     class Node;
+
+    // What the module's note of a previous hop leads to.
+    void note_data(sim::Port from, sim::Port to);
+    void probe(sim::Port from);
 
     sim::Network network_;
     Options options_;

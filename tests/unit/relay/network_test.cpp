@@ -172,13 +172,23 @@ TEST_P(Network, ADeadAgentCostsNoPackets) {
     }
 }
 
+TEST_P(Network, AnAgentThatDiesInAQuietMeshCostsNoPackets) {
+    Mesh mesh(sim::line(5), GetParam());
+    EXPECT_EQ(mesh.idle(settling), 0);
+    mesh.kill(2);
+    for (const Duration pause : {8s, 10s, 900s}) {
+        EXPECT_LE(mesh.idle(pause), 2 + pause / 5s);
+        EXPECT_GT(mesh.flood_from_all(), 0);
+    }
+}
+
 TEST_P(Network, ARouterThatLeftIsNotWaitedFor) {
     Mesh mesh(sim::line(3), GetParam());
     mesh.stream(2, 0, settling);
     mesh.network().cut({1}, {2});
     mesh.stream(0, 1, 10s);
     EXPECT_FALSE(relays(mesh, 1));
-    mesh.network().run_for(SilentNeighbors::watch_time);
+    EXPECT_EQ(mesh.idle(SilentNeighbors::watch_time), 4);  // two from each end of the link
     EXPECT_FALSE(mesh.router(1).silent_neighbors().wants_data());
 }
 

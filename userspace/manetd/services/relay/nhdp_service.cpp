@@ -32,8 +32,8 @@ nhdp::LocalInterface manet_interface(const Link& link, const Channel& channel) {
         .link_address = control::has_link_addresses(link) ? link.link_address : Address(),
     };
     // The source must be announced, however many addresses the limit cuts off.
-    std::ranges::stable_partition(interface.addresses,
-                                  [&](const Prefix& one) { return one.address == channel.source; });
+    std::stable_partition(interface.addresses.begin(), interface.addresses.end(),
+                          [&](const Prefix& one) { return one.address == channel.source; });
     return interface;
 }
 
@@ -180,7 +180,7 @@ void NhdpService::tick() {
     for (auto& [scope, router] : routers_) {
         const std::uint64_t elections = router.elections();
         for (relay::OutgoingHello& outgoing : router.tick(now())) {
-            send(std::move(outgoing));
+            send(outgoing.iface, std::move(outgoing.hello));
         }
         if (router.elections() != elections && change_timer_.deadline() == never) {
             change_timer_.set(std::max(now(), next_announcement_));
@@ -189,8 +189,7 @@ void NhdpService::tick() {
     set_timer();
 }
 
-void NhdpService::send(relay::OutgoingHello outgoing) {
-    auto& [iface, hello] = outgoing;
+void NhdpService::send(IfIndex iface, nhdp::Hello hello) {
     const Channel* channel = find_channel(iface, hello.family);
     if (channel == nullptr) {
         return;
@@ -291,6 +290,14 @@ void NhdpService::data_heard(const relay::Hop& hop, Time when) {
             timer_.set(std::min(timer_.deadline(), router.deadline()));
         }
     }
+}
+
+std::set<IfIndex> NhdpService::take_probes() {
+    std::set<IfIndex> interfaces;
+    for (auto& [scope, router] : routers_) {
+        interfaces.merge(router.take_probes(now()));
+    }
+    return interfaces;
 }
 
 void NhdpService::counters(std::vector<netlink::Counter>& counters) const {

@@ -41,13 +41,14 @@ public:
     // The router whose outcome governs packets of this family that arrive here; null if none does.
     const relay::Router* governor(IfIndex iface, Family family) const;
     void data_heard(const relay::Hop& hop, Time when);
+    std::set<IfIndex> take_probes();
 
 private:
     void update_routers();
     void add_other_interfaces(nhdp::LocalInterfaces& interfaces, Family family) const;
     nhdp::Verdict receive(const rfc5444::Received& received);
     void tick();
-    void send(relay::OutgoingHello outgoing);
+    void send(IfIndex iface, nhdp::Hello hello);
     void announce_changes();
     void set_timer();
     const Channel* find_channel(IfIndex iface, Family family) const;

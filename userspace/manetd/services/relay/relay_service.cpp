@@ -8,6 +8,7 @@
 #include "manetd/log.hpp"
 #include "manetd/services/relay/external_service.hpp"
 #include "manetd/services/relay/nhdp_service.hpp"
+#include "manetd/services/relay/probe.hpp"
 #include "manetd/services/relay/report.hpp"
 
 namespace manetfwd::manetd {
@@ -64,6 +65,9 @@ public:
     void counters(std::vector<netlink::Counter>& counters) const override {
         counters.push_back({"relay_changes", changes_,
                             "Times that an interface began or ceased to relay a family"});
+        counters.push_back(
+            {"relay_probes", probes_,
+             "Packets sent to see whether a neighbour whose HELLOs stopped still floods"});
         counters.push_back({"relay_too_many_neighbors", overflows_,
                             "Times that a link flooded because the module's table of "
                             "previous hops had no room for its neighbours"});
@@ -100,6 +104,7 @@ private:
     Timer retry_timer_;
     Timer poll_timer_;
     std::uint64_t changes_ = 0;
+    std::uint64_t probes_ = 0;
     std::uint64_t overflows_ = 0;
 };
 
@@ -239,6 +244,10 @@ void RelayService::poll_data_times() {
             }
         }
     });
+    for (const IfIndex iface : nhdp_->take_probes()) {
+        const Link* link = agent_.get<Links>().find(iface);
+        probes_ += link != nullptr && send_probe(*link) ? 1 : 0;
+    }
 }
 
 const Registration<RelayService> registration{40};
