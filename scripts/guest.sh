@@ -54,6 +54,7 @@ if (($# == 0)); then
 	interactive=1 limit=0
 fi
 
+GUEST_PRELOAD=()
 # A kernel named after a file in guest/ is of that machine.
 machine=$TOP/scripts/guest/$kernel.sh
 [ -f "$machine" ] || machine=$TOP/scripts/guest/x86_64.sh
@@ -109,6 +110,7 @@ make_initramfs() {
 	mkdir -p "$1"/{bin,modules}
 	cp "$GUEST_BUSYBOX" "$1/bin/busybox"
 	cp "$TOP"/scripts/guest/{init,session} "$1"
+	[ -z "${GUEST_USR:-}" ] || echo "$GUEST_USR" >"$1/usr.path"
 	[ -z "$icount" ] ||
 		"${CROSS_COMPILE:-}gcc" -static -Os -o "$1/holdclock" "$TOP/scripts/guest/holdclock.c"
 	while read -r path; do
@@ -117,7 +119,8 @@ make_initramfs() {
 		# Checking signatures and type information takes the emulator seconds.
 		"${CROSS_COMPILE:-}objcopy" --remove-section .BTF "$1/modules/$count.ko"
 	done < <(modprobe -d "$kernel_dir" -S "$release" -a --show-depends \
-		virtio_pci 9pnet_virtio 9p overlay | awk '$1 == "insmod" && !seen[$2]++ { print $2 }')
+		virtio_pci 9pnet_virtio 9p overlay "${GUEST_PRELOAD[@]}" |
+		awk '$1 == "insmod" && !seen[$2]++ { print $2 }')
 	(cd "$1" && find . | cpio --quiet -o -H newc -R 0:0) >"$1.cpio"
 }
 
@@ -144,6 +147,9 @@ boot() {
 
 	# Fixed addresses let the emulator keep its translations from one process to the next.
 	line+=" nokaslr norandmaps no_timer_check tsc=reliable cryptomgr.notests"
+
+	# Under KASAN and lockdep, routing an interrupt through ACPI takes so long that it times out.
+	[ "$kernel" != debug ] || line+=" acpi=noirq"
 
 	mapfile -t qemu < <(machine_command "$kernel_dir/vmlinuz" $((${#icount} > 0)))
 	if [ -n "$icount" ]; then
