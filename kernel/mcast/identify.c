@@ -210,7 +210,7 @@ static enum mf_counter mf_admit_repeat(struct mf_packet *pkt, struct mf_claim *c
 static enum mf_counter mf_admit_untagged(struct mf_packet *pkt, struct mf_claim *claim)
 {
 	struct mf_claim probe = {
-		.sender = mf_sender(pkt),
+		.sender = pkt->origin == MANETFWD_ORIGIN_EDGE ? mf_sender(pkt) : 0,
 		.serial = mf_next_in_sequence(pkt),
 		.ttl = claim->ttl,
 	};
