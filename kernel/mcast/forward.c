@@ -44,11 +44,9 @@ static void mf_plan_ttl(struct mf_packet *pkt, struct mf_plan *plan)
 	u8 ttl = pkt->headers.ttl;
 
 	if (entering && pkt->group && ttl && ttl < pkt->group->ttl) {
-		pkt->mesh_ttl = pkt->group->ttl;
-		claim->first_ttl = min(pkt->mesh_ttl + 1, 255);
+		pkt->next_ttl = pkt->group->ttl;
+		claim->first_ttl = min(pkt->next_ttl + 1, 255);
 		plan->notes |= MF_NOTE(MF_TTL_OVERRIDDEN);
-		if (ttl == 1)
-			claim->forward &= claim->again;
 	} else if (unlikely(ttl <= 1)) {
 		claim->forward = 0;
 		plan->notes |= MF_NOTE(MF_TTL_EXPIRED);
@@ -64,11 +62,10 @@ static noinline void mf_plan_restrictions(const struct mf_packet *pkt, struct mf
 
 	while ((out = mf_iface_next(pkt->mn, &set))) {
 		const struct mf_rule *rule = mf_iface_rule(out);
-		u8 ttl = rule->role == MANETFWD_ROLE_EDGE ? plan->claim.ttl : plan->claim.first_ttl;
 
 		if (mf_is_boundary(pkt, rule))
 			plan->notes |= MF_NOTE(MF_BOUNDARY);
-		else if (ttl <= rule->ttl_threshold)
+		else if (plan->claim.first_ttl <= rule->ttl_threshold)
 			plan->notes |= MF_NOTE(MF_TTL_THRESHOLD);
 		else
 			continue;
@@ -120,7 +117,7 @@ enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan)
 	*plan = (struct mf_plan){};
 	claim->ttl = pkt->headers.ttl;
 	claim->first_ttl = claim->ttl;
-	pkt->mesh_ttl = claim->ttl - 1;
+	pkt->next_ttl = claim->ttl - 1;
 	/* Hosts do not detect duplicates, so an edge interface never gets a packet twice. */
 	claim->again = ~READ_ONCE(mn->edges);
 	if (rule->role == MANETFWD_ROLE_EDGE || rule->self_flooding)
@@ -178,7 +175,7 @@ u32 mf_forward_decide(struct mf_packet *pkt, const struct mf_plan *plan, bool fi
 			mf_note(pkt, __ffs(notes));
 	} else {
 		/* It has entered the mesh already. A second override would flood it afresh. */
-		pkt->mesh_ttl = claim->ttl - 1;
+		pkt->next_ttl = claim->ttl - 1;
 		if (claim->ttl <= 1)
 			out = 0;
 		if (out && claim->raised)

@@ -122,7 +122,7 @@ static void mf_local_override_ttl(struct mf_packet *pkt)
 				     (pkt->ipv6 ? MF_IPV6_HLEN : MF_IPV4_HLEN)))
 		mf_note(pkt, MF_NO_MEMORY);
 	else
-		mf_packet_set_ttl(skb, pkt->ipv6, pkt->mesh_ttl);
+		mf_packet_set_ttl(skb, pkt->ipv6, pkt->next_ttl);
 }
 
 static unsigned int mf_local_judge(struct mf_packet *pkt)
@@ -150,7 +150,7 @@ static unsigned int mf_local_judge(struct mf_packet *pkt)
 	if (out)
 		mf_local_forward(pkt, out);
 
-	if (pkt->headers.ttl && pkt->mesh_ttl > pkt->headers.ttl && chosen->bit & plan.claim.again)
+	if (pkt->headers.ttl && pkt->next_ttl > pkt->headers.ttl && chosen->bit & plan.claim.again)
 		mf_local_override_ttl(pkt);
 	return pkt->skb == original ? NF_ACCEPT : mf_local_replace(pkt, original);
 }

@@ -244,7 +244,6 @@ static noinline void mf_output_loop_back(const struct mf_packet *pkt, const stru
 static enum mf_counter mf_output_copy(struct mf_packet *pkt, struct mf_iface *out,
 				      struct sk_buff *skb)
 {
-	bool edge = READ_ONCE(pkt->mn->edges) & out->bit;
 	enum mf_counter why = mf_output_check_size(pkt, skb, out);
 	int verdict;
 
@@ -254,7 +253,7 @@ static enum mf_counter mf_output_copy(struct mf_packet *pkt, struct mf_iface *ou
 		mf_packet_drop(skb, MF_NO_MEMORY);
 		return MF_NO_MEMORY;
 	}
-	mf_packet_set_ttl(skb, pkt->ipv6, edge ? pkt->headers.ttl - 1 : pkt->mesh_ttl);
+	mf_packet_set_ttl(skb, pkt->ipv6, pkt->next_ttl);
 	skb->dev = out->dev;
 	skb_forward_csum(skb);
 	skb_clear_tstamp(skb);

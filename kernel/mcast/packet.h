@@ -26,7 +26,7 @@
  * @heard: this host listens to it on @in
  * @origin: &enum manetfwd_origin
  * @relay: &enum mf_relay_verdict for the previous hop
- * @mesh_ttl: the TTL with which it goes onto manet interfaces
+ * @next_ttl: the TTL that its copies get
  * @headers: parsed
  */
 struct mf_packet {
@@ -43,7 +43,7 @@ struct mf_packet {
 	bool heard;
 	u8 origin;
 	u8 relay;
-	u8 mesh_ttl;
+	u8 next_ttl;
 	struct mf_headers headers;
 };
 

@@ -39,7 +39,7 @@ def test_forward_chain():
     host = add_host(mesh[1])
     forward_chain(mesh[1], """ct state invalid drop
         iifname wlan0 oifname wlan0 udp dport 5000 accept
-        oifname eth0 udp dport 5001 rt mtu 1500 accept""", "drop")
+        oifname eth0 udp dport 5001 rt mtu 1440-1460 accept""", "drop")
     for family in FAMILIES:
         listeners = {(node, port): Listener(node, GROUP[family], port)
                      for node in (mesh[1], mesh[2], host) for port in (5000, 5001)}

@@ -72,7 +72,7 @@ def test_ttl_1_senders():
             assert crosses(where, mesh[2], group, ttl=1)
             equal(air.transmissions(port=PORT), {router: 1 for router in mesh})
             equal(air.frames(port=PORT)[0].ttl, 8)
-            equal(beside.datagrams(), [], "a LAN beside the sender's")
+            equal([each.ttl for each in beside.datagrams()], [8])
     equal(counter(mesh[0], "ttl_overridden"), 4)
 
 

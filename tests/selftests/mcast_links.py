@@ -14,7 +14,7 @@ from lib.mcast import (FAR, MODES, PMTUDISC_DO, PMTUDISC_DONT, Path, Probe, add_
                        crafted, is_data, send_segments, set_discovery, set_mode)
 
 HEADERS = {4: 28, 6: 48}
-TRACK = "table inet ct { chain c { type filter hook prerouting priority 0; ct state new; }; }"
+TRACK = "table inet t { chain c { type filter hook prerouting priority 0; ct state new; }; }"
 
 
 @variants(mode=MODES)
@@ -278,9 +278,7 @@ def test_bridge(br_netfilter):
 def test_vrf():
     mesh = line(3)
     mesh[1].ip("link add blue type vrf table 7", "link set blue up", "link set wlan0 master blue",
-               f"address add {mesh[1].ip6}/64 dev wlan0 nodad",
-               # Outside the VRF, the sender's address is this router's own.
-               f"address add {mesh[0].ip4}/32 dev lo", f"address add {mesh[0].ip6}/128 dev lo")
+               f"address add {mesh[1].ip6}/64 dev wlan0 nodad")
     mesh[1].first.wait_ready()
     mesh[1].sysctl("net.ipv4.udp_l3mdev_accept", 1)
     mesh.wait_forwarding(mesh.ports[mesh[1]])
@@ -289,6 +287,11 @@ def test_vrf():
         sent = Sender(mesh[0], GROUP[family]).send(5)
         for listener in listeners:
             listener.expect_once(sent)
+
+        # Outside the VRF, the sender's address is this router's own.
+        mesh[1]["lo"].add_address(f"{mesh[0].address(family)}/{32 if family == 4 else 128}")
+        sender = Sender(mesh[0], GROUP[family])
+        listeners[1].expect_once(sender.send(5), sender)
 
 
 def test_a_relay_with_no_address():
