@@ -170,7 +170,6 @@ void mf_ifaces_commit(struct mf_net *mn, const struct mf_config *config, struct 
 	}
 	mf_ifaces_link(mn);
 	mf_ifaces_destroy(&gone);
-	mf_mcast_devices_changed(mn);
 }
 
 static bool mf_iface_try_attach(struct mf_net *mn, struct net_device *dev)
@@ -239,10 +238,8 @@ static int mf_iface_event(struct notifier_block *nb, unsigned long event, void *
 
 	switch (event) {
 	case NETDEV_REGISTER:
-	case NETDEV_CHANGEADDR:
-		mf_mcast_devices_changed(mn);
-		fallthrough;
 	case NETDEV_UNREGISTER:
+	case NETDEV_CHANGEADDR:
 	case NETDEV_CHANGENAME:
 	case NETDEV_CHANGEMTU:
 	case NETDEV_CHANGE:

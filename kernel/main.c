@@ -17,9 +17,12 @@ static int __init mf_init(void)
 	err = mf_net_register();
 	if (err)
 		goto exit_dff;
-	err = register_netdevice_notifier(&mf_iface_notifier);
+	err = mf_own_register();
 	if (err)
 		goto unregister_net;
+	err = register_netdevice_notifier(&mf_iface_notifier);
+	if (err)
+		goto unregister_own;
 	err = netlink_register_notifier(&mf_lease_notifier);
 	if (err)
 		goto unregister_iface;
@@ -33,6 +36,8 @@ unregister_lease:
 	netlink_unregister_notifier(&mf_lease_notifier);
 unregister_iface:
 	unregister_netdevice_notifier(&mf_iface_notifier);
+unregister_own:
+	mf_own_unregister();
 unregister_net:
 	mf_net_unregister();
 exit_dff:
@@ -46,6 +51,7 @@ static void __exit mf_exit(void)
 	genl_unregister_family(&mf_family);
 	netlink_unregister_notifier(&mf_lease_notifier);
 	unregister_netdevice_notifier(&mf_iface_notifier);
+	mf_own_unregister();
 	mf_net_unregister();
 	mf_dff_exit();
 	rcu_barrier();

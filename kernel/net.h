@@ -16,6 +16,7 @@
 
 #include "counters.h"
 #include "lease.h"
+#include "own.h"
 
 struct mf_config;
 struct mf_dff_net;
@@ -38,6 +39,7 @@ struct mf_relay;
  * @dff: Depth-First Forwarding's own
  * @lock: see above
  * @lease: the agent's hold on the protocol state
+ * @own: the addresses that the namespace's devices have had
  * @generation: changes with the configuration, so that a dump can tell
  */
 struct mf_net {
@@ -54,6 +56,7 @@ struct mf_net {
 	struct mf_dff_net *dff;
 	struct mutex lock; /* the lease and the protocol state */
 	struct mf_lease lease;
+	struct mf_own own;
 	unsigned int generation;
 };
 

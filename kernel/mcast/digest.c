@@ -1,17 +1,33 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The fast digest is NH, the inner hash of UMAC (RFC 4418 section 5.2.2), finished
- * with SipHash. NH costs one multiplication for two words, and whoever lacks the
- * key makes two inputs of one length collide with probability 2^-w for w-bit words.
- * A 32-bit CPU makes two passes with the key shifted, which squares that. The
- * digest never leaves this machine, so word size and byte order are the CPU's own.
+ * The fast digest is NH, the inner hash of UMAC (RFC 4418 section 5.2.2). NH costs one
+ * multiplication for two words, and whoever lacks the key makes two inputs of one
+ * length collide with probability 2^-w for w-bit words. A 32-bit CPU makes two passes
+ * with the key shifted, which squares that. The digest never leaves this machine, so
+ * word size and byte order are the CPU's own, and it need not be a MAC.
  *
- * SHA-1 and MD5 are finished with the same SipHash: RFC 6621's "internal hash".
+ * SHA-1 and MD5 are finished with SipHash: RFC 6621's "internal hash".
  */
 #include <crypto/hash.h>
+#include <linux/hash.h>
 #include <linux/manetfwd.h>
+#include <linux/math64.h>
 
 #include "mcast/digest.h"
+
+/*
+ * Folds 128 bits into 64 by multiply-shift: the top half of a sum of products with
+ * 128-bit keys, which is a universal hash too. The last steps are a bijection. They
+ * keep a counter in the payload from stepping evenly through the table.
+ */
+static __always_inline u64 mf_fold(u64 low, u64 high, const struct mf_digest_key *key)
+{
+	u64 top = mul_u64_u64_shr(low, key->fold[0], 64) + low * key->fold[1] +
+		  mul_u64_u64_shr(high, key->fold[2], 64) + high * key->fold[3];
+
+	top = (top ^ top >> 32) * GOLDEN_RATIO_64;
+	return top ^ top >> 32;
+}
 
 #if BITS_PER_LONG == 64 && defined(__SIZEOF_INT128__)
 
@@ -27,9 +43,9 @@ static __always_inline void mf_nh_step(struct mf_nh *sum, const u8 *data, const 
 		     (get_unaligned(m + 1) + key[1]);
 }
 
-static u64 mf_nh_finish(struct mf_nh sum, u64 chain, const siphash_key_t *key)
+static u64 mf_nh_finish(struct mf_nh sum, u64 chain, const struct mf_digest_key *key)
 {
-	return siphash_2u64(sum.wide + chain, sum.wide >> 64, key);
+	return mf_fold(sum.wide + chain, sum.wide >> 64, key);
 }
 
 #else
@@ -49,9 +65,9 @@ static __always_inline void mf_nh_step(struct mf_nh *sum, const u8 *data,
 	sum->pass[1] += (u64)(a + key[4]) * (b + key[5]) + (u64)(c + key[6]) * (d + key[7]);
 }
 
-static u64 mf_nh_finish(struct mf_nh sum, u64 chain, const siphash_key_t *key)
+static u64 mf_nh_finish(struct mf_nh sum, u64 chain, const struct mf_digest_key *key)
 {
-	return siphash_2u64(sum.pass[0] + chain, sum.pass[1], key);
+	return mf_fold(sum.pass[0] + chain, sum.pass[1], key);
 }
 
 #endif
@@ -116,7 +132,7 @@ static u64 mf_digest_linear(const struct mf_digest_key *key, const struct mf_dig
 	mf_nh_add(&sum, data, whole, words);
 	if (len != whole)
 		mf_nh_tail(&sum, data + whole, len - whole, words + whole / sizeof(long));
-	return mf_nh_finish(sum, 0, &key->final);
+	return mf_nh_finish(sum, 0, key);
 }
 
 /* Any other packet is fed piece by piece, to NH or to the crypto API. */
@@ -136,7 +152,7 @@ static void mf_stream_units(struct mf_stream *s, const u8 *data, unsigned int le
 		unsigned int part;
 
 		if (s->done == MF_NH_BLOCK) {
-			s->chain = mf_nh_finish(s->sum, s->chain, &s->key->final);
+			s->chain = mf_nh_finish(s->sum, s->chain, s->key);
 			s->sum = (struct mf_nh){};
 			s->done = 0;
 		}
@@ -210,7 +226,7 @@ static noinline u64 mf_digest_pieces(const struct mf_digest_key *key,
 
 	mf_stream_packet(&s, in);
 	mf_stream_bytes(&s, zeros, -s.held % MF_NH_UNIT);
-	return mf_nh_finish(s.sum, s.chain, &key->final);
+	return mf_nh_finish(s.sum, s.chain, key);
 }
 
 static noinline u64 mf_digest_shash(const struct mf_digest_key *key, struct crypto_shash *shash,
@@ -224,7 +240,7 @@ static noinline u64 mf_digest_shash(const struct mf_digest_key *key, struct cryp
 	crypto_shash_init(desc);
 	mf_stream_packet(&s, in);
 	crypto_shash_final(desc, digest);
-	return siphash(digest, crypto_shash_digestsize(shash), &key->final);
+	return siphash(digest, crypto_shash_digestsize(shash), &key->sip);
 }
 
 /* The result does not depend on how the skb holds the bytes. */

@@ -15,7 +15,8 @@ struct crypto_shash;
 #define MF_PREAMBLE_MAX	48
 
 struct mf_digest_key {
-	siphash_key_t final;
+	siphash_key_t sip;
+	u64 fold[4];
 	/* One unit more, for the shifted second pass of a 32-bit CPU. */
 	unsigned long nh[(MF_NH_BLOCK + MF_NH_UNIT) / sizeof(long)];
 };

@@ -3,7 +3,6 @@
 #include <linux/netfilter_ipv4.h>
 
 #include "mcast/hooks.h"
-#include "mcast/host.h"
 #include "mcast/input.h"
 #include "mcast/local.h"
 #include "mcast/output.h"
@@ -93,12 +92,6 @@ int mf_mcast_start(struct mf_net *mn)
 void mf_mcast_stop(struct mf_net *mn)
 {
 	nf_unregister_net_hooks(mn->net, mf_input_hooks, ARRAY_SIZE(mf_input_hooks));
-}
-
-void mf_mcast_devices_changed(struct mf_net *mn)
-{
-	if (mn->slots)
-		mf_host_list_macs(mn);
 }
 
 static void mf_iface_add_hook(struct mf_iface *iface, nf_hookfn *hook, unsigned int hooknum)

@@ -10,10 +10,9 @@ struct mf_net;
 int mf_mcast_create(struct mf_net *mn);
 void mf_mcast_destroy(struct mf_net *mn);
 
-/* Under RTNL: the first rule has come, the last has gone, a device has a new address. */
+/* Under RTNL: the first rule has come; the last has gone. */
 int mf_mcast_start(struct mf_net *mn);
 void mf_mcast_stop(struct mf_net *mn);
-void mf_mcast_devices_changed(struct mf_net *mn);
 
 /* Under RTNL. A grace period lies between stop and exit. */
 int mf_mcast_iface_init(struct mf_iface *iface);

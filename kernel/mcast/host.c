@@ -8,32 +8,10 @@
 
 #include "mcast/host.h"
 
-static unsigned int mf_mac_bit(const u8 *mac)
-{
-	BUILD_BUG_ON(MF_MAC_BITS != 256);
-
-	return (u8)(mac[5] + 37 * mac[4]);
-}
-
-void mf_host_list_macs(struct mf_net *mn)
-{
-	DECLARE_BITMAP(macs, MF_MAC_BITS) = {};
-	struct net_device *dev;
-	int i;
-
-	for_each_netdev(mn->net, dev)
-		if (dev->type == ARPHRD_ETHER)
-			__set_bit(mf_mac_bit(dev->dev_addr), macs);
-	for (i = 0; i < ARRAY_SIZE(macs); i++)
-		WRITE_ONCE(mn->mcast->macs[i], macs[i]);
-}
-
 static bool mf_host_has_mac(const struct mf_packet *pkt)
 {
-	const u8 *mac = pkt->hop.bytes;
-
-	return pkt->hop.len == ETH_ALEN && test_bit(mf_mac_bit(mac), pkt->mn->mcast->macs) &&
-	       dev_getbyhwaddr_rcu(pkt->mn->net, ARPHRD_ETHER, (const char *)mac);
+	return pkt->hop.len == ETH_ALEN &&
+	       dev_getbyhwaddr_rcu(pkt->mn->net, ARPHRD_ETHER, (const char *)pkt->hop.bytes);
 }
 
 /* Within the interface's VRF: another may use the same address for something else. */
@@ -46,15 +24,14 @@ static bool mf_host_has_address(const struct mf_packet *pkt)
 	return inet_addr_type_dev_table(pkt->mn->net, dev, pkt->saddr.s6_addr32[3]) == RTN_LOCAL;
 }
 
-/* RFC 6621 section 5, rules 4 and 5. */
-enum mf_counter mf_host_check_echo(const struct mf_packet *pkt)
+enum mf_counter mf_host_find_sender(const struct mf_packet *pkt)
 {
-	if (unlikely(mf_host_has_address(pkt)))
+	if (mf_host_has_address(pkt))
 		return MF_OWN_SOURCE;
-	return unlikely(mf_host_has_mac(pkt)) ? MF_OWN_MAC : MF_OK;
+	return mf_host_has_mac(pkt) ? MF_OWN_MAC : MF_OK;
 }
 
-static bool mf_host_listens_ipv4(const struct net_device *dev, __be32 group)
+static __always_inline bool mf_host_listens_ipv4(const struct net_device *dev, __be32 group)
 {
 	struct in_device *in_dev = __in_dev_get_rcu(dev);
 	struct ip_mc_list __rcu **hash;
@@ -70,6 +47,13 @@ static bool mf_host_listens_ipv4(const struct net_device *dev, __be32 group)
 	while (im && im->multiaddr != group)
 		im = hash ? rcu_dereference(im->next_hash) : rcu_dereference(im->next_rcu);
 	return im;
+}
+
+/* IPv4 also honours a join on the VRF. */
+static noinline bool mf_host_listens_on_vrf(struct net_device *dev, __be32 group)
+{
+	dev = netdev_master_upper_dev_get_rcu(dev);
+	return dev && mf_host_listens_ipv4(dev, group);
 }
 
 static bool mf_host_listens_ipv6(const struct net_device *dev, const struct in6_addr *group)
@@ -96,9 +80,7 @@ bool mf_host_listens(const struct mf_packet *pkt, struct net_device *dev)
 		return mf_host_listens_ipv6(dev, &pkt->daddr);
 	if (mf_host_listens_ipv4(dev, group))
 		return true;
-	/* IPv4 also honours a join on the VRF. */
-	dev = unlikely(netif_is_l3_slave(dev)) ? netdev_master_upper_dev_get_rcu(dev) : NULL;
-	return dev && mf_host_listens_ipv4(dev, group);
+	return unlikely(netif_is_l3_slave(dev)) && mf_host_listens_on_vrf(dev, group);
 }
 
 /* Whether a multicast routing daemon wants to see what arrives where the packet did. */

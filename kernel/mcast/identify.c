@@ -84,7 +84,7 @@ static noinline u64 mf_identity_ipv4_id(const struct mf_packet *pkt)
 	return siphash_4u32((__force u32)pkt->saddr.s6_addr32[3],
 			    (__force u32)pkt->daddr.s6_addr32[3],
 			    (__force u32)iph->id << 8 | iph->protocol,
-			    mf_iface_rule(pkt->in)->domain, &pkt->mn->mcast->key.final);
+			    mf_iface_rule(pkt->in)->domain, &pkt->mn->mcast->key.sip);
 }
 
 static u16 mf_addr_hash(const struct mf_mcast *mcast, const struct in6_addr *addr)
@@ -133,7 +133,7 @@ static enum mf_counter mf_claim(struct mf_packet *pkt, struct mf_claim *claim)
 static u16 mf_sender(const struct mf_packet *pkt)
 {
 	return siphash_2u64(pkt->hop.word, (u64)pkt->origin << 32 | pkt->in->dev->ifindex,
-			    &pkt->mn->mcast->key.final) | 1;
+			    &pkt->mn->mcast->key.sip) | 1;
 }
 
 /* Never 0, which struct mf_claim keeps for itself. */

@@ -7,13 +7,11 @@
 #include "mcast/flow.h"
 #include "mcast/member.h"
 
-#define MF_SEQUENCES	256
-#define MF_MAC_BITS	256
+#define MF_SEQUENCES 256
 
 /**
  * struct mf_mcast - made on first use, and kept until the namespace goes
  * @source_key: odd multipliers that hash a source address
- * @macs: a filter that holds every Ethernet address of the namespace's devices
  * @key: the digest's secret
  * @tagger: the TaggerId of type AUTO
  * @sequences: counters for marks, shared among flows by hash. They start at random,
@@ -25,7 +23,6 @@
  */
 struct mf_mcast {
 	u32 source_key[4];
-	DECLARE_BITMAP(macs, MF_MAC_BITS);
 	struct mf_digest_key key;
 	u8 tagger[4];
 	atomic_t sequences[MF_SEQUENCES];

@@ -3,9 +3,11 @@
  * A copy passes the FORWARD chain and goes straight to the device. The stack's own
  * output would need a route, loop the copy back to this host, and reassemble it.
  */
+#include <linux/etherdevice.h>
 #include <linux/icmpv6.h>
 #include <linux/if_arp.h>
 #include <linux/netfilter/nf_conntrack_common.h>
+#include <linux/netfilter_netdev.h>
 #include <net/ip.h>
 #include <net/ip6_route.h>
 #include <net/ip_tunnels.h>
@@ -15,6 +17,7 @@
 #include "mcast/fragment.h"
 #include "mcast/host.h"
 #include "mcast/identify.h"
+#include "mcast/local.h"
 #include "mcast/output.h"
 
 /* Like a VRF's, these routes belong to no table. They only name the device. */
@@ -60,44 +63,53 @@ static bool mf_skb_is_ipv6(const struct sk_buff *skb)
 	return IS_ENABLED(CONFIG_IPV6) && skb->protocol == htons(ETH_P_IPV6);
 }
 
-static noinline int mf_add_other_header(struct sk_buff *skb, struct net_device *dev)
+static void mf_map_ethernet(const struct sk_buff *skb, char *addr)
+{
+	if (mf_skb_is_ipv6(skb))
+		ipv6_eth_mc_map(&ipv6_hdr(skb)->daddr, addr);
+	else
+		ip_eth_mc_map(ip_hdr(skb)->daddr, addr);
+}
+
+static noinline enum mf_counter mf_add_any_header(struct sk_buff *skb, struct net_device *dev)
 {
 	char addr[MAX_ADDR_LEN] __aligned(4) = {};
+	enum mf_counter why = MF_OK;
 
 	if (mf_skb_is_ipv6(skb))
 		ndisc_mc_map(&ipv6_hdr(skb)->daddr, addr, dev, true);
+	else if (dev->type == ARPHRD_ETHER)
+		mf_map_ethernet(skb, addr);
 	else if (dev->type == ARPHRD_INFINIBAND)
 		ip_ib_mc_map(ip_hdr(skb)->daddr, dev->broadcast, addr);
 	else if (dev->type == ARPHRD_IPGRE)
 		ip_ipgre_mc_map(ip_hdr(skb)->daddr, dev->broadcast, addr);
 	else
 		memcpy(addr, dev->broadcast, dev->addr_len);
-	return dev_hard_header(skb, dev, ntohs(skb->protocol), addr, NULL, skb->len);
+
+	if (skb_cow_head(skb, LL_RESERVED_SPACE(dev)))
+		why = MF_NO_MEMORY;
+	else if (dev_hard_header(skb, dev, ntohs(skb->protocol), addr, NULL, skb->len) < 0)
+		why = MF_TX_FAILED;
+	if (why)
+		mf_packet_drop(skb, why);
+	return why;
 }
 
-static enum mf_counter mf_add_link_header(struct sk_buff *skb)
+/* Consumes @skb if it fails. */
+static __always_inline enum mf_counter mf_add_link_header(struct sk_buff *skb)
 {
 	struct net_device *dev = skb->dev;
-	char addr[ETH_ALEN] __aligned(2);
-	int len;
+	struct ethhdr *eth;
 
-	if (unlikely(skb_cow_head(skb, LL_RESERVED_SPACE(dev)))) {
-		mf_packet_drop(skb, MF_NO_MEMORY);
-		return MF_NO_MEMORY;
-	}
-	if (likely(dev->type == ARPHRD_ETHER)) {
-		if (mf_skb_is_ipv6(skb))
-			ipv6_eth_mc_map(&ipv6_hdr(skb)->daddr, addr);
-		else
-			ip_eth_mc_map(ip_hdr(skb)->daddr, addr);
-		len = dev_hard_header(skb, dev, ntohs(skb->protocol), addr, NULL, skb->len);
-	} else {
-		len = mf_add_other_header(skb, dev);
-	}
-	if (likely(len >= 0))
-		return MF_OK;
-	mf_packet_drop(skb, MF_TX_FAILED);
-	return MF_TX_FAILED;
+	if (unlikely(!dev->header_ops || dev->header_ops->create != eth_header ||
+		     skb_cloned(skb) || skb_headroom(skb) < LL_RESERVED_SPACE(dev)))
+		return mf_add_any_header(skb, dev);
+	eth = __skb_push(skb, ETH_HLEN);
+	mf_map_ethernet(skb, eth->h_dest);
+	memcpy(eth->h_source, dev->dev_addr, ETH_ALEN);
+	eth->h_proto = skb->protocol;
+	return MF_OK;
 }
 
 /* Consumes @skb, a whole frame. */
@@ -114,13 +126,26 @@ enum mf_counter mf_output_frame(struct sk_buff *skb)
 	return mf_add_link_header(skb) ?: mf_output_transmit(skb);
 }
 
-static enum mf_counter mf_output_send(struct mf_iface *out, struct sk_buff *skb)
+/* Our egress hook has nothing to do for a copy. If there is no other, save the call. */
+static void mf_skip_own_hook(struct sk_buff *skb)
+{
+	const struct nf_hook_entries *hooks = rcu_dereference(skb->dev->nf_hooks_egress);
+
+	if (hooks && hooks->num_hook_entries == 1 && hooks->hooks[0].hook == mf_local_egress)
+		nf_skip_egress(skb, true);
+}
+
+static __always_inline enum mf_counter mf_output_send(struct mf_iface *out, struct sk_buff *skb)
 {
 	u32 jitter_us = mf_iface_rule(out)->jitter_us;
+	enum mf_counter why = mf_add_link_header(skb);
 
-	if (likely(!jitter_us))
-		return mf_output_frame(skb);
-	return mf_add_link_header(skb) ?: mf_jitter_queue(out, skb, jitter_us);
+	if (unlikely(why))
+		return why;
+	if (unlikely(jitter_us))
+		return mf_jitter_queue(out, skb, jitter_us);
+	mf_skip_own_hook(skb);
+	return mf_output_transmit(skb);
 }
 
 /* Neighbours will echo the fragment, and it must not pass for a new packet then. */
@@ -156,7 +181,7 @@ static noinline enum mf_counter mf_output_fragments(struct mf_iface *out, struct
 	return why;
 }
 
-static enum mf_counter mf_output_finish(struct mf_iface *out, struct sk_buff *skb)
+static __always_inline enum mf_counter mf_output_finish(struct mf_iface *out, struct sk_buff *skb)
 {
 	if (unlikely(skb->len > READ_ONCE(out->dev->mtu)))
 		return mf_output_fragments(out, skb);

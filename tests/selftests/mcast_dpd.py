@@ -5,7 +5,7 @@ import socket
 import struct
 
 from lib import (FAMILIES, GROUP, PORT, Capture, Listener, Sender, check_tshark, equal, inject,
-                 line, new_node, packets, variants, wait_for)
+                 line, new_node, packets, unload_module, variants, wait_for)
 from lib.mcast import (FAR, MODES, PMTUDISC_DO, SMF_DPD, Path, Probe, add_host, counter, counters,
                        crafted, is_data, set_discovery, set_mode)
 from lib.packets import AH, DESTINATION, ESP, FRAGMENT, HOP_BY_HOP, UDP, options_header
@@ -269,6 +269,19 @@ def test_rules_of_section_5():
         equal([frame.ttl for frame in probe.offer(crafted(family, 3, ttl=2))], [1])
     equal(counters(probe.router, "own_source", "own_mac", "ttl_expired", "bad_source"),
           {"own_source": 2, "own_mac": 4, "ttl_expired": 4, "bad_source": 5})
+
+
+def test_own_addresses_from_before_and_after_loading():
+    unload_module()
+    probe = Probe()
+    probe.link.add_address("10.5.0.77/24")
+    probe.link.add_address("fd55::77/64")
+    probe.router.ip("link set wlan0 address 02:bb:00:00:00:01")
+    sources = probe.router.ip4, probe.router.ip6, "10.5.0.77", "fd55::77"
+    equal(probe.offer(*(packets.datagram(source, GROUP[6 if ":" in source else 4], b"echo")
+                        for source in sources)), [])
+    equal(probe.offer(crafted(4), source="02:bb:00:00:00:01"), [])
+    equal(counters(probe.router, "own_source", "own_mac"), {"own_source": 4, "own_mac": 1})
 
 
 def test_membership_messages_stay_on_their_link():

@@ -59,6 +59,13 @@ def test_a_listener_behind_the_firewall_hears_nothing():
     equal(listener.datagrams(), [])
 
 
+def test_egress_chain():
+    probe = Probe()
+    probe.router.nft("table netdev n { chain c { type filter hook egress device wlan0 priority 0;"
+                     " udp dport 5001 drop; }; }")
+    equal([frame.port for frame in probe.offer(crafted(4, port=5001), crafted(4))], [5000])
+
+
 def test_queue_to_user_space():
     probe = Probe()
     forward_chain(probe.router, "queue num 0")
