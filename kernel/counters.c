@@ -4,13 +4,20 @@
 #include "net.h"
 #include "netlink.h"
 
-#define MF_COUNTER_TEXT(constant, name, help) [MF_##constant] = { name, help },
 static const struct {
 	const char *name;
 	const char *help;
 } mf_counter_text[MF_COUNTER_END] = {
-	MF_COUNTERS(MF_COUNTER_TEXT)
+#define MF_COUNTER(constant, ...) \
+	[MF_##constant] = { __VA_ARGS__ },
+#include "counter_list.h"
+#undef MF_COUNTER
 };
+
+const char *mf_counter_name(enum mf_counter which)
+{
+	return mf_counter_text[which].name;
+}
 
 struct mf_counters __percpu *mf_counters_alloc(void)
 {

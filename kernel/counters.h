@@ -5,13 +5,12 @@
 #include <linux/percpu.h>
 #include <linux/u64_stats_sync.h>
 
-#include "counter_list.h"
-
 /* A step of the packet path returns MF_OK, or the counter that says why not. */
-#define MF_COUNTER_CONSTANT(constant, name, help) MF_##constant,
 enum mf_counter {
 	MF_OK,
-	MF_COUNTERS(MF_COUNTER_CONSTANT)
+#define MF_COUNTER(constant, ...) MF_##constant,
+#include "counter_list.h"
+#undef MF_COUNTER
 	MF_COUNTER_END
 };
 
@@ -30,6 +29,7 @@ static inline void mf_counters_inc(struct mf_counters __percpu *counters, enum m
 	u64_stats_update_end(&mine->sync);
 }
 
+const char *mf_counter_name(enum mf_counter which);
 struct mf_counters __percpu *mf_counters_alloc(void);
 u64 mf_counters_read(struct mf_counters __percpu *counters, enum mf_counter which);
 int mf_counters_dump(struct sk_buff *skb, struct netlink_callback *cb);

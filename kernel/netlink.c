@@ -7,9 +7,7 @@
 #include "netlink_config.h"
 
 #ifdef MANETFWD_DFF
-#include "dff/netlink_ops.h"
-#else
-#define MF_DFF_GENL_OPS
+#include "dff/netlink_handlers.h"
 #endif
 
 /* Enough for any event, and small enough for a listener's socket to hold many. */
@@ -44,7 +42,9 @@ static const struct genl_ops mf_ops[] = {
 	MF_NL_READ(MANETFWD_CMD_MEMBER_GET, .dumpit = mf_member_dump),
 	MF_NL_WRITE(MANETFWD_CMD_MEMBER_SET, mf_member_policy, mf_member_set),
 	MF_NL_WRITE(MANETFWD_CMD_MEMBER_DEL, mf_member_policy, mf_member_del),
-	MF_DFF_GENL_OPS
+#ifdef MANETFWD_DFF
+#include "dff/netlink_ops.h"
+#endif
 };
 
 static const struct genl_multicast_group mf_mcgrps[] = {

@@ -22,7 +22,7 @@ extern struct genl_family mf_family;
 #define MF_NL_READ(command, ...) { .cmd = (command), __VA_ARGS__ }
 #define MF_NL_WRITE(command, attrs, handler) { \
 	.cmd = (command), .flags = GENL_UNS_ADMIN_PERM, .doit = (handler), MF_NL_POLICY(attrs) }
-#define MF_NL_POLICY(attrs) .policy = (attrs), .maxattr = ARRAY_SIZE(attrs) - 1
+#define MF_NL_POLICY(...) .policy = (__VA_ARGS__), .maxattr = ARRAY_SIZE(__VA_ARGS__) - 1
 
 /**
  * struct mf_nl_number - an integer attribute and the field that it is kept in
@@ -44,9 +44,9 @@ struct mf_nl_number {
 	const char *words;
 };
 
+#define MF_NL_FIELD(...) .offset = offsetof(__VA_ARGS__), .size = sizeof_field(__VA_ARGS__)
 #define MF_NL_NUMBER(attr, structure, field, least, greatest, text, ...) { \
-	.type = (attr), .offset = offsetof(struct structure, field), \
-	.size = sizeof_field(struct structure, field), \
+	.type = (attr), MF_NL_FIELD(struct structure, field), \
 	.min = (least), .max = (greatest), .words = (text), __VA_ARGS__ }
 
 /* The tables end with an empty entry. Attributes that are absent change nothing. */

@@ -149,7 +149,8 @@ static enum mf_dpd_result mf_dpd_check_room(const struct mf_dpd_shard *shard, u3
 {
 	u32 allowed = (size - (shard->next - shard->tail)) * MF_DPD_SHARE;
 
-	if (likely(shard->held[0][source & 0xff] < allowed || shard->held[1][source >> 8] < allowed))
+	if (likely(shard->held[0][source & 0xff] < allowed) ||
+	    likely(shard->held[1][source >> 8] < allowed))
 		return MF_DPD_NEW;
 	return allowed ? MF_DPD_GREEDY : MF_DPD_FULL;
 }

@@ -5,7 +5,8 @@
 #include "mcast/mcast.h"
 #include "netlink.h"
 
-#define MF_HOUR_MSECS 3600000
+#define MF_HOUR_MSECS		3600000
+#define MF_GATE_LIMIT_WORDS	"the limit is 8 gates for a flow"
 
 struct mf_gate_request {
 	u32 ifindex;
@@ -290,9 +291,10 @@ static int mf_flow_parse(struct mf_flow_request *request, struct genl_info *info
 		if (nla_type(attr) != MANETFWD_A_FLOW_GATE)
 			continue;
 		if (request->n_gates == MANETFWD_MAX_GATES)
-			return MF_NL_ERROR(info->extack, -ENOSPC, "the limit is 8 gates for a flow");
+			return MF_NL_ERROR(info->extack, -ENOSPC, MF_GATE_LIMIT_WORDS);
 		gate = &request->gates[request->n_gates++];
-		err = nla_parse_nested(tb, ARRAY_SIZE(tb) - 1, attr, mf_gate_policy, info->extack) ?:
+		err = nla_parse_nested(tb, ARRAY_SIZE(tb) - 1, attr, mf_gate_policy,
+				       info->extack) ?:
 		      mf_nl_get_numbers(gate, mf_gate_numbers, tb, info->extack);
 		if (err)
 			return err;
@@ -313,7 +315,7 @@ static int mf_flow_apply(struct mf_flows *flows, struct mf_flow *flow,
 		ifindex[i] = request->gates[i].ifindex;
 	err = mf_flow_add_gates(flows, flow, ifindex, request->n_gates);
 	if (err == -ENOSPC)
-		return MF_NL_ERROR(info->extack, err, "the limit is 8 gates for a flow");
+		return MF_NL_ERROR(info->extack, err, MF_GATE_LIMIT_WORDS);
 	if (err)
 		return err;
 
@@ -343,7 +345,7 @@ static int mf_flow_change(struct mf_net *mn, const struct mf_flow_request *reque
 
 	group = mf_groups_lookup(&mf_config(mn)->groups, &key->source, &key->group);
 	if (!group || !mf_group_is_gated(group))
-		return MF_NL_INVALID(info->extack, NULL, "no odmrp or elastic policy has that flow");
+		return MF_NL_INVALID(info->extack, NULL, "the group is not odmrp or elastic");
 	if (group->key_protocol != key->has_protocol || group->key_dscp != key->has_dscp)
 		return MF_NL_INVALID(info->extack, NULL, "the flow's key is not its policy's");
 

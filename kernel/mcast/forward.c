@@ -7,7 +7,8 @@
  */
 #include "mcast/forward.h"
 
-#define MF_NOTE(counter) ({ BUILD_BUG_ON((counter) >= 32); (u32)BIT(counter); })
+/* The counters that a plan notes come no later than this one. */
+static_assert(MF_NO_MEMBER < BITS_PER_TYPE(u32));
 
 /* RFC 6621 section 9.2. */
 static bool mf_is_boundary(const struct mf_packet *pkt, const struct mf_rule *rule)
@@ -46,12 +47,12 @@ static void mf_plan_ttl(struct mf_packet *pkt, struct mf_plan *plan)
 	if (entering && pkt->group && ttl && ttl < pkt->group->ttl) {
 		pkt->next_ttl = pkt->group->ttl;
 		claim->first_ttl = min(pkt->next_ttl + 1, 255);
-		plan->notes |= MF_NOTE(MF_TTL_OVERRIDDEN);
+		plan->notes |= BIT(MF_TTL_OVERRIDDEN);
 	} else if (unlikely(ttl <= 1)) {
 		claim->forward = 0;
-		plan->notes |= MF_NOTE(MF_TTL_EXPIRED);
+		plan->notes |= BIT(MF_TTL_EXPIRED);
 		if (entering)
-			plan->notes |= MF_NOTE(MF_TTL_ONE_SENDER);
+			plan->notes |= BIT(MF_TTL_ONE_SENDER);
 	}
 }
 
@@ -64,9 +65,9 @@ static noinline void mf_plan_restrictions(const struct mf_packet *pkt, struct mf
 		const struct mf_rule *rule = mf_iface_rule(out);
 
 		if (mf_is_boundary(pkt, rule))
-			plan->notes |= MF_NOTE(MF_BOUNDARY);
+			plan->notes |= BIT(MF_BOUNDARY);
 		else if (plan->claim.first_ttl <= rule->ttl_threshold)
-			plan->notes |= MF_NOTE(MF_TTL_THRESHOLD);
+			plan->notes |= BIT(MF_TTL_THRESHOLD);
 		else
 			continue;
 		plan->claim.forward &= ~out->bit;
@@ -82,7 +83,7 @@ static noinline void mf_plan_members(const struct mf_packet *pkt, struct mf_plan
 				    &pkt->daddr))
 			continue;
 		plan->claim.forward &= ~out->bit;
-		plan->notes |= MF_NOTE(MF_NO_MEMBER);
+		plan->notes |= BIT(MF_NO_MEMBER);
 	}
 }
 
@@ -94,7 +95,7 @@ static void mf_plan_not_relaying(const struct mf_packet *pkt, struct mf_plan *pl
 
 	claim->forward &= ~mesh | open;
 	if (mesh && !open)
-		plan->notes |= MF_NOTE(MF_NOT_RELAY);
+		plan->notes |= BIT(MF_NOT_RELAY);
 	if (pkt->relay == MF_RELAY_BAR)
 		claim->barred |= pkt->in->bit;
 }

@@ -116,7 +116,8 @@ static enum mf_counter mf_mark_option(struct mf_packet *pkt, struct sk_buff *ori
 	if (ip6h->nexthdr == NEXTHDR_HOP)
 		hop_len = ipv6_optlen((const struct ipv6_opt_hdr *)(ip6h + 1));
 	extra = round_up(option[1] + 2 + (hop_len ? 0 : sizeof(struct ipv6_opt_hdr)), 8);
-	if (pkt->origin == MANETFWD_ORIGIN_LOCAL && pkt->headers.len + extra > mf_mark_path_mtu(pkt))
+	if (pkt->origin == MANETFWD_ORIGIN_LOCAL &&
+	    pkt->headers.len + extra > mf_mark_path_mtu(pkt))
 		return MF_TOO_BIG;
 	if (pkt->headers.n_hop_options >= MF_MAX_HOP_OPTIONS ||
 	    hop_len + extra > MF_MAX_HOP_HEADER || ntohs(ip6h->payload_len) + extra > IPV6_MAXPLEN)

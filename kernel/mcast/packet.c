@@ -31,7 +31,8 @@ void mf_packet_init(struct mf_packet *pkt, struct mf_iface *in, struct sk_buff *
 static noinline enum mf_counter mf_packet_finish_checksum(struct mf_packet *pkt)
 {
 	struct sk_buff *skb = pkt->skb;
-	int start = skb_checksum_start_offset(skb), end = start + skb->csum_offset + sizeof(__sum16);
+	int start = skb_checksum_start_offset(skb);
+	int end = start + skb->csum_offset + sizeof(__sum16);
 	int payload = skb_network_offset(skb) + (pkt->ipv6 ? MF_IPV6_HLEN : MF_IPV4_HLEN);
 
 	if (start < payload || end > skb->len)

@@ -11,10 +11,7 @@
 #include "counters.h"
 #include "mcast/parse.h"
 
-#define MF_TRACE_ENUM(constant, name, help) TRACE_DEFINE_ENUM(MF_##constant);
-#define MF_TRACE_NAME(constant, name, help) { MF_##constant, name },
-
-MF_MCAST_COUNTERS(MF_TRACE_ENUM)
+#define MF_TRACE_NAME_LEN 24
 
 TRACE_EVENT(manetfwd_verdict,
 	    TP_PROTO(const struct net_device *dev, const struct in6_addr *source,
@@ -24,15 +21,16 @@ TRACE_EVENT(manetfwd_verdict,
 	    TP_ARGS(dev, source, group, headers, verdict),
 
 	    TP_STRUCT__entry(__field(unsigned int, netns)
-			     __field(unsigned int, verdict)
 			     __field(u32, len)
 			     __array(char, dev, IFNAMSIZ)
+			     __array(char, verdict, MF_TRACE_NAME_LEN)
 			     __array(u8, source, 16)
 			     __array(u8, group, 16)
 			     __field(u8, ttl)),
 
 	    TP_fast_assign(__entry->netns = dev_net(dev)->ns.inum;
-			   __entry->verdict = verdict;
+			   strscpy_pad(__entry->verdict, mf_counter_name(verdict),
+				       MF_TRACE_NAME_LEN);
 			   __entry->len = headers->len;
 			   memcpy(__entry->dev, dev->name, IFNAMSIZ);
 			   memcpy(__entry->source, source, 16);
@@ -41,9 +39,7 @@ TRACE_EVENT(manetfwd_verdict,
 
 	    TP_printk("netns=%u dev=%s source=%pI6c group=%pI6c ttl=%u len=%u verdict=%s",
 		      __entry->netns, __entry->dev, __entry->source, __entry->group,
-		      __entry->ttl, __entry->len,
-		      __print_symbolic(__entry->verdict,
-				       MF_MCAST_COUNTERS(MF_TRACE_NAME) { 0, "ok" }))
+		      __entry->ttl, __entry->len, __entry->verdict)
 );
 
 #endif /* _MANETFWD_MCAST_TRACE_H */

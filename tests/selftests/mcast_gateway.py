@@ -119,7 +119,7 @@ def test_boundaries():
     host = add_host(mesh[0], scope_boundary=5, boundary=["239.192.0.0/14", "ff0e::1:0/112"])
     for group, passes in {"239.193.0.1": False, "239.196.0.1": True, "ff05::9": False,
                           "ff08::9": True, "ff0e::1:9": False, "ff0e::2:9": True}.items():
-        equal((crosses(host, mesh[1], group), crosses(mesh[1], host, group)), (passes, passes), group)
+        equal({crosses(host, mesh[1], group), crosses(mesh[1], host, group)}, {passes}, group)
         assert crosses(mesh[1], mesh[0], group)
 
 

@@ -51,7 +51,8 @@ def test_gro(feature):
     path.a["eth0"].offload(f"gro on {feature} on")
     for family in FAMILIES:
         before = counter(path.a, "segmented")
-        listener, sender = Listener(path.receiver, GROUP[family]), Sender(path.sender, GROUP[family])
+        listener = Listener(path.receiver, GROUP[family])
+        sender = Sender(path.sender, GROUP[family])
         path.sender.first.offload("tx on tx-udp-segmentation off")
         sent = [*send_segments(sender, 20, 500)]
         listener.expect_once(sent)
@@ -63,7 +64,8 @@ def test_paged_and_cloned_data():
     path = Path()
     taps = [Capture(router) for router in path.mesh]
     for family in FAMILIES:
-        listener, sender = Listener(path.receiver, GROUP[family]), Sender(path.sender, GROUP[family])
+        listener = Listener(path.receiver, GROUP[family])
+        sender = Sender(path.sender, GROUP[family])
         payload = os.urandom(1203)
         for _ in range(2):
             for start in range(0, len(payload), 401):
@@ -131,7 +133,7 @@ def test_a_hosts_packets_around_the_mtu():
     too_big, = lan.wait(1, lambda frame: frame.protocol == 58 and frame.transport[0] == 2)
     equal(struct.unpack_from("!I", too_big.transport, 4), (1500 - 16,))
     equal(counter(path.a, "too_big"), 1)
-    listener.expect_once([number for more in range(1, 20) for number in sender.send(size=room + more)])
+    listener.expect_once([sender.send(size=room + more)[0] for more in range(1, 20)])
 
 
 def test_different_mtus():

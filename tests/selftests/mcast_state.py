@@ -31,7 +31,8 @@ class Leased(Probe):
                                 for number in range(self.sent - count, self.sent)), source=source))
 
     def open(self, msecs, **gate):
-        self.genl("FLOW_SET", **self.key, gate=[{"ifindex": self.link.index, "open": msecs, **gate}])
+        self.genl("FLOW_SET", **self.key,
+                  gate=[{"ifindex": self.link.index, "open": msecs, **gate}])
 
 
 def refused(request):
@@ -121,7 +122,7 @@ def test_gates_and_tokens(family):
     equal(probe.passed(6), 4)
     probe.open(2000)
     equal(probe.passed(6), 6)
-    wait_for(lambda: not probe.genl("FLOW_GET", **probe.key)["gate"][0]["open"], "the gate to close")
+    wait_for(lambda: not probe.genl("FLOW_GET", **probe.key)["gate"][0]["open"], "it to close")
     equal(probe.passed(), 0)
     gate, = probe.genl("FLOW_GET", **probe.key)["gate"]
     equal((gate["trickled"], gate["forwarded"], gate["pruned"]), (3, 10, 5))

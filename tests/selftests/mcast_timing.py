@@ -74,7 +74,8 @@ def test_a_beacon_at_any_interval():
     air = Capture(path.mesh)
     gaps = 0.05, 0.19, 0.2, 0.204, 0.21, 0.2, 0.204, 0.4, 1.2
     for family in FAMILIES:
-        listener, sender = Listener(path.receiver, GROUP[family]), Sender(path.sender, GROUP[family])
+        listener = Listener(path.receiver, GROUP[family])
+        sender = Sender(path.sender, GROUP[family])
         set_discovery(sender, family, PMTUDISC_DO)
         for gap in (0, *gaps):
             time.sleep(gap)
