@@ -43,7 +43,10 @@ static const struct genl_ops mf_ops[] = {
 	MF_NL_WRITE(MANETFWD_CMD_MEMBER_SET, mf_member_policy, mf_member_set),
 	MF_NL_WRITE(MANETFWD_CMD_MEMBER_DEL, mf_member_policy, mf_member_del),
 #ifdef MANETFWD_DFF
-#include "dff/netlink_ops.h"
+	MF_NL_READ(MANETFWD_CMD_DFF_GET, .doit = dff_nl_get),
+	MF_NL_WRITE(MANETFWD_CMD_DFF_SET, dff_config_policy, dff_nl_set),
+	MF_NL_READ(MANETFWD_CMD_DFF_NEIGHBOR_GET, .dumpit = dff_nl_neighbor_dump),
+	MF_NL_WRITE(MANETFWD_CMD_DFF_NEIGHBOR_SET, dff_neighbors_policy, dff_nl_neighbor_set),
 #endif
 };
 

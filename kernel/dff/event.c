@@ -2,7 +2,7 @@
 /* Failures, returns and loops, for a routing protocol to act on (RFC 6971 section 4.2). */
 #include "engine.h"
 #include "neighbor.h"
-#include "netlink_ops.h"
+#include "netlink_handlers.h"
 
 static int put_hop(struct sk_buff *skb, int type, struct mf_dff_net *dn, const struct dff_hop *hop,
 		   const struct dff_addr *gateway)

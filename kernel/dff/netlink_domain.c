@@ -4,7 +4,7 @@
 
 #include "config.h"
 #include "engine.h"
-#include "netlink_ops.h"
+#include "netlink_handlers.h"
 
 /* The longest reply, less its neighbours, and the longest of those. */
 #define REPLY_SIZE	SZ_8K

@@ -4,7 +4,7 @@
 
 #include "engine.h"
 #include "neighbor.h"
-#include "netlink_ops.h"
+#include "netlink_handlers.h"
 
 const struct nla_policy dff_neighbors_policy[] = {
 	[MANETFWD_A_DFF_NEIGHBOR] = { .type = NLA_NESTED },

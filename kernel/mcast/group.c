@@ -91,12 +91,12 @@ void mf_groups_index(struct mf_groups *groups)
 	}
 }
 
-/* RFC 6621 section 11.3: 224.0.1.186 and ff05::6d. */
+/* SL-MANET-ROUTERS, as IANA assigned it: 224.0.1.186 and ff05::1:5. */
 static bool mf_addr_is_manet_routers(const struct in6_addr *addr)
 {
 	if (ipv6_addr_v4mapped(addr))
 		return addr->s6_addr32[3] == htonl(0xe00001ba);
-	return addr->s6_addr32[3] == htonl(0x6d) && addr->s6_addr32[0] == htonl(0xff050000) &&
+	return addr->s6_addr32[3] == htonl(0x10005) && addr->s6_addr32[0] == htonl(0xff050000) &&
 	       !addr->s6_addr32[1] && !addr->s6_addr32[2];
 }
 

@@ -6,7 +6,7 @@ from lib import (FAMILIES, GROUP, PORT, Capture, Lan, Listener, Sender, cable, e
 from lib.mcast import (FAR, MODES, PMTUDISC_DO, Path, Probe, add_host, counter, counters, crafted,
                        is_data, set_discovery, set_mode, two_gateways)
 
-MANET_ROUTERS = {4: "224.0.1.186", 6: "ff05::6d"}
+MANET_ROUTERS = {4: "224.0.1.186", 6: "ff05::1:5"}
 EVERY_GROUP = {4: "224.0.0.0/4", 6: "ff00::/8"}
 
 

@@ -29,7 +29,7 @@ TEST(Address, KnowsItsScope) {
     for (const char* text : {"224.0.0.251", "169.254.1.1", "ff02::fb", "fe80::1"}) {
         EXPECT_TRUE(ip(text).is_link_local()) << text;
     }
-    for (const char* text : {"224.0.1.186", "239.2.3.1", "ff03::1", "ff05::6d"}) {
+    for (const char* text : {"224.0.1.186", "239.2.3.1", "ff03::1", "ff05::1:5"}) {
         EXPECT_TRUE(ip(text).is_multicast()) << text;
         EXPECT_FALSE(ip(text).is_link_local()) << text;
     }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* DFF's operations in the generic netlink family. linux/manetfwd_dff.h is their manual. */
-#ifndef _MANETFWD_DFF_NETLINK_OPS_H
-#define _MANETFWD_DFF_NETLINK_OPS_H
+#ifndef _MANETFWD_DFF_NETLINK_HANDLERS_H
+#define _MANETFWD_DFF_NETLINK_HANDLERS_H
 
 #include <linux/manetfwd_dff.h>
 
@@ -27,10 +27,4 @@ int dff_nl_put_addrs(struct sk_buff *skb, const struct dff_neighbor *neighbor);
 int dff_nl_neighbor_dump(struct sk_buff *skb, struct netlink_callback *cb);
 int dff_nl_neighbor_set(struct sk_buff *skb, struct genl_info *info);
 
-#define MF_DFF_GENL_OPS \
-	MF_NL_READ(MANETFWD_CMD_DFF_GET, .doit = dff_nl_get), \
-	MF_NL_WRITE(MANETFWD_CMD_DFF_SET, dff_config_policy, dff_nl_set), \
-	MF_NL_READ(MANETFWD_CMD_DFF_NEIGHBOR_GET, .dumpit = dff_nl_neighbor_dump), \
-	MF_NL_WRITE(MANETFWD_CMD_DFF_NEIGHBOR_SET, dff_neighbors_policy, dff_nl_neighbor_set),
-
-#endif /* _MANETFWD_DFF_NETLINK_OPS_H */
+#endif /* _MANETFWD_DFF_NETLINK_HANDLERS_H */
