@@ -5,11 +5,11 @@ import statistics
 import sys
 import time
 from collections import Counter
-from typing import Any, Callable
+from typing import Callable
 
 from lib import Listener, Mesh, Node, Scope, Sender, dff, grid, wait_for
 
-SIDE, LOSS, PACKETS, RATE = 5, 0.2, 1200, 50
+SIDE, LOSS, PACKETS, RATE = 5, 0.2, 1000, 50
 AGENT = f'[[interface]]\nname = "wlan0"\n[dff]\nprefixes = ["{dff.DOMAIN}"]\n'
 
 
@@ -27,10 +27,6 @@ def plain(mesh: Mesh) -> None:
         router.sysctl("net.ipv6.conf.all.forwarding", 1)
 
 
-def listed(**settings: Any) -> Callable[[Mesh], object]:
-    return lambda mesh: dff.enable_all(mesh, **settings)
-
-
 def agents(mesh: Mesh) -> None:
     mesh.agents(AGENT)
     time.sleep(20)
@@ -38,8 +34,7 @@ def agents(mesh: Mesh) -> None:
 
 ROWS: dict[str, Callable[[Mesh], object]] = {
     "Plain routing": plain,
-    "DFF, `retries = 0`": listed(retries=0),
-    "DFF, neighbours set by hand": listed(),
+    "DFF, neighbours set by hand": dff.enable_all,
     "DFF, neighbours from manetd": agents,
 }
 

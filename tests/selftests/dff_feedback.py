@@ -8,6 +8,7 @@ import time
 from lib import (Capture, Listener, Sender, cable, dff, diamond, equal, line, new_node, variants,
                  wait_for)
 
+KERNELS = ("6.12",)
 COUNTED_CLOCK = True
 UDP_SEGMENT = 103
 

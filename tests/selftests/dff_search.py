@@ -7,6 +7,7 @@ from lib import (Capture, Listener, Mesh, Sender, check_tshark, dff, diamond, eq
                  line, numbered, variants, wait_equal, wait_for)
 from lib.dff import ATTEMPTS, DUP, RET
 
+KERNELS = ("6.1", "6.12")
 COUNTED_CLOCK = True
 
 
@@ -107,7 +108,7 @@ def test_a2_stream(forwarding):
         listener.expect_once(after)
         # Only those that left before A knew, and one probe, have waited for B's timeouts.
         slow = [each.sequence for each in listener.datagrams() if each.latency > 0.05]
-        assert 0 < len(slow) < 50, slow
+        assert 0 < len(slow) < 75, slow
     else:
         time.sleep(5)
         equal(listener.sequences(), list(range(20)))
@@ -127,7 +128,7 @@ def test_dead_link_costs_one_timeout_and_heals():
     assert dff.links(s)[x.mac]["avoided"]
 
     # The link is probed by single packets, at intervals of 2 s and 4 s.
-    listener.expect_once(sender.send(90, rate=10))
+    listener.expect_once(sender.send(36, rate=4))
     equal(dff.counters(s)["failures"], 3)
 
     mesh.link(s, x)

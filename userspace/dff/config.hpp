@@ -26,7 +26,7 @@ struct Settings {
     std::uint32_t hop_limit = 64;
     std::chrono::milliseconds hold_time{5000};
     std::chrono::milliseconds avoid_time{2000};
-    std::uint32_t retries = 3;
+    std::uint32_t retries = 5;
     std::uint32_t processed_limit = 4096;
     std::uint32_t pending_limit = 1024;
     std::uint32_t pending_bytes = 2097152;

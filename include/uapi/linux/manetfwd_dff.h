@@ -76,7 +76,7 @@ enum manetfwd_dff_attr {
 	 * It doubles, three times at most, while the hop keeps failing. 0 is never.
 	 */
 	MANETFWD_A_DFF_AVOID_TIME,
-	/* u32, up to 15; 3: repeats of a frame that lacks its software acknowledgment */
+	/* u32, up to 15; 5: repeats of a frame that lacks its software acknowledgment */
 	MANETFWD_A_DFF_RETRIES,
 	/* u32, 16 to 32768; 4096: Processed Tuples. The oldest makes room. */
 	MANETFWD_A_DFF_PROCESSED_LIMIT,

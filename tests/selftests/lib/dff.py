@@ -15,7 +15,7 @@ DOMAIN = "fd00::/64"
 IP_DFF, DUP, RET = 0xee, 0x20, 0x10
 ICMPV6, IPV6, ACK_TYPE = 58, 41, 200
 # A frame that is never acknowledged is sent this often.
-ATTEMPTS = 4
+ATTEMPTS = 6
 EXAMPLE_LINKS = "AB AC BD BE CF DG EG FG"
 
 
