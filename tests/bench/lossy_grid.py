@@ -40,8 +40,8 @@ ROWS: dict[str, Callable[[Mesh], object]] = {
 
 
 def data_frames(mesh: Mesh) -> int:
-    return sum(link["sent"] for router in mesh for link in dff.links(router).values()) + \
-        dff.counters(*mesh)["retries"]
+    first: int = sum(link["sent"] for router in mesh for link in dff.links(router).values())
+    return first + dff.counters(*mesh)["retries"]
 
 
 def measure(mesh: Mesh, sources: list[Node], port: int, searching: bool) -> str:

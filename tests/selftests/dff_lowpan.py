@@ -4,8 +4,8 @@
 import os
 import struct
 
-from lib import (Capture, Listener, Sender, cable, check_tshark, dff, equal, load_module, loaded,
-                 new_node, numbered, packets, unload_module, variants, wait_equal, wait_for)
+from lib import (TOP, Capture, Listener, Sender, cable, check_tshark, dff, equal, load_module,
+                 loaded, new_node, numbered, packets, unload_module, variants, wait_equal, wait_for)
 from lib.radios import PAN_ID, Pan
 
 COUNTED_CLOCK = True
@@ -59,14 +59,16 @@ def test_full_datagram_crosses_three_hops_and_a_removed_edge(addresses):
         assert max(sum(map(len, parts)) for parts in sent) + 2 <= 127
     equal(mesh_frames(pan, r5), [])
 
-    # tshark has no decoder for the DFF header itself. Without it, it must see the datagram.
+    # tshark knows all but the four bytes of the DFF header, which our script reads for it.
     origin = "6lowpan.mesh.orig16 == 1" if short else f"6lowpan.mesh.orig64 == 0x02{1:014x}"
     final = ("6lowpan.mesh.dest16 == 4" if addresses == "short" else
              f"6lowpan.mesh.dest64 == 0x02{4:014x}")
-    check_tshark([mac + mesh + rest for mac, mesh, _, rest in frames[2]],
-                 f"{origin} && {final} && 6lowpan.mesh.hops8 == 62 && 6lowpan.frag.size == 1280",
+    check_tshark([b"".join(parts) for parts in frames[2]],
+                 f"{origin} && {final} && 6lowpan.mesh.hops8 == 62 && 6lowpan.frag.size == 1280 "
+                 "&& lowpan_dff.sequence_number < 20 && lowpan_dff.ver == 0",
                  {f"ipv6.src == {r1.ip6} && udp.length == 1240 && udp.checksum.status == 1": 1},
-                 options=["-o", "udp.check_checksum:TRUE", "-d", "udp.port==5000,data"],
+                 options=["-X", f"lua_script:{TOP}/scripts/lowpan-dff.lua",
+                          "-o", "udp.check_checksum:TRUE", "-d", "udp.port==5000,data"],
                  link_type=LINKTYPE_802154_NOFCS)
 
     pan.cut(r3, r4)

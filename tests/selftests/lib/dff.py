@@ -54,7 +54,7 @@ def example(links: str = EXAMPLE_LINKS, attach: bool = True) -> Mesh:
     """The routers A to G of RFC 6971 appendix A."""
     mesh = Mesh(7, [(ord(a) - ord("A"), ord(b) - ord("A")) for a, b in links.split()],
                 attach=attach, families=(6,))
-    for router, letter in zip(mesh, "ABCDEFG"):
+    for router, letter in zip(mesh.routers, "ABCDEFG"):
         router.name = letter
     return mesh
 

@@ -5,6 +5,7 @@
 #include <linux/manetfwd_dff.h>
 
 #include <algorithm>
+#include <functional>
 #include <utility>
 
 #include "dff/module.hpp"
@@ -178,7 +179,8 @@ private:
     void push_neighbors() {
         std::vector<dff::Neighbor> neighbors = symmetric_neighbors();
         // One that announces acknowledgments surely runs DFF, and is the better guess.
-        std::ranges::stable_partition(neighbors, &dff::Neighbor::acks);
+        std::stable_partition(neighbors.begin(), neighbors.end(),
+                              std::mem_fn(&dff::Neighbor::acks));
         const std::size_t kept =
             std::min<std::size_t>(neighbors.size(), MANETFWD_DFF_MAX_NEIGHBORS);
         left_out_ = neighbors.size() - kept;
