@@ -16,6 +16,7 @@ IP_DFF, DUP, RET = 0xee, 0x20, 0x10
 ICMPV6, IPV6, ACK_TYPE = 58, 41, 200
 # A frame that is never acknowledged is sent this often.
 ATTEMPTS = 6
+NAMES = "ABCDEFG"
 EXAMPLE_LINKS = "AB AC BD BE CF DG EG FG"
 
 
@@ -52,9 +53,9 @@ def route_both_ways(*path: Node) -> None:
 
 def example(links: str = EXAMPLE_LINKS, attach: bool = True) -> Mesh:
     """The routers A to G of RFC 6971 appendix A."""
-    mesh = Mesh(7, [(ord(a) - ord("A"), ord(b) - ord("A")) for a, b in links.split()],
+    mesh = Mesh(7, [(NAMES.index(link[0]), NAMES.index(link[1])) for link in links.split()],
                 attach=attach, families=(6,))
-    for router, letter in zip(mesh.routers, "ABCDEFG"):
+    for router, letter in zip(mesh.routers, NAMES):
         router.name = letter
     return mesh
 
