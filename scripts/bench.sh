@@ -14,7 +14,9 @@ The nrlsmf rows need its binary in $NRLSMF. JSON goes to build/out/bench.
   -m METHOD   counted: instructions for each packet, in an emulated guest
               timed:   nanoseconds for each packet, in a guest, under KVM where that works
               rate:    packets a second on one and two CPUs, likewise
-              The default is counted, and then rate if no row is named.
+              agent:   manetd's memory and CPU among 50 neighbours
+              grid:    delivery with and without DFF on a lossy grid
+              The default is counted, and then rate and agent if no row is named.
   -H          timed and rate on this machine's own kernel. Needs root, and manetfwd loaded.
   -k KERNEL   6.12 (the default) or 6.1
   -f 4|6      one family
@@ -40,11 +42,12 @@ shift $((OPTIND - 1))
 if ((${#methods[@]} == 0)); then
 	if ((native)); then methods=(timed); else methods=(counted); fi
 	(($#)) || methods+=(rate)
+	(($# || native)) || methods+=(agent)
 fi
 if ((native)); then
 	((EUID == 0)) || die "-H needs root"
 	[ -d /sys/module/manetfwd ] || die "-H needs the module: make install, then modprobe manetfwd"
-	[[ " ${methods[*]} " != *" counted "* ]] || die "instructions are counted only in a guest"
+	[[ ! ${methods[*]} =~ counted|agent|grid ]] || die "-H takes only the methods timed and rate"
 fi
 
 out=$TOP/build/out/bench
@@ -60,8 +63,11 @@ for method in "${methods[@]}"; do
 	counted) clock=(-i 0) ;;
 	timed) ;;
 	rate) bench+=(--rate) ;;
-	*) die "the method must be counted, timed or rate, not '$method'" ;;
+	agent) bench=(/usr/bin/python3 -m bench.agent) clock=(-i 0) ;;
+	grid) bench=(/usr/bin/python3 -m bench.lossy_grid) clock=(-i 0) ;;
+	*) die "the method must be counted, timed, rate, agent or grid, not '$method'" ;;
 	esac
+	[[ ! $method =~ agent|grid ]] || build_user manetd manetctl
 	if ((native)); then
 		PATH=$TOP/build/user/bin:$CACHE/kernels/smcroute/usr/sbin:$PATH MANETFWD_OUT=$out \
 			PYTHONPATH=$TOP/tests/selftests "${bench[@]}"
