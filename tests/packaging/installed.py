@@ -5,7 +5,7 @@ import os
 import shutil
 from pathlib import Path
 
-from lib import (FAMILIES, GROUP, TOP, Listener, Node, Sender, equal, line, loaded, run, scratch,
+from lib import (FAMILIES, GROUP, TOP, Listener, Node, Sender, equal, line, loaded, run,
                  unload_module, wait_for)
 
 KERNELS = ("6.12",)
@@ -35,7 +35,8 @@ def test_the_example_configuration_forwards() -> None:
 
 def start_systemd(node: Node) -> list[str]:
     """A manager that knows no unit but ours. Returns the words that run a command beside it."""
-    units, nothing = scratch("units"), scratch("empty")
+    # Not in a scratch folder: systemd mounts its own /dev/shm.
+    units, nothing = Path("/run/units"), Path("/run/nothing")
     for folder in (units, nothing):
         folder.mkdir()
     for name in ("manetd.service", "modprobe@.service"):
@@ -50,8 +51,11 @@ def start_systemd(node: Node) -> list[str]:
                        env=environment)
     children = Path(f"/proc/{outer.pid}/task/{outer.pid}/children")
     beside = ["nsenter", "-pmnt", wait_for(lambda: children.read_text().strip(), "systemd")]
-    wait_for(lambda: run([*beside, "systemctl", "is-system-running"], check=False).returncode == 0,
-             "systemd to start", timeout=300, interval=1)
+
+    def started() -> bool:
+        assert outer.running(), "systemd has ended; see console.log"
+        return run([*beside, "systemctl", "is-system-running"], check=False).returncode == 0
+    wait_for(started, "systemd to start", timeout=300, interval=3)
     return beside
 
 
