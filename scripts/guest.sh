@@ -138,7 +138,7 @@ write_command() {
 		printf 'export %s\n' MANETFWD_OUT=/run/out "MANETFWD_KERNEL=$kernel" \
 			"MANETFWD_SHARED=${shared@Q}" "MANETFWD_ICOUNT=$icount"
 	} >"$out/environment"
-	echo "cd ${PWD@Q} && exec /bin/bash -c 'exec \"\$@\"' guest ${*@Q}" >"$out/command"
+	echo "cd ${PWD@Q} && exec ${*@Q}" >"$out/command"
 }
 
 boot() {
