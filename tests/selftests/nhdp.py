@@ -7,7 +7,7 @@ import socket
 import time
 
 from lib import (FAMILIES, GROUP, Capture, Listener, Mesh, Sender, check_tshark, equal, line, note,
-                 peer, scratch, variants, wait_equal, wait_for)
+                 peer, scratch, variants, wait_equal)
 from lib.nhdp import (ALGORITHMS, CONTROL_PORT, HEARD, HOLD_TIME, S_MPR, SMF_TYPE, SYMMETRIC,
                       config, counters, hello, is_relay, links, relay_rows, relay_state,
                       send_control, tlv, wait_relays)
