@@ -3,7 +3,7 @@
 // that they collide. The information bases stay consistent, and the router's own HELLOs valid.
 #include <fuzzer/FuzzedDataProvider.h>
 
-#include "fuzz/membership/require.hpp"
+#include "fuzz/require.hpp"
 #include "relay/router.hpp"
 #include "sim/nhdp_constraints.hpp"
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // Any datagram on the external controller's socket.
-#include "fuzz/membership/require.hpp"
+#include "fuzz/require.hpp"
 #include "relay/external.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // Any text as a key file.
-#include "fuzz/membership/require.hpp"
+#include "fuzz/require.hpp"
 #include "rfc5444/keys.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

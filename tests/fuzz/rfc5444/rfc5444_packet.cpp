@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // Any datagram through the codec, the authenticator and the HELLO reader.
-#include "fuzz/membership/require.hpp"
+#include "fuzz/require.hpp"
 #include "nhdp/hello.hpp"
 #include "rfc5444/authenticator.hpp"
 #include "rfc5444/packet.hpp"
