@@ -48,6 +48,11 @@ def test_sockets_are_noticed_within_a_second():
                 for row in router.show("members")["members"] if row["origin"] == "socket"}
 
     equal(shown(), expected)
+    # Linux hides all filters once each device's newest group has none.
+    for group in GROUP.values():
+        listeners += [Listener(router, nth(group, 3)), Listener(router["lo"], group)]
+        expected[nth(group, 3)] = ("exclude", [])
+    equal(shown(), expected)
     equal(members(router), {}, "what leaves by an edge")
     for listener in listeners:
         listener.socket.close()

@@ -89,6 +89,7 @@ private:
     membership::Router router_{std::random_device{}()};
     membership::Tunnel tunnel_{0, std::random_device{}()};
     std::map<IfIndex, MembershipSocket> sockets_;
+    ProcReader proc_reader_;
     membership::ProcFiles proc_files_;
     std::map<Address, std::set<IfIndex>> pushed_;
     std::vector<Observer> observers_;
@@ -170,7 +171,7 @@ void MembersService::receive_tunnelled(const rfc5444::Received& received) {
 
 void MembersService::poll_sockets() {
     poll_timer_.set(members_matter() ? now() + poll_interval : never);
-    if (auto files = read_proc_files(); files != proc_files_) {
+    if (auto files = proc_reader_.read(); files != proc_files_) {
         proc_files_ = std::move(files);
         router_.set_socket_joins(membership::parse_socket_joins(proc_files_));
         timer_.set(now());

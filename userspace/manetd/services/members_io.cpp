@@ -17,6 +17,7 @@
 namespace manetfwd::manetd {
 namespace {
 
+constexpr IfIndex loopback_index = 1;
 constexpr int packets_per_turn = 32;
 // Room for every host of a LAN answering at once, a group to a packet.
 constexpr int socket_buffer = 1 << 20;
@@ -113,6 +114,36 @@ std::string read_file(const char* path) {
     return text;
 }
 
+void store(sockaddr_storage& to, const Address& address) {
+    to.ss_family = address.is_ipv4() ? AF_INET : AF_INET6;
+    const auto offset =
+        address.is_ipv4() ? offsetof(sockaddr_in, sin_addr) : offsetof(sockaddr_in6, sin6_addr);
+    std::ranges::copy(address.bytes(), reinterpret_cast<std::uint8_t*>(&to) + offset);
+}
+
+// The groups are those for experiments (RFC 4727), and never leave this host.
+Fd join_on_loopback(Family family) {
+    const bool ipv4 = family == Family::ipv4;
+    group_source_req request{.gsr_interface = loopback_index};
+    store(request.gsr_group,
+          Address::parse_ip(ipv4 ? "224.0.0.254" : "ff01::114").value_or(Address{}));
+    store(request.gsr_source, Address::parse_ip(ipv4 ? "127.0.0.1" : "::1").value_or(Address{}));
+    Fd fd(socket(ipv4 ? AF_INET : AF_INET6, SOCK_DGRAM | SOCK_CLOEXEC, 0));
+    set_option(fd, ipv4 ? IPPROTO_IP : IPPROTO_IPV6, MCAST_JOIN_SOURCE_GROUP, request);
+    return fd;
+}
+
+// The primer is renewed when the loopback device is missing, as after another join there.
+std::string read_filters(const char* path, Family family, Fd& primer) {
+    std::string text = read_file(path);
+    if (text.find("\n  1 ") == std::string::npos) {
+        primer = {};
+        primer = join_on_loopback(family);
+        text = read_file(path);
+    }
+    return text;
+}
+
 }  // namespace
 
 MembershipSocket::MembershipSocket(Loop& loop, const Link& link, Receiver receiver)
@@ -146,9 +177,11 @@ bool MembershipSocket::send(const membership::Packet& packet) const {
                   reinterpret_cast<const sockaddr*>(&to), sizeof(to)) >= 0;
 }
 
-membership::ProcFiles read_proc_files() {
-    return {read_file("/proc/self/net/igmp"), read_file("/proc/self/net/mcfilter"),
-            read_file("/proc/self/net/igmp6"), read_file("/proc/self/net/mcfilter6")};
+membership::ProcFiles ProcReader::read() {
+    return {read_file("/proc/self/net/igmp"),
+            read_filters("/proc/self/net/mcfilter", Family::ipv4, ipv4_primer_),
+            read_file("/proc/self/net/igmp6"),
+            read_filters("/proc/self/net/mcfilter6", Family::ipv6, ipv6_primer_)};
 }
 
 }  // namespace manetfwd::manetd

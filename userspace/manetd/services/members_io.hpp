@@ -35,7 +35,16 @@ private:
     Watch watch_;
 };
 
-// A file that cannot be read, as IPv6's on a kernel without it, counts as empty.
-membership::ProcFiles read_proc_files();
+// Linux lists source filters only from the first device whose newest group has one, so often not
+// at all. A filtered join on the loopback device, which comes first, makes it list every one.
+class ProcReader {
+public:
+    // A file that cannot be read, as IPv6's on a kernel without it, counts as empty.
+    membership::ProcFiles read();
+
+private:
+    Fd ipv4_primer_;
+    Fd ipv6_primer_;
+};
 
 }  // namespace manetfwd::manetd
