@@ -48,8 +48,9 @@ lint:
 	@scripts/lint.py $(FILES)
 
 fuzz:
-	@scripts/deps.sh build fuzz
+	@scripts/deps.sh build guest debug fuzz
 	@scripts/fuzz.sh $(if $(TIME),-t $(TIME)) $(TARGETS)
+	$(if $(TARGETS),,@scripts/fuzz-guest.sh $(SEED))
 
 bench:
 	@scripts/bench.sh $(ROWS)

@@ -1,0 +1,217 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""Pulling things from under the module, with traffic in every mode.
+
+Each case ends by checking that forwarding has resumed. Warnings, leaks and hangs are for the debug
+kernel to find; any of them fails the guest.
+"""
+
+import contextlib
+import errno
+import os
+import signal
+import socket
+import sys
+
+from lib import (NetlinkError, Scope, defer, equal, load_module, netlink, new_node,
+                 note, uapi, unload_module, wait_equal, wait_for)
+from lib.genl import header
+from lib.hardening import (EFFORT, MODES, Module, Workload, configuration_of, failing_allocations,
+                           in_background, request_set)
+from lib.node import IFLA_IFNAME, IFLA_NET_NS_FD, Interface
+
+KERNELS = ("debug",)
+
+PATIENCE_PER_ROUND = 600
+
+
+def running_workload():
+    net = Workload()
+    for router in net.mesh:
+        net.configure(router)
+    net.start()
+    net.check()
+    return net
+
+
+def test_rounds_of_load_and_unload():
+    net, module = running_workload(), Module()
+    unload_module()
+    defer(load_module)
+    for number in range(5 * EFFORT):
+        signal.alarm(PATIENCE_PER_ROUND)
+        module.load()
+        for router in net.mesh:
+            net.configure(router, number)
+        if number % 5 == 4:
+            net.check()
+        else:
+            wait_for(lambda: net.last.device()["received"], "traffic to cross the mesh")
+        module.unload()
+
+
+def test_devices_are_created_renamed_moved_and_deleted():
+    net, elsewhere = running_workload(), new_node("elsewhere")
+    elsewhere.attach("wlan*")
+    relay = net.relay
+
+    def attached(node):
+        return {each["name"] for rule in node.genl.dump("IFACE_GET") for each in rule["device"]}
+
+    for _ in range(1 + EFFORT):
+        radio = relay["wlan0"]
+        for name in ("unrelated", "eth7", "wlan0"):
+            radio.down()
+            radio.change(netlink.attr(IFLA_IFNAME, name))
+            radio.up()
+            equal(attached(relay), {name} - {"unrelated"})
+        radio.set_mtu(1000)
+        radio.set_mtu(1500)
+        radio.change(netlink.u32(IFLA_NET_NS_FD, elsewhere.fd))
+        equal((attached(relay), attached(elsewhere)), (set(), {"wlan0"}))
+        moved = Interface(elsewhere, "wlan0")
+        moved.up()
+        wait_for(lambda: elsewhere.device()["received"], "traffic at the moved device")
+        moved.delete()
+        del relay.interfaces["wlan0"]
+        net.mesh.join(relay)
+        net.configure(relay)
+    net.check()
+
+
+def test_namespaces_come_and_go():
+    net = running_workload()
+    for number in range(10, 11 + EFFORT):
+        with Scope(f"visitor{number}"):
+            visitor = new_node()
+            visitor.number = number
+            net.mesh.join(visitor)
+            net.mesh.move(visitor, net.first, net.last)
+            net.configure(visitor, number)
+            wait_for(lambda: visitor.device()["forwarded"], "the visitor to relay")
+            net.mesh.move(visitor)
+        del net.mesh.ports[visitor]
+    wait_equal(lambda: net.mesh.hub.read("/proc/net/dev").count("port"), 3)
+    net.check()
+
+
+def test_the_configuration_changes_while_it_is_read():
+    net = running_workload()
+    reader = net.relay.new_genl()
+    dumps = "IFACE_GET", "GROUP_GET", "RELAY_GET", "FLOW_GET", "MEMBER_GET", "DFF_NEIGHBOR_GET"
+    in_background(lambda: [reader.raw(command, flags=netlink.DUMP) for command in dumps], 0.05)
+    for number in range(6 + EFFORT):
+        net.configure(net.relay, number)
+        undo, values = [("LEASE_SET", {"time": 0}), ("LEASE_SET", {"time": 1}), ("DFF_SET", {}),
+                        ("CONFIG_REPLACE", {}), ("IFACE_DEL", {"name": "wlan*"}),
+                        ("GROUP_DEL", {"prefix": MODES["odmrp"][0]}),
+                        ("SETTINGS_SET", {"flow_limit": 1, "dpd_entries": 256})][number % 7]
+        net.relay.genl(undo, **values)
+    net.configure(net.relay)
+    net.check()
+
+
+def test_agents_are_killed_stopped_and_restarted():
+    net = Workload()
+    load_module()
+    agents = {router: router.agent(net.toml()).wait_ready() for router in net.mesh}
+    net.start(pause=0.2)
+    net.check()
+
+    def wait_lease(router, held):
+        wait_equal(lambda: bool(router.genl("LEASE_GET")["time"]), held)
+
+    for router, relay, ending in ((net.relay, "s-mpr", signal.SIGKILL),
+                                  (net.last, "mpr-cds", signal.SIGKILL),
+                                  (net.first, "cf", signal.SIGTERM)):
+        agent = agents[router]
+        agent.signal(signal.SIGSTOP)
+        wait_lease(router, False)
+        agent.signal(signal.SIGCONT)
+        wait_lease(router, True)
+        agent.signal(ending)
+        agent.wait()
+        agents[router] = router.agent(net.toml(relay)).wait_ready()
+        net.check()
+
+    Module().unload()
+    load_module()
+    net.check()
+    assert all(agent.running() for agent in agents.values())
+
+
+def test_packets_meet_failing_allocations():
+    net = running_workload()
+    for number in (1, 2, 4)[:EFFORT]:
+        for router in net.mesh:
+            net.configure(router, number)
+        received = net.relay.device()["received"]
+        with failing_allocations(ignore_gfp_wait="Y", probability=10):
+            def enough():
+                with contextlib.suppress(OSError):
+                    return net.relay.device()["received"] > received + 150
+            wait_for(enough, "traffic in spite of the failures", timeout=180, interval=0.5)
+    net.check()
+    assert sum(router.stats()["no_memory"] for router in net.mesh)
+
+
+def fail_each_allocation(action):
+    """Runs `action` with its first allocation failing, then its second, until none is left."""
+    switch = os.open("/proc/thread-self/fail-nth", os.O_RDWR)
+    defer(os.close, switch)
+    for nth in range(1, 2000):
+        error = None
+        os.write(switch, str(nth).encode())
+        try:
+            action()
+        except OSError as raised:
+            error = raised
+        finally:
+            spared = int(os.pread(switch, 16, 0))
+            os.write(switch, b"0")
+        yield error
+        if spared:
+            assert not error, error
+            return
+    raise AssertionError("the allocations never ended")
+
+
+def test_each_allocation_of_a_request_fails_in_turn():
+    net = running_workload()
+    router = net.last
+    for command, values in (("LEASE_SET", {"time": 0}), ("DFF_SET", {}), ("CONFIG_REPLACE", {})):
+        router.genl(command, **values)
+    family = int.from_bytes(router.genl.family()[1], sys.byteorder)
+
+    for command, values in net.requests().items():
+        message = netlink.message(family, netlink.ACK, header(uapi.constant(f"CMD_{command}"))
+                                  + uapi.encode(request_set(command), values))
+        before, refusals = configuration_of(router), 0
+        with failing_allocations(ignore_gfp_wait="N"):
+            for error in fail_each_allocation(lambda: router.genl.exchange(message)):
+                # ENOBUFS: the request or its acknowledgement found no memory, outside the module.
+                with contextlib.suppress(OSError):
+                    while router.genl.socket.recv(65536, socket.MSG_DONTWAIT):
+                        pass
+                after = configuration_of(router)
+                if isinstance(error, NetlinkError):
+                    equal(error.errno, errno.ENOMEM, f"{command}: {error}")
+                    equal(after, before, f"after a refused {command}")
+                    refusals += 1
+                before = after
+        note(f"{command}: {refusals} refusals")
+        assert refusals
+    net.configure(router)
+    net.check()
+
+
+def test_each_allocation_of_loading_the_module_fails_in_turn():
+    module = Module()
+    unload_module()
+    defer(load_module)
+    failures = 0
+    with failing_allocations(ignore_gfp_wait="N"):
+        for error in fail_each_allocation(module.load):
+            failures += bool(error)
+            if not error:
+                module.unload()
+    assert failures
