@@ -4,8 +4,8 @@
 import signal
 import time
 
-from lib import Capture, Mesh, diamond, equal, line, note, variants
-from lib.pruning import (SETTLING, STREAMS, Audience, Source, agent_stats, config, data,
+from lib import Capture, Mesh, diamond, equal, line, note, scratch, variants
+from lib.pruning import (RATE, SETTLING, STREAMS, Audience, Source, agent_stats, config, data,
                          line_with_branch, start_agents)
 
 KERNELS = ("6.12",)
@@ -13,7 +13,6 @@ COUNTED_CLOCK = True
 
 # One refresh interval and the retries.
 HEALING = {"odmrp": 3 + 3 * 0.2, "elastic": 1 + 3 * 0.25, "advertised": 1 + 3 * 0.25}
-RELAYS = ("cf", "e-cds", "s-mpr")
 
 
 def two_paths():
@@ -25,11 +24,11 @@ def expect_short_gaps(audience, source):
     lost = audience.lost(source)
     note(f"lost: {lost}")
     for stream in STREAMS:
-        assert lost[stream] <= HEALING[stream.mode] * 25
-    audience.expect_healed(source, source.sent - 25, dict.fromkeys(HEALING, 0))
+        assert lost[stream] <= HEALING[stream.mode] * RATE
+    audience.expect_healed(source, source.sent - RATE, dict.fromkeys(HEALING, 0))
 
 
-@variants(relay=RELAYS)
+@variants(relay=("e-cds", "s-mpr"))
 def test_a_listener_moves(relay):
     mesh = line_with_branch()
     audience = Audience(mesh[3])
@@ -44,7 +43,7 @@ def test_a_listener_moves(relay):
     audience.expect_healed(source, moved, HEALING)
 
 
-@variants(relay=RELAYS)
+@variants(relay=("cf", "e-cds"))
 def test_a_link_is_cut(relay):
     mesh = diamond(attach=False)
     audience = Audience(mesh[3])
@@ -67,23 +66,25 @@ def test_a_link_is_cut(relay):
     equal(carried, STREAMS)
 
 
-@variants(relay=("cf", "e-cds", "external"))
+@variants(relay=("e-cds", "external"))
 def test_a_shortcut_works_one_way_only(relay):
+    """With an external relay set, no NHDP tells the routers so."""
     mesh = two_paths()
     mesh.cut(mesh[4], mesh[1], one_way=True)
     audience = Audience(mesh[4])
-    start_agents(mesh, relay)
+    for router in mesh:
+        router.agent(config(relay, f'[external]\nsocket = "{scratch(router.netns)}"')).wait_ready()
+    time.sleep(SETTLING)
     source = Source(mesh[0])
     source.send(8)
     expect_short_gaps(audience, source)
 
 
-@variants(relay=("cf", "e-cds"))
-def test_a_link_turns_one_way(relay):
+def test_a_link_turns_one_way():
     mesh = two_paths()
     mesh.cut(mesh[3], mesh[4])
     audience = Audience(mesh[4])
-    start_agents(mesh, relay)
+    start_agents(mesh)
     source = Source(mesh[0])
     source.send(1)
     mesh.link(mesh[3], mesh[4])

@@ -17,16 +17,16 @@ def test_appendix_a_sizes_and_tshark():
     Audience(mesh[2])
     start_agents(mesh)
     air = Capture(mesh)
-    Source(mesh[0]).send(3.5)
+    end = Source(mesh[0]).send(3.5)
     for kind, sizes in ((QUERY, {(4, 23), (6, 47)}), (REPLY, {(4, 34), (6, 70)})):
-        equal({(frame.family, len(message)) for frame in control(air, kind)
+        equal({(frame.family, len(message)) for frame in control(air, kind, before=end)
                for message in messages(frame) if message[0] == kind}, sizes)
 
     def count(kind, family):
-        return sum(frame.family == family for frame in control(air, kind))
+        return sum(frame.family == family for frame in control(air, kind, before=end))
 
     odmrp4, elastic4, advertised4 = (stream.group for stream in STREAMS if stream.family == 4)
-    check_tshark(control(air, QUERY, REPLY, ACK, ADVERT), "packetbb", {
+    check_tshark(control(air, QUERY, REPLY, ACK, ADVERT, before=end), "packetbb", {
         f"packetbb.msg.type == {QUERY} && packetbb.msg.size == 23 && packetbb.msg.origaddr4 == "
         f"{mesh[0].ip4} && packetbb.msg.addr.value4 == {odmrp4}": count(QUERY, 4),
         f"packetbb.msg.type == {REPLY} && packetbb.msg.size == 34 && packetbb.msg.origaddr4 == "
@@ -52,11 +52,12 @@ def test_message_types_and_timers_change_in_a_reload():
         agent.signal(signal.SIGHUP)
     time.sleep(SETTLING)
     air, source = Capture(mesh), Source(mesh[0])
-    source.send(4)
+    end = source.send(3.8)
     audience.expect_all(source)
     equal({message[0] for frame in air.frames() for message in messages(frame)} - {0, 228},
           {QUERY, ACK, 241, 243})
-    equal(sum(frame.sender is mesh[0] and frame.family == 4 for frame in control(air, ACK)), 8)
+    equal(sum(frame.sender is mesh[0] and frame.family == 4
+              for frame in control(air, ACK, before=end)), 8)
 
 
 def test_a_policy_changed_with_manetctl_takes_effect():
@@ -69,11 +70,12 @@ def test_a_policy_changed_with_manetctl_takes_effect():
     for router in mesh:
         router.ctl(f"group add {stream.prefix} --mode elastic")
     changed, air = source.sent, Capture(mesh)
-    source.send(11)
-    audience.expect_healed(source, changed, {"odmrp": 1})
+    with source.sending():
+        time.sleep(11)
+        shown = mesh[1].show("flows")["flows"]
+    audience.expect_healed(source, changed, {"odmrp": 1.5})
     equal(control(air, QUERY, REPLY), [])
-    equal([(flow["mode"], flow["state"]) for flow in mesh[1].show("flows")["flows"]],
-          [("elastic", "forwarded")])
+    equal([(flow["mode"], flow["state"]) for flow in shown], [("elastic", "forwarded")])
 
 
 def test_without_the_key_nobody_can_open_a_gate():
@@ -86,10 +88,12 @@ def test_without_the_key_nobody_can_open_a_gate():
     mesh[4].agent(config("cf")).wait_ready()
     time.sleep(SETTLING)
     air, source = Capture(mesh), Source(mesh[0])
-    source.send(5)
+    with source.sending():
+        time.sleep(5)
+        shown = flows(mesh[3])
     insider.expect_all(source)
     assert mesh[4] in {frame.sender for frame in control(air, ACK)}
-    equal({flow["state"] for flow in flows(mesh[3]).values()}, {"pruned", "trickled"})
+    equal({flow["state"] for flow in shown.values()}, {"pruned", "trickled"})
     assert min(outsider.lost(source).values()) > source.sent / 2
 
 

@@ -21,9 +21,9 @@ def test_among_our_routers():
     audience = Audience(mesh[3], streams)
     start_agents(mesh, more=FORMAT)
     air, source = Capture(mesh), Source(mesh[0], streams)
-    source.send(4)
+    end = source.send(4)
     audience.expect_all(source)
-    equal({frame.family for frame in control(air, ACK, ADVERT)}, {6})
+    equal({frame.family for frame in control(air, ACK, ADVERT, before=end)}, {6})
     frames = air.frames(port=NRLSMF_PORT)
     equal({(frame.sender, frame.destination_mac) for frame in frames if frame.payload[0] == 1},
           {(mesh[index], mesh[index - 1].mac) for index in (1, 2, 3)})
@@ -32,7 +32,7 @@ def test_among_our_routers():
 
     # The gates close by their count of packets, long before their 30 s.
     audience.leave()
-    source.send(7)
+    source.send(9)
     air.clear()
     source.send(2)
     equal(data(air, Stream("advertised", 4))[mesh[1]], 0)

@@ -40,17 +40,17 @@ void Router::on_ack(const Ack& ack, IfIndex iface, Time now) {
 void Router::open_gate(const flow::Key& key, Flow& state, IfIndex iface, bool trial, Time now) {
     ++counters_.acks_accepted;
     flow::Gate gate{iface, trial ? parameters_.ack_interval : parameters_.gate_timeout};
+    OpenGate& open = state.gates[iface];
+    if (trial && open.expiry >= now + gate.open) {
+        return;
+    }
+    open = {now + gate.open, trial};
     if (parameters_.gate_packets != 0) {
+        read(key, state, now);
         gate.packets = std::max(parameters_.gate_packets, 2 * state.last.rate);
+        open.last_packet = state.last.packets + gate.packets;
     }
-    Time& expiry = state.gates.try_emplace(iface, now).first->second;
-    if (!trial || now + gate.open > expiry) {
-        expiry = now + gate.open;
-        host_.open_gate(key, gate);
-    }
-    if (!trial) {
-        state.acknowledged_until = expiry;
-    }
+    host_.open_gate(key, gate);
 }
 
 void Router::note_upstream(Flow& state, const Upstream& heard, Time now) {
@@ -89,7 +89,8 @@ void Router::update_demand(const flow::Key& key, Flow& state, Time now) {
     const Demand before = state.demand;
     if (host_.has_member(key)) {
         state.demand = Demand::member;
-    } else if (state.acknowledged_until > now) {
+    } else if (std::any_of(state.gates.begin(), state.gates.end(),
+                           [](const auto& gate) { return !gate.second.trial; })) {
         state.demand = Demand::downstream;
     } else {
         state.demand = state.gates.empty() ? Demand::none : Demand::trial;

@@ -128,8 +128,9 @@ void Router::on_policy(Time now) {
 
 void Router::restore_gates(Time now) {
     for (auto& [key, state] : flows_) {
-        for (const auto& [iface, expiry] : state.gates) {
-            host_.open_gate(key, {iface, std::max(expiry - now, Duration{})});
+        for (auto& [iface, gate] : state.gates) {
+            gate.last_packet.reset();
+            host_.open_gate(key, {iface, std::max(gate.expiry - now, Duration{})});
         }
         state.adopted.reset();
         state.demand = Demand::none;
@@ -151,7 +152,10 @@ void Router::advance(const flow::Key& key, Flow& state, Time now) {
     const auto end = [&] {
         return std::max(state.last_packet, state.last_advert) + state.policy.idle;
     };
-    std::erase_if(state.gates, [&](const auto& gate) { return gate.second <= now; });
+    std::erase_if(state.gates, [&](const auto& item) {
+        const OpenGate& gate = item.second;
+        return gate.expiry <= now || (gate.last_packet && state.last.packets >= *gate.last_packet);
+    });
     if (end() <= now) {
         read(key, state, now);
     }
@@ -174,8 +178,8 @@ void Router::advance(const flow::Key& key, Flow& state, Time now) {
         advertise(key, state, now);
     }
     next = std::min({next, acknowledge(key, state, now), state.next_advert});
-    for (const auto& [iface, expiry] : state.gates) {
-        next = std::min(next, expiry);
+    for (const auto& [iface, gate] : state.gates) {
+        next = std::min(next, gate.expiry);
     }
     schedule_.set(key, state.deadline, next);
 }

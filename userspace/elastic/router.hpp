@@ -41,6 +41,13 @@ struct Tagger {
     flow::RateLimit limit;
 };
 
+// An interface on which a neighbour has asked for the flow.
+struct OpenGate {
+    Time expiry;
+    bool trial = false;
+    std::optional<std::uint64_t> last_packet;  // the flow's count at which it closes sooner
+};
+
 // Why a router wants a flow, weakest first.
 enum class Demand : std::uint8_t { none, trial, downstream, member };
 
@@ -54,8 +61,7 @@ struct Flow {
     Time last_advert = flow::long_ago;
 
     std::vector<Upstream> upstreams;  // the latest first
-    std::map<IfIndex, Time> gates;
-    Time acknowledged_until = flow::long_ago;  // by an EM-ACK that was not a trial
+    std::map<IfIndex, OpenGate> gates;
     Demand demand = Demand::none;
     std::optional<flow::Watchdog> watchdog;
 

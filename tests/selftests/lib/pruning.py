@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Streams in every pruning mode at once, so that one mesh of agents answers for all of them."""
 
+import contextlib
+import math
 import time
 from typing import Any, Iterable, Iterator, NamedTuple
 
@@ -84,10 +86,10 @@ def messages(frame: Frame) -> Iterator[bytes]:
         rest = rest[size:]
 
 
-def control(air: Capture, *types: int) -> list[Frame]:
+def control(air: Capture, *types: int, before: float = math.inf) -> list[Frame]:
     """The frames that hold a message of one of these types."""
-    return air.frames(lambda frame: any(each[0] in types for each in messages(frame)),
-                      port=MANET_PORT)
+    return [frame for frame in air.frames(port=MANET_PORT)
+            if frame.time < before and any(each[0] in types for each in messages(frame))]
 
 
 def data(air: Capture, stream: Stream) -> dict[Node, int]:
@@ -98,17 +100,29 @@ class Source:
     def __init__(self, where: Node | Interface, streams: Iterable[Stream] = STREAMS) -> None:
         self.senders = {stream: Sender(where, stream.group) for stream in streams}
 
-    def send(self, seconds: float) -> None:
-        """RATE packets a second on every stream."""
+    def send(self, seconds: float) -> float:
+        """RATE packets a second on every stream.
+
+        Returns the time of the end, soon after which the routers start to search for the source.
+        """
         start = time.monotonic()
         for tick in range(round(seconds * RATE)):
             for sender in self.senders.values():
                 sender.send()
             time.sleep(max(0, start + (tick + 1) / RATE - time.monotonic()))
+        return time.time()
+
+    @contextlib.contextmanager
+    def sending(self) -> Iterator[None]:
+        for sender in self.senders.values():
+            sender.start(RATE)
+        yield
+        for sender in self.senders.values():
+            sender.stop()
 
     @property
     def sent(self) -> int:
-        return next(iter(self.senders.values())).sent
+        return min(sender.sent for sender in self.senders.values())
 
 
 class Audience:

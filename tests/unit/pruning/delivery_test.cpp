@@ -244,6 +244,27 @@ TEST_P(Pruning, ThreeListenersAmongManyCostAFractionOfFlooding) {
     }
 }
 
+TEST(ManyFlows, EachOfTenThousandGetsItsGate) {
+    constexpr NodeId flows = 10000;
+    for (const Mode mode : {Mode::odmrp, Mode::elastic}) {
+        Mesh mesh(sim::line(2), mode);
+        mesh.odmrp.query_rate = 4000;
+        mesh.restart();
+        mesh[1].join();
+        const auto key = [&](NodeId host) { return mesh.session(100 + host); };
+        for (NodeId host = 0; host < flows; ++host) {
+            mesh[0].receive(Packet{key(host), mesh.sent++}, flow::Origin::edge, {9});
+            mesh.run_for(250us);
+        }
+        mesh.run_for(100ms);
+        NodeId open = 0;
+        for (NodeId host = 0; host < flows; ++host) {
+            open += mesh[0].is_open(key(host)) ? 1 : 0;
+        }
+        EXPECT_EQ(open, flows);
+    }
+}
+
 std::string name_of(const testing::TestParamInfo<Pruning::ParamType>& info) {
     const std::array<std::string, 3> modes{"odmrp", "elastic", "advertised"};
     return modes.at(static_cast<std::size_t>(std::get<Mode>(info.param))) +

@@ -165,6 +165,21 @@ TEST_F(Elastic, EchoesTheWholeFlowForNrlsmf) {
     EXPECT_EQ(router.acks[0].flows.at(0), (flow::Key{mesh.group, mesh.session(9).source, 17, 46}));
 }
 
+TEST_F(Elastic, StopsAskingOnceAGateHasClosedByItsCount) {
+    mesh.elastic = elastic::for_nrlsmf({});
+    mesh.restart();
+    data(1);
+    ack(mac(0));
+    for (int packet = 0; packet < 100; ++packet) {
+        if (packet == 70) {
+            EXPECT_GE(router.acks.size(), 6U);
+            mesh.clear_counts();
+        }
+        data(1);
+    }
+    EXPECT_TRUE(router.acks.empty());
+}
+
 TEST_F(Elastic, RelaysEachAdvertisementOnceWithinItsHopLimit) {
     advert(65535);
     advert(65535);
