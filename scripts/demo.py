@@ -8,6 +8,7 @@ from lib import (FAMILIES, GROUP, PORT, Capture, Listener, Mesh, Node, Scope, Se
                  wait_for)
 
 COUNT, RATE = 50, 25
+MODES = {"flood": "239.1.0.1", "odmrp": "239.2.0.1", "elastic": "239.3.0.1"}
 
 
 def table(*rows: Sequence[object]) -> None:
@@ -98,8 +99,40 @@ def election() -> None:
     print(f"\n    The same delivery with {1 - after[1] / before[1]:.0%} fewer transmissions.")
 
 
+def pruning() -> None:
+    print(f"""
+3. Three groups in three modes on the same routers
+
+       r1 --- r2 --- r3 --- r4          r1 sends and r4 listens.
+               \\
+                r5 --- r6 --- r7        Nobody listens on this branch.
+
+    [[group]]
+    prefix = "{MODES['odmrp']}"
+    mode = "odmrp"                      (and likewise "elastic" for {MODES['elastic']})""")
+    mesh = Mesh(7, [(0, 1), (1, 2), (2, 3), (1, 4), (4, 5), (5, 6)], attach=False)
+    mesh.agents('[[interface]]\nname = "wlan0"\n' + "".join(
+        f'[[group]]\nprefix = "{group}"\nmode = "{mode}"\n' for mode, group in MODES.items()))
+    listeners = {mode: Listener(mesh[3], group) for mode, group in MODES.items()}
+    wait_elected(mesh)
+    air, rows = Capture(mesh), []
+    for mode, group in MODES.items():
+        sender = Sender(mesh[0], group)
+        listeners[mode].expect_once(sender.send(4 * RATE, rate=RATE))
+        air.clear()
+        listeners[mode].clear()
+        deliver(sender, [listeners[mode]])
+        sent = air.transmissions(destination=group, port=PORT)
+        rows.append((mode, *(sent[router] for router in mesh), sent.total(),
+                     len(listeners[mode].datagrams())))
+    print(f"\n    Transmissions of {COUNT} datagrams, 4 s into a stream of {RATE} a second:")
+    table(("mode", *mesh, "total", "delivered"), *rows)
+    print("\n    A flooded group passes every elected relay. ODMRP keeps the branch silent. Elastic"
+          "\n    lets a trickle through, so that a new listener there finds the stream.")
+
+
 def main() -> None:
-    for part in (flooding, election):
+    for part in (flooding, election, pruning):
         with Scope("demo"):
             part()
     print("\nNext: `make lab SCENARIO=walking` compares the modes on 25 moving routers.")
