@@ -16,15 +16,16 @@ from typing import Any, NamedTuple
 
 from lib import Scope, Skip, artifact, peer, unload_module
 
-from .bed import Bed, Load
+from .bed import SIZES, Bed, Load
 from .profile import Profile
 from .rows import RATE_ROWS, ROWS, Row, Setup
 
-SIZES = (78, 1400)
 ROUNDS, PACKETS, WARM_UP = 5, 1024, 1024
 PROFILE_ROUNDS, RATE_PACKETS = 9, 4096
 COUNTED = bool(os.environ.get("MANETFWD_ICOUNT"))
 IN_GUEST = "MANETFWD_KERNEL" in os.environ
+
+failures: list[str] = []
 
 
 class Cost(NamedTuple):
@@ -47,9 +48,9 @@ def measure(setup: Setup, load: Load, direct: bool, ours: bool, packets: int,
         expected = 0 if load.expect == "nothing" else (warm_up + packets * ROUNDS) * load.cpus
         if arrived != expected:
             counters = bed.router.stats() if ours else {}
-            sys.exit("\n".join([f"error: {arrived} packets arrived, not {expected}",
-                                *(report() for report in scope.reports),
-                                *(f"{name} {value}" for name, value in counters.items() if value)]))
+            raise AssertionError("; ".join([
+                f"{arrived} packets arrived, not {expected}", *(each() for each in scope.reports),
+                *(f"{name} {value}" for name, value in counters.items() if value)]))
         samples: Counter[str] = Counter()
         if profiled:
             profile = Profile()
@@ -99,12 +100,15 @@ def table(rows: dict[str, Row], columns: dict[str, dict[str, int]], figure: Any,
         try:
             if name.startswith("nrlsmf"):
                 peer("NRLSMF")
+            results[name] = {title: figure(row, replace(row.load, **fields), profiled)
+                             for title, fields in columns.items() if row.has(**fields)}
         except Skip as reason:
             print(f"| {row.title}: skipped, since {reason} |")
             continue
-        results[name] = {title: figure(row, replace(row.load, **fields), profiled)
-                         for title, fields in columns.items() if fields["family"] in row.families
-                         and (fields["size"] == SIZES[0] or not row.small_only)}
+        except (AssertionError, OSError) as error:
+            print(f"| {row.title}: FAILED: {error} |")
+            failures.append(name)
+            continue
         cells = dict.fromkeys(columns, "")
         for title, value in results[name].items():
             linux = results.get("smcroute", {}).get(title)
@@ -144,6 +148,8 @@ def main() -> None:
     with Scope("rate" if args.rate else "cost"):
         artifact("json").write_text(json.dumps(
             {"kernel": os.uname().release, "unit": unit, "rows": results}, indent=2))
+    if failures:
+        sys.exit(f"error: these rows failed: {', '.join(failures)}")
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from lib import GROUP, PORT, Node, cable, new_node, packets, run
 
+SIZES = (78, 1400)
 ROUTER_MAC = "02:00:00:00:00:03"
 # No interface has it, so the IP layer drops such a frame at first sight.
 FOREIGN_MAC = "02:00:00:00:ff:ff"
@@ -33,7 +34,7 @@ def source(family: int, cpu: int = 0) -> str:
 @dataclass(frozen=True)
 class Load:
     family: int = 4
-    size: int = 78              # of the Ethernet frame
+    size: int = SIZES[0]        # of the Ethernet frame
     flows: int = 1
     cpus: int = 1
     unicast: bool = False

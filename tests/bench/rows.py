@@ -9,7 +9,7 @@ from typing import Any, Callable, Optional
 from lib import GROUP, load_module, netlink, peer, scratch, uapi, wait_for
 from lib.node import packed
 
-from .bed import BROADCAST_MAC, FOREIGN_MAC, ROUTER_MAC, UNICAST, Bed, Load, source
+from .bed import BROADCAST_MAC, FOREIGN_MAC, ROUTER_MAC, SIZES, UNICAST, Bed, Load, source
 
 SMF_DPD, IP_DFF = 0x08, 0xee
 HOUR = 3_600_000
@@ -34,6 +34,9 @@ class Row:
     baseline_direct: bool = True
     baseline_mac: Optional[str] = None
     peer: bool = False
+
+    def has(self, family: int, size: int, **_: int) -> bool:
+        return family in self.families and (size == SIZES[0] or not self.small_only)
 
     def baseline_load(self, load: Load) -> Load:
         return load if self.baseline_mac is None else replace(load, mac=self.baseline_mac)
