@@ -27,7 +27,8 @@ h2 { margin: 2rem 0 0; font-size: 1.2rem; }
 p { margin: .4rem 0; }
 svg { width: 100%; height: auto; }
 .scroll { overflow-x: auto; }
-table { border-collapse: collapse; width: 100%; margin: 1rem 0; overflow-wrap: normal; }
+table { border-collapse: collapse; width: 100%; margin: 1rem 0; overflow-wrap: normal;
+        font-size: .875rem; }
 th, td { padding: .3rem .6rem; border-bottom: 1px solid #ddd; text-align: right;
          font-variant-numeric: tabular-nums; }
 th:first-child, td:first-child { text-align: left; min-width: 9rem; }
