@@ -50,12 +50,14 @@ def start_systemd(node: Node) -> list[str]:
     outer = node.spawn(["unshare", "--pid", "--kill-child", "--mount-proc", "sh", "-ec", boot],
                        env=environment)
     children = Path(f"/proc/{outer.pid}/task/{outer.pid}/children")
-    beside = ["nsenter", "-pmnt", wait_for(lambda: children.read_text().strip(), "systemd")]
+    pid = wait_for(lambda: children.read_text().strip(), "systemd")
+    beside = ["nsenter", "--target", pid, "--pid", "--mount", "--net"]
 
-    def started() -> bool:
+    def listening() -> bool:
         assert outer.running(), "systemd has ended; see console.log"
-        return run([*beside, "systemctl", "is-system-running"], check=False).returncode == 0
-    wait_for(started, "systemd to start", timeout=300, interval=3)
+        return os.path.exists(f"/proc/{pid}/root/run/systemd/private")
+    wait_for(listening, "systemd to start", timeout=300, interval=1)
+    run([*beside, "systemctl", "is-system-running", "--wait"])
     return beside
 
 
