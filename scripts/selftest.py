@@ -34,6 +34,7 @@ class File(NamedTuple):
     pattern: str
     kernels: tuple[str, ...]
     counted: bool
+    on_debug: tuple[str, ...]
 
 
 class Batch(NamedTuple):
@@ -50,11 +51,12 @@ def read_file(argument: str) -> File:
         sys.exit(f"error: there is no selftest {name}; see {TESTS}")
     declared = {ast.unparse(node.targets[0]): node.value
                 for node in ast.parse(path.read_text(), path).body if isinstance(node, ast.Assign)}
-    kernels, counted = (ast.literal_eval(declared[key]) if key in declared else default
-                        for key, default in (("KERNELS", ALL_KERNELS), ("COUNTED_CLOCK", False)))
+    defaults = {"KERNELS": ALL_KERNELS, "COUNTED_CLOCK": False, "ON_DEBUG": ()}
+    kernels, counted, on_debug = (ast.literal_eval(declared[key]) if key in declared else default
+                                  for key, default in defaults.items())
     if isinstance(kernels, str) or not kernels or set(kernels) - {*ALL_KERNELS, "mips"}:
         sys.exit(f"error: {path}: KERNELS must be a tuple of some of {ALL_KERNELS}, or mips")
-    return File(path.resolve(), pattern, tuple(kernels), counted)
+    return File(path.resolve(), pattern, tuple(kernels), counted, tuple(on_debug))
 
 
 def plan(files: list[File], kernels: list[str], forced: bool) -> list[Batch]:
@@ -63,6 +65,9 @@ def plan(files: list[File], kernels: list[str], forced: bool) -> list[Batch]:
         for counted in (True, False):
             chosen = [file for file in files
                       if file.counted == counted and (forced or kernel in file.kernels)]
+            if kernel == "debug" and not forced:
+                chosen = [file._replace(pattern=file.pattern or ",".join(file.on_debug))
+                          for file in chosen]
             guests = -(-len(chosen) // FILES_PER_GUEST)
             batches += [Batch(f"{kernel}{'-counted' * counted}-{index + 1}", kernel, counted,
                               chosen[index::guests]) for index in range(guests)]

@@ -7,6 +7,7 @@ from lib import (FAMILIES, GROUP, PORT, Air, Capture, Listener, Sender, cable, c
                  diamond, equal, line, load_module, new_node, ring, unload_module, variants,
                  wait_for)
 
+ON_DEBUG = ("once_each.ring.*", "across_radios_and_edges.id", "unloading_under_traffic")
 MODES = ("hash", "id")
 SHAPES = {"line": partial(line, 4), "ring": partial(ring, 5), "diamond": diamond}
 SMF_DPD = 0x08

@@ -13,6 +13,7 @@ from lib.genl import Events, Genl
 from lib.hardening import DFF_PREFIX, configuration_of, in_child
 from lib.node import CLONE_NEWNET, checked, libc
 
+ON_DEBUG = ("root_of_a_user_namespace_reaches_only_its_own",)
 NOBODY = 65534
 CLONE_NEWUSER = 0x10000000
 AGENT_SOCKET = "\0manetfwd/manetd"

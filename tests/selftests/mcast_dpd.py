@@ -10,6 +10,9 @@ from lib.mcast import (FAR, MODES, PMTUDISC_DO, SMF_DPD, Path, Probe, add_host, 
                        crafted, is_data, set_discovery, set_mode)
 from lib.packets import AH, DESTINATION, ESP, FRAGMENT, HOP_BY_HOP, UDP, options_header
 
+ON_DEBUG = ("repeated_payload.hash", "higher_ttl_second.6.id", "source_restarts.id",
+            "sequence_reused_and_wrapped", "what_the_digest_covers.sha1", "invalid_and_malformed",
+            "existing_hop_by_hop_header_is_extended")
 SEQUENCE = bytes([SMF_DPD, 3, 0, 0x12, 0x34])
 ESP_HEADER = struct.pack("!II", 0x100, 1)
 AH_HEADER = struct.pack("!BBxxII12x", UDP, 4, 0x100, 1)

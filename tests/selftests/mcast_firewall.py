@@ -9,6 +9,7 @@ from lib import (FAMILIES, GROUP, Listener, Sender, cable, defer, equal, line, n
                  scratch, settle, unload_module, wait_for)
 from lib.mcast import Probe, add_host, counter, crafted
 
+ON_DEBUG = ("forward_chain", "queue_to_user_space", "tracepoint")
 NFQUEUE_PACKET, NFQUEUE_VERDICT, NFQUEUE_CONFIG = 0x300, 0x301, 0x302
 
 

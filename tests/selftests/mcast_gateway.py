@@ -6,6 +6,8 @@ from lib import (FAMILIES, GROUP, PORT, Capture, Lan, Listener, Sender, cable, e
 from lib.mcast import (FAR, MODES, PMTUDISC_DO, Path, Probe, add_host, counter, counters, crafted,
                        is_data, set_discovery, set_mode, two_gateways)
 
+ON_DEBUG = ("a_flow_heard_first_from_the_mesh", "two_gateways.hash", "ttl_1_senders",
+            "link_local_groups", "listeners_on_either_interface")
 MANET_ROUTERS = {4: "224.0.1.186", 6: "ff05::1:5"}
 EVERY_GROUP = {4: "224.0.0.0/4", 6: "ff00::/8"}
 

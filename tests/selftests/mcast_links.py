@@ -13,6 +13,11 @@ from lib import (FAMILIES, GROUP, PORT, Capture, Frame, Listener, Sender, cable,
 from lib.mcast import (FAR, MODES, PMTUDISC_DO, PMTUDISC_DONT, Path, Probe, add_host, counter,
                        crafted, is_data, send_segments, set_discovery, set_mode)
 
+ON_DEBUG = ("offloads_on_the_way_in_and_off_on_the_way_out.id", "paged_and_cloned_data",
+            "fragments_through_connection_tracking.hash", "own_packets_around_the_mtu.id",
+            "a_hosts_packets_around_the_mtu", "different_mtus",
+            "an_interface_comes_goes_and_comes_back", "one_of_several_interfaces_goes_under_load",
+            "tun", "gre", "bridge.True")
 HEADERS = {4: 28, 6: 48}
 TRACK = "table inet t { chain c { type filter hook prerouting priority 0; ct state new; }; }"
 

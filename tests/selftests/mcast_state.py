@@ -9,6 +9,8 @@ from lib import (FAMILIES, GROUP, Capture, Listener, NetlinkError, cable, equal,
                  variants, wait_equal, wait_for)
 from lib.mcast import FAR, Probe, add_host, counter, counters, crafted, is_data
 
+ON_DEBUG = ("source_based_rules", "the_module_floods_when_the_lease_ends.close",
+            "gates_and_tokens.6", "events", "an_edge_gets_what_its_members_want.4")
 COUNTED_CLOCK = True
 SELECTOR, SYMMETRIC, STRANGER = (f"02:ee:00:00:00:0{n}" for n in (1, 2, 3))
 NEIGHBORS = [{"lladdr": SELECTOR, "symmetric": True, "selector": True},

@@ -6,6 +6,7 @@ import time
 from lib import FAMILIES, GROUP, PORT, Capture, Listener, Sender, equal, line, variants, wait_for
 from lib.mcast import PMTUDISC_DO, Path, counter, counters, set_discovery
 
+ON_DEBUG = ("voice_beside_bulk.20000", "rate_limit")
 COUNTED_CLOCK = True
 EXPEDITED = 0xb8
 

@@ -7,6 +7,7 @@ from lib import NetlinkError, equal, line, netlink, new_node, uapi, wait_for
 from lib.genl import Events, Genl
 from lib.tools import as_user, configuration
 
+ON_DEBUG = ("a_bad_value_is_explained_and_nothing_is_applied", "events_stay_in_their_namespace")
 FLOW = {"source": "10.0.0.9", "group": "239.2.0.1"}
 MEMBER = {"ifindex": 1, "group": "239.2.0.1"}
 # A request of each kind that changes something, and that would succeed.

@@ -47,6 +47,17 @@ def cases_of(names: dict[str, Any]) -> dict[str, Callable[[], None]]:
     return cases
 
 
+def select(cases: dict[str, Callable[[], None]],
+           patterns: list[str]) -> dict[str, Callable[[], None]]:
+    """A pattern names a case, or a test in all its variants. Each must name something."""
+    chosen = {}
+    for pattern in patterns:
+        names = fnmatch.filter(cases, pattern) + fnmatch.filter(cases, pattern + ".*")
+        assert names, f"no case matches {pattern}"
+        chosen |= {name: cases[name] for name in names}
+    return chosen
+
+
 def explain(error: Exception, scope: Scope) -> None:
     """The traceback, the variables of the test's innermost function, and what the case left."""
     note("".join(traceback.format_exception(error)))
@@ -86,8 +97,7 @@ def run_file(path: Path, pattern: str) -> bool:
         raise TimeoutError(f"the case took more than {CASE_TIMEOUT} s")
 
     signal.signal(signal.SIGALRM, expire)
-    cases = {name: function for name, function in cases_of(runpy.run_path(str(path))).items()
-             if fnmatch.fnmatchcase(name, pattern) or fnmatch.fnmatchcase(name, pattern + ".*")}
+    cases = select(cases_of(runpy.run_path(str(path))), pattern.split(","))
     print(f"KTAP version 1\n# Subtest: {path.stem}\n1..{len(cases)}")
     passed = bool(cases)
     for number, (name, function) in enumerate(cases.items(), 1):
