@@ -17,6 +17,10 @@ Time earliest_expiry(const std::vector<TwoHop>& tuples) {
     return earliest;
 }
 
+bool overlaps_any(const AddressList& list, const Prefix& address) {
+    return std::ranges::any_of(list, [&](const Prefix& one) { return overlaps(one, address); });
+}
+
 }  // namespace
 
 bool overlaps(const Prefix& a, const Prefix& b) {
@@ -116,7 +120,7 @@ bool Link::update_two_hop(std::span<const Advertised> neighbors, const AddressLi
             changed |= !advertised.symmetric() || old->remarks != advertised.remarks;
             ++old;
         }
-        if (!advertised.symmetric() || (!known && contains(own, advertised.address))) {
+        if (!advertised.symmetric() || (!known && overlaps_any(own, advertised.address))) {
             continue;
         }
         if (!known && merged.size() + (two_hop.cend() - old) >= max_two_hop) {

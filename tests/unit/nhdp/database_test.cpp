@@ -120,6 +120,11 @@ TEST_F(Nhdp, TwoHopAddressesComeAndGoOneByOne) {
     EXPECT_EQ(two_hop(), AddressList{at(3)});
 }
 
+TEST_F(Nhdp, ARangeThatHoldsOurAddressIsNotTwoHopsAway) {
+    hear(from({at(1)}, {{at(0), symmetric}, {{at(5, 2).address, 24}, symmetric}}));
+    EXPECT_EQ(two_hop(), AddressList());
+}
+
 TEST_F(Nhdp, ANeighborIsSymmetricWhileAnyOfItsLinksIs) {
     hear(from({at(1)}, {{at(0), heard}}, {at(1, 2)}));
     wait(3s);
