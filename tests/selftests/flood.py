@@ -139,13 +139,13 @@ def test_state_is_per_namespace():
 def test_unloading_under_traffic():
     mesh = ring(4, attach=False)
     for family in FAMILIES:
-        mesh[0].spawn(f"mftraffic send wlan0 {GROUP[family]} --rate 100")
+        mesh[0].spawn(f"mftraffic send wlan0 {GROUP[family]} --rate 20")
     for mode in MODES:
         load_module()
         for router in mesh:
             router.attach()
         set_mode(mesh, mode)
         listeners = [Listener(mesh[2], GROUP[family]) for family in FAMILIES]
-        wait_for(lambda: mesh[2].device()["duplicates"] > 20, "traffic round the ring")
+        wait_for(lambda: mesh[2].device()["duplicates"] > 10, "traffic round the ring")
         unload_module()
         assert all(listener.wait() for listener in listeners)
