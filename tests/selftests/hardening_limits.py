@@ -15,7 +15,8 @@ from collections import Counter
 from pathlib import Path
 
 from lib import (FAMILIES, GROUP, PORT, Capture, Listener, NetlinkError, Sender, cable, equal,
-                 inject, line, netlink, new_node, note, packets, settle, uapi, variants, wait_for)
+                 inject, inject_frames, line, netlink, new_node, note, packets, settle, uapi,
+                 variants, wait_for)
 from lib.genl import CTRL_ATTR_FAMILY_ID, header
 from lib.hardening import kernel_memory
 from lib.members import agent_counters, nth
@@ -107,37 +108,32 @@ def test_tables_that_netlink_fills():
     genl, edge = router.genl, router["eth0"].index
     genl("LEASE_SET", time=600000)
 
-    def tenfold(name):
-        return range(10 * uapi.constant(name))
+    def tenfold(limit, enum, **item):
+        return uapi.encode(enum, item) * (10 * uapi.constant(limit))
 
-    def policies(numbers):
-        return [{"prefix": nth("239.9.0.0", number), "mode": "block"} for number in numbers]
-
-    equal(count_accepted(lambda: genl("IFACE_ADD", name=f"spare{number}")
-                         for number in tenfold("MAX_RULES")), 64 - 2)
+    equal(count_accepted(lambda: genl("IFACE_ADD", name=f"spare{number}") for number in range(640)),
+          64 - 2)
     equal(add_members(genl, edge, 40960), {errno.ENOSPC: 40960 - 4096})
-    rules = [{"name": "wlan0"}, {"name": "eth0", "role": "edge"}]
-    genl("CONFIG_REPLACE", iface=rules, group=policies(range(1024)))
+    genl("CONFIG_REPLACE", iface=[{"name": "wlan0"}, {"name": "eth0", "role": "edge"}],
+         group=[{"prefix": f"239.9.{number // 256}.{number % 256}"} for number in range(1024)])
 
-    start = kernel_memory()
-    macs = [number.to_bytes(6, "big") for number in tenfold("MAX_NEIGHBORS")]
-    links = [{"ifindex": number + 1, "neighbor": [{"lladdr": mac} for mac in macs[number::10]]}
-             for number in range(10)]
-    equal(count_accepted([
-        lambda: genl("GROUP_ADD", prefix="239.7.0.0/16"),
-        lambda: genl("CONFIG_REPLACE", iface=rules, group=policies(tenfold("MAX_GROUPS"))),
-        lambda: genl("RELAY_SET", link=links),
-        lambda: genl("IFACE_ADD", name="eth0", boundary=[nth("239.6.0.0", number) for number in
-                                                         tenfold("MAX_BOUNDARIES")]),
-        lambda: genl("MEMBER_SET", ifindex=edge, group="239.8.0.0",
-                     source=[nth("10.9.0.1", number) for number in tenfold("MAX_SOURCES")]),
-        lambda: genl("DFF_SET", neighbor=[{"ifname": "wlan0", "lladdr": macs[number]}
-                                          for number in tenfold("DFF_MAX_NEIGHBORS")]),
-        lambda: genl("DFF_SET", prefix=[f"fd00:{number:x}::/32"
-                                        for number in tenfold("DFF_MAX_PREFIXES")]),
-    ]), 0)
+    start, mac = kernel_memory(), neighbor.mac
+    link = uapi.encode("link_attr", {"neighbor": {"lladdr": mac}}) * uapi.constant("MAX_NEIGHBORS")
+    requests = [
+        ("GROUP_ADD", uapi.encode("group_attr", {"prefix": "239.7.0.0/16"})),
+        ("CONFIG_REPLACE", tenfold("MAX_GROUPS", "config_attr", group={"prefix": "239.9.0.0"})),
+        ("RELAY_SET", uapi.encode("relay_attr", {"link": [link] * 10})),
+        ("IFACE_ADD", uapi.encode("iface_attr", {"name": "eth0", "boundary": [
+            f"239.6.0.{number}" for number in range(160)]})),
+        ("MEMBER_SET", uapi.encode("member_attr", {"ifindex": edge, "group": "239.8.0.0"})
+         + tenfold("MAX_SOURCES", "member_attr", source="10.9.0.1")),
+        ("DFF_SET", tenfold("DFF_MAX_NEIGHBORS", "dff_attr",
+                            neighbor={"ifname": "wlan0", "lladdr": mac})),
+        ("DFF_SET", tenfold("DFF_MAX_PREFIXES", "dff_attr", prefix="fd00::/64")),
+    ]
+    equal(count_accepted(lambda: genl.raw(*request) for request in requests), 0)
     assert kernel_memory() - start < MEGABYTE
-    equal(len(genl.dump("GROUP_GET")), 1024)
+    equal(len(genl.raw("GROUP_GET", flags=netlink.DUMP)), 1024)
     Listener(host, GROUP[4]).expect_once(Sender(neighbor, GROUP[4]).send(5))
 
 
@@ -181,6 +177,8 @@ def test_dff_state():
         return packets.ipv6(source, destination, option + payload, packets.HOP_BY_HOP)
 
     listener, count = Listener(far, far.ip6), limits["processed_limit"]
+    inject(neighbor, dff_packet(neighbor.ip6, far.ip6, 10), destination=router.mac)
+    listener.wait()
     for part in range(10):
         spray(neighbor, dff_packet("fd00:9::", "fd00:8::1"), 21,
               range(part * count, (part + 1) * count), router.mac)
@@ -189,7 +187,7 @@ def test_dff_state():
         for name, limit in (("processed", "processed_limit"), ("pending", "pending_limit"),
                             ("pending_bytes", "pending_bytes")):
             assert status[name] <= limits[limit], status
-    listener.expect_once(range(10))
+    listener.expect_once(range(11))
     assert kernel_memory() - start < 2 * MEGABYTE
     stats = router.stats()
     assert stats["dff_evicted"] >= 9 * count and stats["dff_unwatched"], stats
@@ -221,7 +219,7 @@ class Besieged:
         mesh.join(self.stranger)
         mesh.link(self.stranger, self.relay, one_way=True)
         self.agent = mesh.agents()[1]
-        time.sleep(15)
+        time.sleep(7)
         self.start = self.resident()
 
     def resident(self):
@@ -234,7 +232,7 @@ class Besieged:
             time.sleep(0.005)
 
     def check(self, counter, least):
-        time.sleep(10)
+        time.sleep(7)
         count, growth = agent_counters(self.relay)[counter], self.resident() - self.start
         note(f"{counter}: {count}; the agent grew by {growth} bytes")
         assert count >= least and growth < 3 * MEGABYTE
@@ -259,10 +257,11 @@ def test_addresses_in_a_hello():
 
 
 def test_control_message_rate():
-    net, packet = Besieged(), hello("10.7.0.1")
+    net = Besieged()
+    frame = packets.ethernet(net.stranger.mac, hello("10.7.0.1"))
     started = time.monotonic()
     for burst in range(400):
-        inject(net.stranger, *[packet] * 50)
+        inject_frames(net.stranger, *[frame] * 50)
         time.sleep(max(0, started + burst / 200 - time.monotonic()))
     # The limit is 1000 a second, after a burst of two seconds' worth.
     net.check("control_rate_limited", 20000 - 1000 * (time.monotonic() - started + 3))
