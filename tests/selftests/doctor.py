@@ -4,6 +4,7 @@
 from lib import (GROUP, Listener, Sender, cable, equal, inject, line, load_module, new_node,
                  numbered, packets, settle, uapi, unload_module, wait_for)
 from lib.tools import findings
+from lib.mcast import send_segments
 
 KERNELS = ("6.12",)
 COUNTED_CLOCK = True
@@ -155,7 +156,8 @@ def test_copies_that_were_dropped():
 
     b.set(jitter_bytes=4096)
     b.attach(jitter_us=500000)
-    inject(a, *(packets.datagram(a.ip4, GROUP[4], numbered(n, size=1000)) for n in range(100)))
+    # All at once, or the queue would empty itself in time.
+    send_segments(Sender(a, GROUP[4]), 40, 1000)
     assert "jitter" in hint(b, "jitter_full")
 
     b.nft("table inet t { chain c { type filter hook forward priority 0; policy drop; }; }")

@@ -45,7 +45,8 @@ def test_tshark_decodes_hellos():
     time.sleep(5)
     mesh.cut(mesh[0], mesh[1])
     time.sleep(HOLD_TIME + 2)
-    frames = air.frames(port=CONTROL_PORT)
+    # The probe for a neighbour that has fallen silent is a packet header alone.
+    frames = air.frames(lambda frame: len(frame.payload) > 1, port=CONTROL_PORT)
     signed = sum(frame.sender is mesh[3] for frame in frames)
     equal({(frame.destination, frame.ttl) for frame in frames},
           {("224.0.0.109", 1), ("ff02::6d", 1)})
