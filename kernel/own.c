@@ -6,9 +6,17 @@
 
 #include "net.h"
 
-static void mf_own_add(const struct net_device *dev, const void *end)
+static void mf_own_add(const struct net_device *dev, unsigned int bit)
 {
-	set_bit(mf_own_bit(end), mf_net(dev_net(dev))->own.filter);
+	set_bit(bit, mf_net(dev_net(dev))->own.filter);
+}
+
+static void mf_own_add_mapped(const struct net_device *dev, __be32 addr)
+{
+	struct in6_addr mapped;
+
+	ipv6_addr_set_v4mapped(addr, &mapped);
+	mf_own_add(dev, mf_own_ip_bit(&mapped));
 }
 
 static int mf_own_ipv4_event(struct notifier_block *nb, unsigned long event, void *data)
@@ -16,7 +24,7 @@ static int mf_own_ipv4_event(struct notifier_block *nb, unsigned long event, voi
 	const struct in_ifaddr *ifa = data;
 
 	if (event == NETDEV_UP)
-		mf_own_add(ifa->ifa_dev->dev, &ifa->ifa_local);
+		mf_own_add_mapped(ifa->ifa_dev->dev, ifa->ifa_local);
 	return NOTIFY_DONE;
 }
 
@@ -25,7 +33,7 @@ static int mf_own_ipv6_event(struct notifier_block *nb, unsigned long event, voi
 	const struct inet6_ifaddr *ifa = data;
 
 	if (event == NETDEV_UP)
-		mf_own_add(ifa->idev->dev, &ifa->addr.s6_addr32[3]);
+		mf_own_add(ifa->idev->dev, mf_own_ip_bit(&ifa->addr));
 	return NOTIFY_DONE;
 }
 
@@ -36,7 +44,7 @@ static void mf_own_add_ipv4(struct net_device *dev)
 
 	if (in_dev)
 		in_dev_for_each_ifa_rtnl(ifa, in_dev)
-			mf_own_add(dev, &ifa->ifa_local);
+			mf_own_add_mapped(dev, ifa->ifa_local);
 }
 
 static void mf_own_add_ipv6(struct net_device *dev)
@@ -49,7 +57,7 @@ static void mf_own_add_ipv6(struct net_device *dev)
 		return;
 	read_lock_bh(&idev->lock);
 	list_for_each_entry(ifa, &idev->addr_list, if_list)
-		mf_own_add(dev, &ifa->addr.s6_addr32[3]);
+		mf_own_add(dev, mf_own_ip_bit(&ifa->addr));
 	read_unlock_bh(&idev->lock);
 #endif
 }
@@ -64,7 +72,7 @@ static int mf_own_device_event(struct notifier_block *nb, unsigned long event, v
 		mf_own_add_ipv6(dev);
 	}
 	if ((event == NETDEV_REGISTER || event == NETDEV_CHANGEADDR) && dev->type == ARPHRD_ETHER)
-		mf_own_add(dev, dev->dev_addr + MF_OWN_MAC_END);
+		mf_own_add(dev, mf_own_mac_bit(dev->dev_addr));
 	return NOTIFY_DONE;
 }
 

@@ -9,24 +9,31 @@
 
 #include <linux/bitmap.h>
 #include <linux/hash.h>
+#include <linux/in6.h>
 
-#define MF_OWN_BITS	11
-
-/* An address is known by its last four bytes, which in an Ethernet address start here. */
-#define MF_OWN_MAC_END	2
+#define MF_OWN_BITS 11
 
 struct mf_own {
 	DECLARE_BITMAP(filter, 1 << MF_OWN_BITS);
 };
 
-static inline unsigned int mf_own_bit(const void *end)
+/* Every byte counts: ::1 is ours, and many a neighbour's address ends as it does. */
+static inline unsigned int mf_own_bit(u32 prefix, u32 end)
 {
-	return hash_32(get_unaligned((const u32 *)end), MF_OWN_BITS);
+	return hash_32(__hash_32(prefix) + end, MF_OWN_BITS);
 }
 
-static inline bool mf_own_may_hold(const struct mf_own *own, const void *end)
+/* IPv4 addresses are IPv4-mapped. */
+static inline unsigned int mf_own_ip_bit(const struct in6_addr *addr)
 {
-	return test_bit(mf_own_bit(end), own->filter);
+	const __be32 *word = addr->s6_addr32;
+
+	return mf_own_bit((__force u32)(word[0] ^ word[1] ^ word[2]), ntohl(word[3]));
+}
+
+static inline unsigned int mf_own_mac_bit(const u8 *mac)
+{
+	return mf_own_bit(get_unaligned_be16(mac), get_unaligned_be32(mac + 2));
 }
 
 int mf_own_register(void);

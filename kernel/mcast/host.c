@@ -8,27 +8,20 @@
 
 #include "mcast/host.h"
 
-static bool mf_host_has_mac(const struct mf_packet *pkt)
+bool mf_host_has_mac(const struct mf_packet *pkt)
 {
 	return pkt->hop.len == ETH_ALEN &&
 	       dev_getbyhwaddr_rcu(pkt->mn->net, ARPHRD_ETHER, (const char *)pkt->hop.bytes);
 }
 
 /* Within the interface's VRF: another may use the same address for something else. */
-static bool mf_host_has_address(const struct mf_packet *pkt)
+bool mf_host_has_address(const struct mf_packet *pkt)
 {
 	struct net_device *dev = pkt->in->dev;
 
 	if (mf_packet_is_ipv6(pkt))
 		return ipv6_chk_addr(pkt->mn->net, &pkt->saddr, dev, false);
 	return inet_addr_type_dev_table(pkt->mn->net, dev, pkt->saddr.s6_addr32[3]) == RTN_LOCAL;
-}
-
-enum mf_counter mf_host_find_sender(const struct mf_packet *pkt)
-{
-	if (mf_host_has_address(pkt))
-		return MF_OWN_SOURCE;
-	return mf_host_has_mac(pkt) ? MF_OWN_MAC : MF_OK;
 }
 
 static __always_inline bool mf_host_listens_ipv4(const struct net_device *dev, __be32 group)

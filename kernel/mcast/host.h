@@ -5,19 +5,21 @@
 
 #include "mcast/packet.h"
 
-enum mf_counter mf_host_find_sender(const struct mf_packet *pkt);
+bool mf_host_has_address(const struct mf_packet *pkt);
+bool mf_host_has_mac(const struct mf_packet *pkt);
 bool mf_host_listens(const struct mf_packet *pkt, struct net_device *dev);
 bool mf_host_routes(const struct mf_packet *pkt);
 
 /* RFC 6621 section 5, rules 4 and 5: MF_OWN_SOURCE, MF_OWN_MAC or MF_OK. */
 static inline enum mf_counter mf_host_check_echo(const struct mf_packet *pkt)
 {
-	const struct mf_own *own = &pkt->mn->own;
+	const unsigned long *filter = pkt->mn->own.filter;
 
-	if (likely(!mf_own_may_hold(own, &pkt->saddr.s6_addr32[3]) &&
-		   !mf_own_may_hold(own, pkt->hop.bytes + MF_OWN_MAC_END)))
-		return MF_OK;
-	return mf_host_find_sender(pkt);
+	if (unlikely(test_bit(mf_own_ip_bit(&pkt->saddr), filter)) && mf_host_has_address(pkt))
+		return MF_OWN_SOURCE;
+	if (unlikely(test_bit(mf_own_mac_bit(pkt->hop.bytes), filter)) && mf_host_has_mac(pkt))
+		return MF_OWN_MAC;
+	return MF_OK;
 }
 
 #endif /* _MANETFWD_MCAST_HOST_H */

@@ -116,8 +116,8 @@ static unsigned int mf_input_judge(struct mf_packet *pkt)
 	return mf_input_dispatch(pkt, skb, out, plan.claim.deliver);
 }
 
-static unsigned int mf_input_packet(struct mf_iface *in, struct sk_buff *skb,
-				    const struct nf_hook_state *state)
+static __always_inline unsigned int mf_input_packet(struct mf_iface *in, struct sk_buff *skb,
+						    const struct nf_hook_state *state)
 {
 	struct mf_packet pkt __uninitialized;
 	enum mf_counter why;
