@@ -50,7 +50,7 @@ def cases_of(names: dict[str, Any]) -> dict[str, Callable[[], None]]:
 def select(cases: dict[str, Callable[[], None]],
            patterns: list[str]) -> dict[str, Callable[[], None]]:
     """A pattern names a case, or a test in all its variants. Each must name something."""
-    chosen = {}
+    chosen: dict[str, Callable[[], None]] = {}
     for pattern in patterns:
         names = fnmatch.filter(cases, pattern) + fnmatch.filter(cases, pattern + ".*")
         assert names, f"no case matches {pattern}"

@@ -93,7 +93,7 @@ class Module:
         checked(libc.init_module(self.image, ctypes.c_ulong(len(self.image)), b""))
 
     def unload(self) -> None:
-        wait_for(lambda: libc.delete_module(b"manetfwd", os.O_NONBLOCK) == 0, "the unloading")
+        wait_for(lambda: not libc.delete_module(b"manetfwd", os.O_NONBLOCK), "the unloading")
 
 
 @contextlib.contextmanager
