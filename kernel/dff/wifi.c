@@ -39,8 +39,10 @@ static void wifi_work(struct work_struct *work)
 	while ((skb = skb_dequeue(&wifi->socket->sk->sk_error_queue))) {
 		local_bh_disable();
 		rcu_read_lock();
+#ifdef CONFIG_WIRELESS
 		if (skb->wifi_acked_valid)
 			wifi->report(wifi, skb_shinfo(skb)->tskey, skb->wifi_acked);
+#endif
 		rcu_read_unlock();
 		local_bh_enable();
 		consume_skb(skb);
