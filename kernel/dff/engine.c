@@ -27,6 +27,7 @@ struct dff_engine *dff_engine_create(struct mf_dff_net *dn, const struct dff_con
 	engine->dn = dn;
 	spin_lock_init(&engine->lock);
 	timer_setup(&engine->timer, dff_feedback_timer, 0);
+	INIT_WORK(&engine->expiry, dff_feedback_expire);
 	ratelimit_state_init(&engine->event_limit, HZ, MANETFWD_DFF_EVENT_RATE);
 	ratelimit_set_flags(&engine->event_limit, RATELIMIT_MSG_ON_RELEASE);
 	get_random_bytes(&engine->links.key, sizeof(engine->links.key));
@@ -82,6 +83,7 @@ void dff_engine_destroy(struct dff_engine *engine)
 	synchronize_net();
 
 	del_timer_sync(&engine->timer);
+	cancel_work_sync(&engine->expiry);
 	dff_wifi_destroy(&engine->wifi);
 	dff_pending_destroy(&engine->pending);
 	dff_processed_destroy(&engine->search.set);

@@ -31,6 +31,7 @@ struct dff_meter {
  * @wifi: the source of transmit status
  * @event_limit: the budget for events
  * @timer: fires at the earliest deadline in @pending
+ * @expiry: what @timer starts
  * @lock: guards what follows. Nothing is sent while it is held.
  * @search: the Processed Set, and what to avoid
  * @links: round trips and counts
@@ -43,6 +44,7 @@ struct dff_engine {
 	struct dff_wifi wifi;
 	struct ratelimit_state event_limit;
 	struct timer_list timer;
+	struct work_struct expiry;
 	spinlock_t lock;	/* see above */
 	struct dff_search search;
 	struct dff_links links;
@@ -70,8 +72,8 @@ void dff_engine_status(struct dff_engine *engine, struct dff_status *status);
 void dff_engine_meter(struct dff_engine *engine, enum dff_rate rate);
 
 /*
- * forward.c and feedback.c. These run under RCU with bottom halves off. A port
- * is open only while its namespace has an engine.
+ * forward.c and feedback.c. But for the timer and its work, these run under RCU
+ * with bottom halves off. A port is open only while its namespace has an engine.
  */
 void dff_packet_init(struct dff_packet *pkt, const struct dff_port *port, struct sk_buff *skb);
 void dff_packet_print(struct dff_packet *pkt, unsigned int payload_offset);
@@ -85,6 +87,7 @@ void dff_resume(struct dff_engine *engine, struct dff_packet *pkt, bool failed);
 bool dff_feedback_send(struct dff_engine *engine, struct dff_held *held);
 bool dff_feedback_failed(struct dff_engine *engine, struct dff_held *held);
 void dff_feedback_await_address(struct dff_engine *engine, struct dff_packet *pkt);
+void dff_feedback_expire(struct work_struct *work);
 void dff_feedback_timer(struct timer_list *timer);
 void dff_feedback_wifi(struct dff_wifi *wifi, u32 frame, bool acked);
 void dff_ack_send(struct dff_port *port, const struct dff_packet *pkt);

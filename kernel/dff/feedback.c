@@ -11,8 +11,6 @@
 #define WIFI_TIMEOUT_FACTOR	4
 
 #define RESOLVE_POLL_MAX	(HZ / 20)
-/* Packets handled in one run of the timer. */
-#define TIMER_BUDGET		64
 
 static void timer_update(struct dff_engine *engine, ktime_t now)
 {
@@ -208,23 +206,37 @@ static void deadline_passed(struct dff_engine *engine, struct dff_held *held)
 	give_up(engine, held);
 }
 
+/*
+ * Not in the timer itself: an overloaded CPU would stay there, repeating frames
+ * whose acknowledgments it never gets round to receiving. Here they come in
+ * between any two packets, and the scheduler has its say.
+ */
+void dff_feedback_expire(struct work_struct *work)
+{
+	struct dff_engine *engine = container_of(work, struct dff_engine, expiry);
+	ktime_t now = ktime_get();
+	struct dff_held held;
+	bool due;
+
+	do {
+		local_bh_disable();
+		rcu_read_lock();
+		spin_lock(&engine->lock);
+		due = !engine->stopped && dff_pending_take_due(&engine->pending, now, &held);
+		if (!due)
+			timer_update(engine, ktime_get());
+		spin_unlock(&engine->lock);
+		if (due)
+			deadline_passed(engine, &held);
+		rcu_read_unlock();
+		local_bh_enable();
+		cond_resched();
+	} while (due);
+}
+
 void dff_feedback_timer(struct timer_list *timer)
 {
-	struct dff_engine *engine = container_of(timer, struct dff_engine, timer);
-	ktime_t now = ktime_get();
-	int budget = TIMER_BUDGET;
-	struct dff_held held;
-
-	rcu_read_lock();
-	spin_lock(&engine->lock);
-	while (budget-- && dff_pending_take_due(&engine->pending, now, &held)) {
-		spin_unlock(&engine->lock);
-		deadline_passed(engine, &held);
-		spin_lock(&engine->lock);
-	}
-	timer_update(engine, ktime_get());
-	spin_unlock(&engine->lock);
-	rcu_read_unlock();
+	schedule_work(&container_of(timer, struct dff_engine, timer)->expiry);
 }
 
 static void note_confirmation(struct dff_engine *engine, const struct dff_held *held)

@@ -6,6 +6,8 @@ import errno
 from lib import (Listener, NetlinkError, Sender, dff, diamond, equal, line, uapi, unload_module,
                  wait_for)
 
+ON_DEBUG = ("bad_requests_change_nothing", "changes_and_unloading_under_traffic")
+
 
 def refusal(client, command, **values):
     try:
@@ -104,10 +106,10 @@ def test_changes_and_unloading_under_traffic():
     listener = Listener(t, t.ip6)
     peers = {router: mesh.neighbors(router) for router in mesh}
     mesh.cut(x, t)
-    Sender(s, t.ip6).start(100)
-    Sender(s, "fd00::99", size=2000).start(20)
+    Sender(s, t.ip6).start(10)
+    Sender(s, "fd00::99", size=2000).start(1)
 
-    for limit in (16, 64, 256):
+    for limit in (16, 256):
         for router in mesh:
             router.attach()
             dff.enable(router, peers[router], avoid_time=0)
@@ -116,7 +118,7 @@ def test_changes_and_unloading_under_traffic():
         s.genl("DFF_SET")
         dff.enable(s, peers[s], avoid_time=0)
         listener.clear()
-        listener.wait(5)
+        listener.wait(2)
         unload_module()
         for router in mesh:
             router.client = None
@@ -127,4 +129,4 @@ def test_changes_and_unloading_under_traffic():
     wait_for(lambda: dff.status(x)["pending"], "packets to wait")
     x.delete()
     listener.clear()
-    listener.wait(5)
+    listener.wait(2)

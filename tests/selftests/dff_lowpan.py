@@ -9,6 +9,7 @@ from lib import (TOP, Capture, Listener, Sender, cable, check_tshark, dff, equal
 from lib.radios import PAN_ID, Pan
 
 COUNTED_CLOCK = True
+ON_DEBUG = ("border_router", "module_and_device_come_and_go")
 LINKTYPE_802154_NOFCS = 230
 DISPATCH_DFF = 0x43
 # r1 - r2 - r3 - r4, and r2 - r5 - r4

@@ -7,8 +7,8 @@ from lib import (Capture, Listener, Mesh, Sender, check_tshark, dff, diamond, eq
                  line, numbered, variants, wait_equal, wait_for)
 from lib.dff import ATTEMPTS, DUP, RET
 
-KERNELS = ("6.1", "6.12")
 COUNTED_CLOCK = True
+ON_DEBUG = ("order_of_candidates", "other_forms_of_the_option")
 
 
 def send_one(mesh, source, destination):

@@ -6,6 +6,7 @@ from lib import (FAMILIES, GROUP, PORT, Capture, Listener, Sender, dff, equal, u
 from lib.radios import WifiMesh
 
 COUNTED_CLOCK = True
+ON_DEBUG = ("transmit_status_drives_the_retry",)
 DIAMOND = [(0, 1), (0, 2), (1, 3), (2, 3)]
 
 
