@@ -154,7 +154,7 @@ def test_manetctl(agent):
     router.ctl(f"relay mpr --selector {mesh[2].mac} --neighbor {mesh[1].mac} --lifetime 8s")
     wait_equal(lambda: relayed_for(mesh), [mesh[2]], interval=1)
     equal(relay_rows(router)[4]["relays_for"], [mesh[2].mac])
-    wait_equal(lambda: relay_state(router), FLOODING, timeout=8)
+    wait_equal(lambda: relay_state(router), FLOODING)
 
 
 def test_manetctl_does_not_override_an_election():
