@@ -41,7 +41,8 @@ tools:
 	+cmake --build $(TOOLS_DIR) $(PARALLEL)
 
 test:
-	@scripts/test$(if $(ARCH),-$(ARCH)).sh $(STAGES)
+	$(if $(ARCH),$(error the tests have only an x86-64 guest; leave ARCH unset))
+	@scripts/test.sh $(STAGES)
 
 lint:
 	@scripts/deps.sh build guest debug lint fuzz
