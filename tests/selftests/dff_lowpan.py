@@ -38,7 +38,9 @@ def split(frame):
 
 
 def mesh_frames(pan, router):
-    return [parts for frame in pan.sent(router) if (parts := split(frame))]
+    """Each once: a late acknowledgment has a frame repeated, under a new MAC sequence number."""
+    found = [parts for frame in pan.sent(router) if (parts := split(frame))]
+    return list({(parts[0][3:], *parts[1:]): parts for parts in found}.values())
 
 
 @variants(addresses=("extended", "short", "mixed"))

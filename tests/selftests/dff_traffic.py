@@ -190,7 +190,9 @@ def test_sizes_round_the_mtu(mtu):
                           [(socket.SOL_UDP, UDP_SEGMENT, struct.pack("H", 1000))], 0, sender.target)
     listener.expect_once([*range(len(sizes)), *range(100, 130)])
     equal([len(each.payload) for each in listener.datagrams()], sizes + [1000] * 30)
-    numbers = [dff.sequence(frame) for frame in air.frames(dff.has_option, sender=a)]
+    # A late acknowledgment has a frame repeated.
+    pieces = {frame.packet: frame for frame in air.frames(dff.has_option, sender=a)}
+    numbers = [dff.sequence(frame) for frame in pieces.values()]
     equal(numbers, list(range(len(numbers))))
     equal(transfer(a, c, 50_000), max(mtu - 8, 1280))
     equal(max(len(frame.packet) for frame in air.frames()), mtu)
