@@ -54,7 +54,7 @@ def read_file(argument: str) -> File:
     defaults = {"KERNELS": ALL_KERNELS, "COUNTED_CLOCK": False, "ON_DEBUG": ()}
     kernels, counted, on_debug = (ast.literal_eval(declared[key]) if key in declared else default
                                   for key, default in defaults.items())
-    if isinstance(kernels, str) or not kernels or set(kernels) - set(ALL_KERNELS):
+    if isinstance(kernels, str) or set(kernels) - set(ALL_KERNELS):
         sys.exit(f"error: {path}: KERNELS must be a tuple of some of {ALL_KERNELS}")
     return File(path.resolve(), pattern, tuple(kernels), counted, tuple(on_debug))
 

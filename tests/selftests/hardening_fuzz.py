@@ -12,7 +12,8 @@ from lib import (GROUP, Listener, NetlinkError, Sender, cable, equal, netlink, n
 from lib.hardening import DFF_PREFIX, EFFORT, SEED, Workload, configuration_of, request_set
 from lib.packets import AH, DESTINATION, ESP, FRAGMENT, HOP_BY_HOP, ROUTING, UDP
 
-KERNELS = ("debug",)
+KERNELS = ("6.12", "debug")
+ON_DEBUG = ("mutated_packets.hash",)
 
 PACKET_VNET_HDR, SOL_PACKET = 15, 263
 NEEDS_CHECKSUM, GSO_UDP_L4 = 1, 5

@@ -187,3 +187,12 @@ class Workload:
         for listener in [Listener(node, destination) for node, destination in self.streams]:
             listener.wait()
             listener.socket.close()
+
+
+def running_workload() -> Workload:
+    net = Workload()
+    for router in net.mesh:
+        net.configure(router)
+    net.start()
+    net.check()
+    return net
