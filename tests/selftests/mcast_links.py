@@ -29,14 +29,14 @@ def test_offloads_on_the_way_in_and_off_on_the_way_out(mode):
     path.a["wlan0"].offload("tx off gso off")
     for family in FAMILIES:
         listeners = [Listener(where, GROUP[family]) for where in (path.receiver, path.a["eth0"])]
-        for where in path.sender, path.a:
+        for where in path.sender, path.b:
             sender = Sender(where, GROUP[family])
             sent = [*sender.send(3), *send_segments(sender, 8, 1000), *sender.send(3, size=1301)]
             listeners[0].expect_once(sent, sender)
             equal(listeners[0].sequences(sender), sent)
             if where is path.sender:
                 equal(listeners[1].sequences(sender), sent)
-    equal(counter(path.a, "segmented"), 4)
+    equal([counter(router, "segmented") for router in path.mesh], [2, 2, 0])
 
 
 def test_a_packet_hashes_the_same_with_and_without_offload():
