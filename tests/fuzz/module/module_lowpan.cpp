@@ -9,7 +9,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     dff_header again{};
     std::size_t length = 0;
     const auto parse = [&](dff_header& into) {
-        const auto exact = bytes;
+        // With no spare capacity, a read past the end is caught.
+        const manetfwd::Bytes exact(bytes.begin(), bytes.end());
         return mesh_header_parse(exact.data(), exact.size(), &into, &length);
     };
 
