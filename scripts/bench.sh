@@ -58,11 +58,11 @@ build_user mftraffic
 cd "$TOP/tests"
 
 for method in "${methods[@]}"; do
-	bench=(/usr/bin/python3 -m bench "${options[@]}" "$@") clock=()
+	bench=(/usr/bin/python3 -m bench "${options[@]}" "$@") clock=() thread=single
 	case $method in
 	counted) clock=(-i 0) ;;
 	timed) ;;
-	rate) bench+=(--rate) ;;
+	rate) bench+=(--rate) thread=multi ;;
 	agent) bench=(/usr/bin/python3 -m bench.agent) clock=(-i 0) ;;
 	grid) bench=(/usr/bin/python3 -m bench.lossy_grid) clock=(-i 0) ;;
 	*) die "the method must be counted, timed, rate, agent or grid, not '$method'" ;;
@@ -72,6 +72,7 @@ for method in "${methods[@]}"; do
 		PATH=$TOP/build/user/bin:$CACHE/kernels/smcroute/usr/sbin:$PATH MANETFWD_OUT=$out \
 			PYTHONPATH=$TOP/tests/selftests "${bench[@]}"
 	else
-		"$TOP/scripts/guest.sh" -k "$kernel" -b '' -t 7200 -o "$out" "${clock[@]}" "${bench[@]}"
+		TCG_THREAD=$thread \
+			"$TOP/scripts/guest.sh" -k "$kernel" -b '' -t 7200 -o "$out" "${clock[@]}" "${bench[@]}"
 	fi
 done

@@ -8,7 +8,7 @@
 #include "mcast/forward.h"
 
 /* The counters that a plan notes come no later than this one. */
-static_assert(MF_NO_MEMBER < BITS_PER_TYPE(u32));
+static_assert(BIT_ULL(MF_NO_MEMBER) <= U32_MAX);
 
 /* RFC 6621 section 9.2. */
 static bool mf_is_boundary(const struct mf_packet *pkt, const struct mf_rule *rule)

@@ -27,7 +27,9 @@ machine_command() {
 	if [ "$2" = 0 ] && kvm_works "$1"; then
 		printf '%s\n' qemu-system-x86_64 -accel kvm -cpu host
 	else
-		printf '%s\n' qemu-system-x86_64 -accel tcg -cpu qemu64
+		# With a thread for each CPU, QEMU 7.2 now and then runs a stale translation of code
+		# that another CPU has patched, and the kernel dies of an int3 that is long gone.
+		printf '%s\n' qemu-system-x86_64 -accel "tcg,thread=${TCG_THREAD:-single}" -cpu qemu64
 	fi
 }
 
