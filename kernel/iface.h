@@ -9,8 +9,6 @@
 #include "mcast/jitter.h"
 #include "net.h"
 
-struct mf_dff_iface;
-
 /**
  * struct mf_iface - an attached device; found under RCU or RTNL
  * @dev: the device, which outlives this
@@ -21,7 +19,6 @@ struct mf_dff_iface;
  * @counters: the same as the namespace's; four of them are kept
  * @dst4: the route that IPv4 copies carry, for firewalls and tunnels to look at
  * @dst6: likewise for IPv6
- * @dff: Depth-First Forwarding's own
  * @jitter: copies that wait
  * @hooks: the device's netfilter hooks
  * @n_hooks: how many of @hooks it uses
@@ -36,7 +33,6 @@ struct mf_iface {
 	struct mf_counters __percpu *counters;
 	struct dst_entry *dst4;
 	struct dst_entry *dst6;
-	struct mf_dff_iface *dff;
 	struct mf_jitter jitter;
 	struct nf_hook_ops hooks[2];
 	unsigned int n_hooks;

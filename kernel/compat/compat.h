@@ -10,17 +10,9 @@
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
 #include <linux/netdevice.h>
-#include <net/genetlink.h>
-
-#if __has_include("linux/unaligned.h")
 #include <linux/unaligned.h>
-#else
-#include <asm/unaligned.h>
-#endif
-
-#if __has_include("net/gso.h")
+#include <net/genetlink.h>
 #include <net/gso.h>
-#endif
 
 #ifndef __uninitialized
 #if __has_attribute(__uninitialized__)

@@ -44,6 +44,7 @@ void dff_packet_print(struct dff_packet *pkt, unsigned int payload_offset)
 EXPORT_SYMBOL_GPL(dff_packet_print);
 
 static void engine_unlock(struct dff_engine *engine)
+	__releases(&engine->lock)
 {
 	bool evicted = engine->search.evicted;
 
