@@ -157,7 +157,8 @@ int mf_flow_add_gates(struct mf_flows *flows, struct mf_flow *flow, const int *i
 		      unsigned int count);
 struct sk_buff *mf_flow_event(struct mf_flows *flows, struct mf_flow *flow, u8 cmd);
 
-/* The packet path. Both take and return sets of manet interfaces. */
+/* The packet path. The last two take and return sets of manet interfaces. */
+struct mf_flow *mf_flow_of(const struct mf_packet *pkt, bool create);
 u32 mf_flow_open_gates(const struct mf_packet *pkt, u32 set);
 u32 mf_flow_pass(const struct mf_packet *pkt, u32 set, bool first);
 

@@ -137,9 +137,12 @@ enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan)
 		mf_plan_restrictions(pkt, plan, set);
 
 	plan->gated = pkt->group && mf_group_is_gated(pkt->group) && READ_ONCE(mn->lease.held);
-	set = claim->forward & ~claim->again;
-	if (plan->gated && set)
-		mf_plan_members(pkt, plan, set);
+	if (plan->gated) {
+		pkt->flow = mf_flow_of(pkt, false);
+		set = claim->forward & ~claim->again;
+		if (set)
+			mf_plan_members(pkt, plan, set);
+	}
 	if (pkt->relay != MF_RELAY_YES)
 		mf_plan_not_relaying(pkt, plan);
 	return MF_OK;

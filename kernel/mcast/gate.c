@@ -5,7 +5,8 @@
 
 #define MF_REPORT_GAP (HZ / 10)
 
-static struct mf_flow *mf_flow_of(const struct mf_packet *pkt, bool create)
+/* Return: NULL if there is none, and with @create if there is no room for one. */
+struct mf_flow *mf_flow_of(const struct mf_packet *pkt, bool create)
 {
 	struct mf_flows *flows = &pkt->mn->mcast->flows;
 	const struct mf_group *group = pkt->group;
@@ -28,7 +29,7 @@ static struct mf_flow *mf_flow_of(const struct mf_packet *pkt, bool create)
 /* Which of @set have an open gate. It changes nothing. */
 u32 mf_flow_open_gates(const struct mf_packet *pkt, u32 set)
 {
-	struct mf_flow *flow = mf_flow_of(pkt, false);
+	struct mf_flow *flow = pkt->flow;
 	const struct mf_gate *gate;
 	struct mf_iface *out;
 	u32 open = 0;
@@ -128,7 +129,7 @@ static enum mf_counter mf_gate_pass(const struct mf_packet *pkt, struct mf_flow 
 u32 mf_flow_pass(const struct mf_packet *pkt, u32 set, bool first)
 {
 	const struct mf_hop hop = { pkt->hop, pkt->in->dev->ifindex, pkt->headers.ttl };
-	struct mf_flow *flow = mf_flow_of(pkt, first);
+	struct mf_flow *flow = pkt->flow ?: mf_flow_of(pkt, first);
 	struct sk_buff *event = NULL;
 	struct mf_iface *out;
 	enum mf_counter why;

@@ -35,14 +35,6 @@ static void mf_read_previous_hop(struct mf_packet *pkt)
 	}
 }
 
-static unsigned int mf_input_drop(const struct mf_packet *pkt, struct sk_buff *skb,
-				  enum mf_counter why)
-{
-	mf_note(pkt, why);
-	mf_packet_drop(skb, why);
-	return NF_STOLEN;
-}
-
 /* Each datagram of a GSO or GRO packet goes through the hooks, and is judged, by itself. */
 static noinline unsigned int mf_input_segments(struct mf_packet *pkt,
 					       const struct nf_hook_state *state)
@@ -52,13 +44,7 @@ static noinline unsigned int mf_input_segments(struct mf_packet *pkt,
 
 	if (skb_mac_header_was_set(skb))
 		__skb_push(skb, -skb_mac_offset(skb));
-	segs = __skb_gso_segment(skb, 0, false);
-	if (IS_ERR_OR_NULL(segs))
-		return mf_input_drop(pkt, skb, PTR_ERR(segs) == -ENOMEM ? MF_NO_MEMORY :
-									  MF_MALFORMED);
-	mf_note(pkt, MF_SEGMENTED);
-	consume_skb(skb);
-
+	segs = mf_packet_segment(pkt, false);
 	skb_list_walk_safe(segs, seg, next) {
 		skb_mark_not_on_list(seg);
 		skb_gso_reset(seg);
@@ -107,7 +93,7 @@ static unsigned int mf_input_judge(struct mf_packet *pkt)
 	if (unlikely(why && why != MF_DUPLICATES)) {
 		if (pkt->skb != skb)
 			consume_skb(pkt->skb);
-		return mf_input_drop(pkt, skb, why);
+		return mf_packet_refuse(pkt, skb, why);
 	}
 
 	out = mf_forward_decide(pkt, &plan, !why);
@@ -130,7 +116,7 @@ static __always_inline unsigned int mf_input_packet(struct mf_iface *in, struct 
 
 	why = mf_packet_parse(&pkt);
 	if (unlikely(why))
-		return mf_input_drop(&pkt, skb, why);
+		return mf_packet_refuse(&pkt, skb, why);
 	if (unlikely(pkt.headers.kind == MF_KIND_MEMBERSHIP))
 		return NF_ACCEPT;
 	mf_note_device(&pkt, in, MF_RECEIVED);
@@ -146,7 +132,7 @@ static __always_inline unsigned int mf_input_packet(struct mf_iface *in, struct 
 
 	why = mf_host_check_echo(&pkt);
 	if (why)
-		return mf_input_drop(&pkt, skb, why);
+		return mf_packet_refuse(&pkt, skb, why);
 	return mf_input_judge(&pkt);
 }
 

@@ -16,25 +16,11 @@
 #include "mcast/mark.h"
 #include "mcast/output.h"
 
-static unsigned int mf_local_drop(const struct mf_packet *pkt, struct sk_buff *skb,
-				  enum mf_counter why)
-{
-	mf_note(pkt, why);
-	mf_packet_drop(skb, why);
-	return NF_STOLEN;
-}
-
 /* Each datagram comes back through the hook by itself. */
 static unsigned int mf_local_segments(struct mf_packet *pkt)
 {
-	struct sk_buff *skb = pkt->skb, *segs, *seg, *next;
+	struct sk_buff *segs = mf_packet_segment(pkt, true), *seg, *next;
 
-	segs = skb_gso_segment(skb, 0);
-	if (IS_ERR_OR_NULL(segs))
-		return mf_local_drop(pkt, skb, PTR_ERR(segs) == -ENOMEM ? MF_NO_MEMORY :
-									  MF_MALFORMED);
-	mf_note(pkt, MF_SEGMENTED);
-	consume_skb(skb);
 	skb_list_walk_safe(segs, seg, next) {
 		skb_mark_not_on_list(seg);
 		skb_gso_reset(seg);
@@ -67,12 +53,12 @@ static unsigned int mf_local_fragments(struct mf_packet *pkt)
 	enum mf_counter why;
 
 	if (!clone)
-		return mf_local_drop(pkt, skb, MF_NO_MEMORY);
+		return mf_packet_refuse(pkt, skb, MF_NO_MEMORY);
 	if (skb->sk)
 		skb_set_owner_w(clone, skb->sk);
 	why = mf_fragment_ipv6(clone, mf_mark_path_mtu(pkt), &fragments);
 	if (why)
-		return mf_local_drop(pkt, skb, why);
+		return mf_packet_refuse(pkt, skb, why);
 
 	mf_note(pkt, MF_FRAGMENTED);
 	consume_skb(skb);

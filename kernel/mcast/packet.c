@@ -155,3 +155,26 @@ void mf_packet_drop(struct sk_buff *skb, enum mf_counter why)
 		kfree_skb(skb);
 	}
 }
+
+/* Counts @why and frees @skb. Return: the hook's verdict. */
+unsigned int mf_packet_refuse(const struct mf_packet *pkt, struct sk_buff *skb, enum mf_counter why)
+{
+	mf_note(pkt, why);
+	mf_packet_drop(skb, why);
+	return NF_STOLEN;
+}
+
+/* Consumes a GSO packet. Return: the list of its datagrams, or NULL if it had to be dropped. */
+struct sk_buff *mf_packet_segment(struct mf_packet *pkt, bool sending)
+{
+	struct sk_buff *segs = __skb_gso_segment(pkt->skb, 0, sending);
+
+	if (IS_ERR_OR_NULL(segs)) {
+		mf_packet_refuse(pkt, pkt->skb,
+				 PTR_ERR(segs) == -ENOMEM ? MF_NO_MEMORY : MF_MALFORMED);
+		return NULL;
+	}
+	mf_note(pkt, MF_SEGMENTED);
+	consume_skb(pkt->skb);
+	return segs;
+}

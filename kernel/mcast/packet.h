@@ -18,6 +18,7 @@
  * @config: one configuration for all of its way
  * @in: where it was heard or, if this host sent it, the interface that the sender chose
  * @group: its policy, or NULL
+ * @flow: for a gated group, its flow; NULL if it had none when the packet came
  * @saddr: its source; IPv4-mapped for IPv4
  * @daddr: its group, likewise
  * @hop: the previous hop's link-layer address; empty if there is none
@@ -35,6 +36,7 @@ struct mf_packet {
 	const struct mf_config *config;
 	struct mf_iface *in;
 	struct mf_group *group;
+	struct mf_flow *flow;
 	struct in6_addr saddr;
 	struct in6_addr daddr;
 	struct mf_lladdr hop;
@@ -78,5 +80,8 @@ enum mf_counter mf_packet_parse(struct mf_packet *pkt);
 bool mf_packet_stays_on_link(const struct mf_packet *pkt);
 void mf_packet_set_ttl(struct sk_buff *skb, bool ipv6, u8 ttl);
 void mf_packet_drop(struct sk_buff *skb, enum mf_counter why);
+unsigned int mf_packet_refuse(const struct mf_packet *pkt, struct sk_buff *skb,
+			      enum mf_counter why);
+struct sk_buff *mf_packet_segment(struct mf_packet *pkt, bool sending);
 
 #endif /* _MANETFWD_MCAST_PACKET_H */
