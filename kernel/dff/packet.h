@@ -77,7 +77,12 @@ static inline u32 dff_hop_hash(const struct dff_hop *hop, const hsiphash_key_t *
 
 static inline u32 dff_addr_hash(const struct dff_addr *addr, u32 salt, const hsiphash_key_t *key)
 {
-	return hsiphash_2u32(hsiphash(addr, sizeof(*addr), key), salt, key);
+	const struct {
+		struct dff_addr addr;
+		u32 salt;
+	} both = { *addr, salt };
+
+	return hsiphash(&both, sizeof(both), key);
 }
 
 #endif /* _MANETFWD_DFF_PACKET_H */

@@ -156,6 +156,8 @@ struct choice {
 	unsigned long now;
 	const struct dff_hop *best;
 	unsigned long best_failed_at;
+	u32 best_link;
+	u32 best_path;
 };
 
 /*
@@ -167,26 +169,27 @@ static bool choice_offer(struct choice *choice, const struct dff_hop *hop, bool 
 	struct dff_search *search = choice->search;
 	const struct dff_avoid_entry *link, *path;
 	unsigned long failed_at = choice->now;
-	u32 key = link_key(search, hop);
+	u32 key = link_key(search, hop), via;
+	bool clean;
 
 	if (dff_hop_equal(hop, &choice->pkt->from) ||
 	    dff_hop_equal(hop, &choice->tuple->prev_hop) || tuple_has_tried(choice->tuple, key))
 		return false;
 
+	via = path_key(search, choice->pkt, key);
 	link = dff_avoid_test(&search->avoid, key, choice->now);
-	path = dff_avoid_test(&search->avoid, path_key(search, choice->pkt, key), choice->now);
-	if (!link && !path && !suspect) {
-		choice->best = hop;
-		return true;
-	}
-
-	if (!suspect)
+	path = dff_avoid_test(&search->avoid, via, choice->now);
+	clean = !link && !path && !suspect;
+	if (!clean && !suspect)
 		failed_at = link ? link->failed_at : path->failed_at;
-	if (!choice->best || time_before(failed_at, choice->best_failed_at)) {
+
+	if (clean || !choice->best || time_before(failed_at, choice->best_failed_at)) {
 		choice->best = hop;
 		choice->best_failed_at = failed_at;
+		choice->best_link = key;
+		choice->best_path = via;
 	}
-	return false;
+	return clean;
 }
 
 static bool has_time_to_wait(struct dff_packet *pkt, unsigned long now, unsigned long limit)
@@ -301,7 +304,6 @@ enum dff_verdict dff_search_next(struct dff_search *search, struct dff_packet *p
 	struct dff_tuple *tuple = dff_processed_find(&search->set, pkt, now);
 	struct choice choice = { .search = search, .pkt = pkt, .tuple = tuple, .now = now };
 	const struct dff_route *route;
-	u32 link;
 
 	if (!tuple)
 		return DFF_FORGOTTEN;
@@ -315,10 +317,9 @@ enum dff_verdict dff_search_next(struct dff_search *search, struct dff_packet *p
 	if (!choice.best)
 		return send_back(pkt, tuple, failed);
 
-	link = link_key(search, choice.best);
-	dff_avoid_probe(&search->avoid, link, now, search->avoid_time);
-	dff_avoid_probe(&search->avoid, path_key(search, pkt, link), now, search->avoid_time);
-	tuple->tried[tuple->tried_count++] = link;
+	dff_avoid_probe(&search->avoid, choice.best_link, now, search->avoid_time);
+	dff_avoid_probe(&search->avoid, choice.best_path, now, search->avoid_time);
+	tuple->tried[tuple->tried_count++] = choice.best_link;
 	tuple->next_hop = *choice.best;
 
 	pkt->hdr.flags &= ~DFF_RET;
