@@ -2,6 +2,7 @@
 /* Turning DFF on and off, and following the core's interfaces. No hook exists while it is off. */
 #include <linux/if_arp.h>
 #include <linux/kmod.h>
+#include <net/ieee802154_netdev.h>
 
 #include "dff_hooks.h"
 #include "engine.h"
@@ -134,11 +135,23 @@ static struct dff_engine *engine_for(struct mf_dff_net *dn, const struct dff_con
 	return engine;
 }
 
-/* Loads manetfwd_lowpan.ko if need be. Its start takes RTNL, so the caller must not hold that. */
+/*
+ * Loads manetfwd_lowpan.ko if need be. Its start takes RTNL, so the caller must not hold that.
+ *
+ * It needs ieee802154.ko, whose start waits for every generic netlink request to end, ours
+ * too. So unless that one is loaded already, the request cannot wait. There is no radio yet
+ * then, and dff_mesh_under_register() catches up.
+ */
 int dff_mesh_under_require(struct netlink_ext_ack *extack)
 {
-	if (!READ_ONCE(mesh_under))
-		request_module("manetfwd_lowpan");
+	if (IS_ENABLED(CONFIG_IEEE802154_6LOWPAN) && !READ_ONCE(mesh_under)) {
+		if (symbol_get(ieee802154_hdr_push)) {
+			request_module("manetfwd_lowpan");
+			symbol_put(ieee802154_hdr_push);
+		} else if (!request_module_nowait("manetfwd_lowpan")) {
+			return 0;
+		}
+	}
 	if (!READ_ONCE(mesh_under))
 		return MF_NL_ERROR(extack, -ENOPKG, "mesh-under needs the module manetfwd_lowpan");
 	return 0;

@@ -2,9 +2,10 @@
 """DFF's netlink interface, and changes under traffic on two CPUs."""
 
 import errno
+from pathlib import Path
 
-from lib import (Listener, NetlinkError, Sender, dff, diamond, equal, line, uapi, unload_module,
-                 wait_for)
+from lib import (Listener, NetlinkError, Sender, dff, diamond, equal, line, loaded, uapi,
+                 unload_module, wait_for)
 
 ON_DEBUG = ("bad_requests_change_nothing", "changes_and_unloading_under_traffic")
 
@@ -56,6 +57,16 @@ def test_bad_requests_change_nothing():
         equal(refusal(router.genl, "DFF_SET", **{"enabled": True, "prefix": dff.DOMAIN} | values),
               expected, str(values)[:100])
     equal(router.genl("DFF_GET"), before)
+
+
+def test_mesh_under_before_any_radio():
+    """Loading ieee802154.ko waits for all generic netlink requests, so none may wait for it."""
+    (router,) = line(1)
+    unload_module("ieee802154")
+    router.genl("DFF_SET", enabled=True, mesh_under=True)
+    state = Path("/sys/module/manetfwd_lowpan/initstate")
+    wait_for(lambda: loaded("manetfwd_lowpan") and state.read_text() == "live\n", "the module")
+    assert router.genl("DFF_GET")["mesh_under"]
 
 
 def test_full_tables_and_the_lease():

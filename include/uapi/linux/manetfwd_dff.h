@@ -65,7 +65,7 @@ enum manetfwd_dff_attr {
 	 */
 	MANETFWD_A_DFF_NEIGHBOR,
 	/* flag: 6LoWPAN devices on IEEE 802.15.4 run mesh-under, not route-over.
-	 * ENOPKG if manetfwd_lowpan.ko cannot be loaded.
+	 * ENOPKG if manetfwd_lowpan.ko is missing; until there is a radio, that may go unnoticed.
 	 */
 	MANETFWD_A_DFF_MESH_UNDER,
 	/* flag: the destination delivers every copy of a packet, not the first alone */
