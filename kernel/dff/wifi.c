@@ -72,6 +72,8 @@ int dff_wifi_init(struct dff_wifi *wifi, dff_wifi_report_fn *report)
 	struct sock *sk;
 	int err;
 
+	BUILD_BUG_ON(~SK_USER_DATA_PTRMASK >= __alignof__(*wifi));
+
 	err = sock_create_kern(&init_net, AF_INET6, SOCK_DGRAM, IPPROTO_UDP, &wifi->socket);
 	if (err)
 		return err;

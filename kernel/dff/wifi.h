@@ -11,12 +11,13 @@ struct dff_wifi;
 /* Called from a work item, under RCU and with bottom halves off. */
 typedef void dff_wifi_report_fn(struct dff_wifi *wifi, u32 cookie, bool acked);
 
+/* A socket keeps flags in the low three bits of its pointer to this, on 32-bit machines too. */
 struct dff_wifi {
 	struct socket *socket;
 	struct work_struct work;
 	dff_wifi_report_fn *report;
 	void (*saved_error_report)(struct sock *sk);
-};
+} __aligned(8);
 
 int dff_wifi_init(struct dff_wifi *wifi, dff_wifi_report_fn *report);
 void dff_wifi_stop(struct dff_wifi *wifi);
