@@ -54,31 +54,4 @@ flow::Key to_key(const netlink::FlowKey& key);
 // Nothing for a flow that has had no packet.
 std::optional<flow::Report> to_report(const netlink::Flow& flow);
 
-template <typename Counters>
-struct CounterField {
-    const char* name;
-    std::uint64_t Counters::*field;
-    const char* help;
-};
-
-// Appends each counter's sum over the address families.
-template <typename Counters, typename Instances>
-void add_counters(std::vector<netlink::Counter>& out,
-                  std::span<const CounterField<Counters>> fields, const Instances& instances) {
-    for (const CounterField<Counters>& counter : fields) {
-        std::uint64_t sum = 0;
-        for (const auto& instance : instances) {
-            sum += instance.router.counters().*counter.field;
-        }
-        out.push_back({counter.name, sum, counter.help});
-    }
-}
-
-// A Timer that is set only when its deadline changes.
-inline void set_deadline(Timer& timer, Time deadline) {
-    if (timer.deadline() != deadline) {
-        timer.set(deadline);
-    }
-}
-
 }  // namespace manetfwd::manetd

@@ -2,16 +2,12 @@
 // Runs Elastic Multicast for the groups whose policy says so.
 #include <linux/if_ether.h>
 
-#include <deque>
-
 #include "elastic/nrlsmf.hpp"
 #include "elastic/router.hpp"
 #include "manetd/log.hpp"
-#include "manetd/members.hpp"
-#include "manetd/services/pruning/agent_host.hpp"
 #include "manetd/services/pruning/elastic_config.hpp"
-#include "manetd/services/pruning/message_types.hpp"
 #include "manetd/services/pruning/nrlsmf_socket.hpp"
+#include "manetd/services/pruning/pruning_service.hpp"
 
 namespace manetfwd::manetd {
 namespace {
@@ -93,16 +89,9 @@ private:
     const ElasticConfig& config_;
 };
 
-class ElasticService final : public Service {
+class ElasticService final : public PruningService<ElasticInstance, ElasticConfig> {
 public:
-    explicit ElasticService(Agent& agent)
-        : agent_(agent), timer_(agent.loop(), [this] { tick(); }) {}
-
-    void describe(Schema& schema) override {
-        pending_ = {};
-        pending_.describe(schema);
-        schema_ = &schema;
-    }
+    explicit ElasticService(Agent& agent) : PruningService(agent) {}
 
     void check(const netlink::Config& /*config*/) override {
         pending_.check(*schema_);
@@ -110,12 +99,7 @@ public:
     }
 
     void start() override {
-        instances_.emplace_back(agent_, Family::ipv4, config_);
-        instances_.emplace_back(agent_, Family::ipv6, config_);
-        agent_.get<Members>().on_change([this](const Address& group) {
-            instance(group).router.on_membership(group, now());
-            arm();
-        });
+        PruningService::start();
         agent_.get<Transport>().on_change([this] { open_nrlsmf_sockets(); });
         agent_.serve("elastic", Agent::Access::anyone, [this](const Value&) { return status(); });
     }
@@ -140,13 +124,6 @@ public:
         arm();
     }
 
-    void on_lease() override {
-        for (ElasticInstance& one : instances_) {
-            one.router.restore_gates(now());
-        }
-        arm();
-    }
-
     void on_flow(const netlink::FlowEvent& event) override {
         const std::optional<flow::Report> report = to_report(event.flow);
         if (report && event.flow.mode == netlink::Mode::elastic &&
@@ -159,7 +136,7 @@ public:
     }
 
     void counters(std::vector<netlink::Counter>& counters) const override {
-        add_counters<elastic::Counters>(counters, elastic_counters, instances_);
+        add_counters(counters, elastic_counters);
         counters.push_back({"elastic_malformed", malformed_,
                             "EM-ACKs and EM-ADVs with a missing or invalid element"});
         counters.push_back({"elastic_send_errors", instances_.at(0).send_errors,
@@ -167,24 +144,9 @@ public:
     }
 
 private:
-    ElasticInstance& instance(const Address& address) { return instances_.at(address.is_ipv6()); }
-
-    void arm() {
-        set_deadline(timer_,
-                     std::min(instances_[0].router.deadline(), instances_[1].router.deadline()));
-    }
-
-    void tick() {
-        for (ElasticInstance& one : instances_) {
-            one.router.tick(now());
-        }
-        arm();
-    }
-
     void on_ack(const rfc5444::Received& in) {
         const std::optional<elastic::Ack> ack = elastic::parse_ack(in.message);
-        if (!ack || in.message.address_length != in.envelope.source.size()) {
-            ++malformed_;
+        if (is_malformed(in, ack.has_value())) {
             return;
         }
         instance(in.envelope.source).router.on_ack(*ack, in.envelope.iface, now());
@@ -193,8 +155,7 @@ private:
 
     void on_advert(const rfc5444::Received& in) {
         const std::optional<elastic::Advert> advert = elastic::parse_advert(in.message);
-        if (!advert || in.message.address_length != in.envelope.source.size()) {
-            ++malformed_;
+        if (is_malformed(in, advert.has_value())) {
             return;
         }
         ElasticInstance& one = instance(in.envelope.source);
@@ -265,15 +226,6 @@ private:
         }
         return Value::object({{"flows", rows}});
     }
-
-    Agent& agent_;
-    Schema* schema_ = nullptr;
-    ElasticConfig pending_;
-    ElasticConfig config_;
-    MessageTypes types_;
-    std::deque<ElasticInstance> instances_;
-    Timer timer_;
-    std::uint64_t malformed_ = 0;
 };
 
 const Registration<ElasticService> elastic_registration{61};

@@ -1,11 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // Runs ODMRP for the groups whose policy says so.
-#include <deque>
-
-#include "manetd/members.hpp"
-#include "manetd/services/pruning/agent_host.hpp"
-#include "manetd/services/pruning/message_types.hpp"
 #include "manetd/services/pruning/odmrp_config.hpp"
+#include "manetd/services/pruning/pruning_service.hpp"
 #include "odmrp/router.hpp"
 
 namespace manetfwd::manetd {
@@ -61,15 +57,9 @@ private:
     const OdmrpConfig& config_;
 };
 
-class OdmrpService final : public Service {
+class OdmrpService final : public PruningService<OdmrpInstance, OdmrpConfig> {
 public:
-    explicit OdmrpService(Agent& agent) : agent_(agent), timer_(agent.loop(), [this] { tick(); }) {}
-
-    void describe(Schema& schema) override {
-        pending_ = {};
-        pending_.describe(schema);
-        schema_ = &schema;
-    }
+    explicit OdmrpService(Agent& agent) : PruningService(agent) {}
 
     void check(const netlink::Config& /*config*/) override {
         pending_.check();
@@ -77,12 +67,7 @@ public:
     }
 
     void start() override {
-        instances_.emplace_back(agent_, Family::ipv4, config_);
-        instances_.emplace_back(agent_, Family::ipv6, config_);
-        agent_.get<Members>().on_change([this](const Address& group) {
-            instance(group).router.on_membership(group, now());
-            arm();
-        });
+        PruningService::start();
         agent_.serve("odmrp", Agent::Access::anyone, [this](const Value&) { return status(); });
     }
 
@@ -101,12 +86,6 @@ public:
         arm();
     }
 
-    void on_lease() override {
-        for (OdmrpInstance& one : instances_) {
-            one.router.restore_gates(now());
-        }
-    }
-
     void on_flow(const netlink::FlowEvent& event) override {
         if (event.flow.mode != netlink::Mode::odmrp) {
             return;
@@ -122,31 +101,16 @@ public:
     }
 
     void counters(std::vector<netlink::Counter>& counters) const override {
-        add_counters<odmrp::Counters>(counters, odmrp_counters, instances_);
+        add_counters(counters, odmrp_counters);
         counters.push_back({"odmrp_malformed", malformed_,
                             "Join Queries and Join Replies with a missing or invalid element"});
     }
 
 private:
-    OdmrpInstance& instance(const Address& address) { return instances_.at(address.is_ipv6()); }
-
-    void arm() {
-        set_deadline(timer_,
-                     std::min(instances_[0].router.deadline(), instances_[1].router.deadline()));
-    }
-
-    void tick() {
-        for (OdmrpInstance& one : instances_) {
-            one.router.tick(now());
-        }
-        arm();
-    }
-
     void on_query(const rfc5444::Received& in) {
         const rfc5444::Envelope& from = in.envelope;
         const std::optional<odmrp::JoinQuery> query = odmrp::parse_query(in.message);
-        if (!query || in.message.address_length != from.source.size()) {
-            ++malformed_;
+        if (is_malformed(in, query.has_value())) {
             return;
         }
         OdmrpInstance& one = instance(from.source);
@@ -159,8 +123,7 @@ private:
     void on_reply(const rfc5444::Received& in) {
         const rfc5444::Envelope& from = in.envelope;
         const std::optional<odmrp::JoinReply> reply = odmrp::parse_reply(in.message);
-        if (!reply || in.message.address_length != from.source.size()) {
-            ++malformed_;
+        if (is_malformed(in, reply.has_value())) {
             return;
         }
         instance(from.source).router.on_reply(*reply, {from.iface, from.source}, now());
@@ -187,15 +150,6 @@ private:
         }
         return Value::object({{"flows", rows}});
     }
-
-    Agent& agent_;
-    Schema* schema_ = nullptr;
-    OdmrpConfig pending_;
-    OdmrpConfig config_;
-    MessageTypes types_;
-    std::deque<OdmrpInstance> instances_;
-    Timer timer_;
-    std::uint64_t malformed_ = 0;
 };
 
 const Registration<OdmrpService> odmrp_registration{60};
