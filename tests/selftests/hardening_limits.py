@@ -21,6 +21,7 @@ from lib.genl import CTRL_ATTR_FAMILY_ID, header
 from lib.hardening import kernel_memory
 from lib.members import agent_counters, nth
 from lib.node import packed
+from lib.pruning import STREAMS, Audience, Source, config
 
 KERNELS = ("6.12",)
 COUNTED_CLOCK = True
@@ -205,20 +206,29 @@ def hello(source, own=(), symmetric=()):
 
     body = (tlvs(VALIDITY_TIME, 0x84) + blocks([source, *own], LOCAL_IF, THIS_IF)
             + blocks(list(symmetric), LINK_STATUS, SYMMETRIC))
-    datagram = packets.udp(source, "224.0.0.109", struct.pack("!xBBH", 0, 3, 4 + len(body)) + body,
-                           269, 269)
+    return control_packet(source, struct.pack("!BBH", 0, 3, 4 + len(body)) + body)
+
+
+def control_packet(source, message):
+    datagram = packets.udp(source, "224.0.0.109", bytes(1) + message, 269, 269)
     return packets.ipv4(source, "224.0.0.109", datagram, ttl=1)
+
+
+def join_query(source, group):
+    return control_packet("10.7.0.1", bytes.fromhex("e0930017") + packed(source)
+                          + bytes.fromhex("0001 0000 0100") + packed(group)
+                          + bytes.fromhex("0003 808000"))
 
 
 class Besieged:
     """A line of three with agents, and a stranger whom only the relay hears."""
 
-    def __init__(self):
+    def __init__(self, config=None):
         self.first, self.relay, self.last = mesh = line(3, attach=False)
         self.stranger = new_node("stranger")
         mesh.join(self.stranger)
         mesh.link(self.stranger, self.relay, one_way=True)
-        self.agent = mesh.agents()[1]
+        self.agent = mesh.agents(config)[1]
         time.sleep(7)
         self.start = self.resident()
 
@@ -226,9 +236,9 @@ class Besieged:
         status = Path(f"/proc/{self.agent.pid}/status").read_text()
         return 1024 * int(re.search(r"RssAnon:\s*(\d+)", status)[1])
 
-    def send(self, hellos):
-        for at in range(0, len(hellos), 50):
-            inject(self.stranger, *hellos[at:at + 50])
+    def send(self, forged):
+        for at in range(0, len(forged), 50):
+            inject(self.stranger, *forged[at:at + 50])
             time.sleep(0.005)
 
     def check(self, counter, least):
@@ -265,3 +275,21 @@ def test_control_message_rate():
         time.sleep(max(0, started + burst / 200 - time.monotonic()))
     # The limit is 1000 a second, after a burst of two seconds' worth.
     net.check("control_rate_limited", 20000 - 1000 * (time.monotonic() - started + 3))
+
+
+def test_flows_in_the_agent():
+    limit, streams = 64, [stream for stream in STREAMS if stream.family == 4]
+    net = Besieged(config(keys=f"flow_limit = {limit}"))
+    audience, source = Audience(net.last, streams).wait_known(net.last), Source(net.first, streams)
+    odmrp, elastic = streams[0].group, streams[1].group
+    forged = [nth("10.8.0.1", number) for number in range(10 * limit)]
+    with source.sending():
+        time.sleep(2)
+        net.send([join_query(address, odmrp) for address in forged])
+        net.send([packets.datagram(address, elastic, b"", PORT + 1) for address in forged])
+        net.check("odmrp_table_full", 1)
+    audience.expect_all(source)
+    counters = agent_counters(net.relay)
+    assert counters["odmrp_table_full"] + counters["odmrp_queries_rate_limited"] >= 9 * limit
+    assert counters["flow_table_full"] >= 9 * limit
+    equal(net.agent.log().count("the flow table is full"), 1)

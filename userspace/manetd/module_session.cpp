@@ -179,7 +179,7 @@ bool ModuleSession::with_module(const std::function<void(netlink::Client&)>& req
         const int code = refusal != nullptr ? refusal->code() : 0;
         if (code != ESTALE) {
             ++refusals_;
-            log::warning("{}", error.what());
+            log_refusal(error.what());
             // A passing shortage: at the next renewal, start again from nothing.
             must_push_ |= code == ENOMEM || code == ENOBUFS;
             return false;
@@ -189,6 +189,16 @@ bool ModuleSession::with_module(const std::function<void(netlink::Client&)>& req
     // Not from here: the caller is in the middle of its own work.
     timer_.set(now());
     return false;
+}
+
+// A full table refuses a request for each forged flow, which must not crowd out the rest of the
+// log.
+void ModuleSession::log_refusal(const std::string& reason) {
+    if (reason != last_refusal_ || now() >= quiet_until_) {
+        log::warning("{}", reason);
+        last_refusal_ = reason;
+        quiet_until_ = now() + std::chrono::minutes(1);
+    }
 }
 
 void ModuleSession::read_events() {

@@ -41,6 +41,7 @@ private:
     void read_config();
     void maintain();
     void renew();
+    void log_refusal(const std::string& reason);
     void read_events();
 
     Loop& loop_;
@@ -61,6 +62,8 @@ private:
     bool must_push_ = false;
     // Why maintain() last failed; empty if it did not.
     std::string trouble_;
+    std::string last_refusal_;
+    Time quiet_until_;
 
     std::uint64_t leases_ = 0;
     std::uint64_t module_reloads_ = 0;
