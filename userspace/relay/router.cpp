@@ -187,7 +187,7 @@ Reason Router::follow_selectors(Rules& rules, Time now) {
         const auto known = selectors_.find(hop);
         const bool lingers = known == selectors_.end() ? willing : known->second.current;
         if (lingers) {
-            selector.until = now + settings_.handover;
+            selector.until = now + settings_.handover_time();
         } else if (known != selectors_.end()) {
             selector.until = known->second.until;
         }
@@ -195,7 +195,7 @@ Reason Router::follow_selectors(Rules& rules, Time now) {
     }
     // A selector whose link has ended is served to the end of the handover too.
     for (const auto& [hop, former] : selectors_) {
-        const Time until = former.current ? now + settings_.handover : former.until;
+        const Time until = former.current ? now + settings_.handover_time() : former.until;
         if (until > now && selectors.size() < 2 * nhdp::max_links) {
             selectors.emplace(hop, Selector{.until = until});
         }
@@ -235,7 +235,7 @@ Reason Router::hand_over(Reason reason, Time now) {
         return reason;
     }
     if (relays_everything(outcome_.reason) && outcome_.reason != Reason::handover) {
-        handover_until_ = now + settings_.handover;
+        handover_until_ = now + settings_.handover_time();
     }
     wake_at(handover_until_, now);
     return handover_until_ > now ? Reason::handover : reason;

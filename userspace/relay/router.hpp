@@ -15,9 +15,15 @@ struct Settings {
     // By default the number of symmetric neighbours for E-CDS, and 64 otherwise.
     std::optional<std::uint8_t> priority;
     // How long a router goes on relaying after it has no more reason to.
-    Duration handover = std::chrono::seconds(3);
+    std::optional<Duration> handover;
     // An interface that packets must be relayed from or to takes no part in NHDP.
     bool interface_left_out = false;
+
+    // By default, time for two triggered HELLOs and the elections that follow. A shared relay set
+    // gets twice that: it has fewer spare copies, and changes less often.
+    Duration handover_time() const {
+        return handover.value_or((algorithm == Algorithm::s_mpr ? 3 : 6) * nhdp.max_jitter());
+    }
 
     bool operator==(const Settings&) const = default;
 };

@@ -138,8 +138,10 @@ TEST_P(Network, AHandoverOverlaps) {
     mesh.network().run_for(settling);
     ASSERT_TRUE(relays(mesh, 2) && !relays(mesh, 1));
     mesh.router(1).configure({.algorithm = GetParam(), .priority = 100}, mesh.network().now());
-    EXPECT_EQ(mesh.stream(0, 3, 2500ms), 0);
+    EXPECT_EQ(mesh.stream(0, 3, 1500ms), 0);
     EXPECT_TRUE(relays(mesh, 2) && relays(mesh, 1));
+    EXPECT_EQ(mesh.stream(0, 3, 1400ms), 0);
+    EXPECT_EQ(relays(mesh, 2), GetParam() != Algorithm::s_mpr);
     EXPECT_EQ(mesh.stream(0, 3, 5s), 0);
     EXPECT_TRUE(!relays(mesh, 2) && relays(mesh, 1));
 }

@@ -126,7 +126,7 @@ void ExternalService::start() {
 void ExternalService::apply() {
     const ElectionSettings& election = agent_.get<NhdpService>().settings();
     enabled_ = election.relay == ElectionSettings::Relay::external;
-    state_.set_handover(election.handover);
+    state_.set_handover(election.for_router().handover_time());
     if (!enabled_ || pending_.socket != settings_.socket) {
         close();
     }

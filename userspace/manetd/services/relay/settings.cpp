@@ -16,7 +16,7 @@ void ElectionSettings::describe(Schema& schema) {
     root.add("relay_priority", priority, syntax::integer(0, relay::priority_always),
              "Higher is likelier to relay; by default the number of neighbours for e-cds, else 64");
     root.add("relay_handover", handover, syntax::duration(0s, 10min),
-             "How long a router goes on relaying once it is no longer a relay");
+             "How long a former relay goes on; by default 1.5 HELLO intervals, 0.75 for s-mpr");
 
     Options& table = schema.table("nhdp");
     table.add("families", families, syntax::choice({"ipv4", "ipv6"}),

@@ -14,7 +14,7 @@ struct ElectionSettings {
 
     Relay relay = Relay::e_cds;
     std::optional<std::uint8_t> priority;
-    Duration handover = relay::Settings().handover;
+    std::optional<Duration> handover;
 
     std::vector<Family> families{Family::ipv4, Family::ipv6};
     std::vector<std::string> other_interfaces;
