@@ -4,6 +4,8 @@
 # make install, uninstall  see install.mk
 # make demo                a mesh at work, in a QEMU guest
 # make test [STAGES=...]   lint and every test
+# make test ARCH=mips      KUnit and the core selftests, 32-bit and big-endian
+# make test ARCH=arm64     a cross-build
 # make lint [FILES=...]    lint alone
 # make fuzz [TIME=SECONDS] the long fuzzing run
 # make bench [ROWS=...]    forwarding cost beside the peers
@@ -41,8 +43,8 @@ tools:
 	+cmake --build $(TOOLS_DIR) $(PARALLEL)
 
 test:
-	$(if $(ARCH),$(error the tests have only an x86-64 guest; leave ARCH unset))
-	@scripts/test.sh $(STAGES)
+	$(if $(filter-out mips arm64,$(ARCH)),$(error ARCH must be mips, arm64 or unset))
+	@env -u ARCH -u MAKEFLAGS scripts/test$(if $(ARCH),-$(ARCH)).sh $(STAGES)
 
 lint:
 	@scripts/deps.sh build guest debug lint fuzz

@@ -62,22 +62,64 @@ record() {
 	echo "$*" | tee -a "${RESULTS:-/dev/null}"
 }
 
+# attempt NAME COMMAND...: records the command's outcome as one test.
+attempt() {
+	if "${@:2}"; then
+		record passed "$1"
+	else
+		record failed "$1"
+	fi
+}
+
+count() {
+	grep -c "^$1 " "$RESULTS" || true
+}
+
+# Prints what did not pass, then the totals. Fails if a test did.
+summarize() {
+	grep -v '^passed ' "$RESULTS" | sort -r || true
+	echo "$(count passed) passed, $(count failed) failed, $(count skipped) skipped"
+	(($(count failed) == 0))
+}
+
+# private_apt DIRECTORY deb|deb-src ARCHITECTURE: from here on apt sees Debian's packages of this
+# kind, and keeps their lists in DIRECTORY, so that the machine's own stay as they are.
+private_apt() {
+	mkdir -p "$1"/{lists/partial,cache}
+	apt-get indextargets --format "$2 \$(REPO_URI) \$(CODENAME) main" 'Origin: Debian' |
+		sort -u >"$1/sources.list"
+	cat >"$1/apt.conf" <<-END
+		Dir { Etc::SourceList "$1/sources.list"; Etc::SourceParts "-"; Cache "$1/cache"; };
+		Dir::State { Lists "$1/lists"; status "/dev/null"; };
+		APT { Architecture "$3"; Architectures { "$3"; }; Sandbox::User "$(id -un)"; };
+	END
+	export APT_CONFIG=$1/apt.conf
+	apt-get update
+}
+
 # in_parallel FUNCTION ARGUMENT...: calls it with each, $JOBS at a time. Fails if one does.
 in_parallel() {
-	local function=$1 argument pids=() pid status=0
+	local function=$1 argument failures status=0
 	shift
 
+	# Not by exit status: bash forgets one when its process ID comes round again.
+	failures=$(mktemp)
 	for argument in "$@"; do
 		while (($(jobs -rp | wc -l) >= JOBS)); do
 			sleep 0.1
 		done
-		"$function" "$argument" &
-		pids+=($!)
+		{ ("$function" "$argument") || echo "$argument" >>"$failures"; } &
 	done
-	for pid in "${pids[@]}"; do
-		wait "$pid" || status=1
-	done
+	wait
+	[ ! -s "$failures" ] || status=1
+	rm "$failures"
 	return "$status"
+}
+
+# build_modules NAME [VARIABLE=VALUE...]: into build/NAME, for the kernel of that name in the cache.
+build_modules() {
+	PATH=/usr/lib/ccache:$PATH make -s -C "$TOP" module KDIR="$CACHE/kernels/$1/build" \
+		MODULE_DIR="build/$1" KCFLAGS=-Werror CONFIG_DEBUG_INFO_BTF_MODULES= "${@:2}" >&2
 }
 
 # configure NAME OPTION...: sets up the CMake build in build/NAME, or brings it up to date.

@@ -111,8 +111,7 @@ make_initramfs() {
 	cp "$GUEST_BUSYBOX" "$1/bin/busybox"
 	cp "$TOP"/scripts/guest/{init,session} "$1"
 	[ -z "${GUEST_USR:-}" ] || echo "$GUEST_USR" >"$1/usr.path"
-	[ -z "$icount" ] ||
-		"${CROSS_COMPILE:-}gcc" -static -Os -o "$1/holdclock" "$TOP/scripts/guest/holdclock.c"
+	[ -z "$icount" ] || gcc -static -Os -o "$1/holdclock" "$TOP/scripts/guest/holdclock.c"
 	while read -r path; do
 		count=$((count + 1))
 		xz -dcf "$path" >"$1/modules/$count.ko"

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # Puts guest kernels into the cache. Nothing is installed on this machine.
 #
-# Usage: kernels.sh 6.1|6.12|debug|source|busybox|smcroute...
+# Usage: kernels.sh 6.1|6.12|debug|mips|mips-ipv4|arm64|source|busybox|smcroute...
 #
 # $CACHE/kernels/NAME holds vmlinuz, lib/modules/RELEASE, the file "release",
 # and "build", which is what KDIR should name. "source" is the 6.12 source tree.
@@ -13,6 +13,7 @@ set -euo pipefail
 . "$(dirname "$0")/common.sh"
 
 DEBUG_CONFIG=$TOP/scripts/guest/debug.config
+MIPS_CONFIG=$TOP/scripts/guest/mips/kernel.config
 
 # dependencies PACKAGE PATTERN: what PACKAGE depends on, of the names that match.
 dependencies() {
@@ -53,6 +54,25 @@ fetch_debian() {
 	echo "$release" >"$dir/release"
 }
 
+# Headers and libraries to cross-build against. Kbuild's own programs are this machine's.
+fetch_arm64() {
+	local dir=$1 headers common kbuild
+
+	(
+		private_apt "$dir/apt" deb arm64
+		headers=$(dependencies linux-headers-6.12-arm64 '^linux-headers-')
+		common=$(dependencies "$headers" '^linux-headers-')
+		unpack "$dir" "$headers" "$common" libfmt{9,-dev} libmnl{0,-dev} libmbedcrypto7 \
+			libmbedtls-dev libnl-{,genl-}3-{200,dev} libtomlplusplus{3,-dev}
+		sed -i "s| /usr/src/| $dir/usr/src/|" "$dir/usr/src/$headers/Makefile"
+		ln -s "usr/src/$headers" "$dir/build"
+	)
+	rm -r "$dir/apt"
+	kbuild=$(readlink "$dir/build/scripts" | grep -o 'linux-kbuild-[^/]*')
+	unpack "$dir" "$kbuild"
+	cp -a "$dir/lib/aarch64-linux-gnu" "$dir/usr/lib"
+}
+
 fetch_source() {
 	local dir=$1
 
@@ -61,20 +81,48 @@ fetch_source() {
 	rm -r "$dir/package"
 }
 
-build_debug() {
-	local dir=$1 source=$CACHE/kernels/source missing
-	local make=(make -C "$source" O="$dir/build" ARCH=x86_64 -j"$JOBS")
+# configure_kernel DIRECTORY CONFIG: tinyconfig and CONFIG. Sets "make" to the command for it.
+configure_kernel() {
+	local dir=$1 config=$2 source=$CACHE/kernels/source missing
 
+	make=(make -C "$source" O="$dir/build" -j"$JOBS")
 	unset MAKEFLAGS
 	"${make[@]}" tinyconfig
-	(cd "$dir/build" && "$source/scripts/kconfig/merge_config.sh" -m .config "$DEBUG_CONFIG")
+	(cd "$dir/build" && "$source/scripts/kconfig/merge_config.sh" -m .config "$config")
 	"${make[@]}" olddefconfig
-	missing=$(grep '^CONFIG_' "$DEBUG_CONFIG" | grep -vxFf "$dir/build/.config") || true
+	missing=$(grep '^CONFIG_' "$config" | grep -vxFf "$dir/build/.config") || true
 	[ -z "$missing" ] || die "Kconfig refused these options: $missing"
-	"${make[@]}" bzImage modules
+}
+
+# build_kernel DIRECTORY CONFIG IMAGE
+build_kernel() {
+	local dir=$1 image=$3
+
+	configure_kernel "$dir" "$2"
+	"${make[@]}" "${image##*/}" modules
 	"${make[@]}" INSTALL_MOD_PATH="$dir" modules_install
-	ln -s build/arch/x86/boot/bzImage "$dir/vmlinuz"
+	ln -s "build/$image" "$dir/vmlinuz"
 	cp "$dir/build/include/config/kernel.release" "$dir/release"
+}
+
+build_debug() {
+	ARCH=x86_64 build_kernel "$1" "$DEBUG_CONFIG" arch/x86/boot/bzImage
+}
+
+build_mips() {
+	ARCH=mips CROSS_COMPILE=mips-linux-gnu- build_kernel "$1" "$MIPS_CONFIG" vmlinux
+}
+
+# Headers only. The MIPS kernel has IPv6 as a module, so its own exports will do.
+prepare_mips_ipv4() {
+	local dir=$1
+	local -x ARCH=mips CROSS_COMPILE=mips-linux-gnu-
+
+	grep -v '^CONFIG_IPV6' "$MIPS_CONFIG" >"$dir/config"
+	echo '# CONFIG_IPV6 is not set' >>"$dir/config"
+	configure_kernel "$dir" "$dir/config"
+	"${make[@]}" modules_prepare
+	awk '$3 == "vmlinux"' "$CACHE/kernels/mips/build/Module.symvers" >"$dir/build/Module.symvers"
 }
 
 # provide NAME STAMP LABEL FUNCTION [ARGUMENT]: an entry counts once it holds its stamp.
@@ -110,6 +158,18 @@ for name in "$@"; do
 		provide_source
 		provide debug "$(grep CONFIG_ "$DEBUG_CONFIG" | sha256sum)" \
 			"Building the debug kernel (once; about 15 minutes on two cores)" build_debug
+		;;
+	arm64) provide arm64 1 "Fetching Debian's arm64 headers and libraries" fetch_arm64 ;;
+	mips)
+		provide_source
+		provide mips-userland "$(sha256sum <"$TOP/scripts/guest/mips/userland.sh")" \
+			"Building programs for the MIPS guest (once)" "$TOP/scripts/guest/mips/userland.sh"
+		provide mips "$(sha256sum <"$MIPS_CONFIG")" "Building the MIPS kernel (once)" build_mips
+		;;
+	mips-ipv4)
+		"$0" mips
+		provide mips-ipv4 "$(sha256sum <"$MIPS_CONFIG")" "Preparing a kernel without IPv6" \
+			prepare_mips_ipv4
 		;;
 	*) die "no guest kernel is called '$name'; choose 6.1, 6.12 or debug" ;;
 	esac

@@ -20,7 +20,7 @@ build_packages() {
 
 # DKMS is only unpacked, since installing it hooks into this machine's kernel updates. Under a
 # made-up kernel version it finds no signing tool, and so makes no key in /var/lib.
-build_modules() {
+build_with_dkms() {
 	cd "$work"
 	apt-get -o APT::Sandbox::User="$(id -un)" download dkms
 	dpkg -x dkms_*.deb root
@@ -38,6 +38,6 @@ mkdir -p "$TOP/build"
 with_progress "Building the packages" "$work.log" build_packages
 say "Running lintian"
 lintian --allow-root --fail-on error "$work"/*.changes
-with_progress "Building the modules with DKMS" "$work-dkms.log" build_modules
+with_progress "Building the modules with DKMS" "$work-dkms.log" build_with_dkms
 "$tree/scripts/selftest.py" -n -p /usr/sbin "$tree/tests/packaging/installed.py"
 say "The packages are in $work"

@@ -40,9 +40,6 @@ machine_build() {
 
 	[ "$kernel" != debug ] || flags=(MANETFWD_KUNIT=y)
 	[ -z "${C:-}" ] || flags+=("C=$C")
-	[ ! -f "$TOP/Kbuild" ] ||
-		make -s -C "$TOP" module KDIR="$CACHE/kernels/$kernel/build" \
-			MODULE_DIR="build/$kernel" KCFLAGS=-Werror CONFIG_DEBUG_INFO_BTF_MODULES= \
-			"${flags[@]}" >&2
+	build_modules "$kernel" "${flags[@]}"
 	(($# == 0)) || build_user "$@"
 }

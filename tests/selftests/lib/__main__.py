@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import Any, Callable
 
 from . import uapi
-from .case import Scope, Skip, note
+from .case import EFFORT, Scope, Skip, note
 
-CASE_TIMEOUT = 600
+CASE_TIMEOUT = 600 * EFFORT
 
 
 class Indented(io.StringIO):
@@ -49,12 +49,16 @@ def cases_of(names: dict[str, Any]) -> dict[str, Callable[[], None]]:
 
 def select(cases: dict[str, Callable[[], None]],
            patterns: list[str]) -> dict[str, Callable[[], None]]:
-    """A pattern names a case, or a test in all its variants. Each must name something."""
+    """A pattern names a case, or a test in all its variants. With "!" it takes them out again."""
     chosen: dict[str, Callable[[], None]] = {}
     for pattern in patterns:
-        names = fnmatch.filter(cases, pattern) + fnmatch.filter(cases, pattern + ".*")
-        assert names, f"no case matches {pattern}"
-        chosen |= {name: cases[name] for name in names}
+        glob = pattern.removeprefix("!")
+        names = fnmatch.filter(cases, glob) + fnmatch.filter(cases, glob + ".*")
+        assert names, f"no case matches {glob}"
+        if glob == pattern:
+            chosen |= {name: cases[name] for name in names}
+        else:
+            chosen = {name: case for name, case in chosen.items() if name not in names}
     return chosen
 
 

@@ -14,6 +14,9 @@ T = TypeVar("T")
 TOP = Path(__file__).resolve().parents[3]
 FAMILIES = (4, 6)
 PATIENCE = 60.0
+# `make fuzz` multiplies the number of mutations and rounds by EFFORT, and starts from another seed.
+EFFORT = int(os.environ.get("MANETFWD_FUZZ_EFFORT", 1))
+SEED = int(os.environ.get("MANETFWD_FUZZ_SEED", 1))
 
 
 class Skip(Exception):

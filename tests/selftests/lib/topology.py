@@ -6,6 +6,7 @@ in the last two. The first medium of a case is subnet 0, the next subnet 1, and 
 """
 
 import itertools
+import os
 import socket
 import struct
 import weakref
@@ -13,6 +14,7 @@ from typing import Any, Iterable, Iterator, Optional
 
 from . import netlink
 from .case import Scope, defer, scope, wait_for
+from .mirror import mirror_links
 from .netlink import attr, nest, u32
 from .node import (IFLA_ADDRESS, IFLA_IFNAME, IFLA_MASTER, IFLA_MTU, IFLA_NET_NS_FD, Agent,
                    Interface, Namespace, Node, ifinfo)
@@ -26,6 +28,7 @@ NFTA_SET_ELEM_LIST_TABLE, NFTA_SET_ELEM_LIST_SET, NFTA_SET_ELEM_LIST_ELEMENTS = 
 NFTA_LIST_ELEM, NFTA_SET_ELEM_KEY, NFTA_SET_ELEM_DATA = 1, 1, 2
 NFTA_DATA_VALUE, NFTA_DATA_VERDICT, NFTA_VERDICT_CODE, NFTA_VERDICT_CHAIN = 1, 2, 1, 2
 
+HAS_NFT = os.environ.get("MANETFWD_KERNEL") != "mips"
 RADIO_RULES = """
 table bridge air {
     map links { type iface_index . iface_index : verdict; }
@@ -135,10 +138,11 @@ class Air(Lan):
         self.installed: dict[bytes, int] = {}
         self.chains = {0}
         super().__init__()
-        self.hub.nft(RADIO_RULES)
-        with self.hub:
-            self.netfilter = netlink.Netlink(netlink.NETLINK_NETFILTER)
-        defer(self.netfilter.close)
+        if HAS_NFT:
+            self.hub.nft(RADIO_RULES)
+            with self.hub:
+                self.netfilter = netlink.Netlink(netlink.NETLINK_NETFILTER)
+            defer(self.netfilter.close)
         for member in members:
             self.join(member, name)
 
@@ -171,6 +175,10 @@ class Air(Lan):
 
     def set_links(self, links: dict[tuple[Node, Node], float]) -> None:
         """Replaces all links in one step."""
+        if not HAS_NFT:
+            mirror_links(self.hub, self.ports, links)
+            self.links = dict(links)
+            return
         wanted = {struct.pack("=II", self.ports[a].index, self.ports[b].index): round(loss * 1000)
                   for (a, b), loss in links.items()}
         if new := set(wanted.values()) - self.chains:
