@@ -9,6 +9,4 @@ set -euo pipefail
 
 export MANETFWD_FUZZ_SEED=${1:-$RANDOM} MANETFWD_FUZZ_EFFORT=20
 say "The seed is $MANETFWD_FUZZ_SEED"
-for file in hardening_fuzz hardening_stress hardening_faults; do
-	"$TOP/scripts/selftest.py" -k debug "$file"
-done
+"$TOP/scripts/selftest.py" -k debug -j "$JOBS" hardening_{fuzz,stress,faults}

@@ -22,7 +22,7 @@ GUEST = TOP / "scripts/guest.sh"
 ALL_KERNELS = ("debug", "6.12", "6.1")
 # Booting costs as much as a small file, so a guest takes several.
 FILES_PER_GUEST = 6
-GUEST_TIMEOUT = 1800
+GUEST_TIMEOUT = 1800 * int(os.environ.get("MANETFWD_FUZZ_EFFORT", 1))
 RESULT = re.compile(r"( *)(ok|not ok) \d+ (\S+)( # SKIP)?")
 
 sys.path.insert(0, str(TESTS))
@@ -59,7 +59,7 @@ def read_file(argument: str) -> File:
     return File(path.resolve(), pattern, tuple(kernels), counted, tuple(on_debug))
 
 
-def plan(files: list[File], kernels: list[str], forced: bool) -> list[Batch]:
+def plan(files: list[File], kernels: list[str], forced: bool, jobs: int) -> list[Batch]:
     batches = []
     for kernel in kernels:
         for counted in (True, False):
@@ -68,7 +68,7 @@ def plan(files: list[File], kernels: list[str], forced: bool) -> list[Batch]:
             if kernel == "debug" and not forced:
                 chosen = [file._replace(pattern=file.pattern or ",".join(file.on_debug))
                           for file in chosen]
-            guests = -(-len(chosen) // FILES_PER_GUEST)
+            guests = max(-(-len(chosen) // FILES_PER_GUEST), min(len(chosen), jobs // len(kernels)))
             batches += [Batch(f"{kernel}{'-counted' * counted}-{index + 1}", kernel, counted,
                               chosen[index::guests]) for index in range(guests)]
     return batches
@@ -126,7 +126,7 @@ def run_batch(batch: Batch, options: list[str], live: bool) -> dict[str, str]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tests", nargs="*", metavar="FILE[:CASE]",
-                        help="flood, or flood:ring, or 'flood:*.6.*' (default: every file)")
+                        help="flood, flood:once_each, or 'flood:*.id' (default: every file)")
     parser.add_argument("-k", "--kernel", action="append",
                         help="6.12, 6.1, debug; or all, for those that each file declares "
                         "(default: 6.12). A file that is named runs on a kernel that is named.")
@@ -140,7 +140,7 @@ def main() -> int:
     files = [read_file(name) for name in args.tests or map(str, sorted(TESTS.glob("*.py")))]
     every = args.kernel == ["all"]
     kernels = list(ALL_KERNELS) if every else args.kernel or ["6.12"]
-    batches = plan(files, kernels, forced=bool(args.tests) and not every)
+    batches = plan(files, kernels, forced=bool(args.tests) and not every, jobs=args.jobs)
     for kernel in () if args.no_build else {batch.kernel for batch in batches}:
         targets = [] if args.build is None else ["-b", args.build]
         if subprocess.run([str(GUEST), "-B", "-k", kernel, *targets]).returncode:

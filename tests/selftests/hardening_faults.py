@@ -6,15 +6,20 @@ import errno
 import os
 import socket
 import sys
+from pathlib import Path
 
 from lib import (NetlinkError, defer, equal, load_module, netlink, note, uapi, unload_module,
                  wait_for)
+from lib.case import EFFORT
 from lib.genl import header
-from lib.hardening import (EFFORT, Module, configuration_of, failing_allocations, request_set,
+from lib.hardening import (Module, configuration_of, failing_allocations, request_set,
                            running_workload)
 
 # Too slow for `make test`; `make fuzz` runs it.
 KERNELS = ()
+
+PLENTY = 10000
+TRACING = Path("/sys/kernel/tracing")
 
 
 def test_packets_meet_failing_allocations():
@@ -32,20 +37,25 @@ def test_packets_meet_failing_allocations():
     assert sum(router.stats()["no_memory"] for router in net.mesh)
 
 
-def fail_each_allocation(action):
-    """Runs `action` with its first allocation failing, then its second, until none is left."""
-    switch = os.open("/proc/thread-self/fail-nth", os.O_RDWR)
-    defer(os.close, switch)
-    for nth in range(1, 2000):
+def fail_allocation(nth, action):
+    """Returns the action's error, and how many more allocations it would have taken to fail."""
+    with open("/proc/thread-self/fail-nth", "r+b", buffering=0) as switch:
         error = None
-        os.write(switch, str(nth).encode())
+        switch.write(str(nth).encode())
         try:
             action()
         except OSError as raised:
             error = raised
         finally:
-            spared = int(os.pread(switch, 16, 0))
-            os.write(switch, b"0")
+            spared = int(os.pread(switch.fileno(), 16, 0))
+            switch.write(b"0")
+    return error, spared
+
+
+def fail_each_allocation(action):
+    """Runs `action` with its first allocation failing, then its second, until none is left."""
+    for nth in range(1, PLENTY):
+        error, spared = fail_allocation(nth, action)
         yield error
         if spared:
             assert not error, error
@@ -82,14 +92,22 @@ def test_each_allocation_of_a_request_fails_in_turn():
     net.check()
 
 
-def test_each_allocation_of_loading_the_module_fails_in_turn():
-    module = Module()
+def test_each_allocation_of_the_modules_start_fails_in_turn():
+    """From the last backwards, to stop short of the kernel's loader, which warns when it fails."""
+    module, failures = Module(), 0
     unload_module()
     defer(load_module)
-    failures = 0
+    event = TRACING / "events/initcall/initcall_finish/enable"
+    event.write_text("1")
+    defer(event.write_text, "0")
     with failing_allocations(ignore_gfp_wait="N"):
-        for error in fail_each_allocation(module.load):
+        for nth in range(PLENTY - fail_allocation(PLENTY, module.load)[1], 0, -1):
+            unload_module()
+            (TRACING / "trace").write_text("")
+            error, _ = fail_allocation(nth, module.load)
+            if "initcall_finish" not in (TRACING / "trace").read_text():
+                break
+            assert not error or error.errno == errno.ENOMEM, error
             failures += bool(error)
-            if not error:
-                module.unload()
+    note(f"{failures} failed starts")
     assert failures

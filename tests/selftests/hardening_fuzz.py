@@ -9,7 +9,8 @@ from collections import Counter
 
 from lib import (GROUP, Listener, NetlinkError, Sender, cable, equal, netlink, new_node, note,
                  packets, settle, uapi, variants)
-from lib.hardening import DFF_PREFIX, EFFORT, SEED, Workload, configuration_of, request_set
+from lib.case import EFFORT, SEED
+from lib.hardening import DFF_PREFIX, Workload, configuration_of, request_set
 from lib.packets import AH, DESTINATION, ESP, FRAGMENT, HOP_BY_HOP, ROUTING, UDP
 
 KERNELS = ("6.12", "debug")

@@ -9,13 +9,12 @@ import signal
 
 from lib import (Scope, defer, equal, load_module, netlink, new_node, unload_module, wait_equal,
                  wait_for)
-from lib.hardening import EFFORT, MODES, Module, Workload, in_background, running_workload
+from lib.case import EFFORT
+from lib.hardening import MODES, Module, Workload, in_background, running_workload
 from lib.node import IFLA_IFNAME, IFLA_NET_NS_FD, Interface
 
 # `make fuzz` runs it on the debug kernel.
 KERNELS = ("6.12",)
-
-PATIENCE_PER_ROUND = 600
 
 
 def test_rounds_of_load_and_unload():
@@ -23,7 +22,6 @@ def test_rounds_of_load_and_unload():
     unload_module()
     defer(load_module)
     for number in range(5 * EFFORT):
-        signal.alarm(PATIENCE_PER_ROUND)
         module.load()
         for router in net.mesh:
             net.configure(router, number)

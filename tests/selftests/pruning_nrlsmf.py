@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Elastic Multicast in nrlsmf's format, among our routers and with nrlsmf itself."""
 
-import os
 import time
 
 from lib import Capture, equal, line, peer, variants
@@ -40,7 +39,7 @@ def test_among_our_routers():
 
 @variants(mode=("elastic", "advertised"), first=("ours", "nrlsmf"))
 def test_mixed_line(mode, first):
-    program = peer("NRLSMF_ELASTIC" if "NRLSMF_ELASTIC" in os.environ else "NRLSMF")
+    program = peer("NRLSMF_ELASTIC")
     mesh, stream = line(5, attach=False, families=[4]), Stream(mode, 4)
     audience = Audience(mesh[4], [stream])
     for index, router in enumerate(mesh):

@@ -17,10 +17,6 @@ from .node import Node, checked, libc
 from .topology import Lan, line, new_node
 from .traffic import Listener, Sender
 
-# `make fuzz` multiplies the number of mutations and rounds by EFFORT, and starts from another seed.
-EFFORT = int(os.environ.get("MANETFWD_FUZZ_EFFORT", 1))
-SEED = int(os.environ.get("MANETFWD_FUZZ_SEED", 1))
-
 MODES = {"flood": ("239.1.0.1", "ff05::1:1"), "odmrp": ("239.2.0.1", "ff05::2:1"),
          "elastic": ("239.3.0.1", "ff05::3:1")}
 DFF_PREFIX = "fd00::/64"
