@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Writes the lists of keys and commands in docs/ from the programs' own help.
 
-Usage: manuals.py FOLDER, where manetd and manetctl are. Only the lines between a file's two
-"generated" marks are replaced.
+Usage: manuals.py [--check] FOLDER, where manetd and manetctl are. Only the lines between a
+file's two "generated" marks are replaced. With --check nothing is, and a stale file is an error.
 """
 
 import itertools
@@ -102,23 +102,28 @@ def roff(sections: list[Section]) -> Iterator[str]:
                 yield text("Required." if default == "required" else f"Default: {default}.")
 
 
-def rewrite(name: str, lines: Iterator[str]) -> None:
-    path, body = DOCS / name, "\n".join(itertools.chain(lines, [""]))
+def regenerated(path: Path, lines: Iterator[str]) -> str:
+    body = "\n".join(itertools.chain(lines, [""]))
     text, count = MARKED.subn(lambda match: match[1] + body + match[2], path.read_text())
     if count != 1:
         sys.exit(f"error: {path} has no generated part")
-    path.write_text(text)
+    return text
 
 
 def main() -> None:
-    if len(sys.argv) != 2:
+    if not sys.argv[1:] or sys.argv[1:-1] not in ([], ["--check"]):
         sys.exit(__doc__)
-    folder = Path(sys.argv[1]).resolve()
+    folder = Path(sys.argv[-1]).resolve()
     all_keys, all_commands = keys(folder / "manetd"), list(commands(folder / "manetctl"))
-    rewrite("configuration.md", markdown(all_keys, "Key"))
-    rewrite("man/manetd.toml.5", roff(all_keys))
-    rewrite("commands.md", markdown(all_commands, "Argument", "manetctl "))
-    rewrite("man/manetctl.8", roff(all_commands))
+    for name, lines in (("configuration.md", markdown(all_keys, "Key")),
+                        ("man/manetd.toml.5", roff(all_keys)),
+                        ("commands.md", markdown(all_commands, "Argument", "manetctl ")),
+                        ("man/manetctl.8", roff(all_commands))):
+        text = regenerated(DOCS / name, lines)
+        if "--check" not in sys.argv:
+            (DOCS / name).write_text(text)
+        elif text != (DOCS / name).read_text():
+            sys.exit(f"error: docs/{name} differs from the programs' help; run make manuals")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # Sets up, builds, and runs lint and every test.
 #
-# Usage: test.sh [lint|unit|fuzz|kunit|selftests|lab|demo]...
+# Usage: test.sh [lint|manuals|unit|fuzz|kunit|selftests|lab|demo]...
 set -euo pipefail
 # shellcheck source=scripts/common.sh
 . "$(dirname "$0")/common.sh"
@@ -34,6 +34,7 @@ run_stage() {
 	case $1 in
 	set-up) set_up ;;
 	lint) "$TOP/scripts/lint.py" ;;
+	manuals) "$TOP/scripts/manuals.py" --check "$TOP/build/user/bin" && record passed manuals ;;
 	unit)
 		mapfile -t names < <(built_targets user unit_)
 		in_parallel unit_test "${names[@]}"
@@ -45,10 +46,6 @@ run_stage() {
 	demo) "$TOP/scripts/demo.sh" && record passed demo ;;
 	*) die "there is no stage '$1'" ;;
 	esac
-}
-
-count() {
-	grep -c "^$1 " "$RESULTS" || true
 }
 
 # A stage that fails without naming a test counts as one failure itself.
@@ -63,7 +60,7 @@ stage() {
 	return "$status"
 }
 
-(($#)) || set -- lint unit fuzz kunit selftests lab demo
+(($#)) || set -- lint manuals unit fuzz kunit selftests lab demo
 mkdir -p "$TOP/build/out"
 : >"$RESULTS"
 if stage set-up; then
@@ -72,6 +69,4 @@ if stage set-up; then
 	done
 fi
 
-grep -v '^passed ' "$RESULTS" | sort -r || true
-echo "$(count passed) passed, $(count failed) failed, $(count skipped) skipped"
-(($(count failed) == 0))
+summarize
