@@ -10,9 +10,9 @@ import os
 import statistics
 import sys
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Callable, NamedTuple
 
 from lib import Scope, Skip, artifact, peer, unload_module
 
@@ -21,7 +21,7 @@ from .profile import Profile
 from .rows import RATE_ROWS, ROWS, Row, Setup
 
 ROUNDS, PACKETS, WARM_UP = 5, 1024, 1024
-PROFILE_ROUNDS, RATE_PACKETS = 9, 4096
+PROFILE_ROUNDS, RATE_PACKETS, RATE_PASSES = 9, 4096, 3
 COUNTED = bool(os.environ.get("MANETFWD_ICOUNT"))
 IN_GUEST = "MANETFWD_KERNEL" in os.environ
 
@@ -33,7 +33,6 @@ class Cost(NamedTuple):
     profile: dict[str, float]   # in proportion to each function's part of that
 
 
-@functools.cache
 def measure(setup: Setup, load: Load, direct: bool, ours: bool, packets: int,
             profiled: bool = False) -> Cost:
     if IN_GUEST and not ours:
@@ -60,9 +59,12 @@ def measure(setup: Setup, load: Load, direct: bool, ours: bool, packets: int,
                 {name: count / packets for name, count in samples.items()})
 
 
+measure_once = functools.cache(measure)
+
+
 def added_cost(row: Row, load: Load, profiled: bool) -> int:
-    base = measure(row.baseline, row.baseline_load(load), row.baseline_direct, False, PACKETS,
-                   profiled)
+    base = measure_once(row.baseline, row.baseline_load(load), row.baseline_direct, False, PACKETS,
+                        profiled)
     cost = measure(row.setup, load, False, not row.peer, PACKETS, profiled)
     added = cost.nanoseconds - base.nanoseconds
     if profiled:
@@ -76,7 +78,7 @@ def added_cost(row: Row, load: Load, profiled: bool) -> int:
     return round(added)
 
 
-def rate(row: Row, load: Load, _: bool) -> int:
+def rate(row: Row, load: Load) -> int:
     cost = measure(row.setup, load, row is RATE_ROWS["direct"], not row.peer, RATE_PACKETS)
     return round(1e9 / cost.nanoseconds)
 
@@ -90,30 +92,47 @@ def print_line(title: str, cells: list[str], columns: list[str]) -> None:
                                           for cell, name in zip(cells, columns)) + " |")
 
 
-def table(rows: dict[str, Row], columns: dict[str, dict[str, int]], figure: Any,
-          profiled: bool) -> dict[str, dict[str, int]]:
-    """Prints each row as it is measured, with its ratio to smcroute's."""
+def print_row(row: Row, figures: dict[str, int], linux: dict[str, int], columns: list[str]) -> None:
+    cells = dict.fromkeys(columns, "")
+    for title, value in figures.items():
+        cells[title] = f"{value:,}" + (f" ({value / linux[title]:.2f})" if title in linux else "")
+    print_line(row.title, list(cells.values()), columns)
+
+
+def table(rows: dict[str, Row], columns: dict[str, dict[str, int]],
+          figure: Callable[[Row, Load], int], passes: int) -> dict[str, dict[str, int]]:
+    """Prints each row's medians over the passes, with their ratios to smcroute's.
+
+    A pass measures every row, so that a machine whose speed drifts treats them alike.
+    """
     results: dict[str, dict[str, int]] = {}
+    samples: dict[str, dict[str, list[int]]] = {name: defaultdict(list) for name in rows}
     print_line("", list(columns), list(columns))
     print_line("-" * 50, ["-" * max(len(name) - 1, 12) + ":" for name in columns], list(columns))
-    for name, row in rows.items():
+    for number, (name, row) in itertools.product(range(1, passes + 1), rows.items()):
+        if name not in samples:
+            continue
         try:
             if name.startswith("nrlsmf"):
                 peer("NRLSMF")
-            results[name] = {title: figure(row, replace(row.load, **fields), profiled)
-                             for title, fields in columns.items() if row.has(**fields)}
-        except Skip as reason:
-            print(f"| {row.title}: skipped, since {reason} |")
+            for title, fields in columns.items():
+                if row.has(**fields):
+                    samples[name][title].append(figure(row, replace(row.load, **fields)))
+        except (Skip, AssertionError, OSError) as error:
+            skipped = isinstance(error, Skip)
+            print(f"| {row.title}: {'skipped, since' if skipped else 'FAILED:'} {error} |")
+            failures.extend([] if skipped else [name])
+            del samples[name]
             continue
-        except (AssertionError, OSError) as error:
-            print(f"| {row.title}: FAILED: {error} |")
-            failures.append(name)
-            continue
-        cells = dict.fromkeys(columns, "")
-        for title, value in results[name].items():
-            linux = results.get("smcroute", {}).get(title)
-            cells[title] = f"{value:,}" + (f" ({value / linux:.2f})" if linux else "")
-        print_line(row.title, list(cells.values()), list(columns))
+        if number == passes:
+            results[name] = {title: statistics.median_low(values)
+                             for title, values in samples[name].items()}
+            print_row(row, results[name], results.get("smcroute", {}), list(columns))
+    if passes > 1 and results:
+        spreads = [(max(values) - min(values)) / results[name][title]
+                   for name in results for title, values in samples[name].items()]
+        print(f"\nThe {passes} passes of a figure span {statistics.median(spreads):.0%} of it, "
+              f"and at worst {max(spreads):.0%}.")
     return results
 
 
@@ -144,7 +163,8 @@ def main() -> None:
     if not rows:
         return
     print(f"\nLinux {os.uname().release}: {unit} (and the ratio to Linux multicast routing)\n")
-    results = table(rows, columns, rate if args.rate else added_cost, args.profile)
+    results = (table(rows, columns, rate, RATE_PASSES) if args.rate else
+               table(rows, columns, functools.partial(added_cost, profiled=args.profile), 1))
     with Scope("rate" if args.rate else "cost"):
         artifact("json").write_text(json.dumps(
             {"kernel": os.uname().release, "unit": unit, "rows": results}, indent=2))

@@ -139,8 +139,8 @@ def batman(bed: Bed) -> None:
                 "link set bat0 up")
     bed.receiver["bat0"].add_address("10.3.0.1/24")
     bed.interface = "bat0"
-    wait_for(lambda: bed.send(32, expect="nothing")[1] == 32, "batman-adv to find its neighbours",
-             interval=1)
+    wait_for(lambda: bed.send(32, expect="nothing")[1] == 32 * bed.load.cpus,
+             "batman-adv to find its neighbours", interval=1)
 
 
 small = partial(Row, small_only=True)
