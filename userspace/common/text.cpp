@@ -51,6 +51,30 @@ std::string_view trimmed(std::string_view text) {
     return text.substr(first, text.find_last_not_of(space) - first + 1);
 }
 
+std::vector<std::string_view> split(std::string_view text, std::string_view separators) {
+    std::vector<std::string_view> pieces;
+    for (auto start = text.find_first_not_of(separators); start != std::string_view::npos;) {
+        const auto stop = text.find_first_of(separators, start);
+        pieces.push_back(text.substr(start, stop - start));
+        start = text.find_first_not_of(separators, stop);
+    }
+    return pieces;
+}
+
+std::optional<Bytes> parse_hex(std::string_view text) {
+    if (text.size() % 2 != 0) {
+        return std::nullopt;
+    }
+    Bytes octets(text.size() / 2);
+    for (std::size_t i = 0; i < octets.size(); ++i) {
+        const char* pair = &text[2 * i];
+        if (std::from_chars(pair, pair + 2, octets[i], 16).ptr != pair + 2) {
+            return std::nullopt;
+        }
+    }
+    return octets;
+}
+
 std::string printable(std::string_view text) {
     std::string result;
     for (const char letter : text) {

@@ -7,12 +7,17 @@
 #include <string_view>
 #include <vector>
 
+#include "common/bytes.hpp"
 #include "common/time.hpp"
 
 namespace manetfwd {
 
 std::string lower_case(std::string_view text);
 std::string_view trimmed(std::string_view text);
+// The pieces between any of `separators`, less the empty ones.
+std::vector<std::string_view> split(std::string_view text, std::string_view separators);
+// Nothing unless all of it is pairs of hexadecimal digits.
+std::optional<Bytes> parse_hex(std::string_view text);
 
 // The text with control characters escaped, so that it stays on one line of a terminal.
 std::string printable(std::string_view text);

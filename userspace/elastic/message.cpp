@@ -3,14 +3,10 @@
 
 #include <algorithm>
 
-#include "rfc5444/wire.hpp"
+#include "common/octets.hpp"
 
 namespace manetfwd::elastic {
 namespace {
-
-using rfc5444::wire::append;
-using rfc5444::wire::put_u16;
-using rfc5444::wire::Reader;
 
 // Message TLVs
 constexpr std::uint8_t upstream_tlv = 128;

@@ -4,15 +4,11 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "rfc5444/wire.hpp"
+#include "common/checksum.hpp"
+#include "common/octets.hpp"
 
 namespace manetfwd::elastic::nrlsmf {
 namespace {
-
-using rfc5444::wire::append;
-using rfc5444::wire::patch_u16;
-using rfc5444::wire::put_u16;
-using rfc5444::wire::Reader;
 
 constexpr std::uint8_t ack_type = 1;
 constexpr std::uint8_t advert_type = 2;
@@ -109,21 +105,6 @@ bool read_message(std::uint8_t type, Reader& in, Contents& contents) {
     return in.ok() && description.tagger.is_ipv4();
 }
 
-// RFC 1071, not yet inverted.
-std::uint16_t sum(ByteView octets, std::size_t total = 0) {
-    for (std::size_t i = 0; i < octets.size(); ++i) {
-        total += i % 2 == 0 ? octets[i] * 256U : octets[i];
-    }
-    while (total > 0xffff) {
-        total = (total & 0xffff) + (total >> 16);
-    }
-    return static_cast<std::uint16_t>(total);
-}
-
-std::uint16_t udp_sum(ByteView ip_header, ByteView datagram) {
-    return sum(datagram, sum(ip_header.subspan(12, 8), udp + datagram.size()));
-}
-
 }  // namespace
 
 Address group() {
@@ -183,15 +164,15 @@ Bytes wrap(const Address& source, ByteView payload) {
     append(out, source.bytes());
     append(out, group().bytes());
     patch_u16(out, 2, ip_header_size + udp_header_size + payload.size());
-    patch_u16(out, 10, 0xffffU - sum(out));
+    patch_u16(out, 10, checksum(out));
 
     put_u16(out, port);
     put_u16(out, port);
     put_u16(out, udp_header_size + payload.size());
     put_u16(out, 0);
     append(out, payload);
-    const unsigned checksum = 0xffffU - udp_sum(out, ByteView(out).subspan(ip_header_size));
-    patch_u16(out, ip_header_size + 6, checksum == 0 ? 0xffff : checksum);
+    const unsigned sum = checksum(source, group(), udp, ByteView(out).subspan(ip_header_size));
+    patch_u16(out, ip_header_size + 6, sum == 0 ? 0xffff : sum);
     return out;
 }
 
@@ -205,11 +186,12 @@ std::optional<ByteView> unwrap(ByteView packet, bool checksum_pending) {
     const bool fragment = (ip.u16() & 0x3fff) != 0;
     ip.u8();
     const std::uint8_t protocol = ip.u8();
-    ip.take(6);
+    ip.u16();
+    const Address source(ip.take(4));
     const Address destination(ip.take(4));
     if (version_and_length >> 4 != 4 || header_size < ip_header_size ||
         total_size < header_size + udp_header_size || total_size > packet.size() || fragment ||
-        protocol != udp || destination != group() || sum(packet.first(header_size)) != 0xffff) {
+        protocol != udp || destination != group() || checksum(packet.first(header_size)) != 0) {
         return std::nullopt;
     }
 
@@ -219,7 +201,7 @@ std::optional<ByteView> unwrap(ByteView packet, bool checksum_pending) {
     if (in.u16() != port || in.u16() != datagram.size()) {
         return std::nullopt;
     }
-    if (in.u16() != 0 && !checksum_pending && udp_sum(packet, datagram) != 0xffff) {
+    if (in.u16() != 0 && !checksum_pending && checksum(source, destination, udp, datagram) != 0) {
         return std::nullopt;
     }
     return in.rest();

@@ -5,12 +5,11 @@
 #include <bit>
 #include <charconv>
 
+#include "common/text.hpp"
 #include "membership/message.hpp"
 
 namespace manetfwd::membership {
 namespace {
-
-using Words = std::vector<std::string_view>;
 
 struct SourceUse {
     std::uint32_t including = 0;
@@ -24,16 +23,6 @@ struct GroupUse {
 
 using Uses = std::map<std::pair<IfIndex, Address>, GroupUse>;
 
-Words split(std::string_view text, std::string_view separators) {
-    Words words;
-    for (auto start = text.find_first_not_of(separators); start != std::string_view::npos;) {
-        const auto stop = text.find_first_of(separators, start);
-        words.push_back(text.substr(start, stop - start));
-        start = text.find_first_not_of(separators, stop);
-    }
-    return words;
-}
-
 // 0 if the word is not a number, as in the headings.
 std::uint32_t number(std::string_view word, int base = 10) {
     std::uint32_t value = 0;
@@ -44,14 +33,8 @@ std::uint32_t number(std::string_view word, int base = 10) {
 // 8 or 32 digits in network order, perhaps after "0x"; anything else gives an empty address.
 Address hex_address(std::string_view word) {
     word.remove_prefix(word.starts_with("0x") ? 2 : 0);
-    if (word.size() != 8 && word.size() != 32) {
-        return {};
-    }
-    Bytes octets;
-    for (; !word.empty(); word.remove_prefix(2)) {
-        octets.push_back(static_cast<std::uint8_t>(number(word.substr(0, 2), 16)));
-    }
-    return Address(octets);
+    const Bytes octets = parse_hex(word).value_or(Bytes{});
+    return octets.size() == 4 || octets.size() == 16 ? Address(octets) : Address();
 }
 
 void add_group(Uses& uses, IfIndex interface, const Address& group, std::uint32_t sockets) {

@@ -26,16 +26,6 @@ bool is_source_specific(const Address& group) {
 }
 
 namespace wire {
-namespace {
-
-std::uint32_t add_words(ByteView bytes, std::uint32_t sum) {
-    for (std::size_t i = 0; i < bytes.size(); ++i) {
-        sum += i % 2 == 0 ? bytes[i] << 8 : bytes[i];
-    }
-    return sum;
-}
-
-}  // namespace
 
 Address link_group(Family family, std::uint8_t last_octet) {
     Bytes octets = family == Family::ipv4 ? Bytes{224} : Bytes{0xff, 0x02};
@@ -44,22 +34,10 @@ Address link_group(Family family, std::uint8_t last_octet) {
     return Address(octets);
 }
 
-std::uint16_t checksum(ByteView bytes, std::uint32_t sum) {
-    sum = add_words(bytes, sum);
-    while (sum > 0xffff) {
-        sum = (sum & 0xffff) + (sum >> 16);
-    }
-    return static_cast<std::uint16_t>(~sum);
-}
-
 std::uint16_t message_checksum(const Address& sender, const Address& destination,
                                ByteView message) {
-    if (sender.is_ipv4()) {
-        return checksum(message);
-    }
-    const auto pseudo_header = static_cast<std::uint32_t>(message.size() + protocol_icmpv6);
-    return checksum(message,
-                    add_words(sender.bytes(), add_words(destination.bytes(), pseudo_header)));
+    return sender.is_ipv4() ? checksum(message)
+                            : checksum(sender, destination, protocol_icmpv6, message);
 }
 
 std::uint32_t decode_float(std::uint32_t code, unsigned mantissa_bits) {

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // From IP packets to queries and reports.
-#include <algorithm>
-
 #include "membership/wire.hpp"
 
 namespace manetfwd::membership {
@@ -9,36 +7,10 @@ namespace {
 
 using Message = decltype(Received::message);
 
-// Reading past the end yields zeros and is remembered, so that one check serves many reads.
-class Cursor {
-public:
-    explicit Cursor(ByteView bytes) : rest_(bytes) {}
-
-    ByteView take(std::size_t size) {
-        overrun_ = overrun_ || size > rest_.size();
-        const auto taken = rest_.first(std::min(size, rest_.size()));
-        rest_ = rest_.subspan(taken.size());
-        return taken;
-    }
-    std::uint8_t u8() {
-        const auto octet = take(1);
-        return octet.empty() ? 0 : octet[0];
-    }
-    unsigned u16() {
-        const unsigned high = u8();
-        return high << 8 | u8();
-    }
-    Address address(Family family) {
-        const auto octets = take(address_size(family));
-        return overrun_ ? Address::unspecified(family) : Address(octets);
-    }
-    std::size_t left() const { return rest_.size(); }
-    bool overrun() const { return overrun_; }
-
-private:
-    ByteView rest_;
-    bool overrun_ = false;
-};
+Address read_address(Reader& in, Family family) {
+    const ByteView octets = in.take(address_size(family));
+    return in.ok() ? Address(octets) : Address::unspecified(family);
+}
 
 struct Datagram {
     Address sender;
@@ -48,7 +20,7 @@ struct Datagram {
 };
 
 std::variant<Discard, Datagram> read_ipv4(ByteView packet) {
-    Cursor in(packet);
+    Reader in(packet);
     Datagram datagram;
     const std::size_t header_size = std::size_t{4} * (in.u8() & 0x0f);
     in.take(1);
@@ -58,16 +30,16 @@ std::variant<Discard, Datagram> read_ipv4(ByteView packet) {
     datagram.on_link = in.u8() == 1;
     const auto protocol = in.u8();
     in.take(2);
-    datagram.sender = in.address(Family::ipv4);
-    datagram.destination = in.address(Family::ipv4);
+    datagram.sender = read_address(in, Family::ipv4);
+    datagram.destination = read_address(in, Family::ipv4);
 
-    if (!in.overrun() && protocol != wire::protocol_igmp) {
+    if (in.ok() && protocol != wire::protocol_igmp) {
         return Discard::other_protocol;
     }
     if (header_size < 20 || size < header_size || size > packet.size() || fragment) {
         return Discard::malformed;
     }
-    if (wire::checksum(packet.first(header_size)) != 0) {
+    if (checksum(packet.first(header_size)) != 0) {
         return Discard::bad_checksum;
     }
     datagram.payload = packet.subspan(header_size, size - header_size);
@@ -75,7 +47,7 @@ std::variant<Discard, Datagram> read_ipv4(ByteView packet) {
 }
 
 bool has_router_alert(ByteView options) {
-    for (Cursor in(options); in.left() != 0;) {
+    for (Reader in(options); !in.empty();) {
         const auto type = in.u8();
         if (type != 0 && in.take(in.u8()).size() == 2 && type == wire::option_router_alert) {
             return true;
@@ -85,22 +57,22 @@ bool has_router_alert(ByteView options) {
 }
 
 std::variant<Discard, Datagram> read_ipv6(ByteView packet) {
-    Cursor header(packet);
+    Reader header(packet);
     Datagram datagram;
     header.take(4);
     const std::size_t size = header.u16();
     auto protocol = header.u8();
     const auto hop_limit = header.u8();
-    datagram.sender = header.address(Family::ipv6);
-    datagram.destination = header.address(Family::ipv6);
+    datagram.sender = read_address(header, Family::ipv6);
+    datagram.destination = read_address(header, Family::ipv6);
 
-    Cursor in(header.take(size));
+    Reader in(header.take(size));
     bool router_alert = false;
     if (protocol == wire::protocol_hop_by_hop) {
         protocol = in.u8();
         router_alert = has_router_alert(in.take(std::size_t{8} * in.u8() + 6));
     }
-    if (header.overrun() || in.overrun()) {
+    if (!header.ok() || !in.ok()) {
         return Discard::malformed;
     }
     if (protocol != wire::protocol_icmpv6) {
@@ -108,14 +80,14 @@ std::variant<Discard, Datagram> read_ipv6(ByteView packet) {
     }
     // RFC 3810 sections 7.4 and 7.6
     datagram.on_link = hop_limit == 1 && router_alert && datagram.sender.is_link_local();
-    datagram.payload = in.take(in.left());
+    datagram.payload = in.rest();
     return datagram;
 }
 
-Sources read_sources(Cursor& in, Family family, unsigned count) {
+Sources read_sources(Reader& in, Family family, unsigned count) {
     Sources sources;
-    for (; count != 0 && !in.overrun(); --count) {
-        sources.insert(in.address(family));
+    for (; count != 0 && in.ok(); --count) {
+        sources.insert(read_address(in, family));
     }
     // No packet comes from such an address, so a filter means the same without it.
     std::erase_if(sources, [](const Address& source) {
@@ -125,21 +97,21 @@ Sources read_sources(Cursor& in, Family family, unsigned count) {
 }
 
 // The part that all messages but v3 reports begin with: the Max Resp Code and the group.
-std::pair<unsigned, Address> read_head(Cursor& in, Family family) {
+std::pair<unsigned, Address> read_head(Reader& in, Family family) {
     in.take(family == Family::ipv4 ? 1 : 4);
     const unsigned code = family == Family::ipv4 ? in.u8() : in.u16();
     in.take(2);
-    return {code, in.address(family)};
+    return {code, read_address(in, family)};
 }
 
 // The length tells the version: RFC 3376 section 7.1, RFC 3810 section 8.1.
-Message read_query(Cursor in, const Address& destination) {
+Message read_query(Reader in, const Address& destination) {
     const auto family = destination.family();
     const auto dialect = wire::dialect(family);
     const auto [code, group] = read_head(in, family);
     Query query{.version = Version::v2, .group = group};
 
-    if (in.left() != 0) {
+    if (!in.empty()) {
         query.version = Version::v3;
         query.max_response =
             wire::decode_float(code, dialect.response_mantissa_bits) * dialect.response_unit;
@@ -155,7 +127,7 @@ Message read_query(Cursor in, const Address& destination) {
         query.max_response = code * dialect.response_unit;
     }
 
-    if (in.overrun() || (query.is_general() ? !query.sources.empty() : !group.is_multicast())) {
+    if (!in.ok() || (query.is_general() ? !query.sources.empty() : !group.is_multicast())) {
         return Discard::malformed;
     }
     // RFC 3376 section 9.1
@@ -166,7 +138,7 @@ Message read_query(Cursor in, const Address& destination) {
     return query;
 }
 
-Message read_older_report(Cursor in, Family family, Version version, RecordType type) {
+Message read_older_report(Reader in, Family family, Version version, RecordType type) {
     const auto group = read_head(in, family).second;
     if (!group.is_multicast()) {
         return Discard::malformed;
@@ -174,32 +146,32 @@ Message read_older_report(Cursor in, Family family, Version version, RecordType 
     return Report{version, {{type, group}}};
 }
 
-Message read_report(Cursor in, Family family) {
+Message read_report(Reader in, Family family) {
     Report report;
     in.take(6);
     for (unsigned count = in.u16(); count != 0; --count) {
         Record record{static_cast<RecordType>(in.u8())};
         const std::size_t auxiliary_words = in.u8();
         const unsigned sources = in.u16();
-        record.group = in.address(family);
+        record.group = read_address(in, family);
         record.sources = read_sources(in, family, sources);
         in.take(4 * auxiliary_words);
 
         const bool known = record.type >= RecordType::is_in && record.type <= RecordType::block;
-        if (in.overrun() || (known && !record.group.is_multicast())) {
+        if (!in.ok() || (known && !record.group.is_multicast())) {
             return Discard::malformed;
         }
         if (known) {
             report.records.push_back(std::move(record));
         }
     }
-    return in.overrun() ? Message(Discard::malformed) : report;
+    return in.ok() ? report : Message(Discard::malformed);
 }
 
 Message read_payload(const Datagram& datagram) {
     const auto family = datagram.sender.family();
     const auto dialect = wire::dialect(family);
-    const Cursor in(datagram.payload);
+    const Reader in(datagram.payload);
     if (datagram.payload.empty()) {
         return Discard::malformed;
     }

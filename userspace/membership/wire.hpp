@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
+#include "common/checksum.hpp"
+#include "common/octets.hpp"
 #include "membership/message.hpp"
 
 // What the reader and the writer share.
@@ -37,8 +39,6 @@ inline Address all_systems(Family family) {
     return link_group(family, 1);
 }
 
-// RFC 1071. It is 0 over bytes that hold their correct checksum.
-std::uint16_t checksum(ByteView bytes, std::uint32_t sum = 0);
 std::uint16_t message_checksum(const Address& sender, const Address& destination, ByteView message);
 
 // The codes of RFC 3376 sections 4.1.1 and 4.1.7 and RFC 3810 section 5.1.3: a flag, three bits

@@ -10,20 +10,6 @@ namespace {
 constexpr std::size_t report_header_size = 8;
 constexpr std::size_t record_header_size = 4;
 
-void store16(Bytes& out, std::size_t offset, std::size_t value) {
-    out[offset] = static_cast<std::uint8_t>(value >> 8);
-    out[offset + 1] = static_cast<std::uint8_t>(value);
-}
-
-void append16(Bytes& out, std::size_t value) {
-    out.resize(out.size() + 2);
-    store16(out, out.size() - 2, value);
-}
-
-void append(Bytes& out, ByteView bytes) {
-    out.insert(out.end(), bytes.begin(), bytes.end());
-}
-
 // The room for a message behind the IP header and Router Alert. Odd MTUs count as the nearest
 // that IP allows.
 std::size_t message_room(Family family, std::size_t mtu) {
@@ -33,21 +19,21 @@ std::size_t message_room(Family family, std::size_t mtu) {
 
 // One hop, with Router Alert: RFC 3376 section 4, RFC 3810 section 5.
 Packet encapsulate(Bytes message, const Address& sender, const Address& destination) {
-    store16(message, 2, wire::message_checksum(sender, destination, message));
+    patch_u16(message, 2, wire::message_checksum(sender, destination, message));
     Bytes out;
     if (sender.is_ipv4()) {
         out = {0x46, 0xc0, 0, 0, 0, 0, 0x40, 0, 1, wire::protocol_igmp, 0, 0};
         append(out, sender.bytes());
         append(out, destination.bytes());
         append(out, Bytes{0x94, 4, 0, 0});
-        store16(out, 2, out.size() + message.size());
-        store16(out, 10, wire::checksum(out));
+        patch_u16(out, 2, out.size() + message.size());
+        patch_u16(out, 10, checksum(out));
     } else {
         out = {0x60, 0, 0, 0, 0, 0, wire::protocol_hop_by_hop, 1};
         append(out, sender.bytes());
         append(out, destination.bytes());
         append(out, Bytes{wire::protocol_icmpv6, 0, wire::option_router_alert, 2, 0, 0, 1, 0});
-        store16(out, 4, 8 + message.size());
+        patch_u16(out, 4, 8 + message.size());
     }
     append(out, message);
     return {destination, std::move(out)};
@@ -58,8 +44,8 @@ Bytes head(std::uint8_t type, std::uint32_t response_code, const Address& group)
     if (group.is_ipv4()) {
         out[1] = static_cast<std::uint8_t>(response_code);
     } else {
-        append16(out, response_code);
-        append16(out, 0);
+        put_u16(out, response_code);
+        put_u16(out, 0);
     }
     append(out, group.bytes());
     return out;
@@ -79,7 +65,7 @@ std::uint32_t response_code(const Query& query) {
 }
 
 // Runs of at most `size` sources, laid end to end; one empty run if there are none.
-std::vector<Bytes> split(const Sources& sources, std::size_t size) {
+std::vector<Bytes> runs_of(const Sources& sources, std::size_t size) {
     std::vector<Bytes> runs(1);
     for (const auto& source : sources) {
         if (runs.back().size() == size * source.size()) {
@@ -103,14 +89,14 @@ Packet older_report(Version version, const Record& record, const Address& sender
 // RFC 3376 section 4.2.16: a long list of wanted sources is split, one of excluded sources cut.
 std::vector<Bytes> encode_record(const Record& record, std::size_t room) {
     const std::size_t size = record.group.size();
-    auto runs = split(record.sources, (room - record_header_size) / size - 1);
+    auto runs = runs_of(record.sources, (room - record_header_size) / size - 1);
     if (record.is_exclude()) {
         runs.resize(1);
     }
     std::vector<Bytes> encoded;
     for (const auto& run : runs) {
         auto& out = encoded.emplace_back(Bytes{static_cast<std::uint8_t>(record.type), 0});
-        append16(out, run.size() / size);
+        put_u16(out, run.size() / size);
         append(out, record.group.bytes());
         append(out, run);
     }
@@ -135,9 +121,9 @@ std::vector<Packet> build_packets(const Query& query, const Address& sender, std
 
     std::vector<Packet> packets;
     const std::size_t room = message_room(family, mtu) - start.size() - 2;
-    for (const auto& run : split(query.sources, room / sender.size())) {
+    for (const auto& run : runs_of(query.sources, room / sender.size())) {
         Bytes message = start;
-        append16(message, run.size() / sender.size());
+        put_u16(message, run.size() / sender.size());
         append(message, run);
         packets.push_back(encapsulate(std::move(message), sender, destination));
     }
@@ -159,7 +145,7 @@ std::vector<Packet> build_packets(const Report& report, const Address& sender, s
     std::size_t count = 0;
     const auto flush = [&] {
         Bytes message{wire::dialect(family).v3_report, 0, 0, 0, 0, 0};
-        append16(message, count);
+        put_u16(message, count);
         append(message, body);
         packets.push_back(encapsulate(std::move(message), sender, report_destination(family)));
         body.clear();

@@ -26,19 +26,6 @@ Syntax<std::size_t> feedbacks() {
     return syntax::choice({"auto", "wifi", "software", "none"});
 }
 
-std::optional<Address> parse_hexadecimal(std::string_view digits) {
-    if (digits.empty() || digits.size() % 2 != 0 || digits.size() > 2 * Address::max_size ||
-        digits.find_first_not_of("0123456789abcdef") != std::string_view::npos) {
-        return std::nullopt;
-    }
-    Bytes octets;
-    for (std::size_t i = 0; i < digits.size(); i += 2) {
-        const std::string pair(digits.substr(i, 2));
-        octets.push_back(static_cast<std::uint8_t>(std::stoi(pair, nullptr, 16)));
-    }
-    return Address(octets);
-}
-
 Syntax<Tagger> taggers() {
     static constexpr auto expects = "auto, none, an IP address, or 'hex:' and 1 to 16 bytes";
     const auto parse = [](std::string_view text) -> Tagger {
@@ -50,8 +37,9 @@ Syntax<Tagger> taggers() {
             return {address->is_ipv4() ? Tagger::Type::ipv4 : Tagger::Type::ipv6, *address};
         }
         if (word.starts_with("hex:")) {
-            if (const auto id = parse_hexadecimal(word.substr(4))) {
-                return {Tagger::Type::opaque, *id};
+            const Bytes id = parse_hex(word.substr(4)).value_or(Bytes{});
+            if (!id.empty() && id.size() <= Address::max_size) {
+                return {Tagger::Type::opaque, Address(id)};
             }
         }
         throw bad_value(expects, text);

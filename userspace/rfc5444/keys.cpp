@@ -4,7 +4,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
+
+#include "common/text.hpp"
 
 namespace manetfwd::rfc5444 {
 namespace {
@@ -17,28 +18,6 @@ std::string_view take_until(std::string_view& text, std::string_view separators)
     const std::string_view taken = text.substr(0, text.find_first_of(separators));
     text.remove_prefix(std::min(text.size(), taken.size() + 1));
     return taken;
-}
-
-std::vector<std::string_view> split_words(std::string_view line) {
-    std::vector<std::string_view> words;
-    while (!line.empty()) {
-        if (const auto word = take_until(line, " \t\r"); !word.empty()) {
-            words.push_back(word);
-        }
-    }
-    return words;
-}
-
-// Empty unless all of it is pairs of hexadecimal digits.
-Bytes parse_hex(std::string_view text) {
-    Bytes octets(text.size() % 2 == 0 ? text.size() / 2 : 0);
-    for (std::size_t i = 0; i < octets.size(); ++i) {
-        const char* pair = &text[2 * i];
-        if (std::from_chars(pair, pair + 2, octets[i], 16).ptr != pair + 2) {
-            return {};
-        }
-    }
-    return octets;
 }
 
 }  // namespace
@@ -56,7 +35,7 @@ std::vector<Key> parse_keys(std::string_view text, const std::string& name) {
             return KeyFileError(fmt::format("{}:{}: {}", name, number, cause));
         };
         std::string_view line = take_until(text, "\n");
-        const auto words = split_words(take_until(line, "#"));
+        const auto words = split(take_until(line, "#"), " \t\r");
         if (words.empty()) {
             continue;
         }
@@ -64,7 +43,7 @@ std::vector<Key> parse_keys(std::string_view text, const std::string& name) {
             throw error("expected a key's ID and its secret, with a space between them");
         }
         Key key{words[0] == "-" ? Bytes{} : Bytes(words[0].begin(), words[0].end()),
-                parse_hex(words[1])};
+                parse_hex(words[1]).value_or(Bytes{})};
         if (key.id.size() > max_id_size) {
             throw error(fmt::format("a key's ID has at most {} characters", max_id_size));
         }

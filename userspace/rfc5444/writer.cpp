@@ -283,23 +283,6 @@ void put_message_header(Bytes& out, const Message& message) {
 
 }  // namespace
 
-void wire::append(Bytes& out, ByteView octets) {
-    out.insert(out.end(), octets.begin(), octets.end());
-}
-
-void wire::put_u16(Bytes& out, std::size_t value) {
-    out.resize(out.size() + 2);
-    patch_u16(out, out.size() - 2, value);
-}
-
-void wire::patch_u16(Bytes& out, std::size_t offset, std::size_t value) {
-    if (value > 0xffff) {
-        throw std::length_error("an RFC 5444 element has at most 65535 octets");
-    }
-    out[offset] = static_cast<std::uint8_t>(value >> 8);
-    out[offset + 1] = static_cast<std::uint8_t>(value);
-}
-
 void wire::put_tlv(Bytes& out, const Tlv& tlv) {
     put_raw_tlv(out, {.type = tlv.type, .extension = tlv.extension, .value = tlv.value}, 0);
 }

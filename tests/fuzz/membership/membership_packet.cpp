@@ -9,26 +9,21 @@ namespace {
 using namespace manetfwd;
 using namespace manetfwd::membership;
 
-void store16(Bytes& bytes, std::size_t offset, std::size_t value) {
-    bytes[offset] = static_cast<std::uint8_t>(value >> 8);
-    bytes[offset + 1] = static_cast<std::uint8_t>(value);
-}
-
 Bytes wrap(ByteView input, const Address& sender) {
     const Query query{Version::v2, Address::unspecified(sender.family())};
     auto [destination, packet] = build_packets(query, sender, 1500).at(0);
     const std::size_t header = sender.is_ipv4() ? 24 : 48;
     packet.resize(header);
     packet.insert(packet.end(), input.begin(), input.end());
-    store16(packet, header + 2, 0);
-    store16(packet, header + 2,
-            wire::message_checksum(sender, destination, ByteView(packet).subspan(header)));
+    patch_u16(packet, header + 2, 0);
+    patch_u16(packet, header + 2,
+              wire::message_checksum(sender, destination, ByteView(packet).subspan(header)));
     if (sender.is_ipv4()) {
-        store16(packet, 2, packet.size());
-        store16(packet, 10, 0);
-        store16(packet, 10, wire::checksum(ByteView(packet).first(header)));
+        patch_u16(packet, 2, packet.size());
+        patch_u16(packet, 10, 0);
+        patch_u16(packet, 10, checksum(ByteView(packet).first(header)));
     } else {
-        store16(packet, 4, packet.size() - 40);
+        patch_u16(packet, 4, packet.size() - 40);
     }
     return packet;
 }

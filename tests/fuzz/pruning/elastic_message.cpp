@@ -60,6 +60,6 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     fuzz::play({data, size}, router, [&](ByteView octets, unsigned flags, Time now) {
         fuzz::receive(router, octets, flags, now);
     });
-    fuzz::require(router.flows().empty());
+    require(router.flows().empty());
     return 0;
 }

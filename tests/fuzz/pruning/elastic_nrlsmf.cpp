@@ -6,7 +6,6 @@
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
     using namespace manetfwd;
     namespace nrlsmf = elastic::nrlsmf;
-    using fuzz::require;
 
     const ByteView input(data, std::min<std::size_t>(size, 9000));
     const ByteView payload = nrlsmf::unwrap(input, true).value_or(input);

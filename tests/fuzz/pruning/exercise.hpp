@@ -3,18 +3,12 @@
 #pragma once
 
 #include <algorithm>
-#include <cstdlib>
 
+#include "common/octets.hpp"
 #include "flow/host.hpp"
-#include "rfc5444/wire.hpp"
+#include "fuzz/require.hpp"
 
 namespace manetfwd::fuzz {
-
-inline void require(bool condition) {
-    if (!condition) {
-        std::abort();
-    }
-}
 
 // Checks what the protocol asks of the forwarding plane. Groups with an odd last octet have a
 // member, and those with the next bit set are keyed by protocol.
@@ -57,7 +51,7 @@ void run_until(Router& router, Time end) {
 template <typename Router, typename Receive>
 void play(ByteView input, Router& router, Receive receive) {
     Time now{std::chrono::hours(1)};
-    for (rfc5444::wire::Reader in(input); !in.empty();) {
+    for (Reader in(input); !in.empty();) {
         const unsigned control = in.u8();
         now += std::chrono::milliseconds((control & 31) * (control & 31) * 5);
         run_until(router, now);

@@ -49,6 +49,6 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     fuzz::play({data, size}, router, [&](ByteView octets, unsigned sender, Time now) {
         fuzz::receive(router, octets, sender, now);
     });
-    fuzz::require(router.sessions().empty());
+    require(router.sessions().empty());
     return 0;
 }

@@ -6,17 +6,10 @@
 #include "membership/local_sockets.hpp"
 #include "membership/wire.hpp"
 #include "support.hpp"
+#include "unit/hex.hpp"
 
 namespace manetfwd::membership {
 namespace {
-
-Bytes hex(const std::string& text) {
-    Bytes bytes;
-    for (std::size_t i = 0; i < text.size(); i += 2) {
-        bytes.push_back(static_cast<std::uint8_t>(std::stoi(text.substr(i, 2), nullptr, 16)));
-    }
-    return bytes;
-}
 
 using Message = decltype(Received::message);
 
@@ -29,12 +22,8 @@ Bytes igmp(const std::string& message, std::uint8_t ttl = 1, const std::string& 
     Bytes packet = hex("4500000000000000000200000a000001" + to + message);
     packet[3] = static_cast<std::uint8_t>(packet.size());
     packet[8] = ttl;
-    const auto store = [&](std::size_t at, std::uint16_t sum) {
-        packet[at] = static_cast<std::uint8_t>(sum >> 8);
-        packet[at + 1] = static_cast<std::uint8_t>(sum);
-    };
-    store(10, wire::checksum(ByteView(packet).first(20)));
-    store(22, wire::checksum(ByteView(packet).subspan(20)));
+    patch_u16(packet, 10, checksum(ByteView(packet).first(20)));
+    patch_u16(packet, 22, checksum(ByteView(packet).subspan(20)));
     return packet;
 }
 
@@ -121,6 +110,15 @@ TEST(Codec, RefusesWhatANeighbourWouldNotSend) {
         packet[hop_limit_or_router_alert] = 2;
         EXPECT_EQ(parse(packet), Message(Discard::off_link));
     }
+}
+
+TEST(Codec, ARouterAlertThatOverrunsItsHeaderIsNone) {
+    const Report report{Version::v3, {{RecordType::to_ex, ip("ff05::7")}}};
+    auto packet = build_packets(report, ip("fe80::1"), 1500)[0].bytes;
+    std::ranges::copy(hex("0100 05020000"), packet.begin() + 42);
+    EXPECT_EQ(parse(packet), Message(report));
+    packet[45] = 3;
+    EXPECT_EQ(parse(packet), Message(Discard::off_link));
 }
 
 TEST(Codec, NoticesEveryTruncationAndDamagedMessage) {

@@ -4,15 +4,13 @@
 #include <gtest/gtest.h>
 
 #include "sim/graph.hpp"
-#include "unit/rfc5444/hex.hpp"
+#include "unit/hex.hpp"
 
 namespace manetfwd::nhdp {
 namespace {
 
 using namespace std::chrono_literals;
-using rfc5444::hex;
 using rfc5444::Message;
-using rfc5444::prefix;
 
 Message decode(ByteView octets) {
     return rfc5444::decode_message(octets).value_or(Message());

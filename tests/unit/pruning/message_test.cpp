@@ -5,6 +5,7 @@
 
 #include "elastic/nrlsmf.hpp"
 #include "odmrp/message.hpp"
+#include "unit/hex.hpp"
 
 namespace manetfwd {
 namespace {
@@ -21,15 +22,6 @@ T must(const std::optional<T>& value) {
 
 Address ip(std::string_view text) {
     return must(Address::parse_ip(text));
-}
-
-Bytes hex(std::string text) {
-    std::erase(text, ' ');
-    Bytes octets;
-    for (std::size_t i = 0; i < text.size(); i += 2) {
-        octets.push_back(static_cast<std::uint8_t>(std::stoi(text.substr(i, 2), nullptr, 16)));
-    }
-    return octets;
 }
 
 rfc5444::Message decode(const Bytes& octets) {

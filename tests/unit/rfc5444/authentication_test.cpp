@@ -3,9 +3,9 @@
 
 #include <algorithm>
 
-#include "hex.hpp"
 #include "rfc5444/demultiplexer.hpp"
 #include "rfc5444/packet.hpp"
+#include "unit/hex.hpp"
 
 namespace manetfwd::rfc5444 {
 namespace {

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <gtest/gtest.h>
 
-#include "hex.hpp"
 #include "rfc5444/packet.hpp"
 #include "rfc5444/time_code.hpp"
+#include "unit/hex.hpp"
 
 namespace manetfwd::rfc5444 {
 namespace {

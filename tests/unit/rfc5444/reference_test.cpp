@@ -5,10 +5,10 @@
 #include <cstdlib>
 #include <fstream>
 
-#include "hex.hpp"
 #include "nhdp/database.hpp"
 #include "rfc5444/packet.hpp"
 #include "sim/canonical.hpp"
+#include "unit/hex.hpp"
 
 namespace manetfwd::rfc5444 {
 namespace {
