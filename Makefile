@@ -67,4 +67,4 @@ lab:
 clean:
 	rm -rf build
 
--include install.mk
+include install.mk

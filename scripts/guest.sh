@@ -29,8 +29,8 @@ the modules, and the tools are on PATH. The exit status is COMMAND's; 124 after 
 END
 }
 
-kernel=6.12 targets=default build=1 programs=$TOP/build/user/bin cpus=2 memory=1024
-limit=600 out='' append='' icount='' interactive=0 start=1
+kernel=6.12 targets='manetctl manetd mftraffic' build=1 programs=$TOP/build/user/bin
+cpus=2 memory=1024 limit=600 out='' append='' icount='' interactive=0 start=1
 while getopts k:b:nBp:c:m:t:o:a:i:h option; do
 	case $option in
 	k) kernel=$OPTARG ;;
@@ -66,15 +66,9 @@ build_dir=$TOP/build/$kernel
 out=$(realpath -m "${out:-$TOP/build/out/$kernel}")
 
 build_stale() {
-	local folder words=()
+	local words
 
-	if [ "$targets" = default ]; then
-		for folder in userspace/manetctl userspace/manetd tests/mftraffic; do
-			[ ! -f "$TOP/$folder/CMakeLists.txt" ] || words+=("${folder#*/}")
-		done
-	else
-		read -ra words <<<"$targets"
-	fi
+	read -ra words <<<"$targets"
 	machine_build "$kernel" "${words[@]}"
 	/usr/bin/python3 -m compileall -q "$TOP/tests/selftests/lib"
 }
