@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "manetd/services/members_io.hpp"
+#include "manetd/services/members/io.hpp"
 
 #include <fcntl.h>
 #include <linux/filter.h>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "manetd/services/members_status.hpp"
+#include "manetd/services/members/status.hpp"
 
 #include <fmt/core.h>
 

@@ -6,9 +6,9 @@
 
 #include "manetd/log.hpp"
 #include "manetd/neighborhood.hpp"
-#include "manetd/services/members_config.hpp"
-#include "manetd/services/members_io.hpp"
-#include "manetd/services/members_status.hpp"
+#include "manetd/services/members/config.hpp"
+#include "manetd/services/members/io.hpp"
+#include "manetd/services/members/status.hpp"
 #include "membership/tunnel.hpp"
 
 namespace manetfwd::manetd {

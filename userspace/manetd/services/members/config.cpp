@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "manetd/services/members_config.hpp"
+#include "manetd/services/members/config.hpp"
 
 #include <fmt/core.h>
 #include <linux/manetfwd.h>
