@@ -10,6 +10,8 @@
 #include <cstdlib>
 #include <cstring>
 
+#include "common/socket_buffer.hpp"
+
 namespace manetfwd::netlink {
 namespace {
 
@@ -31,14 +33,6 @@ void enable(nl_sock* socket, int option) {
     const int on = 1;
     if (setsockopt(nl_socket_get_fd(socket), SOL_NETLINK, option, &on, sizeof(on)) < 0) {
         throw errno_error("cannot set up a netlink socket");
-    }
-}
-
-// Past the system's limit if that is allowed, else up to it.
-void grow_buffer(nl_sock* socket, int forced, int plain, int bytes) {
-    const int fd = nl_socket_get_fd(socket);
-    if (setsockopt(fd, SOL_SOCKET, forced, &bytes, sizeof(bytes)) < 0) {
-        setsockopt(fd, SOL_SOCKET, plain, &bytes, sizeof(bytes));
     }
 }
 
@@ -117,7 +111,7 @@ Socket::Socket() : socket_(nl_socket_alloc(), nl_socket_free) {
     check(genl_connect(socket_.get()), "open a generic netlink socket");
     enable(socket_.get(), NETLINK_EXT_ACK);
     enable(socket_.get(), NETLINK_CAP_ACK);
-    grow_buffer(socket_.get(), SO_SNDBUFFORCE, SO_SNDBUF, send_buffer_bytes);
+    grow_buffer(nl_socket_get_fd(socket_.get()), SocketBuffer::send, send_buffer_bytes);
     nl_socket_enable_msg_peek(socket_.get());
     nl_socket_set_msg_buf_size(socket_.get(), datagram_bytes);
 
@@ -213,7 +207,7 @@ std::vector<Message> Socket::dump(Request request) {
 
 Listener::Listener() {
     nl_sock* socket = socket_.socket_.get();
-    grow_buffer(socket, SO_RCVBUFFORCE, SO_RCVBUF, event_buffer_bytes);
+    grow_buffer(nl_socket_get_fd(socket), SocketBuffer::receive, event_buffer_bytes);
     for (const std::uint32_t group :
          {socket_.identity_.controller_group, socket_.identity_.event_group}) {
         const int result = nl_socket_add_membership(socket, static_cast<int>(group));

@@ -9,6 +9,7 @@
 #include <cerrno>
 #include <cstring>
 
+#include "common/socket_buffer.hpp"
 #include "rfc5444/packet.hpp"
 
 namespace manetfwd::manetd::control {
@@ -111,10 +112,7 @@ UdpSocket::UdpSocket(IfIndex iface, Family family, std::uint16_t port)
     }
     set_option(fd_, SOL_SOCKET, SO_BINDTOIFINDEX, iface);
     set_option(fd_, SOL_SOCKET, SO_RXQ_OVFL, 1);
-    // Root of a user namespace may not force it, and gets what the system allows.
-    if (setsockopt(fd(), SOL_SOCKET, SO_RCVBUFFORCE, &receive_buffer_size, sizeof(int)) < 0) {
-        set_option(fd_, SOL_SOCKET, SO_RCVBUF, receive_buffer_size);
-    }
+    grow_buffer(fd(), SocketBuffer::receive, receive_buffer_size);
     (family == Family::ipv4 ? set_ipv4_options : set_ipv6_options)(fd_, iface);
 
     const SocketAddress local = socket_address(Address::unspecified(family), port, 0);

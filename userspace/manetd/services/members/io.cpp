@@ -13,6 +13,7 @@
 #include <cstring>
 
 #include "common/error.hpp"
+#include "common/socket_buffer.hpp"
 
 namespace manetfwd::manetd {
 namespace {
@@ -69,12 +70,8 @@ Fd open_packet_socket(const Link& link) {
         bind(fd.get(), reinterpret_cast<const sockaddr*>(&address), sizeof(address)) != 0) {
         throw errno_error("cannot listen to IGMP and MLD on " + link.name);
     }
-    for (const auto& [forced, capped] :
-         {std::pair{SO_RCVBUFFORCE, SO_RCVBUF}, {SO_SNDBUFFORCE, SO_SNDBUF}}) {
-        if (!set_option(fd, SOL_SOCKET, forced, socket_buffer)) {
-            set_option(fd, SOL_SOCKET, capped, socket_buffer);
-        }
-    }
+    grow_buffer(fd.get(), SocketBuffer::receive, socket_buffer);
+    grow_buffer(fd.get(), SocketBuffer::send, socket_buffer);
     return fd;
 }
 
