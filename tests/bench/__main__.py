@@ -17,13 +17,17 @@ from typing import Callable, NamedTuple
 from lib import Scope, Skip, artifact, peer, unload_module
 
 from .bed import SIZES, Bed, Load
+from .figures import Figure, remarks
 from .profile import Profile
 from .rows import RATE_ROWS, ROWS, Row, Setup
 
 ROUNDS, PACKETS, WARM_UP = 5, 1024, 1024
-PROFILE_ROUNDS, RATE_PACKETS, RATE_PASSES = 9, 4096, 3
+PROFILE_ROUNDS, RATE_PACKETS, TIMED_PASSES = 9, 4096, 3
 COUNTED = bool(os.environ.get("MANETFWD_ICOUNT"))
 IN_GUEST = "MANETFWD_KERNEL" in os.environ
+PASSES = 1 if COUNTED else TIMED_PASSES
+
+Figures = dict[str, Figure]     # of one row, by column
 
 failures: list[str] = []
 
@@ -59,12 +63,15 @@ def measure(setup: Setup, load: Load, direct: bool, ours: bool, packets: int,
                 {name: count / packets for name, count in samples.items()})
 
 
-measure_once = functools.cache(measure)
+# A count is the same every time. A time is compared with one taken just before it.
+measure_baseline: Callable[..., Cost] = measure
+if COUNTED:
+    measure_baseline = functools.cache(measure)
 
 
 def added_cost(row: Row, load: Load, profiled: bool) -> int:
-    base = measure_once(row.baseline, row.baseline_load(load), row.baseline_direct, False, PACKETS,
-                        profiled)
+    base = measure_baseline(row.baseline, row.baseline_load(load), row.baseline_direct, False,
+                            PACKETS, profiled)
     cost = measure(row.setup, load, False, not row.peer, PACKETS, profiled)
     added = cost.nanoseconds - base.nanoseconds
     if profiled:
@@ -92,24 +99,22 @@ def print_line(title: str, cells: list[str], columns: list[str]) -> None:
                                           for cell, name in zip(cells, columns)) + " |")
 
 
-def print_row(row: Row, figures: dict[str, int], linux: dict[str, int], columns: list[str]) -> None:
-    cells = dict.fromkeys(columns, "")
-    for title, value in figures.items():
-        cells[title] = f"{value:,}" + (f" ({value / linux[title]:.2f})" if title in linux else "")
-    print_line(row.title, list(cells.values()), columns)
+def print_row(row: Row, figures: Figures, linux: Figures, columns: list[str]) -> None:
+    print_line(row.title, [figures[title].text(linux.get(title)) if title in figures else ""
+                           for title in columns], columns)
 
 
 def table(rows: dict[str, Row], columns: dict[str, dict[str, int]],
-          figure: Callable[[Row, Load], int], passes: int) -> dict[str, dict[str, int]]:
+          figure: Callable[[Row, Load], int]) -> dict[str, Figures]:
     """Prints each row's medians over the passes, with their ratios to smcroute's.
 
     A pass measures every row, so that a machine whose speed drifts treats them alike.
     """
-    results: dict[str, dict[str, int]] = {}
+    results: dict[str, Figures] = {}
     samples: dict[str, dict[str, list[int]]] = {name: defaultdict(list) for name in rows}
     print_line("", list(columns), list(columns))
     print_line("-" * 50, ["-" * max(len(name) - 1, 12) + ":" for name in columns], list(columns))
-    for number, (name, row) in itertools.product(range(1, passes + 1), rows.items()):
+    for number, (name, row) in itertools.product(range(1, PASSES + 1), rows.items()):
         if name not in samples:
             continue
         try:
@@ -124,15 +129,11 @@ def table(rows: dict[str, Row], columns: dict[str, dict[str, int]],
             failures.extend([] if skipped else [name])
             del samples[name]
             continue
-        if number == passes:
-            results[name] = {title: statistics.median_low(values)
-                             for title, values in samples[name].items()}
+        if number == PASSES:
+            results[name] = {title: Figure(values) for title, values in samples[name].items()}
             print_row(row, results[name], results.get("smcroute", {}), list(columns))
-    if passes > 1 and results:
-        spreads = [(max(values) - min(values)) / results[name][title]
-                   for name in results for title, values in samples[name].items()]
-        print(f"\nThe {passes} passes of a figure span {statistics.median(spreads):.0%} of it, "
-              f"and at worst {max(spreads):.0%}.")
+    for line in remarks([each for figures in results.values() for each in figures.values()]):
+        print(f"\n{line}")
     return results
 
 
@@ -163,11 +164,16 @@ def main() -> None:
     if not rows:
         return
     print(f"\nLinux {os.uname().release}: {unit} (and the ratio to Linux multicast routing)\n")
-    results = (table(rows, columns, rate, RATE_PASSES) if args.rate else
-               table(rows, columns, functools.partial(added_cost, profiled=args.profile), 1))
+    results = (table(rows, columns, rate) if args.rate else
+               table(rows, columns, functools.partial(added_cost, profiled=args.profile)))
+    medians = {name: {title: figure.value for title, figure in figures.items()}
+               for name, figures in results.items()}
+    passes = {name: {title: figure.passes for title, figure in figures.items()}
+              for name, figures in results.items()}
     with Scope("rate" if args.rate else "cost"):
         artifact("json").write_text(json.dumps(
-            {"kernel": os.uname().release, "unit": unit, "rows": results}, indent=2))
+            {"kernel": os.uname().release, "unit": unit, "rows": medians, "passes": passes},
+            indent=2))
     if failures:
         sys.exit(f"error: these rows failed: {', '.join(failures)}")
 

@@ -7,7 +7,7 @@ import unittest
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-sys.path += [str(HERE.parents[1] / "scripts"), str(HERE.parent / "selftests")]
+sys.path += [str(HERE.parents[1] / "scripts"), str(HERE.parent / "selftests"), str(HERE.parent)]
 
 
 class Result(unittest.TextTestResult):
