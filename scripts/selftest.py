@@ -20,9 +20,9 @@ TOP = Path(__file__).resolve().parents[1]
 TESTS = TOP / "tests/selftests"
 GUEST = TOP / "scripts/guest.sh"
 ALL_KERNELS = ("debug", "6.12", "6.1")
-# Booting, and the debug kernel's search for leaks, cost more than most files do.
-FILES_PER_GUEST = 12
-GUEST_TIMEOUT = 3000 * int(os.environ.get("MANETFWD_FUZZ_EFFORT", 1))
+# Booting costs as much as a small file, so a guest takes several.
+FILES_PER_GUEST = 6
+GUEST_TIMEOUT = 1800 * int(os.environ.get("MANETFWD_FUZZ_EFFORT", 1))
 RESULT = re.compile(r"( *)(ok|not ok) \d+ (\S+)( # SKIP)?")
 
 sys.path.insert(0, str(TESTS))
