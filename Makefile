@@ -3,7 +3,9 @@
 # make [KDIR=HEADERS]      the modules and the tools
 # make install, uninstall  see install.mk
 # make demo                a mesh at work, in a QEMU guest
-# make test [STAGES=...]   lint and every test
+# make test [STAGES=...]   the unit tests, and the selftests on one kernel
+# make test-all            also lint, fuzzers, KUnit, the other kernels, the lab and the demo
+# make test-newest         KUnit and the core selftests on the newest kernel in Debian's backports
 # make test ARCH=mips      KUnit and the core selftests, 32-bit and big-endian
 # make test ARCH=arm64     a cross-build
 # make lint [FILES=...]    lint alone
@@ -25,7 +27,7 @@ export CCACHE_NOHASHDIR := 1
 LAUNCHER := $(if $(shell command -v ccache),-DCMAKE_CXX_COMPILER_LAUNCHER=ccache)
 PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
-.PHONY: all module tools demo test lint fuzz bench lab clean
+.PHONY: all module tools demo test test-all test-newest lint fuzz bench lab clean
 
 all: module tools
 
@@ -45,6 +47,12 @@ tools:
 test:
 	$(if $(filter-out mips arm64,$(ARCH)),$(error ARCH must be mips, arm64 or unset))
 	@env -u ARCH -u MAKEFLAGS scripts/test$(if $(ARCH),-$(ARCH)).sh $(STAGES)
+
+test-all: test
+	$(if $(STAGES)$(ARCH),,@env -u MAKEFLAGS scripts/test.sh --rest)
+
+test-newest:
+	@env -u ARCH -u MAKEFLAGS scripts/test.sh newest
 
 lint:
 	@scripts/deps.sh build guest debug lint fuzz

@@ -18,14 +18,14 @@ The nrlsmf rows need its binary in $NRLSMF. JSON goes to build/out/bench.
               grid:    delivery with and without DFF on a lossy grid
               The default is counted, and then rate and agent if no row is named.
   -H          timed and rate on this machine's own kernel. Needs root, and manetfwd loaded.
-  -k KERNEL   6.12 (the default) or 6.1
+  -k KERNEL   main (the default) or oldest
   -f 4|6      one family
   -s 78|1400  one size
   -p          with counted: also the cost by kernel function
 END
 }
 
-methods=() native=0 kernel=6.12 options=()
+methods=() native=0 kernel=main options=()
 while getopts m:Hk:f:s:ph option; do
 	case $option in
 	m) methods+=("$OPTARG") ;;

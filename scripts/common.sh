@@ -22,39 +22,35 @@ die() {
 # Runs COMMAND with its output in LOG, reports that it is alive every 30 s,
 # and shows the end of LOG if it fails.
 with_progress() {
-	local label=$1 log=$2 start=$SECONDS next=30 pid
+	local label=$1 log=$2 start=$SECONDS parent=$BASHPID ticker status
 	shift 2
 
 	say "$label"
-	"$@" >"$log" 2>&1 &
-	pid=$!
-	while kill -0 "$pid" 2>/dev/null; do
-		sleep 0.2
-		if ((SECONDS - start >= next)); then
-			printf '    %4d s  %.70s\n' "$next" "$(tail -n 1 "$log")" >&2
-			next=$((next + 30))
-		fi
-	done
-	if ! wait "$pid"; then
+	while sleep 30 2>&- && kill -0 "$parent" 2>/dev/null; do
+		printf '    %4d s  %.70s\n' $((SECONDS - start)) "$(tail -n 1 "$log")" >&2
+	done >/dev/null 9>&- &
+	ticker=$!
+	# In the foreground, where Ctrl-C reaches it, and in no condition, where it would lose -e.
+	set +e
+	(
+		set -e
+		"$@"
+	) >"$log" 2>&1 </dev/null
+	status=$?
+	set -e
+	kill "$ticker"
+	if ((status)); then
 		tail -n 40 "$log" >&2
 		die "$label failed; the whole log is $log"
 	fi
 }
 
-as_root() {
-	if ((EUID == 0)); then
-		"$@"
-	else
-		sudo "$@"
-	fi
-}
+# kernel_name NAME: provides that guest kernel, and prints the name of its folder in the cache.
+kernel_name() {
+	local name=$1
 
-# Brings apt's lists up to date, unless that was done within the hour.
-refresh_apt() {
-	mkdir -p "$CACHE"
-	[ -z "$(find "$CACHE" -maxdepth 1 -name apt-updated -mmin -60)" ] || return 0
-	as_root apt-get update -qq || say "apt-get update failed; going on with the lists at hand"
-	touch "$CACHE/apt-updated"
+	[ "$name" != main ] || name=${GUEST_KERNEL:-main}
+	"$TOP/scripts/kernels.sh" "$name" >&2 && basename "$(realpath "$CACHE/kernels/$name")"
 }
 
 # record passed|failed|skipped NAME: prints a test's outcome, and counts it for test.sh.
@@ -80,21 +76,6 @@ summarize() {
 	grep -v '^passed ' "$RESULTS" | sort -r || true
 	echo "$(count passed) passed, $(count failed) failed, $(count skipped) skipped"
 	(($(count failed) == 0))
-}
-
-# private_apt DIRECTORY deb|deb-src ARCHITECTURE: from here on apt sees Debian's packages of this
-# kind, and keeps their lists in DIRECTORY, so that the machine's own stay as they are.
-private_apt() {
-	mkdir -p "$1"/{lists/partial,cache}
-	apt-get indextargets --format "$2 \$(REPO_URI) \$(CODENAME) main" 'Origin: Debian' |
-		sort -u >"$1/sources.list"
-	cat >"$1/apt.conf" <<-END
-		Dir { Etc::SourceList "$1/sources.list"; Etc::SourceParts "-"; Cache "$1/cache"; };
-		Dir::State { Lists "$1/lists"; status "/dev/null"; };
-		APT { Architecture "$3"; Architectures { "$3"; }; Sandbox::User "$(id -un)"; };
-	END
-	export APT_CONFIG=$1/apt.conf
-	apt-get update
 }
 
 # in_parallel FUNCTION ARGUMENT...: calls it with each, $JOBS at a time. Fails if one does.

@@ -7,8 +7,10 @@ set -euo pipefail
 
 mkdir -p "$TOP/build"
 "$TOP/scripts/deps.sh" build guest
-"$TOP/scripts/kernels.sh" busybox 6.12
+"$TOP/scripts/kernels.sh" busybox
+kernel=$(kernel_name main)
 with_progress "Building the module" "$TOP/build/module.log" "$TOP/scripts/guest.sh" -B -b ''
 with_progress "Building manetctl and manetd" "$TOP/build/user.log" build_user manetctl manetd
-say "Booting Linux 6.12 in a QEMU guest. Its routers are network namespaces on a simulated radio."
+say "Booting Linux $kernel in a QEMU guest." \
+	"Its routers are network namespaces on a simulated radio."
 "$TOP/scripts/guest.sh" -n -i 0 -t 1800 -o "$TOP/build/out/demo" python3 "$TOP/scripts/demo.py"

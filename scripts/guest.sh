@@ -13,11 +13,11 @@ this machine's files; what it writes is thrown away, except in $MANETFWD_OUT. mo
 the modules, and the tools are on PATH. The exit status is COMMAND's; 124 after the timeout;
 125 if the kernel crashed, warned or leaked.
 
-  -k KERNEL   6.12 (the default), 6.1 or debug
+  -k KERNEL   main (the default), oldest, debug, newest, or another name that kernels.sh knows
   -b TARGETS  the programs to bring up to date beside the modules (default: all three of
               "manetctl manetd mftraffic")
   -n          build nothing
-  -B          build, and boot no guest
+  -B          build, print the kernel's name, and boot no guest
   -p FOLDER   take the programs from here (build/user/bin)
   -c CPUS     (2)
   -m MB       (1024)
@@ -29,7 +29,7 @@ the modules, and the tools are on PATH. The exit status is COMMAND's; 124 after 
 END
 }
 
-kernel=6.12 targets='manetctl manetd mftraffic' build=1 programs=$TOP/build/user/bin
+kernel=main targets='manetctl manetd mftraffic' build=1 programs=$TOP/build/user/bin
 cpus=2 memory=1024 limit=600 out='' append='' icount='' interactive=0 start=1
 while getopts k:b:nBp:c:m:t:o:a:i:h option; do
 	case $option in
@@ -53,6 +53,11 @@ if (($# == 0)); then
 	set -- bash --norc -i
 	interactive=1 limit=0
 fi
+
+# On a fresh machine this is the first thing that runs.
+((build == 0)) || "$TOP/scripts/deps.sh" build guest
+"$TOP/scripts/kernels.sh" busybox
+kernel=$(kernel_name "$kernel")
 
 GUEST_PRELOAD=()
 # A kernel named after a file in guest/ is of that machine.
@@ -108,9 +113,7 @@ make_initramfs() {
 	[ -z "$icount" ] || gcc -static -Os -o "$1/holdclock" "$TOP/scripts/guest/holdclock.c"
 	while read -r path; do
 		count=$((count + 1))
-		xz -dcf "$path" >"$1/modules/$count.ko"
-		# Checking signatures and type information takes the emulator seconds.
-		"${CROSS_COMPILE:-}objcopy" --remove-section .BTF "$1/modules/$count.ko"
+		cp "$path" "$1/modules/$count.ko"
 	done < <(modprobe -d "$kernel_dir" -S "$release" -a --show-depends \
 		virtio_pci 9pnet_virtio 9p overlay "${GUEST_PRELOAD[@]}" |
 		awk '$1 == "insmod" && !seen[$2]++ { print $2 }')
@@ -141,14 +144,16 @@ boot() {
 	# Fixed addresses let the emulator keep its translations from one process to the next.
 	line+=" nokaslr norandmaps no_timer_check tsc=reliable cryptomgr.notests"
 
-	# Under KASAN and lockdep, routing an interrupt through ACPI takes so long that it times out.
-	[ "$kernel" != debug ] || line+=" acpi=noirq"
+	# Under lockdep, routing an interrupt through ACPI takes so long that it times out.
+	[ "$kernel" != newest ] || line+=" acpi=noirq"
 
 	mapfile -t qemu < <(machine_command "$kernel_dir/vmlinuz" $((${#icount} > 0)))
 	if [ -n "$icount" ]; then
 		qemu+=(-icount "shift=$icount,sleep=off")
 		cpus=1 line+=" tsc_early_khz=1000000"
 	fi
+	# A kernel without ACPI is told of only one CPU in each socket.
+	[ "$kernel" != debug ] || cpus+=",sockets=$cpus"
 	((interactive == 0)) || input=/dev/stdin signal=off
 	timeout --foreground -k 5 "$limit" "${qemu[@]}" -smp "$cpus" -m "$memory" \
 		-nodefaults -nic none -display none -no-reboot \
@@ -176,10 +181,12 @@ check_kernel() {
 	fi
 }
 
-"$TOP/scripts/kernels.sh" busybox "$kernel"
 release=$(cat "$kernel_dir/release")
 ((build == 0)) || build_stale
-((start == 1)) || exit 0
+if ((start == 0)); then
+	echo "$kernel"
+	exit
+fi
 
 mkdir -p "$out" "$TOP/build"
 rm -f "$out"/{status,console.log,dmesg.log,kmemleak.log}

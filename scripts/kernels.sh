@@ -2,96 +2,157 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # Puts guest kernels into the cache. Nothing is installed on this machine.
 #
-# Usage: kernels.sh 6.1|6.12|debug|mips|mips-ipv4|arm64|source|busybox|smcroute...
+# Usage: kernels.sh NAME...
+#
+#   6.12, 6.1, ...   the newest release of that series that apt has whole
+#   main, oldest     a link to the newest such series, and to the oldest
+#   RELEASE          a copy of the kernel in /lib/modules/RELEASE, with the image $GUEST_IMAGE
+#   source           the newest source tree that apt has, or $GUEST_SOURCE
+#   debug            built from that
+#   newest           built from the newest source in Debian's backports
+#   mips, mips-ipv4, arm64, busybox, smcroute
 #
 # $CACHE/kernels/NAME holds vmlinuz, lib/modules/RELEASE, the file "release",
-# and "build", which is what KDIR should name. "source" is the 6.12 source tree.
+# and "build", which is what KDIR should name.
 # busybox and smcroute are kept here too, since installing the first rewrites
 # the machine's initramfs, and installing the second starts a daemon.
 set -euo pipefail
 # shellcheck source=scripts/common.sh
 . "$(dirname "$0")/common.sh"
+# shellcheck source=scripts/apt.sh
+. "$TOP/scripts/apt.sh"
 
 DEBUG_CONFIG=$TOP/scripts/guest/debug.config
+NEWEST_CONFIG=$TOP/scripts/guest/newest.config
 MIPS_CONFIG=$TOP/scripts/guest/mips/kernel.config
+BACKPORTS=trixie-backports
+INSTALLED=${GUEST_MODULES_ROOT:-/lib/modules}
 
-# dependencies PACKAGE PATTERN: what PACKAGE depends on, of the names that match.
-dependencies() {
-	apt-cache depends "$1" | awk -v pattern="$2" '$1 == "Depends:" && $2 ~ pattern { print $2 }'
+# The modules that a guest has a use for. The rest are most of a kernel, and of depmod's time.
+GUEST_MODULES='/kernel/(net|crypto|lib|arch/x86/(crypto|lib)|fs/(9p|netfs|fscache|overlayfs|autofs|configfs)'
+GUEST_MODULES+='|drivers/(virtio|ptp|pps|net/(bonding|ieee802154|ipvlan|wireguard|wireless/virtual)))/'
+GUEST_MODULES+='|/kernel/drivers/net/(wireless/)?[^/]*$'
+
+choices() {
+	apt-cache dumpavail | "$TOP/scripts/choose_kernel.py" "$@"
 }
 
-# unpack DIRECTORY PACKAGE...
-unpack() {
-	local dir=$1 deb
-	shift
+# link_headers DIRECTORY RELEASE: the packages expect to stand in /usr/src.
+link_headers() {
+	sed -i "s| /usr/src/| $1/usr/src/|" "$1/usr/src/linux-headers-$2/Makefile"
+	ln -sfn "usr/src/linux-headers-$2" "$1/build"
+}
 
-	mkdir -p "$dir/debs"
-	(cd "$dir/debs" && apt-get -o APT::Sandbox::User="$(id -un)" download "$@")
-	for deb in "$dir"/debs/*.deb; do
-		dpkg -x "$deb" "$dir"
+# Unpacking a module and checking its signature takes the emulator a second, at every load.
+unwrap_module() {
+	local module=${1%.ko*}.ko
+
+	case $1 in
+	*.xz) xz -df "$1" ;;
+	*.zst) zstd -dfq --rm "$1" ;;
+	*.gz) gzip -df "$1" ;;
+	esac
+	objcopy --remove-section .BTF "$module"
+}
+
+# finish_kernel DIRECTORY RELEASE IMAGE...: the first image that exists is the kernel's.
+finish_kernel() {
+	local dir=$1 release=$2 image
+
+	for image in "${@:3}" ''; do
+		[ ! -f "$image" ] || break
 	done
-	rm -r "$dir/debs"
-}
-
-fetch_debian() {
-	local dir=$1 series=$2 image release headers parts
-
-	image=$(dependencies "linux-image$series-amd64" '^linux-image-')
-	[ -n "$image" ] || die "apt knows no linux-image$series-amd64; run apt-get update on Debian 12"
-	release=${image#linux-image-}
-	headers=linux-headers-$release
-	mapfile -t parts < <(dependencies "$headers" '^linux-(headers|kbuild)-')
-	unpack "$dir" "$image" "$headers" "${parts[@]}"
-
-	# The packages expect to stand in /usr/src.
-	sed -i "s| /usr/src/| $dir/usr/src/|" "$dir/usr/src/$headers/Makefile"
-	if [ -d "$dir/usr/lib/modules" ] && [ ! -d "$dir/lib/modules" ]; then
-		ln -s usr/lib "$dir/lib"
-	fi
-	ln -s "usr/src/$headers" "$dir/build"
-	ln -s "boot/vmlinuz-$release" "$dir/vmlinuz"
+	[ -r "$image" ] || die "Linux $release has no image that can be read; name one with GUEST_IMAGE="
+	cp "$image" "$dir/vmlinuz"
+	find "$dir/lib/modules/$release/" -regextype egrep -name '*.ko*' \
+		! -regex ".*($GUEST_MODULES).*" -delete
+	export -f unwrap_module
+	# shellcheck disable=SC2016 # that shell expands it
+	find "$dir/lib/modules/$release/" -name '*.ko*' -print0 |
+		xargs -0r -n 50 -P "$JOBS" bash -ec 'for each; do unwrap_module "$each"; done' -
 	depmod -b "$dir" "$release"
 	echo "$release" >"$dir/release"
 }
 
+fetch_packaged() {
+	local dir=$1 release
+
+	# Packages have their modules under either name.
+	mkdir -p "$dir/usr/lib"
+	ln -sfn usr/lib "$dir/lib"
+	release=$(unpack_best "$dir" choices kernel "$2")
+	link_headers "$dir" "$release"
+	finish_kernel "$dir" "$release" "$dir/boot/vmlinuz-$release" "$dir/lib/modules/$release"/vmlinuz*
+}
+
+copy_installed() {
+	local dir=$1 release=$2 from=$INSTALLED/$2
+
+	[ -d "$from/build" ] || die "$from/build is missing; install the headers of Linux $release"
+	mkdir -p "$dir/lib/modules/$release"
+	cp -r "$from"/{kernel,modules.order,modules.builtin*} "$dir/lib/modules/$release"
+	ln -sfn "$(realpath "$from/build")" "$dir/build"
+	finish_kernel "$dir" "$release" "${GUEST_IMAGE:-$from/vmlinuz}" "/boot/vmlinuz-$release"
+}
+
+# fetch_program DIRECTORY PACKAGE PATH: without apt, the machine's own must do.
+fetch_program() {
+	local dir=$1 path=$3 own
+
+	if have_apt; then
+		unpack "$dir" "$2"
+		[ -e "$dir/bin" ] || ln -sfn usr/bin "$dir/bin"
+		return
+	fi
+	own=$(command -v "${path##*/}.static" || command -v "${path##*/}") || die "install $2"
+	[[ $2 != *-static ]] || ! ldd "$own" &>/dev/null || die "$own is not linked statically"
+	install -D "$own" "$dir/$path"
+}
+
 # Headers and libraries to cross-build against. Kbuild's own programs are this machine's.
 fetch_arm64() {
-	local dir=$1 headers common kbuild
+	local dir=$1 kbuild
 
 	(
-		private_apt "$dir/apt" deb arm64
-		headers=$(dependencies linux-headers-6.12-arm64 '^linux-headers-')
-		common=$(dependencies "$headers" '^linux-headers-')
-		unpack "$dir" "$headers" "$common" libfmt{9,-dev} libmnl{0,-dev} libmbedcrypto7 \
-			libmbedtls-dev libnl-{,genl-}3-{200,dev} libtomlplusplus{3,-dev}
-		sed -i "s| /usr/src/| $dir/usr/src/|" "$dir/usr/src/$headers/Makefile"
-		ln -s "usr/src/$headers" "$dir/build"
+		local libraries=(lib{fmt,mnl,mbedtls,nl-3,nl-genl-3,tomlplusplus}-dev) shared release
+
+		private_apt "$dir/apt" arm64 deb
+		release=$(unpack_best "$dir" choices -a arm64 headers)
+		link_headers "$dir" "$release"
+		mapfile -t shared < <(apt-cache depends "${libraries[@]}" |
+			awk '$1 == "Depends:" && $2 ~ /^lib(fmt|mnl|mbed|nl-|toml)/ && $2 !~ /-dev$/ { print $2 }')
+		unpack "$dir" "${libraries[@]}" "${shared[@]}"
 	)
 	rm -r "$dir/apt"
 	kbuild=$(readlink "$dir/build/scripts" | grep -o 'linux-kbuild-[^/]*')
 	unpack "$dir" "$kbuild"
-	cp -a "$dir/lib/aarch64-linux-gnu" "$dir/usr/lib"
+	[ ! -d "$dir/lib/aarch64-linux-gnu" ] || cp -a "$dir/lib/aarch64-linux-gnu" "$dir/usr/lib"
 }
 
 fetch_source() {
-	local dir=$1
+	local dir=$1 name
 
-	unpack "$dir/package" linux-source-6.12
-	tar -C "$dir" --strip-components=1 -xf "$dir"/package/usr/src/linux-source-6.12.tar.xz
+	have_apt || die "without apt, name a tree of Linux's source with GUEST_SOURCE="
+	name=$(unpack_best "$dir/package" choices source)
+	# The registers of one graphics driver are a third of the tree.
+	tar -C "$dir" --strip-components=1 --exclude='*/drivers/gpu/drm/amd/include' \
+		-xf "$dir/package/usr/src/linux-source-$name".tar.*
 	rm -r "$dir/package"
 }
 
-# configure_kernel DIRECTORY CONFIG: tinyconfig and CONFIG. Sets "make" to the command for it.
+# configure_kernel DIRECTORY CONFIG: tinyconfig and CONFIG, from $SOURCE. Sets "make" to the
+# command for it, and "refused" to the options that Kconfig did not take.
 configure_kernel() {
-	local dir=$1 config=$2 source=$CACHE/kernels/source missing
+	local dir=$1 config=$2 source=${SOURCE:-$CACHE/kernels/source}
 
 	make=(make -C "$source" O="$dir/build" -j"$JOBS")
 	unset MAKEFLAGS
 	"${make[@]}" tinyconfig
 	(cd "$dir/build" && "$source/scripts/kconfig/merge_config.sh" -m .config "$config")
 	"${make[@]}" olddefconfig
-	missing=$(grep '^CONFIG_' "$config" | grep -vxFf "$dir/build/.config") || true
-	[ -z "$missing" ] || die "Kconfig refused these options: $missing"
+	refused=$(grep '^CONFIG_' "$config" | grep -vxFf "$dir/build/.config") || true
+	# Options come and go between kernels. A test that needs one of these will say so.
+	[ -z "$refused" ] || say "Kconfig refused these options: $refused"
 }
 
 # build_kernel DIRECTORY CONFIG IMAGE
@@ -99,14 +160,20 @@ build_kernel() {
 	local dir=$1 image=$3
 
 	configure_kernel "$dir" "$2"
+	! grep -E 'KASAN|UBSAN|KMEMLEAK|PROVE_LOCKING|KUNIT' <<<"$refused" || die "they are its purpose"
 	"${make[@]}" "${image##*/}" modules
 	"${make[@]}" INSTALL_MOD_PATH="$dir" modules_install
-	ln -s "build/$image" "$dir/vmlinuz"
+	ln -sfn "build/$image" "$dir/vmlinuz"
 	cp "$dir/build/include/config/kernel.release" "$dir/release"
 }
 
 build_debug() {
 	ARCH=x86_64 build_kernel "$1" "$DEBUG_CONFIG" arch/x86/boot/bzImage
+}
+
+build_newest() {
+	grep -hvE 'KASAN|KMEMLEAK' "$DEBUG_CONFIG" "$NEWEST_CONFIG" >"$1/config"
+	ARCH=x86_64 SOURCE=$CACHE/kernels/newest-source build_kernel "$1" "$1/config" arch/x86/boot/bzImage
 }
 
 build_mips() {
@@ -125,40 +192,81 @@ prepare_mips_ipv4() {
 	awk '$3 == "vmlinux"' "$CACHE/kernels/mips/build/Module.symvers" >"$dir/build/Module.symvers"
 }
 
-# provide NAME STAMP LABEL FUNCTION [ARGUMENT]: an entry counts once it holds its stamp.
+# provide NAME STAMP LABEL FUNCTION [ARGUMENT...]: an entry counts once it holds its stamp.
+# FUNCTION finds whatever an interrupted run for the same stamp has left, and carries on.
 provide() {
 	local dir=$CACHE/kernels/$1 stamp=$2 label=$3 function=$4
 	shift 4
 
-	mkdir -p "$CACHE/kernels"
 	(
 		flock 9
 		[ "$(cat "$dir/.stamp" 2>/dev/null)" != "$stamp" ] || exit 0
-		command -v apt-get >/dev/null || die "$dir is missing, and fetching it takes apt"
-		refresh_apt
-		rm -rf "$dir"
-		mkdir "$dir"
+		[ "$(cat "$dir/.begun" 2>/dev/null)" = "$stamp" ] || rm -rf "$dir"
+		mkdir -p "$dir"
+		echo "$stamp" >"$dir/.begun"
 		with_progress "$label" "$dir.log" "$function" "$dir" "$@"
-		echo "$stamp" >"$dir/.stamp"
+		mv "$dir/.begun" "$dir/.stamp"
 	) 9>"$dir.lock"
 }
 
 provide_source() {
-	provide source 1 "Fetching the Linux 6.12 source" fetch_source
+	if [ -n "${GUEST_SOURCE:-}" ]; then
+		[ -f "$GUEST_SOURCE/Kbuild" ] || die "$GUEST_SOURCE is no tree of Linux's source"
+		[ -L "$CACHE/kernels/source" ] || rm -rf "$CACHE/kernels/source"
+		ln -sfn "$(realpath "$GUEST_SOURCE")" "$CACHE/kernels/source"
+	elif [ ! -L "$CACHE/kernels/source" ]; then
+		provide source 1 "Fetching the Linux source" fetch_source
+	fi
 }
 
+list_series() {
+	choices kernel | cut -d ' ' -f 1 | cut -d . -f 1,2 | uniq | grep .
+}
+
+# provide_link main|oldest
+provide_link() {
+	local link=$CACHE/kernels/$1 all series
+
+	[ ! -L "$link" ] || ! "$0" "$(readlink "$link")" || return 0
+	have_apt || die "without apt, name a kernel of /lib/modules with GUEST_KERNEL=RELEASE"
+	all=$(with_lists list_series) ||
+		die "apt has no x86-64 kernel of 6.1 or later with both its image and its headers;" \
+			"name one of /lib/modules with GUEST_KERNEL=RELEASE"
+	[ "$1" = main ] || all=$(sort -V <<<"$all")
+	for series in $all; do
+		if "$0" "$series"; then
+			ln -sfn "$series" "$link"
+			return
+		fi
+	done
+	die "no kernel could be fetched; name one of /lib/modules with GUEST_KERNEL=RELEASE"
+}
+
+# The version of the source is part of the stamps, so that the entries follow it.
+provide_newest() {
+	local package version
+
+	private_apt "$CACHE/backports" amd64 deb "$BACKPORTS"
+	read -r _ package < <(choices source) || die "$BACKPORTS has no kernel source"
+	version=$(apt-cache show --no-all-versions "$package" | sed -n 's/^Version: //p')
+	provide newest-source "$version" "Fetching the source of Linux $version" fetch_source
+	provide newest "$version $(grep -h CONFIG_ "$DEBUG_CONFIG" "$NEWEST_CONFIG" | sha256sum)" \
+		"Building Linux $version (once; about 20 minutes on two cores)" build_newest
+}
+
+mkdir -p "$CACHE/kernels"
 for name in "$@"; do
 	case $name in
-	6.1) provide 6.1 1 "Fetching Debian's Linux 6.1 for the guest" fetch_debian "" ;;
-	6.12) provide 6.12 1 "Fetching Debian's Linux 6.12 for the guest" fetch_debian -6.12 ;;
+	main | oldest) provide_link "$name" ;;
 	source) provide_source ;;
-	busybox) provide busybox 1 "Fetching busybox for the guest" unpack busybox-static ;;
-	smcroute) provide smcroute 1 "Fetching smcroute for the guest" unpack smcroute ;;
+	busybox) provide busybox 1 "Fetching busybox" fetch_program busybox-static bin/busybox ;;
+	smcroute) provide smcroute 1 "Fetching smcroute" fetch_program smcroute usr/sbin/smcrouted ;;
 	debug)
 		provide_source
 		provide debug "$(grep CONFIG_ "$DEBUG_CONFIG" | sha256sum)" \
 			"Building the debug kernel (once; about 15 minutes on two cores)" build_debug
 		;;
+	newest) (provide_newest) ;;
 	arm64) provide arm64 1 "Fetching Debian's arm64 headers and libraries" fetch_arm64 ;;
 	mips)
 		provide_source
@@ -171,6 +279,16 @@ for name in "$@"; do
 		provide mips-ipv4 "$(sha256sum <"$MIPS_CONFIG")" "Preparing a kernel without IPv6" \
 			prepare_mips_ipv4
 		;;
-	*) die "no guest kernel is called '$name'; choose 6.1, 6.12 or debug" ;;
+	*)
+		if [[ $name =~ ^[0-9]+\.[0-9]+$ ]]; then
+			provide "$name" 2 "Fetching Linux $name for the guest" fetch_packaged "$name"
+		elif [[ $name =~ ^[0-9][^/]*$ ]] && [ -d "$INSTALLED/$name" ]; then
+			provide "$name" "${GUEST_IMAGE:-1}" "Copying Linux $name for the guest" \
+				copy_installed "$name"
+		else
+			die "no guest kernel is called '$name'; choose main, oldest, debug, newest," \
+				"a series such as 6.12, or a folder of $INSTALLED"
+		fi
+		;;
 	esac
 done

@@ -75,7 +75,8 @@ def is_python(path: Path) -> bool:
 
 
 def is_typed(path: Path) -> bool:
-    return is_python(path) and str(path.parent) not in ("tests/selftests", "tests/lab")
+    return is_python(path) and str(path.parent) not in ("tests/selftests", "tests/lab",
+                                                        "tests/setup")
 
 
 def is_source(path: Path) -> bool:
@@ -107,7 +108,7 @@ def sparse(_: list[Path]) -> str:
     """On the debug kernel, so that the KUnit suites are seen too."""
     prepare("scripts/kernels.sh busybox debug")
     result = subprocess.run(["scripts/guest.sh", "-B", "-k", "debug", "-b", ""],
-                            env=os.environ | {"C": "2"}, stderr=subprocess.PIPE, text=True)
+                            env=os.environ | {"C": "2"}, capture_output=True, text=True)
     return result.stderr if result.returncode or re.search(r"warning|error", result.stderr) else ""
 
 

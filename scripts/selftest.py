@@ -19,9 +19,9 @@ from typing import NamedTuple
 TOP = Path(__file__).resolve().parents[1]
 TESTS = TOP / "tests/selftests"
 GUEST = TOP / "scripts/guest.sh"
-ALL_KERNELS = ("debug", "6.12", "6.1")
-# Booting costs as much as a small file, so a guest takes several.
-FILES_PER_GUEST = 6
+ALL_KERNELS = ("debug", "main", "oldest")
+# Hardening that no test is about, and that the emulator pays dearly for.
+LEAN = "lsm=landlock audit=0 init_on_alloc=0 randomize_kstack_offset=off nowatchdog"
 GUEST_TIMEOUT = 1800 * int(os.environ.get("MANETFWD_FUZZ_EFFORT", 1))
 RESULT = re.compile(r"( *)(ok|not ok) \d+ (\S+)( # SKIP)?")
 
@@ -35,6 +35,7 @@ class File(NamedTuple):
     kernels: tuple[str, ...]
     counted: bool
     on_debug: tuple[str, ...]
+    weight: int
 
 
 class Batch(NamedTuple):
@@ -51,26 +52,36 @@ def read_file(argument: str) -> File:
         sys.exit(f"error: there is no selftest {name}; see {TESTS}")
     declared = {ast.unparse(node.targets[0]): node.value
                 for node in ast.parse(path.read_text(), path).body if isinstance(node, ast.Assign)}
-    defaults = {"KERNELS": ALL_KERNELS, "COUNTED_CLOCK": False, "ON_DEBUG": ()}
-    kernels, counted, on_debug = (ast.literal_eval(declared[key]) if key in declared else default
-                                  for key, default in defaults.items())
+    defaults = {"KERNELS": ALL_KERNELS, "COUNTED_CLOCK": False, "ON_DEBUG": (), "WEIGHT": 15}
+    kernels, counted, on_debug, weight = (
+        ast.literal_eval(declared[key]) if key in declared else default
+        for key, default in defaults.items())
     if isinstance(kernels, str) or set(kernels) - set(ALL_KERNELS):
         sys.exit(f"error: {path}: KERNELS must be a tuple of some of {ALL_KERNELS}")
-    return File(path.resolve(), pattern, tuple(kernels), counted, tuple(on_debug))
+    return File(path.resolve(), pattern, tuple(kernels), counted, tuple(on_debug), weight)
+
+
+def share_out(files: list[File], guests: int) -> list[list[File]]:
+    """Booting costs as much as a file does, so there are few guests, with equal loads."""
+    shares: list[list[File]] = [[] for _ in range(min(guests, len(files)))]
+    for file in sorted(files, key=lambda file: -file.weight):
+        min(shares, key=lambda share: sum(each.weight for each in share)).append(file)
+    return [sorted(share) for share in shares]
 
 
 def plan(files: list[File], kernels: list[str], forced: bool, jobs: int) -> list[Batch]:
     batches = []
     for kernel in kernels:
+        # The newest kernel is there for what differs between kernels, as the oldest is.
+        declared = "oldest" if kernel == "newest" else kernel if kernel in ALL_KERNELS else "main"
         for counted in (True, False):
             chosen = [file for file in files
-                      if file.counted == counted and (forced or kernel in file.kernels)]
+                      if file.counted == counted and (forced or declared in file.kernels)]
             if kernel == "debug" and not forced:
                 chosen = [file._replace(pattern=file.pattern or ",".join(file.on_debug))
                           for file in chosen]
-            guests = max(-(-len(chosen) // FILES_PER_GUEST), min(len(chosen), jobs // len(kernels)))
-            batches += [Batch(f"{kernel}{'-counted' * counted}-{index + 1}", kernel, counted,
-                              chosen[index::guests]) for index in range(guests)]
+            batches += [Batch(f"{kernel}{'-counted' * counted}-{number}", kernel, counted, share)
+                        for number, share in enumerate(share_out(chosen, jobs), 1)]
     return batches
 
 
@@ -105,8 +116,8 @@ def run_batch(batch: Batch, options: list[str], live: bool) -> dict[str, str]:
     shutil.rmtree(out, ignore_errors=True)
     out.mkdir(parents=True)
     command = [str(GUEST), "-n", "-k", batch.kernel, "-o", str(out), "-t", str(GUEST_TIMEOUT),
-               *options, *(["-i", "0"] if batch.counted else []), "python3", "-m", "lib",
-               *(f"{file.path}:{file.pattern}" for file in batch.files)]
+               "-a", LEAN, *options, *(["-i", "0"] if batch.counted else []),
+               "python3", "-m", "lib", *(f"{file.path}:{file.pattern}" for file in batch.files)]
     lines = []
     environment = os.environ | {"MANETFWD_TSHARK_LATER": "1"}
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
@@ -128,8 +139,8 @@ def main() -> int:
     parser.add_argument("tests", nargs="*", metavar="FILE[:CASE]",
                         help="flood, flood:once_each, or 'flood:*.id' (default: every file)")
     parser.add_argument("-k", "--kernel", action="append",
-                        help="6.12, 6.1, debug; or all, for those that each file declares "
-                        "(default: 6.12). A file that is named runs on a kernel that is named.")
+                        help="main, oldest, debug, newest; or all, for those that each file "
+                        "declares (default: main). A file that is named runs on a kernel that is named.")
     parser.add_argument("-b", "--build", metavar="TARGETS",
                         help="the programs to build first (default: all that tests use)")
     parser.add_argument("-n", "--no-build", action="store_true")
@@ -139,11 +150,12 @@ def main() -> int:
 
     files = [read_file(name) for name in args.tests or map(str, sorted(TESTS.glob("*.py")))]
     every = args.kernel == ["all"]
-    kernels = list(ALL_KERNELS) if every else args.kernel or ["6.12"]
+    kernels = list(ALL_KERNELS) if every else args.kernel or ["main"]
     batches = plan(files, kernels, forced=bool(args.tests) and not every, jobs=args.jobs)
     for kernel in () if args.no_build else {batch.kernel for batch in batches}:
         targets = [] if args.build is None else ["-b", args.build]
-        if subprocess.run([str(GUEST), "-B", "-k", kernel, *targets]).returncode:
+        if subprocess.run([str(GUEST), "-B", "-k", kernel, *targets],
+                          stdout=subprocess.DEVNULL).returncode:
             return 1
 
     options = ["-p", args.programs] if args.programs else []

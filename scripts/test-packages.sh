@@ -25,15 +25,15 @@ build_with_dkms() {
 	apt-get -o APT::Sandbox::User="$(id -un)" download dkms
 	dpkg -x dkms_*.deb root
 	dpkg -x "manetfwd-dkms_${version}_all.deb" root
-	mkdir -p dkms "$tree/build/6.12/kernel"
+	mkdir -p dkms "$tree/build/$kernel/kernel"
 	root/usr/sbin/dkms build "manetfwd/$version" -k guest -j "$JOBS" \
 		--dkmstree "$work/dkms" --sourcetree "$work/root/usr/src" \
-		--kernelsourcedir "$CACHE/kernels/6.12/build"
-	cp dkms/manetfwd/"$version"/guest/*/module/*.ko "$tree/build/6.12/kernel"
+		--kernelsourcedir "$CACHE/kernels/$kernel/build"
+	cp dkms/manetfwd/"$version"/guest/*/module/*.ko "$tree/build/$kernel/kernel"
 }
 
 "$TOP/scripts/deps.sh" build guest packages
-"$TOP/scripts/kernels.sh" 6.12 busybox
+kernel=$(kernel_name main)
 mkdir -p "$TOP/build"
 with_progress "Building the packages" "$work.log" build_packages
 say "Running lintian"

@@ -1,18 +1,48 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
-# Sets up, builds, and runs lint and every test.
+# Sets up, builds, and runs stages of the tests.
 #
-# Usage: test.sh [lint|manuals|unit|fuzz|kunit|selftests|lab|demo]...
+# Usage: test.sh [STAGE...]   by default those of `make test`
+#        test.sh --rest       those that `make test-all` adds; the totals carry on
 set -euo pipefail
 # shellcheck source=scripts/common.sh
 . "$(dirname "$0")/common.sh"
 
 export RESULTS=$TOP/build/results.txt
 
+FIRST=(manuals unit selftests)
+REST=(setup lint fuzz kunit oldest debug lab demo)
+# Each stage's groups in packages.txt, beside "build" and "guest".
+declare -A NEEDS=([manuals]='' [unit]='' [selftests]=test [setup]='' [lint]='debug lint fuzz'
+	[fuzz]=fuzz [kunit]=debug [oldest]=test [debug]='debug test' [lab]=lab [demo]=''
+	[newest]='debug test')
+
+# Fetching a kernel leaves a CPU idle, so the compiler starts beside it.
 set_up() {
-	"$TOP/scripts/deps.sh" build guest debug lint fuzz test lab &&
-		"$TOP/scripts/kernels.sh" 6.12 6.1 busybox smcroute debug &&
-		with_progress "Building the programs" "$TOP/build/user.log" build_user all
+	local groups=() name status=0
+
+	for name in "${stages[@]}"; do
+		read -ra groups <<<"${groups[*]} ${NEEDS[$name]}"
+	done
+	"$TOP/scripts/deps.sh" build guest "${groups[@]}" || return
+	{ "$TOP/scripts/kernels.sh" busybox smcroute && kernel_name main >/dev/null; } &
+	(with_progress "Building the programs" "$TOP/build/user.log" build_user all) || status=1
+	wait $! && return "$status"
+}
+
+selftests() {
+	"$TOP/scripts/selftest.py" -k "$1" -j "$((JOBS < 8 ? JOBS : 8))"
+}
+
+oldest() {
+	local oldest main
+
+	oldest=$(kernel_name oldest) && main=$(kernel_name main) || return
+	if [ "$oldest" = "$main" ]; then
+		record skipped "selftests on an older kernel: apt has only Linux $main"
+	else
+		selftests oldest
+	fi
 }
 
 unit_test() {
@@ -41,10 +71,12 @@ run_stage() {
 		;;
 	fuzz) "$TOP/scripts/fuzz.sh" -s ;;
 	kunit) "$TOP/scripts/kunit.sh" ;;
-	selftests) "$TOP/scripts/selftest.py" -k all -j "$((JOBS < 8 ? JOBS : 8))" ;;
-	lab) /usr/bin/python3 "$TOP/tests/lab" ;;
+	selftests) selftests main ;;
+	oldest) oldest ;;
+	debug) selftests debug ;;
+	newest) "$TOP/scripts/kunit.sh" newest && selftests newest ;;
+	lab | setup) "$TOP/scripts/unittests.py" "$1" ;;
 	demo) "$TOP/scripts/demo.sh" && record passed demo ;;
-	*) die "there is no stage '$1'" ;;
 	esac
 }
 
@@ -60,11 +92,20 @@ stage() {
 	return "$status"
 }
 
-(($#)) || set -- lint manuals unit fuzz kunit selftests lab demo
 mkdir -p "$TOP/build/out"
-: >"$RESULTS"
+if [ "${1:-}" = --rest ]; then
+	stages=("${REST[@]}")
+	touch "$RESULTS"
+else
+	stages=("$@")
+	(($#)) || stages=("${FIRST[@]}")
+	: >"$RESULTS"
+fi
+for name in "${stages[@]}"; do
+	[[ -v NEEDS[$name] ]] || die "there is no stage '$name'; there are ${FIRST[*]} ${REST[*]} newest"
+done
 if stage set-up; then
-	for name in "$@"; do
+	for name in "${stages[@]}"; do
 		stage "$name" || true
 	done
 fi

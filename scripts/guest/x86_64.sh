@@ -38,7 +38,7 @@ machine_build() {
 	local kernel=$1 flags=()
 	shift
 
-	[ "$kernel" != debug ] || flags=(MANETFWD_KUNIT=y)
+	[[ ! $kernel =~ debug|newest ]] || flags=(MANETFWD_KUNIT=y)
 	[ -z "${C:-}" ] || flags+=("C=$C")
 	build_modules "$kernel" "${flags[@]}"
 	(($# == 0)) || build_user "$@"

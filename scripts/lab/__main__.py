@@ -34,7 +34,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("-m", "--mode", action="append", help="run only this of its modes")
     parser.add_argument("-j", "--jobs", type=int, help="guests at a time (one for each CPU)",
                         default=os.environ.get("JOBS") or len(os.sched_getaffinity(0)))
-    parser.add_argument("-k", "--kernel", choices=("6.12", "6.1"), default="6.12")
+    parser.add_argument("-k", "--kernel", default="main", help="as for guest.sh (main)")
     parser.add_argument("--seed", type=int, help="in place of the scenario's")
     parser.add_argument("--pcap", action="store_true", help="keep every frame of each mode")
     parser.add_argument("--svg", action="store_true", help="also write each figure to a file")
@@ -87,14 +87,15 @@ def run_guest(plan: dict[str, Any], folder: Path, kernel: str) -> list[dict[str,
 def run(scenario: Scenario, args: argparse.Namespace, out: Path) -> plots.Results:
     plan, work = make_plan(scenario), Path(tempfile.mkdtemp(prefix="lab.", dir=TOP / "build"))
     targets = "manetd" if any(mode.agent for mode in scenario.modes) else ""
-    subprocess.run([GUEST, "-B", "-k", args.kernel, "-b", targets], check=True)
+    kernel = subprocess.check_output([GUEST, "-B", "-k", args.kernel, "-b", targets],
+                                     text=True).strip()
     check_agent(scenario, work)
 
     guests = min(args.jobs, len(plan["modes"]))
     print(f"==> Running {scenario.name}", file=sys.stderr)
     with ThreadPoolExecutor(guests) as pool:
         parts = pool.map(lambda index: run_guest(plan | {"modes": plan["modes"][index::guests]},
-                                                 work / str(index), args.kernel), range(guests))
+                                                 work / str(index), kernel), range(guests))
         by_name = {mode["name"]: mode for part in parts for mode in part}
     modes = [by_name[mode.name] for mode in scenario.modes]
     for number, mode in enumerate(modes, 1):
@@ -103,7 +104,7 @@ def run(scenario: Scenario, args: argparse.Namespace, out: Path) -> plots.Result
             shutil.move(mode["pcap"], out / name)
         mode["pcap"] = name if args.pcap else None
     shutil.rmtree(work)
-    return summarise(scenario, plan, modes, args.kernel)
+    return summarise(scenario, plan, modes, kernel)
 
 
 def main() -> int:

@@ -8,7 +8,7 @@ from pathlib import Path
 from lib import (FAMILIES, GROUP, TOP, Listener, Node, Sender, equal, line, loaded, run,
                  unload_module, wait_for)
 
-KERNELS = ("6.12",)
+KERNELS = ("main",)
 CONFIG = Path("/etc/manetfwd/manetd.toml")
 UNITS = Path("/lib/systemd/system")
 

@@ -7,7 +7,7 @@ import tomllib
 from lib import equal, loaded, run, scratch, unload_module
 from lib.tools import refused
 
-KERNELS = ("6.12",)
+KERNELS = ("main",)
 
 SAMPLE = """\
 # Zürich, 🛰

@@ -15,8 +15,9 @@ from lib import (GROUP, Capture, Listener, Sender, defer, equal, genl, line, loa
 from lib.tools import (CONTROL_SOCKET, Monitor, agent_stats, as_user, configuration, findings,
                        refused, run_as_user)
 
-KERNELS = ("6.12",)
+KERNELS = ("main",)
 COUNTED_CLOCK = True
+WEIGHT = 25
 
 WLAN0 = '[[interface]]\nname = "wlan0"\n'
 BLOCK = f'[[group]]\nprefix = "{GROUP[4]}"\nmode = "block"\n'

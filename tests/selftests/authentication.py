@@ -9,7 +9,7 @@ from lib import (FAMILIES, Capture, Mesh, equal, inject_frames, line, run, scrat
 from lib.nhdp import (CONTROL_PORT, HEARD, HOLD_TIME, LOST, config, counters, hello, links,
                       relay_state, send_control, wait_relays)
 
-KERNELS = ("6.12",)
+KERNELS = ("main",)
 COUNTED_CLOCK = True
 OLD, NEW = (b"old", b"\x11" * 32), (b"new", b"\x22" * 16)
 REFUSALS = ("not_signed", "unknown_key", "forged", "stale", "replayed")

@@ -8,7 +8,8 @@ from lib import (GROUP, TOP, Sender, equal, line, load_module, loaded, new_node,
                  uapi, unload_module)
 from lib.tools import Monitor, configuration, refused, run_as_user
 
-KERNELS = ("6.12",)
+KERNELS = ("main",)
+WEIGHT = 25
 
 
 def test_version():

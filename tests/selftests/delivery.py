@@ -8,8 +8,9 @@ from pathlib import Path
 
 from lib import GROUP, TOP, Listener, Sender, equal, line, run, scratch, unload_module
 
-KERNELS = ("6.12",)
+KERNELS = ("main",)
 COUNTED_CLOCK = True
+WEIGHT = 25
 
 
 def make(goal, root):

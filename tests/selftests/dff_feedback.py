@@ -8,8 +8,9 @@ import time
 from lib import (Capture, Listener, Sender, cable, dff, diamond, equal, line, new_node, variants,
                  wait_for)
 
-KERNELS = ("6.12",)
+KERNELS = ("main",)
 COUNTED_CLOCK = True
+WEIGHT = 25
 UDP_SEGMENT = 103
 
 

@@ -9,7 +9,7 @@ from lib import (Capture, Listener, Sender, check_tshark, dff, equal, line, load
                  unload_module, wait_equal, wait_for)
 from lib.radios import Pan
 
-KERNELS = ("6.12",)
+KERNELS = ("main",)
 COUNTED_CLOCK = True
 INTERFACE = '[[interface]]\nname = "wlan0"\n'
 DFF = '[dff]\nprefixes = ["fd00::/64"]\n'

@@ -10,6 +10,7 @@ from lib import (Capture, Listener, Sender, cable, check_tshark, dff, equal, inj
                  new_node, numbered, packets, variants, wait_equal, wait_for)
 
 COUNTED_CLOCK = True
+WEIGHT = 30
 ON_DEBUG = ("sizes_round_the_mtu.1500", "narrow_link_further_on.7", "firewalls")
 UDP_SEGMENT, IPV6_MTU, IPV6_MTU_DISCOVER, IPV6_PMTUDISC_DO = 103, 24, 23, 2
 WEST, EAST = "fd00:0:0:1::/64", "fd00:0:0:2::/64"

@@ -6,7 +6,7 @@ from lib import (GROUP, Listener, Sender, cable, equal, inject, line, load_modul
 from lib.tools import findings
 from lib.mcast import send_segments
 
-KERNELS = ("6.12",)
+KERNELS = ("main",)
 COUNTED_CLOCK = True
 
 

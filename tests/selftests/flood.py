@@ -8,6 +8,7 @@ from lib import (FAMILIES, GROUP, PORT, Air, Capture, Listener, Sender, cable, c
                  wait_for)
 
 ON_DEBUG = ("once_each.ring.*", "across_radios_and_edges.id", "unloading_under_traffic")
+WEIGHT = 30
 MODES = ("hash", "id")
 SHAPES = {"line": partial(line, 4), "ring": partial(ring, 5), "diamond": diamond}
 SMF_DPD = 0x08

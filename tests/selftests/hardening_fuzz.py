@@ -13,7 +13,7 @@ from lib.case import EFFORT, SEED
 from lib.hardening import DFF_PREFIX, Workload, configuration_of, request_set
 from lib.packets import AH, DESTINATION, ESP, FRAGMENT, HOP_BY_HOP, ROUTING, UDP
 
-KERNELS = ("6.12", "debug")
+KERNELS = ("main", "debug")
 ON_DEBUG = ("mutated_packets.hash",)
 
 PACKET_VNET_HDR, SOL_PACKET = 15, 263

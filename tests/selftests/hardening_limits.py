@@ -23,8 +23,9 @@ from lib.members import agent_counters, nth
 from lib.node import packed
 from lib.pruning import STREAMS, Audience, Source, config
 
-KERNELS = ("6.12",)
+KERNELS = ("main",)
 COUNTED_CLOCK = True
+WEIGHT = 45
 
 MEGABYTE = 1 << 20
 VALIDITY_TIME, LOCAL_IF, LINK_STATUS, THIS_IF, SYMMETRIC = 1, 2, 3, 0, 1

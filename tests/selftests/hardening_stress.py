@@ -14,7 +14,8 @@ from lib.hardening import MODES, Module, Workload, in_background, running_worklo
 from lib.node import IFLA_IFNAME, IFLA_NET_NS_FD, Interface
 
 # `make fuzz` runs it on the debug kernel.
-KERNELS = ("6.12",)
+KERNELS = ("main",)
+WEIGHT = 45
 
 
 def test_rounds_of_load_and_unload():

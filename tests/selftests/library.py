@@ -6,7 +6,7 @@ import json
 from lib import (FAMILIES, GROUP, PORT, Capture, Lan, Listener, Sender, cable, check_tshark, equal,
                  inject, line, new_node, numbered, packets, settle, variants)
 
-KERNELS = ("6.1", "6.12")
+KERNELS = ("oldest", "main")
 
 
 @variants(family=FAMILIES)

@@ -4,7 +4,7 @@
 from lib import (FAMILIES, GROUP, PORT, Capture, Listener, Sender, equal, line, peer, variants,
                  wait_for)
 
-KERNELS = ("6.12",)
+KERNELS = ("main",)
 ARGUMENTS = {"hash": "hash MD5", "id": "window on"}
 
 

@@ -9,8 +9,9 @@ from lib import (FAMILIES, GROUP, PORT, Capture, Lan, Listener, Mesh, Sender, ch
 from lib.members import (ALLOW, SSM_GROUP, Gateway, agent_counters, configuration, expect_nothing,
                          is_membership, is_query, members, nth, report, wait_members)
 
-KERNELS = ("6.12",)
+KERNELS = ("main",)
 COUNTED_CLOCK = True
+WEIGHT = 40
 
 BRISK = '[membership]\nquery_interval = "4s"\nquery_response_interval = "1s"\n'
 

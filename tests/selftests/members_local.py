@@ -7,7 +7,7 @@ from lib import (GROUP, Listener, Sender, equal, line, load_module, run, scratch
                  variants)
 from lib.members import SSM_GROUP, Gateway, configuration, members, nth, wait_members
 
-KERNELS = ("6.1", "6.12")
+KERNELS = ("oldest", "main")
 COUNTED_CLOCK = True
 
 EDGE = '[[interface]]\nname = "eth*"\nrole = "edge"\n[[interface]]\nname = "wlan0"\n'

@@ -7,7 +7,7 @@ from lib import (FAMILIES, GROUP, PORT, Capture, Lan, Listener, Sender, check_ts
                  new_node, variants, wait_equal)
 from lib.members import SSM_GROUP, configuration, is_membership, nth, wait_members
 
-KERNELS = ("6.12",)
+KERNELS = ("main",)
 COUNTED_CLOCK = True
 
 WAN = '[[interface]]\nname = "wan0"\nrole = "edge"\nmembership = "proxy"\n'

@@ -12,7 +12,7 @@ from lib.nhdp import (ALGORITHMS, CONTROL_PORT, HEARD, HOLD_TIME, S_MPR, SMF_TYP
                       config, counters, hello, is_relay, links, relay_rows, relay_state,
                       send_control, tlv, wait_relays)
 
-KERNELS = ("6.12",)
+KERNELS = ("main",)
 COUNTED_CLOCK = True
 
 

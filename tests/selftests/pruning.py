@@ -9,8 +9,9 @@ from lib.pruning import (ACK, ADVERT, QUERY, RATE, RELAYS, REPLY, SETTLING, STRE
                          Source, Stream, config, control, data, flows, line_with_branch,
                          start_agents)
 
-KERNELS = ("6.12",)
+KERNELS = ("main",)
 COUNTED_CLOCK = True
+WEIGHT = 120
 
 FLOODED = [Stream("flood", family) for family in FAMILIES]
 EDGE = '[[interface]]\nname = "eth0"\nrole = "edge"\n'

@@ -8,8 +8,9 @@ from lib import Capture, Mesh, diamond, equal, line, note, scratch, variants
 from lib.pruning import (RATE, SETTLING, STREAMS, Audience, Source, agent_stats, config, data,
                          line_with_branch, start_agents)
 
-KERNELS = ("6.12",)
+KERNELS = ("main",)
 COUNTED_CLOCK = True
+WEIGHT = 120
 
 # One refresh interval and the retries.
 HEALING = {"odmrp": 3 + 3 * 0.2, "elastic": 1 + 3 * 0.25, "advertised": 1 + 3 * 0.25}

@@ -8,8 +8,9 @@ from lib import Capture, check_tshark, equal, line, run, scratch, wait_equal
 from lib.pruning import (ACK, ADVERT, MANET_PORT, QUERY, REPLY, SETTLING, STREAMS, Audience, Source,
                          agent_stats, config, control, flows, messages, start_agents)
 
-KERNELS = ("6.12",)
+KERNELS = ("main",)
 COUNTED_CLOCK = True
+WEIGHT = 30
 
 
 def test_appendix_a_sizes_and_tshark():

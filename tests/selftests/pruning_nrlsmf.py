@@ -7,7 +7,7 @@ from lib import Capture, equal, line, peer, variants
 from lib.pruning import (ACK, ADVERT, SETTLING, STREAMS, Audience, Source, Stream, config, control,
                          data, line_with_branch, start_agents)
 
-KERNELS = ("6.12",)
+KERNELS = ("main",)
 COUNTED_CLOCK = True
 
 FORMAT = '[elastic]\nipv4_format = "nrlsmf"'

@@ -10,8 +10,9 @@ from lib import (FAMILIES, GROUP, PORT, Capture, Listener, Mesh, Sender, cable, 
 from lib.nhdp import (ALGORITHMS, HANDOVER, HOLD_TIME, LEASE_TIME, config, is_relay, links,
                       relay_rows, relay_state, wait_relays)
 
-KERNELS = ("6.12",)
+KERNELS = ("main",)
 COUNTED_CLOCK = True
+WEIGHT = 130
 RATE = 10
 
 

@@ -11,8 +11,9 @@ from lib import (GROUP, Listener, Mesh, Sender, defer, equal, scratch, variants,
                  wait_for)
 from lib.nhdp import HANDOVER, config, counters, relay_rows, relay_state
 
-KERNELS = ("6.12",)
+KERNELS = ("main",)
 COUNTED_CLOCK = True
+WEIGHT = 25
 FLOODING = ("all", set())
 
 

@@ -7,6 +7,8 @@
 set -euo pipefail
 # shellcheck source=scripts/common.sh
 . "$(dirname "$0")/../../common.sh"
+# shellcheck source=scripts/apt.sh
+. "$TOP/scripts/apt.sh"
 
 ROOT=$1
 HOST=mips-linux-gnu
@@ -92,10 +94,10 @@ build_python3.11() {
 packages=(busybox iproute2 ethtool libffi libnl3 fmtlib python3.11)
 mkdir -p "$ROOT"/usr/{bin,sbin,lib/pkgconfig}
 cp -d /usr/$HOST/lib/*.so.* "$ROOT/usr/lib"
-private_apt "$SOURCES" deb-src amd64
+private_apt "$SOURCES" amd64 deb-src
 (cd "$SOURCES" && apt-get source --download-only "${packages[@]}")
 for package in "${packages[@]}"; do
-	mkdir "$SOURCES/$package"
+	mkdir -p "$SOURCES/$package"
 	cd "$SOURCES/$package"
 	tar --strip-components=1 -xf "$(compgen -G "$SOURCES/${package}_*.orig.tar.*" -X "*.asc")"
 	"build_$package"
