@@ -228,6 +228,18 @@ static void mf_iface_follow(struct mf_net *mn, struct net_device *dev, unsigned 
 	mf_config_changed(mn);
 }
 
+void mf_ifaces_follow(struct work_struct *work)
+{
+	struct mf_net *mn = container_of(work, struct mf_net, follow);
+	struct net_device *dev;
+
+	rtnl_lock();
+	for_each_netdev(mn->net, dev)
+		if (netdev_need_ops_lock(dev))
+			mf_iface_follow(mn, dev, NETDEV_CHANGE);
+	rtnl_unlock();
+}
+
 static int mf_iface_event(struct notifier_block *nb, unsigned long event, void *data)
 {
 	struct net_device *dev = netdev_notifier_info_to_dev(data);
@@ -237,15 +249,21 @@ static int mf_iface_event(struct notifier_block *nb, unsigned long event, void *
 		return NOTIFY_DONE;
 
 	switch (event) {
-	case NETDEV_REGISTER:
 	case NETDEV_UNREGISTER:
+		mf_iface_follow(mn, dev, event);
+		break;
+	case NETDEV_REGISTER:
 	case NETDEV_CHANGEADDR:
 	case NETDEV_CHANGENAME:
 	case NETDEV_CHANGEMTU:
 	case NETDEV_CHANGE:
 	case NETDEV_UP:
 	case NETDEV_DOWN:
-		mf_iface_follow(mn, dev, event);
+		/* Attaching takes the device's own lock, under which these events may come. */
+		if (netdev_need_ops_lock(dev))
+			schedule_work(&mn->follow);
+		else
+			mf_iface_follow(mn, dev, event);
 		break;
 	}
 	return NOTIFY_DONE;

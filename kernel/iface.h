@@ -82,5 +82,6 @@ static inline struct mf_iface *mf_iface_find(const struct mf_net *mn, int ifinde
 int mf_ifaces_prepare(struct mf_net *mn, const struct mf_config *config, struct list_head *fresh,
 		      struct netlink_ext_ack *extack);
 void mf_ifaces_commit(struct mf_net *mn, const struct mf_config *config, struct list_head *fresh);
+void mf_ifaces_follow(struct work_struct *work);
 
 #endif /* _MANETFWD_IFACE_H */

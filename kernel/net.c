@@ -2,6 +2,7 @@
 /* The life of a namespace's state. */
 #include "config.h"
 #include "dff_hooks.h"
+#include "iface.h"
 #include "mcast/hooks.h"
 #include "net.h"
 
@@ -17,6 +18,7 @@ static int __net_init mf_net_init(struct net *net)
 	mn->generation = 1;
 	mutex_init(&mn->lock);
 	mf_lease_init(mn);
+	INIT_WORK(&mn->follow, mf_ifaces_follow);
 
 	mn->counters = mf_counters_alloc();
 	if (!mn->counters)
@@ -46,6 +48,7 @@ static void __net_exit mf_net_pre_exit(struct net *net)
 	rtnl_lock();
 	mf_config_deactivate(mn);
 	rtnl_unlock();
+	cancel_work_sync(&mn->follow);
 }
 
 static void __net_exit mf_net_exit(struct net *net)

@@ -39,6 +39,7 @@ struct mf_relay;
  * @dff: Depth-First Forwarding's own
  * @lock: see above
  * @lease: the agent's hold on the protocol state
+ * @follow: catches up with devices whose events came under their own lock
  * @own: the addresses that the namespace's devices have had
  * @generation: changes with the configuration, so that a dump can tell
  */
@@ -56,6 +57,7 @@ struct mf_net {
 	struct mf_dff_net *dff;
 	struct mutex lock; /* the lease and the protocol state */
 	struct mf_lease lease;
+	struct work_struct follow;
 	struct mf_own own;
 	unsigned int generation;
 };

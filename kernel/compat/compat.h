@@ -2,7 +2,8 @@
 /*
  * Included ahead of every file. The module is written for the newest kernel it
  * supports, and this makes up for what the others lack. Stable kernels carry
- * many backports, so it probes for features and never for versions.
+ * many backports, so it probes for features and never for versions: a macro by
+ * its name, a header by a stand-in here, and anything else by a file in probes/.
  */
 #ifndef _MANETFWD_COMPAT_H
 #define _MANETFWD_COMPAT_H
@@ -24,6 +25,47 @@
 
 #ifndef GENL_MCAST_CAP_NET_ADMIN
 #define GENL_MCAST_CAP_NET_ADMIN GENL_UNS_ADMIN_PERM
+#endif
+
+#ifndef MF_HAVE_HRTIMER_SETUP
+static inline void hrtimer_setup(struct hrtimer *timer,
+				 enum hrtimer_restart (*function)(struct hrtimer *),
+				 clockid_t clock, enum hrtimer_mode mode)
+{
+	hrtimer_init(timer, clock, mode);
+	timer->function = function;
+}
+#endif
+
+#ifndef MF_HAVE_TIMER_DELETE_SYNC
+#define timer_delete_sync del_timer_sync
+#endif
+
+#ifdef MF_HAVE_NETDEV_OPS_LOCK
+#include <net/netdev_lock.h>
+#else
+#define netdev_need_ops_lock(dev) false
+#endif
+
+#ifdef MF_HAVE_IPV6_STUB
+#include <net/ipv6_stubs.h>
+#define mf_fib6_lookup ipv6_stub->fib6_lookup
+#else
+#define mf_fib6_lookup fib6_lookup
+#endif
+
+/* Where mac80211 looks at the skb, and not at its socket. */
+static inline void mf_skb_want_wifi_status(struct sk_buff *skb)
+{
+#ifdef MF_HAVE_SKBTX_WIFI_STATUS
+	skb_shinfo(skb)->tx_flags |= SKBTX_WIFI_STATUS;
+#endif
+}
+
+#ifdef MF_HAVE_XFRM_DECODE_SESSION_NET
+#define mf_xfrm_decode_session xfrm_decode_session
+#else
+#define mf_xfrm_decode_session(net, ...) xfrm_decode_session(__VA_ARGS__)
 #endif
 
 #if !IS_ENABLED(CONFIG_NETFILTER_EGRESS) || !IS_ENABLED(CONFIG_NETFILTER_INGRESS)

@@ -82,7 +82,7 @@ void dff_engine_destroy(struct dff_engine *engine)
 	dff_wifi_stop(&engine->wifi);
 	synchronize_net();
 
-	del_timer_sync(&engine->timer);
+	timer_delete_sync(&engine->timer);
 	cancel_work_sync(&engine->expiry);
 	dff_wifi_destroy(&engine->wifi);
 	dff_pending_destroy(&engine->pending);

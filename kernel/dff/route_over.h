@@ -22,6 +22,12 @@ static inline const struct in6_addr *dff_in6(const struct dff_addr *addr)
 	return (const struct in6_addr *)addr->bytes;
 }
 
+/* The device that routing rules see a packet come by: in a VRF, the VRF's own. */
+static inline int dff_route_iif(const struct dff_packet *pkt)
+{
+	return pkt->scope ?: pkt->from.ifindex ?: LOOPBACK_IFINDEX;
+}
+
 /* route_over_input.c */
 unsigned int dff_route_over_ingress(void *priv, struct sk_buff *skb,
 				    const struct nf_hook_state *state);
@@ -30,6 +36,7 @@ void dff_route_over_error(struct dff_port *port, const struct dff_packet *pkt, u
 /* routes.c */
 void dff_routes_find(struct mf_dff_net *dn, const struct dff_packet *pkt,
 		     struct dff_candidates *list);
-bool dff_routes_lead_out(struct mf_dff_net *dn, const struct dff_packet *pkt);
+void dff_route_input(struct net *net, struct sk_buff *skb, int iif);
+bool dff_route_leads_out(struct mf_dff_net *dn, const struct sk_buff *skb);
 
 #endif /* _MANETFWD_DFF_ROUTE_OVER_H */

@@ -235,8 +235,11 @@ static unsigned int receive(struct dff_port *port, struct dff_packet *pkt, enum 
 		dff_drop(port->dn, skb, MALFORMED);
 		return NF_STOLEN;
 	}
-	if (dff_routes_lead_out(port->dn, pkt))
+	dff_route_input(dev_net(port->dev), skb, dff_route_iif(pkt));
+	if (dff_route_leads_out(port->dn, skb)) {
+		skb_dst_drop(skb);
 		return deliver(port, pkt, kind);
+	}
 
 	forward(port, pkt, kind);
 	return NF_STOLEN;

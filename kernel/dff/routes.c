@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The kernel's IPv6 routes as candidate next hops (RFC 6971 section 11). */
+#include <net/dst_metadata.h>
 #include <net/ip6_fib.h>
 #include <net/ip6_route.h>
-#include <net/ipv6_stubs.h>
 #include <net/ndisc.h>
 #include <net/nexthop.h>
 
@@ -113,31 +113,31 @@ static void walk_tree(struct route_walk *walk, const struct fib6_info *best)
 	}
 }
 
-/* Returns false if no route matches. Sets @res->nh only for one that forwards. */
-static bool route_lookup(struct mf_dff_net *dn, const struct dff_packet *pkt,
-			 struct fib6_result *res)
+static void flow_init(struct flowi6 *fl6, struct net *net, struct sk_buff *skb, int iif)
 {
-	struct net *net = dn->mn->net;
-	struct flowi6 fl6 = {
-		.flowi6_iif = pkt->from.ifindex ?: LOOPBACK_IFINDEX,
-		.flowi6_l3mdev = pkt->scope,
-		.flowi6_mark = pkt->skb->mark,
-		.flowi6_uid = sock_net_uid(net, NULL),
-		.daddr = *dff_in6(&pkt->hdr.dest),
-		.saddr = *dff_in6(&pkt->hdr.orig),
-		.flowlabel = ip6_flowinfo(ipv6_hdr(pkt->skb)),
+	const struct ipv6hdr *ip6 = ipv6_hdr(skb);
+	struct flow_keys keys;
+
+	*fl6 = (struct flowi6){
+		.flowi6_iif = iif,
+		.flowi6_mark = skb->mark,
+		.flowi6_proto = ip6->nexthdr,
+		.daddr = ip6->daddr,
+		.saddr = ip6->saddr,
+		.flowlabel = ip6_flowinfo(ip6),
 	};
+	fib6_rules_early_flow_dissect(net, skb, fl6, &keys);
+}
 
-	*res = (struct fib6_result){};
-	if (ipv6_stub->fib6_lookup(net, 0, &fl6, res, RT6_LOOKUP_F_HAS_SADDR) ||
-	    IS_ERR_OR_NULL(res->f6i) || res->f6i == net->ipv6.fib6_null_entry)
-		return false;
+/* Gives @skb the route that ip6_route_input() would, had it come by @iif. It holds under RCU. */
+void dff_route_input(struct net *net, struct sk_buff *skb, int iif)
+{
+	int flags = RT6_LOOKUP_F_HAS_SADDR | RT6_LOOKUP_F_DST_NOREF;
+	struct flowi6 fl6;
 
-	if (res->fib6_type == RTN_UNICAST)
-		ipv6_stub->fib6_select_path(net, res, &fl6, 0, false, NULL, 0);
-	if (res->fib6_type != RTN_UNICAST)
-		res->nh = NULL;
-	return true;
+	flow_init(&fl6, net, skb, iif);
+	skb_dst_drop(skb);
+	skb_dst_set_noref(skb, ip6_route_input_lookup(net, net->loopback_dev, &fl6, skb, flags));
 }
 
 void dff_routes_find(struct mf_dff_net *dn, const struct dff_packet *pkt,
@@ -145,9 +145,9 @@ void dff_routes_find(struct mf_dff_net *dn, const struct dff_packet *pkt,
 {
 	struct route_walk walk = { .dn = dn, .pkt = pkt, .list = list };
 	const struct in6_addr *dest = dff_in6(&pkt->hdr.dest);
-	struct dst_entry *dst = skb_dst(pkt->skb);
-	struct fib6_result res;
+	const struct fib6_info *best;
 	struct dff_port *port;
+	struct rt6_info *rt;
 
 	/* A tunnel to the next hop's link-local address has one way to go. */
 	if (ipv6_addr_type(dest) & IPV6_ADDR_LINKLOCAL) {
@@ -157,31 +157,30 @@ void dff_routes_find(struct mf_dff_net *dn, const struct dff_packet *pkt,
 		return;
 	}
 
-	/* The route that the sender got knows of its bound device, its uid and its ports. */
-	if (dst)
-		walk_add(&walk, dst->dev, rt6_nexthop((struct rt6_info *)dst, dest));
-
-	if (!route_lookup(dn, pkt, &res))
+	/* The route that the sender got knows of its bound device and its uid. */
+	if (!skb_valid_dst(pkt->skb))
+		dff_route_input(dn->mn->net, pkt->skb, dff_route_iif(pkt));
+	rt = (struct rt6_info *)skb_dst(pkt->skb);
+	best = rcu_dereference(rt->from);
+	if (rt->dst.error || !best)
 		return;
-	if (res.nh)
-		walk_add(&walk, res.nh->fib_nh_dev,
-			 res.nh->fib_nh_gw_family == AF_INET6 ? &res.nh->fib_nh_gw6 : dest);
-	walk_tree(&walk, res.f6i);
+	walk_add(&walk, rt->dst.dev, rt6_nexthop(rt, dest));
+	walk_tree(&walk, best);
 }
 
 /*
- * Whether the destination is a host behind this router, though its address is
- * the domain's. A route no longer than the domain's prefix, such as a border
- * router's default, says nothing about that.
+ * Whether @skb's route says that its destination is a host behind this router, though
+ * its address is the domain's. A route no longer than the domain's prefix, such as a
+ * border router's default, says nothing about that.
  */
-bool dff_routes_lead_out(struct mf_dff_net *dn, const struct dff_packet *pkt)
+bool dff_route_leads_out(struct mf_dff_net *dn, const struct sk_buff *skb)
 {
-	struct fib6_result res;
+	const struct rt6_info *rt = (const struct rt6_info *)skb_dst(skb);
+	const struct fib6_info *route = rcu_dereference(rt->from);
 	int domain_len;
 
-	if (!route_lookup(dn, pkt, &res) || !res.nh || !res.nh->fib_nh_dev ||
-	    dff_port_find(dn, res.nh->fib_nh_dev->ifindex))
+	if (rt->dst.error || !route || dff_port_find(dn, rt->dst.dev->ifindex))
 		return false;
-	domain_len = dff_config_match(rcu_dereference(dn->config), dff_in6(&pkt->hdr.dest));
-	return domain_len >= 0 && res.f6i->fib6_dst.plen > domain_len;
+	domain_len = dff_config_match(rcu_dereference(dn->config), &ipv6_hdr(skb)->daddr);
+	return domain_len >= 0 && route->fib6_dst.plen > domain_len;
 }

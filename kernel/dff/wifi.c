@@ -112,8 +112,7 @@ int dff_wifi_request(struct dff_wifi *wifi, struct sk_buff *frame, u32 cookie)
 	if (err)
 		return err;
 	skb_set_owner_w(frame, wifi->socket->sk);
-	/* Kernels that look at the skb, not at its socket, get their flag here. */
-	skb_setup_tx_timestamp(frame, 0);
+	mf_skb_want_wifi_status(frame);
 	skb_shinfo(frame)->tskey = cookie;
 	return 0;
 }

@@ -85,8 +85,7 @@ enum mf_counter mf_jitter_queue(struct mf_iface *iface, struct sk_buff *skb, u32
 void mf_jitter_init(struct mf_jitter *jitter)
 {
 	skb_queue_head_init(&jitter->queue);
-	hrtimer_init(&jitter->timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_SOFT);
-	jitter->timer.function = mf_jitter_expire;
+	hrtimer_setup(&jitter->timer, mf_jitter_expire, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_SOFT);
 }
 
 /* The packet path can no longer reach @iface. */

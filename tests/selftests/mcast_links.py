@@ -179,6 +179,19 @@ def test_an_interface_comes_goes_and_comes_back():
         mesh[1].first.delete()
 
 
+def test_a_device_that_is_announced_under_its_own_lock():
+    """As a dummy is from Linux 6.15 on."""
+    probe = Probe()
+    probe.router.attach("late*")
+    probe.router.ip("link add late0 up type dummy")
+    wait_for(lambda: probe.router.device("late0"), "the device to be attached")
+    late = Capture(probe.router["late0"], "out")
+    probe.offer(crafted(4))
+    equal(len(late.frames(is_data)), 1)
+    probe.router.ip("link set late0 down", "link set late0 name other")
+    wait_for(lambda: not probe.router.device("other"), "the device to be detached")
+
+
 def test_renaming_follows_the_rules():
     probe = Probe()
     for name, copies in ("other", 0), ("wlan0", 1):
