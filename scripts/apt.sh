@@ -81,7 +81,7 @@ private_apt() {
 	END
 	export APT_CONFIG=$1/apt.conf
 	LISTS_STAMP=$1/updated
-	refresh_lists
+	with_lists true
 }
 
 # download_best FOLDER COMMAND...: COMMAND lists choices, best first, each a name and packages.

@@ -22,8 +22,6 @@ set -euo pipefail
 # shellcheck source=scripts/apt.sh
 . "$TOP/scripts/apt.sh"
 
-DEBUG_CONFIG=$TOP/scripts/guest/debug.config
-NEWEST_CONFIG=$TOP/scripts/guest/newest.config
 MIPS_CONFIG=$TOP/scripts/guest/mips/kernel.config
 BACKPORTS=trixie-backports
 INSTALLED=${GUEST_MODULES_ROOT:-/lib/modules}
@@ -167,13 +165,16 @@ build_kernel() {
 	cp "$dir/build/include/config/kernel.release" "$dir/release"
 }
 
-build_debug() {
-	ARCH=x86_64 build_kernel "$1" "$DEBUG_CONFIG" arch/x86/boot/bzImage
+# options_of debug|newest: of two lines for one option, the later counts.
+options_of() {
+	grep -h CONFIG_ "$TOP"/scripts/guest/{base,"$1"}.config | tac |
+		awk 'match($0, /CONFIG_[A-Z0-9_]*/) && !seen[substr($0, RSTART, RLENGTH)]++'
 }
 
-build_newest() {
-	grep -hvE 'KASAN|KMEMLEAK' "$DEBUG_CONFIG" "$NEWEST_CONFIG" >"$1/config"
-	ARCH=x86_64 SOURCE=$CACHE/kernels/newest-source build_kernel "$1" "$1/config" arch/x86/boot/bzImage
+# build_x86 DIRECTORY debug|newest
+build_x86() {
+	options_of "$2" >"$1/config"
+	ARCH=x86_64 build_kernel "$1" "$1/config" arch/x86/boot/bzImage
 }
 
 build_mips() {
@@ -198,8 +199,9 @@ provide() {
 	local dir=$CACHE/kernels/$1 stamp=$2 label=$3 function=$4
 	shift 4
 
+	[ "$(cat "$dir/.stamp" 2>/dev/null)" != "$stamp" ] || return 0
 	(
-		flock 9
+		flock -n 9 || { say "$label, in another process" && flock 9; }
 		[ "$(cat "$dir/.stamp" 2>/dev/null)" != "$stamp" ] || exit 0
 		[ "$(cat "$dir/.begun" 2>/dev/null)" = "$stamp" ] || rm -rf "$dir"
 		mkdir -p "$dir"
@@ -250,8 +252,8 @@ provide_newest() {
 	read -r _ package < <(choices source) || die "$BACKPORTS has no kernel source"
 	version=$(apt-cache show --no-all-versions "$package" | sed -n 's/^Version: //p')
 	provide newest-source "$version" "Fetching the source of Linux $version" fetch_source
-	provide newest "$version $(grep -h CONFIG_ "$DEBUG_CONFIG" "$NEWEST_CONFIG" | sha256sum)" \
-		"Building Linux $version (once; about 20 minutes on two cores)" build_newest
+	SOURCE=$CACHE/kernels/newest-source provide newest "$version $(options_of newest | sha256sum)" \
+		"Building Linux $version (once; 20 minutes or more on two cores)" build_x86 newest
 }
 
 mkdir -p "$CACHE/kernels"
@@ -263,8 +265,8 @@ for name in "$@"; do
 	smcroute) provide smcroute 1 "Fetching smcroute" fetch_program smcroute usr/sbin/smcrouted ;;
 	debug)
 		provide_source
-		provide debug "$(grep CONFIG_ "$DEBUG_CONFIG" | sha256sum)" \
-			"Building the debug kernel (once; about 15 minutes on two cores)" build_debug
+		provide debug "$(options_of debug | sha256sum)" \
+			"Building the debug kernel (once; 10 minutes or more on two cores)" build_x86 debug
 		;;
 	newest) (provide_newest) ;;
 	arm64) provide arm64 1 "Fetching Debian's arm64 headers and libraries" fetch_arm64 ;;

@@ -140,7 +140,7 @@ def main() -> int:
                         help="flood, flood:once_each, or 'flood:*.id' (default: every file)")
     parser.add_argument("-k", "--kernel", action="append",
                         help="main, oldest, debug, newest; or all, for those that each file "
-                        "declares (default: main). A file that is named runs on a kernel that is named.")
+                        "declares (default: main). A named file runs on any kernel that is named.")
     parser.add_argument("-b", "--build", metavar="TARGETS",
                         help="the programs to build first (default: all that tests use)")
     parser.add_argument("-n", "--no-build", action="store_true")

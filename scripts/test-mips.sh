@@ -12,7 +12,7 @@ mkdir -p "$TOP/build"
 
 # The guest has no counted clock, nft, manetd or mftraffic, and few kinds of device.
 CORE=(netlink_family 'cli:*,!version' 'flood:*,!unloading_under_traffic' mcast_dpd mcast_gateway
-	'mcast_links:*,!*connection_tracking,!tun,!gre,!vlan,!bridge.True,!vrf'
+	'mcast_links:*,!*connection_tracking,!*own_lock,!tun,!gre,!vlan,!bridge.True,!vrf'
 	'dff_lifecycle:*,!mesh_under*' hardening_fuzz)
 
 "$TOP/scripts/deps.sh" build guest debug test mips

@@ -11,7 +11,7 @@ set -euo pipefail
 export RESULTS=$TOP/build/results.txt
 
 FIRST=(manuals unit selftests)
-REST=(setup lint fuzz kunit oldest debug lab demo)
+REST=(setup fuzz oldest lab demo lint kunit debug)
 # Each stage's groups in packages.txt, beside "build" and "guest".
 declare -A NEEDS=([manuals]='' [unit]='' [selftests]=test [setup]='' [lint]='debug lint fuzz'
 	[fuzz]=fuzz [kunit]=debug [oldest]=test [debug]='debug test' [lab]=lab [demo]=''
@@ -28,6 +28,16 @@ set_up() {
 	{ "$TOP/scripts/kernels.sh" busybox smcroute && kernel_name main >/dev/null; } &
 	(with_progress "Building the programs" "$TOP/build/user.log" build_user all) || status=1
 	wait $! && return "$status"
+}
+
+# The stages before those that need it leave a CPU idle now and then. Should this fail,
+# they try again, and say why.
+start_debug_kernel() {
+	set -m
+	nice -n 19 "$TOP/scripts/kernels.sh" debug &>/dev/null </dev/null &
+	set +m
+	# shellcheck disable=SC2064 # this one, and no later one
+	trap "kill -- -$! 2>/dev/null || true" EXIT
 }
 
 selftests() {
@@ -105,6 +115,7 @@ for name in "${stages[@]}"; do
 	[[ -v NEEDS[$name] ]] || die "there is no stage '$name'; there are ${FIRST[*]} ${REST[*]} newest"
 done
 if stage set-up; then
+	[ "${1:-}" != --rest ] || start_debug_kernel
 	for name in "${stages[@]}"; do
 		stage "$name" || true
 	done

@@ -142,7 +142,8 @@ def test_replacing_resets_what_is_left_out():
 
 
 def test_events_stay_in_their_namespace():
-    node, other = line(2)
+    # The other has no device, whose link could yet give it an event of its own.
+    node, other = line(1)[0], new_node()
     events, elsewhere = node.events(), other.events()
     for change in (lambda: node.set(hash="sha1"), lambda: node.attach("eth1"),
                    lambda: node.genl("GROUP_ADD", prefix="ff05::/16"), node.first.delete):

@@ -95,7 +95,7 @@ packages=(busybox iproute2 ethtool libffi libnl3 fmtlib python3.11)
 mkdir -p "$ROOT"/usr/{bin,sbin,lib/pkgconfig}
 cp -d /usr/$HOST/lib/*.so.* "$ROOT/usr/lib"
 private_apt "$SOURCES" amd64 deb-src
-(cd "$SOURCES" && apt-get source --download-only "${packages[@]}")
+(cd "$SOURCES" && with_lists apt-get source --download-only --tar-only "${packages[@]}")
 for package in "${packages[@]}"; do
 	mkdir -p "$SOURCES/$package"
 	cd "$SOURCES/$package"

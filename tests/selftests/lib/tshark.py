@@ -13,10 +13,12 @@ from pathlib import Path
 from typing import Any, Iterable, Optional
 
 from .capture import write_pcap
-from .case import artifact, scope
+from .case import TOP, artifact, scope
 from .packets import Frame
 
 COMPLAINT = '_ws.malformed || _ws.expert.severity >= "Warning"'
+# Debian 13's tshark runs no Lua script for root.
+NOBODY = 65534
 serial = itertools.count(1)
 
 
@@ -25,7 +27,8 @@ def check_tshark(frames: Iterable[Frame | bytes], every: str,
                  link_type: int = 1) -> None:
     """Every frame matches the display filter `every` and draws no warning from tshark.
 
-    `counts` gives more filters, each with the number of frames that must match.
+    `counts` gives more filters, each with the number of frames that must match. A file in
+    `options` is relative to scripts/.
     """
     frames = list(frames)
     assert frames, "there are no frames to decode"
@@ -40,11 +43,14 @@ def check_tshark(frames: Iterable[Frame | bytes], every: str,
 
 
 def ask(folder: Path, question: dict[str, Any]) -> None:
-    pcap = folder / question["pcap"]
+    pcap, who = folder / question["pcap"], None if os.geteuid() else NOBODY
     for condition, expected in question["counts"].items():
-        result = subprocess.run(["tshark", "-n", "-r", pcap, "-Y", condition, *question["options"],
-                                 "-T", "fields", "-e", "frame.number"],
-                                capture_output=True, text=True)
+        with pcap.open("rb") as frames:
+            result = subprocess.run(
+                ["tshark", "-n", "-r", "-", "-Y", condition, *question["options"], "-T", "fields",
+                 "-e", "frame.number"], stdin=frames, capture_output=True, text=True,
+                cwd=TOP / "scripts", env=os.environ | {"HOME": "/nonexistent"},
+                user=who, group=who)
         assert result.returncode == 0, f"tshark failed: {result.stderr}"
         count = len(result.stdout.split())
         assert count == expected, f"{count} frames of {pcap}, not {expected}, match {condition}"
