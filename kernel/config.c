@@ -10,10 +10,6 @@
 #include "mcast/hooks.h"
 #include "netlink.h"
 
-#define MF_DPD_DEFAULT_MIN	4096
-#define MF_DPD_DEFAULT_MAX	1048576
-#define MF_DPD_RAM_PER_ENTRY	SZ_8K
-
 /* What root of a user namespace may ask for. */
 #define MF_USERNS_DPD_ENTRIES	65536
 #define MF_USERNS_FLOW_LIMIT	16384
@@ -72,15 +68,12 @@ void mf_config_free(struct mf_config *config, const struct mf_config *heir)
 
 u32 mf_config_dpd_capacity(const struct mf_net *mn, const struct mf_config *config)
 {
-	u64 entries = config->settings.dpd_entries;
+	u32 entries = config->settings.dpd_entries;
 
-	if (!entries) {
-		entries = ((u64)totalram_pages() << PAGE_SHIFT) / MF_DPD_RAM_PER_ENTRY;
-		entries = clamp_t(u64, entries, MF_DPD_DEFAULT_MIN,
-				  mf_net_is_unprivileged(mn) ? MF_USERNS_DPD_ENTRIES :
-							       MF_DPD_DEFAULT_MAX);
-	}
-	return roundup_pow_of_two(entries);
+	if (entries)
+		return roundup_pow_of_two(entries);
+	entries = mf_dpd_default_capacity((u64)totalram_pages() << PAGE_SHIFT);
+	return mf_net_is_unprivileged(mn) ? min_t(u32, entries, MF_USERNS_DPD_ENTRIES) : entries;
 }
 
 struct mf_rule *mf_config_find_rule(struct mf_config *config, const char *name)
@@ -94,14 +87,12 @@ struct mf_rule *mf_config_find_rule(struct mf_config *config, const char *name)
 }
 
 /* Return: the rule with @dev's name, or else the longest wildcard that fits, or NULL. */
-const struct mf_rule *mf_config_match(const struct mf_config *config, const struct net_device *dev)
+static const struct mf_rule *mf_config_match_name(const struct mf_config *config,
+						  const struct net_device *dev)
 {
 	const struct mf_rule *rule, *best = NULL;
 	size_t stem, longest = 0;
 
-	/* What is sent onto it would come straight back. */
-	if (dev->flags & IFF_LOOPBACK)
-		return NULL;
 	for (rule = config->rules; rule < config->rules + config->n_rules; rule++) {
 		if (!strcmp(rule->name, dev->name))
 			return rule;
@@ -113,6 +104,21 @@ const struct mf_rule *mf_config_match(const struct mf_config *config, const stru
 		}
 	}
 	return best;
+}
+
+/* Return: the rule that @dev is attached by, or NULL. Under RTNL. */
+const struct mf_rule *mf_config_match(const struct mf_config *config, struct net_device *dev)
+{
+	const struct mf_rule *rule = mf_config_match_name(config, dev);
+	const struct net_device *master = netdev_master_upper_dev_get(dev);
+
+	/* What is sent onto it would come straight back. */
+	if (!rule || dev->flags & IFF_LOOPBACK)
+		return NULL;
+	if (!master || netif_is_l3_master(master))
+		return rule;
+	/* A bridge or a bond is the link, and its port would send each copy again. */
+	return strcmp(rule->name, dev->name) || mf_config_match_name(config, master) ? NULL : rule;
 }
 
 int mf_config_check_size(unsigned int n_rules, unsigned int n_groups,

@@ -84,6 +84,6 @@ void mf_config_changed(struct mf_net *mn);
 void mf_config_deactivate(struct mf_net *mn);
 u32 mf_config_dpd_capacity(const struct mf_net *mn, const struct mf_config *config);
 struct mf_rule *mf_config_find_rule(struct mf_config *config, const char *name);
-const struct mf_rule *mf_config_match(const struct mf_config *config, const struct net_device *dev);
+const struct mf_rule *mf_config_match(const struct mf_config *config, struct net_device *dev);
 
 #endif /* _MANETFWD_CONFIG_H */

@@ -28,6 +28,11 @@ MF_COUNTER(BOUNDARY, "boundary", "Not passed: an interface is a boundary for the
 MF_COUNTER(DIRECTION, "direction", "Not forwarded: it came in on an interface that is out only")
 MF_COUNTER(TTL_THRESHOLD, "ttl_threshold", "Not sent onto an interface whose TTL threshold it met")
 MF_COUNTER(NOT_RELAY, "not_relay", "Not relayed: this router is no relay for the previous hop")
+MF_COUNTER(DECRYPTED, "decrypted",
+	   "Not forwarded in clear: IPsec decrypted it here, and no fwd policy lets it out")
+MF_COUNTER(BAD_OPTIONS, "bad_options",
+	   "Not forwarded: it has a source route, or IPv4 options that Linux refuses")
+MF_COUNTER(RP_FILTER, "rp_filter", "Not forwarded: it came from an edge, and failed rp_filter")
 MF_COUNTER(RATE_LIMITED, "rate_limited", "Not forwarded: over the rate of the group's policy")
 MF_COUNTER(PRUNED, "pruned", "Copies held back by a closed gate")
 MF_COUNTER(TRICKLED, "trickled", "Copies let through a closed gate on a token")
@@ -35,12 +40,17 @@ MF_COUNTER(NO_MEMBER, "no_member", "Copies not sent onto an edge interface that 
 MF_COUNTER(MALFORMED, "malformed", "Dropped: a header or option is truncated or ill-formed")
 MF_COUNTER(INVALID, "invalid", "Dropped: a combination of headers that RFC 6621 forbids")
 MF_COUNTER(DPD_TABLE_FULL, "dpd_table_full",
-	   "Dropped: the duplicate table had no room; raise dpd-entries")
+	   "Not forwarded: the duplicate table had no room; raise dpd-entries")
 MF_COUNTER(DPD_SOURCE_LIMIT, "dpd_source_limit",
-	   "Dropped: its source held more than its share of the duplicate table")
+	   "Not forwarded: its source held more than its share of the duplicate table")
 MF_COUNTER(MARK_FAILED, "mark_failed", "Not forwarded: no room for the option that identifies it")
 MF_COUNTER(TOO_BIG, "too_big", "Copies too big for the outgoing link and not to be fragmented")
-MF_COUNTER(FIREWALL, "firewall_dropped", "Copies dropped by the netfilter FORWARD chain")
+MF_COUNTER(FIREWALL, "firewall_dropped",
+	   "Packets or copies dropped by a prerouting, forward or postrouting chain")
+MF_COUNTER(NO_ROUTE, "no_route",
+	   "Copies for which the outgoing interface has no route, or one that rejects them")
+MF_COUNTER(IPSEC_REFUSED, "ipsec_refused",
+	   "Copies that an IPsec policy blocks, or wants encrypted with a key that is missing")
 MF_COUNTER(JITTER_FULL, "jitter_full", "Copies dropped: too many bytes waited for their jitter")
 MF_COUNTER(TX_FAILED, "tx_failed", "Copies that the outgoing device or its queue refused")
 MF_COUNTER(NO_MEMORY, "no_memory", "Packets or copies dropped for lack of memory")

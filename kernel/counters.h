@@ -24,6 +24,8 @@ static inline void mf_counters_inc(struct mf_counters __percpu *counters, enum m
 {
 	struct mf_counters *mine = this_cpu_ptr(counters);
 
+	/* Every path of a packet counts something, so this checks the context of them all. */
+	lockdep_assert_in_softirq();
 	u64_stats_update_begin(&mine->sync);
 	u64_stats_inc(&mine->value[which]);
 	u64_stats_update_end(&mine->sync);

@@ -3,6 +3,8 @@
  * Attaching and detaching devices as rules and devices come and go. All of it
  * runs under RTNL. Whatever can fail is done before an interface gets its slot.
  */
+#include <net/l3mdev.h>
+
 #include "dff_hooks.h"
 #include "iface.h"
 #include "mcast/hooks.h"
@@ -78,6 +80,8 @@ static bool mf_iface_leads_to(const struct mf_iface *in, const struct mf_iface *
 
 	if (from->domain != to->domain || from->direction == MANETFWD_DIRECTION_OUT ||
 	    to->direction == MANETFWD_DIRECTION_IN || !(out->dev->flags & IFF_UP))
+		return false;
+	if (l3mdev_master_ifindex(in->dev) != l3mdev_master_ifindex(out->dev))
 		return false;
 	return in != out || (to->role == MANETFWD_ROLE_MANET && !to->self_flooding);
 }
@@ -256,6 +260,7 @@ static int mf_iface_event(struct notifier_block *nb, unsigned long event, void *
 	case NETDEV_CHANGEADDR:
 	case NETDEV_CHANGENAME:
 	case NETDEV_CHANGEMTU:
+	case NETDEV_CHANGEUPPER:
 	case NETDEV_CHANGE:
 	case NETDEV_UP:
 	case NETDEV_DOWN:

@@ -9,6 +9,8 @@
 #include "mcast/jitter.h"
 #include "net.h"
 
+#define MF_PLAIN_ROUTE_BITS 6
+
 /**
  * struct mf_iface - an attached device; found under RCU or RTNL
  * @dev: the device, which outlives this
@@ -17,8 +19,9 @@
  * @bit: its slot, as a set of one
  * @targets: where packets from it may go, given roles, directions and domains
  * @counters: the same as the namespace's; four of them are kept
- * @dst4: the route that IPv4 copies carry, for firewalls and tunnels to look at
+ * @dst4: stands in for an IPv4 route that says nothing but the device
  * @dst6: likewise for IPv6
+ * @plain_routes: the mf_route_tag() of groups whose routes do; a new one replaces an old
  * @jitter: copies that wait
  * @hooks: the device's netfilter hooks
  * @n_hooks: how many of @hooks it uses
@@ -33,6 +36,7 @@ struct mf_iface {
 	struct mf_counters __percpu *counters;
 	struct dst_entry *dst4;
 	struct dst_entry *dst6;
+	u32 plain_routes[1 << MF_PLAIN_ROUTE_BITS];
 	struct mf_jitter jitter;
 	struct nf_hook_ops hooks[2];
 	unsigned int n_hooks;

@@ -44,14 +44,10 @@ static inline void hrtimer_setup(struct hrtimer *timer,
 #ifdef MF_HAVE_NETDEV_OPS_LOCK
 #include <net/netdev_lock.h>
 #else
-#define netdev_need_ops_lock(dev) false
-#endif
-
-#ifdef MF_HAVE_IPV6_STUB
-#include <net/ipv6_stubs.h>
-#define mf_fib6_lookup ipv6_stub->fib6_lookup
-#else
-#define mf_fib6_lookup fib6_lookup
+static inline bool netdev_need_ops_lock(const struct net_device *dev)
+{
+	return false;
+}
 #endif
 
 /* Where mac80211 looks at the skb, and not at its socket. */
@@ -65,7 +61,7 @@ static inline void mf_skb_want_wifi_status(struct sk_buff *skb)
 #ifdef MF_HAVE_XFRM_DECODE_SESSION_NET
 #define mf_xfrm_decode_session xfrm_decode_session
 #else
-#define mf_xfrm_decode_session(net, ...) xfrm_decode_session(__VA_ARGS__)
+#define mf_xfrm_decode_session(net, ...) ((void)(net), xfrm_decode_session(__VA_ARGS__))
 #endif
 
 #if !IS_ENABLED(CONFIG_NETFILTER_EGRESS) || !IS_ENABLED(CONFIG_NETFILTER_INGRESS)

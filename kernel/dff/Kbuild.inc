@@ -3,9 +3,10 @@
 ifdef CONFIG_IPV6
 ccflags-y += -DMANETFWD_DFF
 
-manetfwd-y += $(addprefix dff/, avoid.o domain.o engine.o event.o feedback.o forward.o link.o \
-	neighbor.o netlink_domain.o netlink_neighbor.o option.o output.o pending.o port.o \
-	processed.o route_over.o route_over_input.o routes.o search.o state.o wifi.o)
+manetfwd-y += $(addprefix dff/, avoid.o departure.o domain.o engine.o event.o feedback.o \
+	forward.o link.o neighbor.o netlink_domain.o netlink_neighbor.o option.o output.o \
+	pending.o policy.o port.o processed.o route_over.o route_over_input.o routes.o search.o \
+	state.o unwrap.o wifi.o)
 
 ifdef CONFIG_IEEE802154_6LOWPAN
 obj-m += manetfwd_lowpan.o

@@ -26,7 +26,9 @@ MF_COUNTER(DFF_WIFI_ACKED, "dff_wifi_acked", "Frames that the radio reported as 
 MF_COUNTER(DFF_WIFI_UNACKED, "dff_wifi_unacked",
 	   "Frames that the radio reported as not acknowledged")
 MF_COUNTER(DFF_UNWATCHED, "dff_unwatched",
-	   "Packets sent without feedback, as too many await it; raise the pending limits")
+	   "Packets sent without feedback: too many await it, or the queue kept them too long")
+MF_COUNTER(DFF_DETOURS_REFUSED, "dff_detours_refused",
+	   "Times that the firewall or IPsec kept a search off a device")
 MF_COUNTER(DFF_EVICTED, "dff_evicted",
 	   "Processed Tuples removed before their time; raise the processed limit")
 MF_COUNTER(DFF_EVENTS_SUPPRESSED, "dff_events_suppressed",
@@ -53,7 +55,12 @@ MF_COUNTER(DFF_DROP_NO_ADDRESS, "dff_drop_no_address",
 MF_COUNTER(DFF_DROP_TOO_BIG, "dff_drop_too_big",
 	   "Packets too big with the DFF header; Packet Too Big was sent where possible")
 MF_COUNTER(DFF_DROP_FILTERED, "dff_drop_filtered",
-	   "DFF packets that the firewall's FORWARD chain refused")
+	   "DFF packets that the firewall, or their interface's direction or domain, refused")
+MF_COUNTER(DFF_DROP_NO_ROUTE, "dff_drop_no_route",
+	   "DFF packets that met a prohibit, blackhole or unreachable route or rule")
+MF_COUNTER(DFF_DROP_IPSEC, "dff_drop_ipsec", "DFF packets that an IPsec policy refused")
+MF_COUNTER(DFF_DROP_CONGESTED, "dff_drop_congested",
+	   "DFF packets that this router's own queue, or a filter on its device, dropped")
 MF_COUNTER(DFF_DROP_MALFORMED, "dff_drop_malformed",
 	   "Packets with a bad DFF header, or with addresses that may not be forwarded")
 MF_COUNTER(DFF_DROP_NO_MEMORY, "dff_drop_no_memory", "DFF packets lost for want of memory")

@@ -23,6 +23,9 @@ struct dff_engine *dff_engine_create(struct mf_dff_net *dn, const struct dff_con
 	err = dff_wifi_init(&engine->wifi, dff_feedback_wifi);
 	if (err)
 		goto free_pending;
+	err = dff_departure_socket(&engine->frames);
+	if (err)
+		goto free_wifi;
 
 	engine->dn = dn;
 	spin_lock_init(&engine->lock);
@@ -34,6 +37,9 @@ struct dff_engine *dff_engine_create(struct mf_dff_net *dn, const struct dff_con
 	dff_engine_configure(engine, config);
 	return engine;
 
+free_wifi:
+	dff_wifi_stop(&engine->wifi);
+	dff_wifi_destroy(&engine->wifi);
 free_pending:
 	dff_pending_destroy(&engine->pending);
 free_processed:
@@ -85,6 +91,7 @@ void dff_engine_destroy(struct dff_engine *engine)
 	timer_delete_sync(&engine->timer);
 	cancel_work_sync(&engine->expiry);
 	dff_wifi_destroy(&engine->wifi);
+	sock_release(engine->frames);
 	dff_pending_destroy(&engine->pending);
 	dff_processed_destroy(&engine->search.set);
 	kvfree(engine);

@@ -6,6 +6,7 @@
 #include <linux/ratelimit.h>
 #include <linux/timer.h>
 
+#include "departure.h"
 #include "link.h"
 #include "pending.h"
 #include "port.h"
@@ -29,6 +30,7 @@ struct dff_meter {
  * struct dff_engine - the tables of a namespace in which DFF is on
  * @dn: the namespace
  * @wifi: the source of transmit status
+ * @frames: owns the frames that wait in this host's queues, unless another socket does
  * @event_limit: the budget for events
  * @timer: fires at the earliest deadline in @pending
  * @expiry: what @timer starts
@@ -42,6 +44,7 @@ struct dff_meter {
 struct dff_engine {
 	struct mf_dff_net *dn;
 	struct dff_wifi wifi;
+	struct socket *frames;
 	struct ratelimit_state event_limit;
 	struct timer_list timer;
 	struct work_struct expiry;
@@ -79,6 +82,7 @@ void dff_packet_init(struct dff_packet *pkt, const struct dff_port *port, struct
 void dff_packet_print(struct dff_packet *pkt, unsigned int payload_offset);
 void dff_originate(struct dff_port *port, struct dff_packet *pkt);
 bool dff_accept(struct dff_port *port, const struct dff_packet *pkt);
+bool dff_is_known(struct dff_port *port, const struct dff_packet *pkt);
 void dff_forward(struct dff_port *port, struct dff_packet *pkt);
 void dff_forward_plain(struct dff_port *port, struct dff_packet *pkt);
 unsigned int dff_receive_unshared(struct dff_port *port, struct sk_buff *skb);

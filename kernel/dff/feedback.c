@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Sending to one next hop, and learning whether the packet arrived (RFC 6971 section 10). */
 #include <linux/pkt_sched.h>
+#include <net/sch_generic.h>
 #include <net/sock.h>
 
 #include "engine.h"
@@ -11,6 +12,11 @@
 #define WIFI_TIMEOUT_FACTOR	4
 
 #define RESOLVE_POLL_MAX	(HZ / 20)
+
+/* Nothing tells when a frame leaves, so it is looked for: the longer it has waited, the rarer. */
+#define QUEUE_POLL_MIN_US	(USEC_PER_SEC / HZ)
+#define QUEUE_POLL_MAX_US	(50 * USEC_PER_MSEC)
+#define QUEUE_POLL_SHARE	4
 
 static void timer_update(struct dff_engine *engine, ktime_t now)
 {
@@ -75,7 +81,6 @@ static bool note_attempt(struct dff_engine *engine, struct dff_held *held)
 {
 	struct dff_link *link;
 	bool kept = false;
-	u32 wait_us;
 
 	spin_lock(&engine->lock);
 	link = dff_link_get(&engine->links, &held->pkt.to, jiffies);
@@ -84,14 +89,22 @@ static bool note_attempt(struct dff_engine *engine, struct dff_held *held)
 		link->sent++;
 	}
 	if (held->feedback != MANETFWD_FEEDBACK_NONE) {
-		wait_us = link->timeout_us;
-		if (held->feedback == MANETFWD_FEEDBACK_WIFI)
-			wait_us = max_t(u32, WIFI_TIMEOUT_FACTOR * wait_us, WIFI_TIMEOUT_MIN_US);
-		held->sent_at = ktime_get();
-		kept = hold(engine, held, held->sent_at, wait_us);
+		held->queued_at = ktime_get();
+		held->sent_at = held->queued_at;
+		kept = hold(engine, held, held->sent_at, QUEUE_POLL_MIN_US);
 	}
 	spin_unlock(&engine->lock);
 	return kept;
+}
+
+/* A sender that wants the time of transmission gets that of the first frame. */
+static void own_frame(struct dff_engine *engine, const struct dff_held *held, struct sk_buff *frame)
+{
+	struct sock *sender = held->pkt.skb->sk;
+
+	if (!sender || !(skb_shinfo(frame)->tx_flags & SKBTX_ANY_TSTAMP) || held->attempts ||
+	    held->pkt.hdr.flags || !skb_set_owner_sk_safe(frame, sender))
+		WARN_ON_ONCE(!skb_set_owner_sk_safe(frame, engine->frames->sk));
 }
 
 static struct sk_buff *build_frame(struct dff_engine *engine, struct dff_port *port,
@@ -103,17 +116,44 @@ static struct sk_buff *build_frame(struct dff_engine *engine, struct dff_port *p
 	frame = port->mode->build(port, &held->pkt);
 	if (IS_ERR(frame))
 		return frame;
-
-	if (held->feedback == MANETFWD_FEEDBACK_WIFI) {
-		if (dff_wifi_request(&engine->wifi, frame, held->frame)) {
-			kfree_skb(frame);
-			return ERR_PTR(-ENOMEM);
-		}
-	} else if (held->feedback == MANETFWD_FEEDBACK_NONE && skb->destructor == sock_wfree) {
+	if (held->feedback == MANETFWD_FEEDBACK_NONE) {
 		/* No packet is kept to hold a local sender back, so the frame does that. */
-		skb_set_owner_w(frame, skb->sk);
+		if (skb->destructor == sock_wfree)
+			skb_set_owner_w(frame, skb->sk);
+		return frame;
 	}
+
+	frame = dff_departure_watch(&held->departure, frame);
+	if (!frame)
+		return ERR_PTR(-ENOMEM);
+	if (held->feedback != MANETFWD_FEEDBACK_WIFI) {
+		own_frame(engine, held, frame);
+	} else if (dff_wifi_request(&engine->wifi, frame, held->frame)) {
+		dff_departure_forget(&held->departure);
+		kfree_skb(frame);
+		return ERR_PTR(-ENOMEM);
+	}
+	held->departure.owner = frame->sk;
 	return frame;
+}
+
+/* A queue that is empty and still takes nothing is no congested one. */
+static bool refuses_everything(const struct net_device *dev)
+{
+	return rcu_dereference(netdev_get_tx_queue(dev, 0)->qdisc)->enqueue &&
+	       qdisc_all_tx_empty(dev);
+}
+
+/* The device has not taken the frame. Returns false if that is a failure of the link. */
+static bool not_sent(struct dff_engine *engine, const struct dff_port *port, struct dff_held *held,
+		     int status)
+{
+	if (status < 0 ||
+	    (held->feedback == MANETFWD_FEEDBACK_NONE && refuses_everything(port->link_dev)))
+		return false;
+	/* A search would only add to the load, and go round a filter on the device. */
+	dff_drop(engine->dn, held->pkt.skb, CONGESTED);
+	return true;
 }
 
 /**
@@ -130,6 +170,7 @@ bool dff_feedback_send(struct dff_engine *engine, struct dff_held *held)
 	struct sk_buff *frame;
 	struct dff_port *port;
 	int status;
+	bool kept;
 
 	port = dff_port_find(dn, pkt->to.ifindex);
 	if (!port || port->mode != pkt->mode || !dff_port_is_up(port))
@@ -150,18 +191,25 @@ bool dff_feedback_send(struct dff_engine *engine, struct dff_held *held)
 		return false;
 
 	/* First, since the answer may come on another CPU before the frame has left this one. */
-	if (note_attempt(engine, held)) {
-		dev_queue_xmit(frame);
-		return true;
+	kept = note_attempt(engine, held);
+	if (!kept) {
+		dff_departure_forget(&held->departure);
+		if (held->feedback != MANETFWD_FEEDBACK_NONE)
+			dff_count(dn, UNWATCHED);
 	}
 
-	if (held->feedback != MANETFWD_FEEDBACK_NONE)
-		dff_count(dn, UNWATCHED);
 	status = dev_queue_xmit(frame);
-	if (net_xmit_eval(status))
-		return false;
-	consume_skb(pkt->skb);
-	return true;
+	if (!net_xmit_eval(status)) {
+		if (!kept)
+			consume_skb(pkt->skb);
+		return true;
+	}
+	if (kept) {
+		spin_lock(&engine->lock);
+		kept = !dff_pending_take(&engine->pending, held->frame, held);
+		spin_unlock(&engine->lock);
+	}
+	return kept || not_sent(engine, port, held, status);
 }
 
 /* Books a failure. Returns true if the search goes on; otherwise the packet is freed. */
@@ -191,8 +239,51 @@ static void give_up(struct dff_engine *engine, struct dff_held *held)
 		dff_resume(engine, &held->pkt, true);
 }
 
+static u32 feedback_timeout(struct dff_engine *engine, const struct dff_held *held)
+{
+	u32 timeout_us = dff_link_get(&engine->links, &held->pkt.to, jiffies)->timeout_us;
+
+	if (held->feedback == MANETFWD_FEEDBACK_WIFI)
+		return max_t(u32, WIFI_TIMEOUT_FACTOR * timeout_us, WIFI_TIMEOUT_MIN_US);
+	return timeout_us;
+}
+
+/*
+ * The wait for feedback begins when the frame has left. Returns true if the packet is back
+ * in the table. The lock is held all the while, so that no answer finds it missing.
+ */
+static bool hold_on(struct dff_engine *engine, struct dff_held *held)
+{
+	ktime_t now = ktime_get();
+	u32 wait_us, queued_us;
+
+	if (!held->departure.witness)
+		return false;
+	if (dff_departure_is_queued(&held->departure)) {
+		queued_us = min_t(s64, ktime_us_delta(now, held->queued_at), U32_MAX);
+		held->sent_at = now;
+		wait_us = clamp_t(u32, queued_us / QUEUE_POLL_SHARE, QUEUE_POLL_MIN_US,
+				  QUEUE_POLL_MAX_US);
+		return queued_us / USEC_PER_MSEC < jiffies_to_msecs(engine->search.hold_time) &&
+		       hold(engine, held, now, wait_us);
+	}
+
+	dff_departure_forget(&held->departure);
+	/* It left at some time since the last look. The timeout's margin covers a short doubt. */
+	wait_us = feedback_timeout(engine, held) -
+		  min_t(s64, ktime_us_delta(now, held->sent_at), DFF_TIMEOUT_MIN_US / 2);
+	return hold(engine, held, now, wait_us);
+}
+
 static void deadline_passed(struct dff_engine *engine, struct dff_held *held)
 {
+	/* Its tuple has gone by now. The frame stays in the queue, and may yet get there. */
+	if (held->departure.witness) {
+		dff_departure_forget(&held->departure);
+		dff_count(engine->dn, UNWATCHED);
+		consume_skb(held->pkt.skb);
+		return;
+	}
 	if (!held->attempts) {
 		dff_resume(engine, &held->pkt, false);
 		return;
@@ -216,17 +307,18 @@ void dff_feedback_expire(struct work_struct *work)
 	struct dff_engine *engine = container_of(work, struct dff_engine, expiry);
 	ktime_t now = ktime_get();
 	struct dff_held held;
-	bool due;
+	bool due, early;
 
 	do {
 		local_bh_disable();
 		rcu_read_lock();
 		spin_lock(&engine->lock);
 		due = !engine->stopped && dff_pending_take_due(&engine->pending, now, &held);
+		early = due && hold_on(engine, &held);
 		if (!due)
 			timer_update(engine, ktime_get());
 		spin_unlock(&engine->lock);
-		if (due)
+		if (due && !early)
 			deadline_passed(engine, &held);
 		rcu_read_unlock();
 		local_bh_enable();

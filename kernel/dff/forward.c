@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* A packet's path from either mode's hooks, through the search, to a next hop. */
+#include <linux/icmpv6.h>
 #include <linux/jhash.h>
 #include <linux/random.h>
 
@@ -24,6 +25,7 @@ void dff_packet_init(struct dff_packet *pkt, const struct dff_port *port, struct
 		.skb = skb,
 		.mode = port->mode,
 		.scope = port->mode->scope(port),
+		.pass = { .allowed = port->iface->bit, .cleared = port->iface->bit },
 	};
 }
 EXPORT_SYMBOL_GPL(dff_packet_init);
@@ -81,6 +83,20 @@ static noinline_for_stack enum dff_verdict choose(struct dff_engine *engine,
 	return verdict;
 }
 
+/* Through any port of the packet's scope, since the one that it came by may have gone. */
+static void report(struct mf_dff_net *dn, const struct dff_packet *pkt, u8 type)
+{
+	struct dff_port *port;
+
+	list_for_each_entry_rcu(port, &dn->ports, list) {
+		if (port->mode == pkt->mode && (port->mode->scope(port) == pkt->scope ||
+						port->dev->ifindex == pkt->scope)) {
+			pkt->mode->report(port, pkt, type);
+			return;
+		}
+	}
+}
+
 static void drop(struct mf_dff_net *dn, struct dff_packet *pkt, enum dff_verdict verdict)
 {
 	switch (verdict) {
@@ -94,6 +110,7 @@ static void drop(struct mf_dff_net *dn, struct dff_packet *pkt, enum dff_verdict
 		dff_drop(dn, pkt->skb, BAD_RETURN);
 		break;
 	case DFF_EXHAUSTED:
+		report(dn, pkt, ICMPV6_DEST_UNREACH);
 		dff_drop(dn, pkt->skb, EXHAUSTED);
 		break;
 	default:
@@ -110,19 +127,41 @@ static bool send(struct dff_engine *engine, const struct dff_packet *pkt)
 	return dff_feedback_send(engine, &held) || !dff_feedback_failed(engine, &held);
 }
 
-/* Sends @pkt to its next candidate, and takes it over. Section 10 applies if @failed. */
+/* Whether @pkt may leave by the device of its next hop. If not, it will not be offered again. */
+static bool may_leave(struct mf_dff_net *dn, struct dff_packet *pkt)
+{
+	struct dff_port *port = dff_port_find(dn, pkt->to.ifindex);
+
+	if (!port || pkt->pass.cleared & port->iface->bit || !pkt->mode->may_leave)
+		return true;
+	if (port->mode == pkt->mode && pkt->mode->may_leave(port, pkt)) {
+		pkt->pass.cleared |= port->iface->bit;
+		return true;
+	}
+	pkt->pass.allowed &= ~port->iface->bit;
+	dff_count(dn, DETOURS_REFUSED);
+	return false;
+}
+
+/*
+ * Sends @pkt to its next candidate, and takes it over. Section 10 applies if @failed.
+ * Sending it back takes no permission: that neighbour has had it, on that link.
+ */
 void dff_resume(struct dff_engine *engine, struct dff_packet *pkt, bool failed)
 {
 	enum dff_verdict verdict;
 
-	for (;; failed = true) {
+	for (;;) {
 		verdict = choose(engine, pkt, failed);
 		if (verdict == DFF_SEND_BACK)
 			dff_count(engine->dn, RETURNS_SENT);
 		else if (verdict != DFF_SEND)
 			break;
+		else if (!may_leave(engine->dn, pkt))
+			continue;
 		if (send(engine, pkt))
 			return;
+		failed = true;
 	}
 
 	if (verdict == DFF_WAIT)
@@ -170,6 +209,18 @@ bool dff_accept(struct dff_port *port, const struct dff_packet *pkt)
 }
 EXPORT_SYMBOL_GPL(dff_accept);
 
+/* Whether @pkt has been here before. It must have its print. */
+bool dff_is_known(struct dff_port *port, const struct dff_packet *pkt)
+{
+	struct dff_engine *engine = rcu_dereference(port->dn->engine);
+	bool known;
+
+	spin_lock(&engine->lock);
+	known = dff_processed_find(&engine->search.set, pkt, jiffies);
+	spin_unlock(&engine->lock);
+	return known;
+}
+
 /* Section 9.2 from step 3. Takes the packet over. */
 void dff_forward(struct dff_port *port, struct dff_packet *pkt)
 {
@@ -198,16 +249,19 @@ void dff_forward(struct dff_port *port, struct dff_packet *pkt)
 	case DFF_LOOP:
 		dff_count(dn, LOOPS);
 		dff_event(engine, MANETFWD_CMD_DFF_LOOP_NTF, pkt, &blamed);
+		skb_dst_drop(pkt->skb);
 		send(engine, pkt);
 		return;
 	case DFF_HOP_LIMIT:
-		if (pkt->mode->hop_limit_reached)
-			pkt->mode->hop_limit_reached(port, pkt);
+		/* One that has left its route is no use to traceroute, and may have a twin. */
+		if (!pkt->hdr.flags)
+			pkt->mode->report(port, pkt, ICMPV6_TIME_EXCEED);
 		fallthrough;
 	default:
 		drop(dn, pkt, verdict);
 		return;
 	}
+	pkt->skb->mark = pkt->pass.mark;
 	dff_resume(engine, pkt, false);
 }
 EXPORT_SYMBOL_GPL(dff_forward);
@@ -218,6 +272,7 @@ static noinline_for_stack bool choose_plain(struct mf_dff_net *dn, struct dff_pa
 	struct dff_candidates list;
 
 	list_candidates(dn, pkt, &list);
+	skb_dst_drop(pkt->skb);
 	if (list.route_count && list.routes[0].resolved)
 		pkt->to = list.routes[0].hop;
 	else if (list.other_count && dff_neighbor_is_destination(dn, list.others[0], pkt))
@@ -238,7 +293,7 @@ void dff_forward_plain(struct dff_port *port, struct dff_packet *pkt)
 	pkt->hdr.hop_limit--;
 
 	port = choose_plain(dn, pkt) ? dff_port_find(dn, pkt->to.ifindex) : NULL;
-	if (!dff_port_serves(port, pkt)) {
+	if (!dff_port_serves(port, pkt) || !may_leave(dn, pkt)) {
 		dff_drop(dn, pkt->skb, NO_NEXT_HOP);
 		return;
 	}

@@ -41,7 +41,7 @@ struct dff_link {
 /* In a full set, the least recently used entry goes. */
 struct dff_links {
 	struct dff_link entries[DFF_LINK_SETS * DFF_LINK_WAYS];
-	hsiphash_key_t key;
+	struct dff_hash_key key;
 };
 
 struct dff_link *dff_link_find(struct dff_links *links, const struct dff_hop *hop);

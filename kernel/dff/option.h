@@ -7,6 +7,7 @@
 
 #define DFF_IPV6_LEN		40
 #define DFF_OPTION_LEN		8	/* with the hop-by-hop header round it */
+#define DFF_PAYLOAD_OFFSET	(DFF_IPV6_LEN + DFF_OPTION_LEN)
 #define DFF_TUNNEL_LEN		(DFF_IPV6_LEN + DFF_OPTION_LEN)
 #define DFF_ACK_BODY_LEN	24
 #define DFF_ACK_LEN		(DFF_IPV6_LEN + DFF_ACK_BODY_LEN)

@@ -14,8 +14,8 @@
 
 #include "engine.h"
 #include "output.h"
-
-static const struct nf_hook_ops output_ops;
+#include "policy.h"
+#include "stack.h"
 
 /* Reachability probes go to global addresses too. */
 static bool is_neighbor_discovery(const struct sk_buff *skb)
@@ -27,24 +27,6 @@ static bool is_neighbor_discovery(const struct sk_buff *skb)
 		return false;
 	type = skb_header_pointer(skb, sizeof(struct ipv6hdr), 1, &buffer);
 	return type && *type >= NDISC_ROUTER_SOLICITATION && *type <= NDISC_REDIRECT;
-}
-
-/*
- * Connection tracking confirms its entry in a hook of the last priority, which
- * may stand behind ours. Returns true if the packet came through all such hooks.
- */
-static bool run_later_hooks(struct sk_buff *skb, const struct nf_hook_state *state)
-{
-	const struct nf_hook_entries *entries;
-	struct nf_hook_state copy = *state;
-	unsigned int i;
-
-	entries = rcu_dereference(state->net->nf.hooks_ipv6[NF_INET_POST_ROUTING]);
-	for (i = 0; entries && i + 1 < entries->num_hook_entries; i++) {
-		if (entries->hooks[i].hook == output_ops.hook)
-			return nf_hook_slow(skb, &copy, entries, i + 1) == 1;
-	}
-	return true;
 }
 
 static void enter(struct dff_port *port, struct sk_buff *skb, const struct dff_entry *entry)
@@ -92,11 +74,23 @@ static bool may_fragment(const struct sk_buff *skb, const struct dff_entry *entr
 	return skb->ignore_df && IP6CB(skb)->frag_max_size && IP6CB(skb)->frag_max_size <= mtu;
 }
 
+/* What was set for a link or a route is for the wire. A path MTU has been learnt with room left. */
+static unsigned int entry_mtu(const struct dff_port *port, const struct sk_buff *skb,
+			      const struct dff_entry *entry)
+{
+	const struct fib6_info *route = rcu_dereference(((struct rt6_info *)skb_dst(skb))->from);
+	unsigned int wire = dff_port_mtu(port);
+
+	if (route && route->fib6_pmtu)
+		wire = clamp_t(unsigned int, route->fib6_pmtu, IPV6_MIN_MTU, wire);
+	return min(dst_mtu(skb_dst(skb)), wire - entry->overhead);
+}
+
 /* Section 9.1 step 3 and section 15. Takes the packet over; returns false if it is lost. */
 static bool enter_within_mtu(struct dff_port *port, struct sk_buff *skb,
 			     const struct dff_entry *entry)
 {
-	unsigned int mtu = min(dst_mtu(skb_dst(skb)), READ_ONCE(port->dev->mtu) - entry->overhead);
+	unsigned int mtu = entry_mtu(port, skb, entry);
 	int err = -EMSGSIZE;
 
 	if (skb->ip_summed == CHECKSUM_PARTIAL && skb_checksum_help(skb)) {
@@ -147,21 +141,35 @@ static void enter_segments(struct dff_port *port, struct sk_buff *skb,
 static unsigned int output_hook(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	const struct ipv6hdr *ip6 = ipv6_hdr(skb);
+	struct nf_hook_state rest;
 	struct dff_entry entry;
 	struct dff_port *port;
 
 	port = dff_port_find(dff_net_of(state->net), state->out->ifindex);
-	if (!port || ipv6_addr_is_multicast(&ip6->daddr) || is_neighbor_discovery(skb))
+	if (!port || ipv6_addr_is_multicast(&ip6->daddr) || is_neighbor_discovery(skb) ||
+	    dff_policy_is_asking(state))
 		return NF_ACCEPT;
 	/* IPsec shows a packet before and after its work. A merely bridged one has no route. */
-	if (!skb_valid_dst(skb) || dst_xfrm(skb_dst(skb)) || skb_dst(skb)->ops->family != AF_INET6)
+	if (!skb_valid_dst(skb) || mf_dst_is_ipsec(skb_dst(skb)) ||
+	    skb_dst(skb)->ops->family != AF_INET6)
 		return NF_ACCEPT;
 
 	entry.local = ipv6_chk_addr(state->net, &ip6->saddr, state->out, 0);
 	if (!port->mode->admit(port, skb, &entry))
 		return NF_ACCEPT;
-	if (!run_later_hooks(skb, state))
+	/* Connection tracking confirms its entry in a hook of the last priority too. */
+	rest = *state;
+	if (mf_run_later_hooks(skb, &rest, output_hook) != 1)
 		return NF_STOLEN;
+
+	/* The stack has applied its policy, for this port. */
+	entry.pass = (struct dff_pass){
+		.iif = IP6CB(skb)->iif,
+		.mark = skb->mark,
+		.allowed = dff_port_reach(port) | port->iface->bit,
+		.cleared = port->iface->bit,
+		.encrypted = IP6CB(skb)->flags & IP6SKB_XFRM_TRANSFORMED,
+	};
 
 	local_bh_disable();
 	if (skb_is_gso(skb))

@@ -3,8 +3,9 @@
 #ifndef _MANETFWD_DFF_PACKET_H
 #define _MANETFWD_DFF_PACKET_H
 
+#include <linux/build_bug.h>
 #include <linux/manetfwd_dff.h>
-#include <linux/siphash.h>
+#include <linux/math64.h>
 
 #include "header.h"
 
@@ -23,6 +24,22 @@ struct dff_hop {
 };
 
 /**
+ * struct dff_pass - what the host's policy has said of a packet, since it first came
+ * @iif: the device that it came by; 0 if this host sent it
+ * @mark: its mark then
+ * @allowed: the ports that it may leave by, as far as is known; a mask of slots
+ * @cleared: those of them for which the firewall and IPsec have been asked
+ * @encrypted: IPsec has made it, and has no more to say
+ */
+struct dff_pass {
+	int iif;
+	u32 mark;
+	u32 allowed;
+	u32 cleared;
+	bool encrypted;
+};
+
+/**
  * struct dff_packet - the "current packet"
  * @skb: the packet, from the first header that @mode deals with
  * @mode: route-over or mesh-under
@@ -30,6 +47,7 @@ struct dff_hop {
  * @hdr: its fields as they will be sent
  * @print: a digest of its contents. It tells two packets apart that share a
  *	sequence number, after a wrap or a restart of their originator.
+ * @pass: where it may go
  * @from: the Previous Hop
  * @to: the Next Hop, once chosen
  * @gateway: the address by which a route named @to, if one did
@@ -43,6 +61,7 @@ struct dff_packet {
 	int scope;
 	struct dff_header hdr;
 	u32 print;
+	struct dff_pass pass;
 	struct dff_hop from;
 	struct dff_hop to;
 	struct dff_addr gateway;
@@ -69,20 +88,35 @@ static inline bool dff_hop_is_self(const struct dff_hop *hop)
 	return !hop->ifindex;
 }
 
-/* Keyed, so that a sender cannot aim at one bucket. */
-static inline u32 dff_hop_hash(const struct dff_hop *hop, const hsiphash_key_t *key)
+/* Random, and secret: no digest leaves this machine. */
+struct dff_hash_key {
+	u32 nh[6];
+	u64 fold;
+};
+
+/*
+ * NH (RFC 4418) and then multiply-shift, both universal hashes: without the key,
+ * a sender can aim neither at one bucket nor at another packet's digest.
+ */
+static __always_inline u32 dff_hash(const void *data, u32 a, u32 b, const struct dff_hash_key *key)
 {
-	return hsiphash(hop, sizeof(*hop), key);
+	const u32 *word = data, *nh = key->nh;
+	u64 sum = mul_u32_u32(word[0] + nh[0], word[1] + nh[1]) +
+		  mul_u32_u32(word[2] + nh[2], word[3] + nh[3]) + mul_u32_u32(a + nh[4], b + nh[5]);
+
+	return (sum ^ sum >> 32) * (key->fold | 1) >> 32;
 }
 
-static inline u32 dff_addr_hash(const struct dff_addr *addr, u32 salt, const hsiphash_key_t *key)
+static inline u32 dff_hop_hash(const struct dff_hop *hop, const struct dff_hash_key *key)
 {
-	const struct {
-		struct dff_addr addr;
-		u32 salt;
-	} both = { *addr, salt };
+	BUILD_BUG_ON(sizeof(*hop) != 4 * sizeof(u32));
+	return dff_hash(hop, 0, 0, key);
+}
 
-	return hsiphash(&both, sizeof(both), key);
+static inline u32 dff_addr_hash(const struct dff_addr *addr, u32 salt,
+				const struct dff_hash_key *key)
+{
+	return dff_hash(addr->bytes, addr->len, salt, key);
 }
 
 #endif /* _MANETFWD_DFF_PACKET_H */

@@ -38,8 +38,10 @@ void dff_pending_destroy(struct dff_pending *table)
 {
 	u32 i;
 
-	for (i = 0; i < table->limit; i++)
+	for (i = 0; i < table->limit; i++) {
 		kfree_skb(table->slots[i].held.pkt.skb);
+		dff_departure_forget(&table->slots[i].held.departure);
+	}
 	kvfree(table->slots);
 	kvfree(table->buckets);
 }
@@ -50,7 +52,7 @@ size_t dff_pending_table_bytes(const struct dff_pending *table)
 	       (table->bucket_mask + 1) * sizeof(*table->buckets);
 }
 
-/* On success the table owns the skb. */
+/* On success the table owns the skb and the departure. */
 bool dff_pending_add(struct dff_pending *table, const struct dff_held *held, ktime_t deadline)
 {
 	u32 bytes = held->pkt.skb->truesize;
@@ -74,6 +76,7 @@ bool dff_pending_add(struct dff_pending *table, const struct dff_held *held, kti
 static void slot_release(struct dff_pending *table, struct dff_pending_slot *slot)
 {
 	slot->held.pkt.skb = NULL;
+	slot->held.departure.witness = NULL;
 	timerqueue_del(&table->deadlines, &slot->deadline);
 	hlist_del(&slot->node);
 	hlist_add_head(&slot->node, &table->free);
@@ -88,6 +91,7 @@ bool dff_pending_take(struct dff_pending *table, u32 frame, struct dff_held *hel
 
 	hlist_for_each_entry(slot, &table->buckets[frame & table->bucket_mask], node) {
 		if (slot->held.frame == frame && slot->held.attempts) {
+			dff_departure_forget(&slot->held.departure);
 			*held = slot->held;
 			slot_release(table, slot);
 			return true;
@@ -96,7 +100,7 @@ bool dff_pending_take(struct dff_pending *table, u32 frame, struct dff_held *hel
 	return false;
 }
 
-/* Takes out the packet with the earliest deadline, if that has passed. */
+/* Takes out the packet with the earliest deadline, if that has passed, with its departure. */
 bool dff_pending_take_due(struct dff_pending *table, ktime_t now, struct dff_held *held)
 {
 	struct timerqueue_node *first = timerqueue_getnext(&table->deadlines);
@@ -122,6 +126,7 @@ void dff_pending_take_all(struct dff_pending *table, const struct dff_mode *mode
 
 		if (pkt->skb && pkt->mode == mode) {
 			__skb_queue_tail(skbs, pkt->skb);
+			dff_departure_forget(&table->slots[i].held.departure);
 			slot_release(table, &table->slots[i]);
 		}
 	}

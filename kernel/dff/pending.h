@@ -6,12 +6,15 @@
 #include <linux/skbuff.h>
 #include <linux/timerqueue.h>
 
+#include "departure.h"
 #include "packet.h"
 
 /**
  * struct dff_held - a packet and what it waits for
  * @pkt: the packet, which owns its skb
- * @sent_at: when it was last sent
+ * @departure: its frame, until that is known to have left this host's queues
+ * @queued_at: when that frame was handed to the device
+ * @sent_at: when it was last seen not to have left
  * @frame: its dff_search_frame_id()
  * @confirmed: the link's count of confirmations when it was first sent
  * @attempts: how often it was sent to @pkt.to; 0 if it waits for an address
@@ -19,6 +22,8 @@
  */
 struct dff_held {
 	struct dff_packet pkt;
+	struct dff_departure departure;
+	ktime_t queued_at;
 	ktime_t sent_at;
 	u32 frame;
 	u32 confirmed;

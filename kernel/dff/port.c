@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/rtnetlink.h>
+#include <net/addrconf.h>
 
 #include "port.h"
 #include "wifi.h"
@@ -7,9 +8,9 @@
 /* Last, so that the administrator's own ingress rules see every frame first. */
 #define INGRESS_PRIORITY	INT_MAX
 
-int dff_port_open(struct mf_dff_net *dn, struct net_device *dev, const struct dff_mode *mode,
-		  u8 feedback)
+int dff_port_open(struct mf_dff_net *dn, const struct mf_iface *iface, const struct dff_mode *mode)
 {
+	struct net_device *dev = iface->dev;
 	struct dff_port *port;
 	int err;
 
@@ -19,10 +20,11 @@ int dff_port_open(struct mf_dff_net *dn, struct net_device *dev, const struct df
 		return -ENOMEM;
 
 	port->dn = dn;
+	port->iface = iface;
 	port->dev = dev;
 	port->link_dev = mode->link_dev(dev);
 	port->mode = mode;
-	port->feedback = feedback;
+	port->feedback = mf_iface_rule(iface)->feedback;
 	port->ingress = (struct nf_hook_ops){
 		.hook = mode->ingress,
 		.dev = port->link_dev,
@@ -61,17 +63,48 @@ struct dff_port *dff_port_find(struct mf_dff_net *dn, int ifindex)
 	return NULL;
 }
 
+/* IPv6 has an MTU of its own, which a sysctl or a router advertisement may lower. */
+unsigned int dff_port_mtu(const struct dff_port *port)
+{
+	const struct inet6_dev *idev = __in6_dev_get(port->dev);
+
+	return idev ? READ_ONCE(idev->cnf.mtu6) : IPV6_MIN_MTU;
+}
+
+bool dff_port_has_ipv6(const struct dff_port *port)
+{
+	const struct inet6_dev *idev = __in6_dev_get(port->dev);
+
+	return idev && !READ_ONCE(idev->cnf.disable_ipv6);
+}
+
 bool dff_port_is_up(const struct dff_port *port)
 {
 	return netif_running(port->dev) && netif_running(port->link_dev) &&
-	       netif_carrier_ok(port->link_dev);
+	       netif_carrier_ok(port->link_dev) && dff_port_has_ipv6(port);
+}
+
+/* The ports that the interfaces' rules let a packet go on to from @port, as a mask of slots. */
+u32 dff_port_reach(const struct dff_port *port)
+{
+	const struct dff_port *other;
+	u32 reach = 0;
+
+	list_for_each_entry_rcu(other, &port->dn->ports, list) {
+		const struct mf_rule *rule = mf_iface_rule(other->iface);
+
+		if (rule->domain == mf_iface_rule(port->iface)->domain &&
+		    rule->direction != MANETFWD_DIRECTION_IN)
+			reach |= other->iface->bit;
+	}
+	return reach;
 }
 
 /* Whether @pkt may leave by @port, which may be NULL. */
 bool dff_port_serves(const struct dff_port *port, const struct dff_packet *pkt)
 {
 	return port && port->mode == pkt->mode && port->mode->scope(port) == pkt->scope &&
-	       dff_port_is_up(port);
+	       pkt->pass.allowed & port->iface->bit && dff_port_is_up(port);
 }
 
 /* The best feedback that was asked for and that the device can give. */

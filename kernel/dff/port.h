@@ -5,6 +5,7 @@
 
 #include <linux/netfilter.h>
 
+#include "iface.h"
 #include "search.h"
 #include "state.h"
 
@@ -12,6 +13,7 @@
  * struct dff_port - DFF on one device
  * @list: in &mf_dff_net.ports
  * @dn: the namespace
+ * @iface: its interface, which outlives it
  * @dev: the device that IPv6 sees
  * @link_dev: the device that carries the frames; under mesh-under, the one below @dev
  * @mode: route-over or mesh-under
@@ -21,6 +23,7 @@
 struct dff_port {
 	struct list_head list;
 	struct mf_dff_net *dn;
+	const struct mf_iface *iface;
 	struct net_device *dev;
 	struct net_device *link_dev;
 	const struct dff_mode *mode;
@@ -32,11 +35,13 @@ struct dff_port {
  * struct dff_entry - how an IPv6 packet enters the domain
  * @exit: the router that will remove the DFF header
  * @overhead: the bytes that the IPv6 packet will grow by
+ * @pass: where it may go
  * @local: its source is this router, which may therefore fragment it
  */
 struct dff_entry {
 	struct in6_addr exit;
 	u32 overhead;
+	struct dff_pass pass;
 	bool local;
 };
 
@@ -51,13 +56,15 @@ struct dff_entry {
  * @admit: whether an outgoing IPv6 packet enters the domain, and how
  * @originate: takes such a packet, which fits and has its checksum
  * @find_routes: adds the next hops that the RIB knows; optional
- * @hop_limit_reached: tells the source; optional
+ * @may_leave: whether the host's policy lets a packet out by a port that it has not been
+ *	cleared for; optional
+ * @report: sends the source an ICMPv6 error of this type
  * @build: makes the frame that carries a packet to its @to, and leaves the packet
  *	with the caller. -EMSGSIZE and -ENOMEM end the packet; any other error is
  *	a failure of the link.
  * @build_ack: makes the acknowledgment of a packet
  *
- * The last six run with bottom halves off, and all but @link_dev under RCU or RTNL.
+ * The last seven run with bottom halves off, and all but @link_dev under RCU or RTNL.
  */
 struct dff_mode {
 	struct net_device *(*link_dev)(struct net_device *dev);
@@ -70,16 +77,19 @@ struct dff_mode {
 			  const struct dff_entry *entry);
 	void (*find_routes)(struct mf_dff_net *dn, const struct dff_packet *pkt,
 			    struct dff_candidates *list);
-	void (*hop_limit_reached)(struct dff_port *port, struct dff_packet *pkt);
+	bool (*may_leave)(struct dff_port *port, const struct dff_packet *pkt);
+	void (*report)(struct dff_port *port, const struct dff_packet *pkt, u8 type);
 	struct sk_buff *(*build)(struct dff_port *port, struct dff_packet *pkt);
 	struct sk_buff *(*build_ack)(struct dff_port *port, const struct dff_packet *pkt);
 };
 
-int dff_port_open(struct mf_dff_net *dn, struct net_device *dev, const struct dff_mode *mode,
-		  u8 feedback);
+int dff_port_open(struct mf_dff_net *dn, const struct mf_iface *iface, const struct dff_mode *mode);
 void dff_port_close(struct dff_port *port);
 struct dff_port *dff_port_find(struct mf_dff_net *dn, int ifindex);
+unsigned int dff_port_mtu(const struct dff_port *port);
+bool dff_port_has_ipv6(const struct dff_port *port);
 bool dff_port_is_up(const struct dff_port *port);
+u32 dff_port_reach(const struct dff_port *port);
 bool dff_port_serves(const struct dff_port *port, const struct dff_packet *pkt);
 enum manetfwd_feedback dff_port_feedback(const struct dff_port *port);
 enum manetfwd_feedback dff_port_feedback_from(const struct dff_port *port,

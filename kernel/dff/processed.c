@@ -93,6 +93,7 @@ struct dff_tuple *dff_processed_add(struct dff_processed *set, const struct dff_
 	tuple->seq = pkt->hdr.seq;
 	tuple->scope = pkt->scope;
 	tuple->print = pkt->print;
+	tuple->pass = pkt->pass;
 	tuple->prev_hop = pkt->from;
 	memset(&tuple->next_hop, 0, sizeof(tuple->next_hop));
 	tuple->first_frame = 0;

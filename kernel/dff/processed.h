@@ -18,6 +18,7 @@
  * @orig: P_orig_address
  * @scope: see &struct dff_packet
  * @print: see &struct dff_packet
+ * @pass: likewise
  * @prev_hop: P_prev_hop
  * @next_hop: the latest Next Hop, to blame for a loop
  * @first_frame: digest of the frame that brought the packet, to know a repeat by
@@ -33,6 +34,7 @@ struct dff_tuple {
 	struct dff_addr orig;
 	int scope;
 	u32 print;
+	struct dff_pass pass;
 	struct dff_hop prev_hop;
 	struct dff_hop next_hop;
 	u32 first_frame;
@@ -48,7 +50,7 @@ struct dff_processed {
 	struct hlist_head *buckets;
 	struct list_head used;	/* least recently changed first */
 	struct list_head free;
-	hsiphash_key_t key;
+	struct dff_hash_key key;
 	u32 bucket_mask;
 	u32 limit;
 	u32 count;

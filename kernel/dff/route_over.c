@@ -4,11 +4,16 @@
 #include <net/addrconf.h>
 #include <net/ip6_route.h>
 #include <net/l3mdev.h>
+#include <net/tcp.h>
 
 #include "engine.h"
 #include "neighbor.h"
 #include "option.h"
+#include "policy.h"
 #include "route_over.h"
+
+#define TCP_HEADER_MAX			60
+#define TCP_OPTION_AUTHENTICATION	29	/* RFC 5925 */
 
 static struct net_device *route_over_link_dev(struct net_device *dev)
 {
@@ -130,18 +135,55 @@ static u8 first_hop_limit(const struct dff_config *config, const struct sk_buff 
 	return clamp_t(u8, asked, 1, config->hop_limit);
 }
 
+/* The whole TCP header must be linear. */
+static bool tcp_is_signed(const struct tcphdr *th)
+{
+	const u8 *at = (const u8 *)(th + 1), *end = (const u8 *)th + __tcp_hdrlen(th);
+
+	while (end - at >= 2 && *at != TCPOPT_EOL) {
+		if (*at == TCPOPT_MD5SIG || *at == TCP_OPTION_AUTHENTICATION)
+			return true;
+		at += *at == TCPOPT_NOP ? 1 : max_t(u8, at[1], 2);
+	}
+	return false;
+}
+
+/*
+ * GRO at the next hop holds TCP segments back to merge them, which their sequence numbers
+ * in the option rule out. One with PSH is not held, and so overtakes them. With PSH on all,
+ * none is held. Segmentation offloads move that flag about as well.
+ */
+static void tcp_keep_order(struct sk_buff *skb)
+{
+	unsigned int len = min_t(unsigned int, skb->len, DFF_IPV6_LEN + TCP_HEADER_MAX);
+	struct tcphdr *th;
+	__be32 word;
+
+	if (ipv6_hdr(skb)->nexthdr != NEXTHDR_TCP || len < DFF_IPV6_LEN + sizeof(*th) ||
+	    skb_ensure_writable(skb, len))
+		return;
+	th = (struct tcphdr *)(skb->data + DFF_IPV6_LEN);
+	if (th->psh || DFF_IPV6_LEN + __tcp_hdrlen(th) >= skb->len || tcp_is_signed(th))
+		return;
+	word = get_unaligned(&tcp_flag_word(th));
+	th->psh = 1;
+	csum_replace4(&th->check, word, word | TCP_FLAG_PSH);
+}
+
 static void route_over_originate(struct dff_port *port, struct sk_buff *skb,
 				 const struct dff_entry *entry)
 {
 	const struct dff_config *config = rcu_dereference(port->dn->config);
 	struct dff_packet pkt;
 
+	tcp_keep_order(skb);
 	if (skb_cow(skb, entry->overhead + LL_RESERVED_SPACE(port->dev))) {
 		dff_drop(port->dn, skb, NO_MEMORY);
 		return;
 	}
 
 	dff_packet_init(&pkt, port, skb);
+	pkt.pass = entry->pass;
 	if (entry->overhead == DFF_OPTION_LEN) {
 		pkt.hdr.hop_limit = first_hop_limit(config, skb);
 	} else {
@@ -159,15 +201,13 @@ static void route_over_originate(struct dff_port *port, struct sk_buff *skb,
 		pkt.scope = port->dev->ifindex;
 	dff_addr_set(&pkt.hdr.orig, &ipv6_hdr(skb)->saddr, sizeof(struct in6_addr));
 	dff_addr_set(&pkt.hdr.dest, &entry->exit, sizeof(struct in6_addr));
-	dff_packet_print(&pkt, DFF_IPV6_LEN + DFF_OPTION_LEN);
+	dff_packet_print(&pkt, DFF_PAYLOAD_OFFSET);
 	dff_originate(port, &pkt);
 }
 
-/* A packet that has left its route is no use to traceroute, and its twin may yet arrive. */
-static void route_over_hop_limit_reached(struct dff_port *port, struct dff_packet *pkt)
+static void route_over_report(struct dff_port *port, const struct dff_packet *pkt, u8 type)
 {
-	if (!pkt->hdr.flags)
-		dff_route_over_error(port, pkt, ICMPV6_TIME_EXCEED, 0);
+	dff_route_over_error(port, pkt->skb, type, 0);
 }
 
 static struct sk_buff *add_link_header(struct net_device *dev, struct sk_buff *frame,
@@ -186,12 +226,12 @@ static struct sk_buff *add_link_header(struct net_device *dev, struct sk_buff *f
 
 static struct sk_buff *route_over_build(struct dff_port *port, struct dff_packet *pkt)
 {
-	u32 mtu = READ_ONCE(port->dev->mtu);
+	u32 mtu = dff_port_mtu(port);
 	struct sk_buff *skb = pkt->skb;
 	struct sk_buff *frame;
 
 	if (skb->len > mtu) {
-		dff_route_over_error(port, pkt, ICMPV6_PKT_TOOBIG, mtu);
+		dff_route_over_error(port, skb, ICMPV6_PKT_TOOBIG, mtu);
 		return ERR_PTR(-EMSGSIZE);
 	}
 
@@ -199,7 +239,7 @@ static struct sk_buff *route_over_build(struct dff_port *port, struct dff_packet
 	if (skb_cow(skb, LL_RESERVED_SPACE(port->dev)))
 		return ERR_PTR(-ENOMEM);
 	dff_option_update(skb->data, &pkt->hdr);
-	skb_set_transport_header(skb, DFF_IPV6_LEN + DFF_OPTION_LEN);
+	skb_set_transport_header(skb, DFF_PAYLOAD_OFFSET);
 
 	frame = skb_clone(skb, GFP_ATOMIC);
 	if (!frame)
@@ -237,7 +277,8 @@ const struct dff_mode dff_route_over = {
 	.admit = route_over_admit,
 	.originate = route_over_originate,
 	.find_routes = dff_routes_find,
-	.hop_limit_reached = route_over_hop_limit_reached,
+	.may_leave = dff_policy_may_leave,
+	.report = route_over_report,
 	.build = route_over_build,
 	.build_ack = route_over_build_ack,
 };

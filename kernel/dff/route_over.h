@@ -3,6 +3,7 @@
 #ifndef _MANETFWD_DFF_ROUTE_OVER_H
 #define _MANETFWD_DFF_ROUTE_OVER_H
 
+#include "option.h"
 #include "port.h"
 
 extern const struct dff_mode dff_route_over;
@@ -25,18 +26,29 @@ static inline const struct in6_addr *dff_in6(const struct dff_addr *addr)
 /* The device that routing rules see a packet come by: in a VRF, the VRF's own. */
 static inline int dff_route_iif(const struct dff_packet *pkt)
 {
-	return pkt->scope ?: pkt->from.ifindex ?: LOOPBACK_IFINDEX;
+	return pkt->scope ?: pkt->pass.iif ?: LOOPBACK_IFINDEX;
 }
+
+/* unwrap.c. The skb starts with the IPv6 header, and the option is linear. */
+static inline bool dff_is_tunnel(const struct sk_buff *skb)
+{
+	return skb->data[DFF_IPV6_LEN] == NEXTHDR_IPV6;
+}
+
+enum dff_frame dff_parse(const struct sk_buff *skb, struct dff_header *hdr);
+bool dff_is_routable(const struct ipv6hdr *ip6);
+int dff_unwrap(struct sk_buff *skb);
+void dff_route_over_error(struct dff_port *port, const struct sk_buff *skb, u8 type, u32 mtu);
 
 /* route_over_input.c */
 unsigned int dff_route_over_ingress(void *priv, struct sk_buff *skb,
 				    const struct nf_hook_state *state);
-void dff_route_over_error(struct dff_port *port, const struct dff_packet *pkt, u8 type, u32 mtu);
 
 /* routes.c */
 void dff_routes_find(struct mf_dff_net *dn, const struct dff_packet *pkt,
 		     struct dff_candidates *list);
 void dff_route_input(struct net *net, struct sk_buff *skb, int iif);
+bool dff_route_rejects(struct net *net, const struct sk_buff *skb);
 bool dff_route_leads_out(struct mf_dff_net *dn, const struct sk_buff *skb);
 
 #endif /* _MANETFWD_DFF_ROUTE_OVER_H */

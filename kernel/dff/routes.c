@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The kernel's IPv6 routes as candidate next hops (RFC 6971 section 11). */
 #include <net/dst_metadata.h>
+#include <net/fib_rules.h>
 #include <net/ip6_fib.h>
 #include <net/ip6_route.h>
+#include <net/l3mdev.h>
 #include <net/ndisc.h>
 #include <net/nexthop.h>
 
@@ -85,9 +87,16 @@ static void walk_add(struct route_walk *walk, const struct net_device *dev,
  */
 static int walk_nexthop(struct fib6_nh *nh, void *data)
 {
-	if (nh->fib_nh_gw_family == AF_INET6 && !(nh->fib_nh_flags & RTNH_F_DEAD))
+	if (nh->fib_nh_gw_family == AF_INET6 && !(nh->fib_nh_flags & RTNH_F_DEAD) &&
+	    !nh->fib_nh_lws)
 		walk_add(data, nh->fib_nh_dev, &nh->fib_nh_gw6);
 	return 0;
+}
+
+static bool route_covers(const struct fib6_info *route, const struct in6_addr *dest)
+{
+	return route->fib6_type == RTN_UNICAST && !fib6_check_expired(route) &&
+	       ipv6_prefix_equal(&route->fib6_dst.addr, dest, route->fib6_dst.plen);
 }
 
 /* Every route that covers the destination: longest prefix first, then by metric. */
@@ -102,8 +111,7 @@ static void walk_tree(struct route_walk *walk, const struct fib6_info *best)
 			continue;
 		for (route = rcu_dereference(node->leaf); route;
 		     route = rcu_dereference(route->fib6_next)) {
-			if (route->fib6_type != RTN_UNICAST || fib6_check_expired(route) ||
-			    !ipv6_prefix_equal(&route->fib6_dst.addr, dest, route->fib6_dst.plen))
+			if (!route_covers(route, dest))
 				continue;
 			if (route->nh)
 				nexthop_for_each_fib6_nh(route->nh, walk_nexthop, walk);
@@ -113,12 +121,13 @@ static void walk_tree(struct route_walk *walk, const struct fib6_info *best)
 	}
 }
 
-static void flow_init(struct flowi6 *fl6, struct net *net, struct sk_buff *skb, int iif)
+/* Gives @skb the route that ip6_route_input() would, had it come by @iif. It holds under RCU. */
+void dff_route_input(struct net *net, struct sk_buff *skb, int iif)
 {
+	int flags = RT6_LOOKUP_F_HAS_SADDR | RT6_LOOKUP_F_DST_NOREF;
 	const struct ipv6hdr *ip6 = ipv6_hdr(skb);
-	struct flow_keys keys;
-
-	*fl6 = (struct flowi6){
+	struct flow_keys keys __uninitialized;
+	struct flowi6 fl6 = {
 		.flowi6_iif = iif,
 		.flowi6_mark = skb->mark,
 		.flowi6_proto = ip6->nexthdr,
@@ -126,18 +135,33 @@ static void flow_init(struct flowi6 *fl6, struct net *net, struct sk_buff *skb, 
 		.saddr = ip6->saddr,
 		.flowlabel = ip6_flowinfo(ip6),
 	};
-	fib6_rules_early_flow_dissect(net, skb, fl6, &keys);
-}
 
-/* Gives @skb the route that ip6_route_input() would, had it come by @iif. It holds under RCU. */
-void dff_route_input(struct net *net, struct sk_buff *skb, int iif)
-{
-	int flags = RT6_LOOKUP_F_HAS_SADDR | RT6_LOOKUP_F_DST_NOREF;
-	struct flowi6 fl6;
-
-	flow_init(&fl6, net, skb, iif);
+	fib6_rules_early_flow_dissect(net, skb, &fl6, &keys);
 	skb_dst_drop(skb);
 	skb_dst_set_noref(skb, ip6_route_input_lookup(net, net->loopback_dev, &fl6, skb, flags));
+}
+
+/*
+ * Where forwarding is off, Linux passes over a route whose gateway is not answering.
+ * The search must know of that one, to keep its gateway for last.
+ */
+static const struct fib6_info *longest_match(const struct fib6_info *best,
+					     const struct in6_addr *dest)
+{
+	const struct fib6_node *node = rcu_dereference(best->fib6_node);
+	const struct fib6_info *route;
+
+	while (node && node->fn_bit < 128) {
+		if (dest->s6_addr[node->fn_bit / 8] & 0x80 >> node->fn_bit % 8)
+			node = rcu_dereference(node->right);
+		else
+			node = rcu_dereference(node->left);
+		route = node && node->fn_flags & RTN_RTINFO ? rcu_dereference(node->leaf) : NULL;
+		if (route && route->fib6_dst.plen > best->fib6_dst.plen &&
+		    route_covers(route, dest))
+			best = route;
+	}
+	return best;
 }
 
 void dff_routes_find(struct mf_dff_net *dn, const struct dff_packet *pkt,
@@ -145,7 +169,7 @@ void dff_routes_find(struct mf_dff_net *dn, const struct dff_packet *pkt,
 {
 	struct route_walk walk = { .dn = dn, .pkt = pkt, .list = list };
 	const struct in6_addr *dest = dff_in6(&pkt->hdr.dest);
-	const struct fib6_info *best;
+	const struct fib6_info *chosen, *best;
 	struct dff_port *port;
 	struct rt6_info *rt;
 
@@ -158,20 +182,47 @@ void dff_routes_find(struct mf_dff_net *dn, const struct dff_packet *pkt,
 	}
 
 	/* The route that the sender got knows of its bound device and its uid. */
-	if (!skb_valid_dst(pkt->skb))
+	if (!skb_valid_dst(pkt->skb)) {
+		/* The device that it came by may have gone while it waited. */
+		pkt->skb->dev = dn->mn->net->loopback_dev;
 		dff_route_input(dn->mn->net, pkt->skb, dff_route_iif(pkt));
+	}
 	rt = (struct rt6_info *)skb_dst(pkt->skb);
-	best = rcu_dereference(rt->from);
-	if (rt->dst.error || !best)
+	chosen = rcu_dereference(rt->from);
+	if (rt->dst.error || !chosen)
 		return;
-	walk_add(&walk, rt->dst.dev, rt6_nexthop(rt, dest));
+	best = longest_match(chosen, dest);
+	if (best == chosen || dff_hop_is_self(&pkt->from))
+		walk_add(&walk, rt->dst.dev, rt6_nexthop(rt, dest));
 	walk_tree(&walk, best);
 }
 
 /*
- * Whether @skb's route says that its destination is a host behind this router, though
- * its address is the domain's. A route no longer than the domain's prefix, such as a
- * border router's default, says nothing about that.
+ * Whether @skb's route forbids it. Having none at all does not, and the search is then
+ * on its own. A rule that says "unreachable" gives the same route as that, though, and
+ * a module cannot ask which rule has matched. So where there is one, it may have.
+ */
+bool dff_route_rejects(struct net *net, const struct sk_buff *skb)
+{
+	if (skb_dst(skb) != &net->ipv6.ip6_null_entry->dst)
+		return skb_dst(skb)->error;
+#ifdef CONFIG_IPV6_MULTIPLE_TABLES
+	if (fib6_has_custom_rules(net)) {
+		const struct fib_rule *rule;
+
+		list_for_each_entry_rcu(rule, &net->ipv6.fib6_rules_ops->rules_list, list)
+			if (rule->action == FR_ACT_UNREACHABLE)
+				return true;
+	}
+#endif
+	return false;
+}
+
+/*
+ * Whether @skb's route takes it out of the domain here: to this host, into an encapsulation,
+ * or by another device. The last needs a routing rule that chose the table, or a route to
+ * a host behind this router whose address is the domain's. One no longer than the domain's
+ * prefix, such as a border router's default, says nothing about that.
  */
 bool dff_route_leads_out(struct mf_dff_net *dn, const struct sk_buff *skb)
 {
@@ -179,8 +230,14 @@ bool dff_route_leads_out(struct mf_dff_net *dn, const struct sk_buff *skb)
 	const struct fib6_info *route = rcu_dereference(rt->from);
 	int domain_len;
 
-	if (rt->dst.error || !route || dff_port_find(dn, rt->dst.dev->ifindex))
+	if (rt->dst.error || !route)
 		return false;
+	if (rt->dst.lwtstate)
+		return true;
+	if (dff_port_find(dn, rt->dst.dev->ifindex))
+		return false;
+	if (route->fib6_table->tb6_id != (l3mdev_fib_table(skb->dev) ?: RT6_TABLE_MAIN))
+		return true;
 	domain_len = dff_config_match(rcu_dereference(dn->config), &ipv6_hdr(skb)->daddr);
 	return domain_len >= 0 && route->fib6_dst.plen > domain_len;
 }

@@ -135,6 +135,7 @@ enum dff_verdict dff_search_receive(struct dff_search *search, struct dff_packet
 		tuple_note_frame(tuple_add(search, pkt, now), frame);
 		return DFF_NEW;
 	}
+	pkt->pass = tuple->pass;
 	if (pkt->hdr.flags & DFF_RET)
 		return receive_returned(search, pkt, tuple, now);
 	/* Step 6.1 would call this a loop too; section 4.2 says that it is not. */

@@ -43,7 +43,7 @@ static int port_follow(struct mf_dff_net *dn, const struct mf_iface *iface)
 	}
 	if (port)
 		dff_port_close(port);
-	return mode ? dff_port_open(dn, iface->dev, mode, feedback) : 0;
+	return mode ? dff_port_open(dn, iface, mode) : 0;
 }
 
 /* Brings the hooks in line with the configuration. Taking them away cannot fail. */

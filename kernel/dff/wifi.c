@@ -2,6 +2,7 @@
 #include <net/cfg80211.h>
 #include <net/sock.h>
 
+#include "departure.h"
 #include "wifi.h"
 
 /* Reports that may queue up before the work item runs. One that finds no room is a timeout. */
@@ -62,11 +63,6 @@ static void wifi_error_report(struct sock *sk)
 	rcu_read_unlock();
 }
 
-/*
- * The socket is never bound and routes nothing. It lives in the initial
- * namespace because a radio may keep a frame, and with it the socket, for
- * longer than any other namespace lasts.
- */
 int dff_wifi_init(struct dff_wifi *wifi, dff_wifi_report_fn *report)
 {
 	struct sock *sk;
@@ -74,7 +70,7 @@ int dff_wifi_init(struct dff_wifi *wifi, dff_wifi_report_fn *report)
 
 	BUILD_BUG_ON(~SK_USER_DATA_PTRMASK >= __alignof__(*wifi));
 
-	err = sock_create_kern(&init_net, AF_INET6, SOCK_DGRAM, IPPROTO_UDP, &wifi->socket);
+	err = dff_departure_socket(&wifi->socket);
 	if (err)
 		return err;
 

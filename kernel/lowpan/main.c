@@ -37,6 +37,7 @@ static const struct dff_mode mesh_under = {
 	.ingress = mesh_ingress,
 	.admit = mesh_admit,
 	.originate = mesh_originate,
+	.report = mesh_report,
 	.build = mesh_build,
 	.build_ack = mesh_build_ack,
 };

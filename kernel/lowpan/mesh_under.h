@@ -23,5 +23,6 @@ unsigned int mesh_ingress(void *priv, struct sk_buff *skb, const struct nf_hook_
 /* output.c */
 bool mesh_admit(struct dff_port *port, struct sk_buff *skb, struct dff_entry *entry);
 void mesh_originate(struct dff_port *port, struct sk_buff *skb, const struct dff_entry *entry);
+void mesh_report(struct dff_port *port, const struct dff_packet *pkt, u8 type);
 
 #endif /* _MANETFWD_LOWPAN_MESH_UNDER_H */

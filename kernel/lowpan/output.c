@@ -3,6 +3,7 @@
  * Mesh-under: sending. Linux compresses the header, but its fragments fill the
  * frame, so the datagram is split here (RFC 4944 section 5.3).
  */
+#include <linux/icmpv6.h>
 #include <net/6lowpan.h>
 #include <net/ip6_route.h>
 #include <net/ndisc.h>
@@ -11,6 +12,7 @@
 
 #define DISPATCH_FRAG1	0xc0
 #define DISPATCH_FRAGN	0xe0
+#define DISPATCH_MASK	0xf8
 #define FRAG1_LEN	4
 #define FRAGN_LEN	5
 #define FRAG_UNIT	8
@@ -161,4 +163,41 @@ void mesh_originate(struct dff_port *port, struct sk_buff *skb, const struct dff
 		dff_drop(port->dn, skb, MALFORMED);
 	else
 		consume_skb(skb);
+}
+
+/* The piece of a datagram that has its headers speaks for all of them. */
+void mesh_report(struct dff_port *port, const struct dff_packet *pkt, u8 type)
+{
+	struct ieee802154_addr orig, final;
+	struct dff_header hdr;
+	struct sk_buff *quote;
+	size_t header_len;
+
+	/* IPv6 knows nothing of the hops under it. */
+	if (type != ICMPV6_DEST_UNREACH)
+		return;
+	quote = skb_copy(pkt->skb, GFP_ATOMIC);
+	if (!quote)
+		return;
+	quote->dev = port->dev;
+	memset(quote->cb, 0, sizeof(quote->cb));
+	if (mesh_header_parse(quote->data, quote->len, &hdr, &header_len) != DFF_FRAME_DATA ||
+	    !skb_pull(quote, header_len) || quote->len <= FRAG1_LEN)
+		goto free;
+	if ((quote->data[0] & DISPATCH_MASK) == DISPATCH_FRAG1) {
+		lowpan_802154_cb(quote)->d_size = get_unaligned_be16(quote->data) & 0x7ff;
+		skb_pull(quote, FRAG1_LEN);
+	}
+
+	mesh_mac_addr(&orig, port, hdr.orig.bytes, hdr.orig.len);
+	mesh_mac_addr(&final, port, hdr.dest.bytes, hdr.dest.len);
+	if (!lowpan_is_iphc(quote->data[0]) ||
+	    lowpan_header_decompress(quote, port->dev, &final, &orig))
+		goto free;
+	quote->protocol = htons(ETH_P_IPV6);
+	memset(quote->cb, 0, sizeof(quote->cb));
+	IP6CB(quote)->iif = port->dev->ifindex;
+	icmpv6_send(quote, type, ICMPV6_ADDR_UNREACH, 0);
+free:
+	consume_skb(quote);
 }

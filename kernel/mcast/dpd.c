@@ -10,6 +10,7 @@
  * the packet is refused (RFC 6621 section 5, rule 6). So that one source cannot
  * shut the others out, it may hold at most MF_DPD_SHARE times what is free.
  */
+#include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/spinlock.h>
 #include <linux/vmalloc.h>
@@ -20,6 +21,11 @@
 #define MF_DPD_SHARD_MAX	32768
 #define MF_DPD_SHARDS_PER_CPU	4
 #define MF_DPD_SHARE		7
+
+/* 32 Mbit/s of 1200-byte packets are 10,000 in a lifetime, and in id mode each has two records. */
+#define MF_DPD_DEFAULT_MIN	32768
+#define MF_DPD_DEFAULT_MAX	1048576
+#define MF_DPD_RAM_PER_ENTRY	SZ_8K
 
 /*
  * A router further on heard the packet later and forgets it later, or is nrlsmf
@@ -68,6 +74,12 @@ static struct mf_dpd_shard *mf_dpd_shard_alloc(u32 size)
 	shard->next = size + 1;
 	shard->tail = shard->next;
 	return shard;
+}
+
+u32 mf_dpd_default_capacity(u64 ram_bytes)
+{
+	return roundup_pow_of_two(clamp_t(u64, ram_bytes / MF_DPD_RAM_PER_ENTRY, MF_DPD_DEFAULT_MIN,
+					  MF_DPD_DEFAULT_MAX));
 }
 
 /* @capacity is a power of two. */
@@ -237,6 +249,9 @@ enum mf_dpd_result mf_dpd_claim(struct mf_dpd *dpd, struct mf_claim *claim, u32 
 		goto unlock;
 	}
 
+	result = MF_DPD_NEW;
+	if (unlikely(claim->look_only))
+		goto unlock;
 	result = mf_dpd_check_room(shard, size, claim->source);
 	if (unlikely(result != MF_DPD_NEW))
 		goto unlock;

@@ -34,6 +34,7 @@ enum mf_dpd_result {
  * @serial: in, a number to keep with it, or 0 to count its repeats; out, that number
  * @ttl: as it arrived
  * @first_ttl: what a first copy counts as having had, given a policy's override
+ * @look_only: a new packet is not to be recorded
  * @raised: out, it goes somewhere once more
  *
  * Interfaces are given as masks of slots. A repeat leaves @forward and @deliver
@@ -50,9 +51,11 @@ struct mf_claim {
 	u16 serial;
 	u8 ttl;
 	u8 first_ttl;
+	bool look_only;
 	bool raised;
 };
 
+u32 mf_dpd_default_capacity(u64 ram_bytes);
 struct mf_dpd *mf_dpd_alloc(u32 capacity);
 void mf_dpd_free(struct mf_dpd *dpd);
 enum mf_dpd_result mf_dpd_claim(struct mf_dpd *dpd, struct mf_claim *claim, u32 now, u32 lifetime);

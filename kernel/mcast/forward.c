@@ -148,6 +148,29 @@ enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan)
 	return MF_OK;
 }
 
+/*
+ * Whether a packet that is to leave by no interface needs no record either. On an edge
+ * there are no copies to tell apart. In the mesh, a listener gets one copy, a flow counts
+ * one, and a later one from another neighbour must find what the first has barred.
+ */
+bool mf_forward_goes_nowhere(const struct mf_packet *pkt, const struct mf_plan *plan)
+{
+	const struct mf_claim *claim = &plan->claim;
+
+	if (pkt->origin == MANETFWD_ORIGIN_EDGE || !(claim->again & pkt->in->bit))
+		return true;
+	return pkt->origin == MANETFWD_ORIGIN_MESH && !claim->deliver && !plan->gated &&
+	       !(claim->barred && plan->notes & BIT(MF_NOT_RELAY));
+}
+
+void mf_forward_note(const struct mf_packet *pkt, const struct mf_plan *plan)
+{
+	u32 notes;
+
+	for (notes = plan->notes; notes; notes &= notes - 1)
+		mf_note(pkt, __ffs(notes));
+}
+
 static noinline bool mf_take_rate_token(const struct mf_packet *pkt)
 {
 	struct mf_group *group = pkt->group;
@@ -161,22 +184,15 @@ static noinline bool mf_take_rate_token(const struct mf_packet *pkt)
 	return taken;
 }
 
-/**
- * mf_forward_decide() - settle where a packet goes
- * @pkt: the packet
- * @plan: with its claim granted
- * @first: it is the first copy
- *
- * Return: the interfaces to send it onto.
- */
-u32 mf_forward_decide(struct mf_packet *pkt, const struct mf_plan *plan, bool first)
+/* The whole of mf_forward_decide(). */
+u32 mf_forward_decide_any(struct mf_packet *pkt, const struct mf_plan *plan, bool first)
 {
 	const struct mf_claim *claim = &plan->claim;
-	u32 out = claim->forward, notes;
+	u32 out = claim->forward;
 
 	if (likely(first)) {
-		for (notes = plan->notes; notes; notes &= notes - 1)
-			mf_note(pkt, __ffs(notes));
+		if (plan->notes)
+			mf_forward_note(pkt, plan);
 	} else {
 		/* It has entered the mesh already. A second override would flood it afresh. */
 		pkt->next_ttl = claim->ttl - 1;

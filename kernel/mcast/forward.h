@@ -19,6 +19,23 @@ struct mf_plan {
 };
 
 enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan);
-u32 mf_forward_decide(struct mf_packet *pkt, const struct mf_plan *plan, bool first);
+bool mf_forward_goes_nowhere(const struct mf_packet *pkt, const struct mf_plan *plan);
+void mf_forward_note(const struct mf_packet *pkt, const struct mf_plan *plan);
+u32 mf_forward_decide_any(struct mf_packet *pkt, const struct mf_plan *plan, bool first);
+
+/**
+ * mf_forward_decide() - settle where a packet goes
+ * @pkt: the packet
+ * @plan: with its claim granted
+ * @first: it is the first copy
+ *
+ * Return: the interfaces to send it onto.
+ */
+static inline u32 mf_forward_decide(struct mf_packet *pkt, const struct mf_plan *plan, bool first)
+{
+	if (first && !plan->notes && !pkt->group)
+		return plan->claim.forward;
+	return mf_forward_decide_any(pkt, plan, first);
+}
 
 #endif /* _MANETFWD_MCAST_FORWARD_H */

@@ -5,7 +5,7 @@
 #include "mcast/hooks.h"
 #include "mcast/input.h"
 #include "mcast/local.h"
-#include "mcast/output.h"
+#include "mcast/route.h"
 
 /*
  * Ahead of defragmentation. Otherwise routers with connection tracking would judge
@@ -13,7 +13,7 @@
  */
 #define MF_PRE_ROUTING_PRIORITY (NF_IP_PRI_CONNTRACK_DEFRAG - 40)
 
-static const struct nf_hook_ops mf_input_hooks[] = {
+static const struct nf_hook_ops mf_input_hooks[MF_INPUT_HOOKS] = {
 	{
 		.hook = mf_input_ipv4,
 		.pf = NFPROTO_IPV4,
@@ -48,6 +48,10 @@ int mf_mcast_create(struct mf_net *mn)
 	for (i = 0; i < ARRAY_SIZE(mcast->source_key); i++)
 		mcast->source_key[i] = get_random_u32() | 1;
 	spin_lock_init(&mcast->rate_lock);
+	for (i = 0; i < MF_INPUT_HOOKS; i++) {
+		mcast->hooks[i] = mf_input_hooks[i];
+		mcast->hooks[i].priv = mn;
+	}
 
 	err = mf_members_init(&mcast->members);
 	if (err)
@@ -81,17 +85,17 @@ int mf_mcast_start(struct mf_net *mn)
 	mutex_lock(&mn->lock);
 	err = mf_mcast_create(mn);
 	mutex_unlock(&mn->lock);
-	return err ?: nf_register_net_hooks(mn->net, mf_input_hooks, ARRAY_SIZE(mf_input_hooks));
+	return err ?: nf_register_net_hooks(mn->net, mn->mcast->hooks, MF_INPUT_HOOKS);
 }
 
 /*
- * A copy that FORWARD has queued to user space holds a pointer into this module.
+ * A packet that a chain has queued to user space holds a pointer into this module.
  * Unregistering a hook empties those queues, and nothing fills them again: the last
  * interface went a grace period ago.
  */
 void mf_mcast_stop(struct mf_net *mn)
 {
-	nf_unregister_net_hooks(mn->net, mf_input_hooks, ARRAY_SIZE(mf_input_hooks));
+	nf_unregister_net_hooks(mn->net, mn->mcast->hooks, MF_INPUT_HOOKS);
 }
 
 static void mf_iface_add_hook(struct mf_iface *iface, nf_hookfn *hook, unsigned int hooknum)
@@ -107,6 +111,13 @@ static void mf_iface_add_hook(struct mf_iface *iface, nf_hookfn *hook, unsigned 
 	};
 }
 
+/* A device is announced before it is linked to the one below it, so its kind must tell. */
+static bool mf_may_be_on_bridge(const struct net_device *dev)
+{
+	return netif_is_bridge_master(dev) || dev->priv_flags & IFF_802_1Q_VLAN ||
+	       netif_is_macvlan(dev) || mf_dev_is(dev, "ipvlan");
+}
+
 int mf_mcast_iface_init(struct mf_iface *iface)
 {
 	struct net_device *dev = iface->dev;
@@ -114,15 +125,15 @@ int mf_mcast_iface_init(struct mf_iface *iface)
 
 	mf_jitter_init(&iface->jitter);
 	mf_iface_add_hook(iface, mf_local_egress, NF_NETDEV_EGRESS);
-	if (IS_ENABLED(CONFIG_BRIDGE_NETFILTER) && netif_is_bridge_master(dev))
+	if (IS_ENABLED(CONFIG_BRIDGE_NETFILTER) && mf_may_be_on_bridge(dev))
 		mf_iface_add_hook(iface, mf_input_from_bridge, NF_NETDEV_INGRESS);
 
-	err = mf_output_init(iface);
+	err = mf_route_init(iface);
 	if (err)
 		return err;
 	err = dev_set_allmulti(dev, 1);
 	if (err)
-		goto exit_output;
+		goto exit_route;
 	err = nf_register_net_hooks(iface->mn->net, iface->hooks, iface->n_hooks);
 	if (err)
 		goto unset_allmulti;
@@ -132,8 +143,8 @@ unset_allmulti:
 	dev_set_allmulti(dev, -1);
 	/* The first hook may have been in place, and be running. */
 	synchronize_net();
-exit_output:
-	mf_output_exit(iface);
+exit_route:
+	mf_route_exit(iface);
 	return err;
 }
 
@@ -146,7 +157,7 @@ void mf_mcast_iface_stop(struct mf_iface *iface)
 void mf_mcast_iface_exit(struct mf_iface *iface)
 {
 	mf_jitter_exit(iface);
-	mf_output_exit(iface);
+	mf_route_exit(iface);
 }
 
 void mf_mcast_lease_taken(struct mf_net *mn)

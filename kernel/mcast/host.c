@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Questions that the IP stack would answer further on, asked ahead of it. */
 #include <linux/if_arp.h>
-#include <linux/igmp.h>
-#include <linux/inetdevice.h>
-#include <net/addrconf.h>
 #include <net/route.h>
 
 #include "mcast/host.h"
@@ -24,67 +21,9 @@ bool mf_host_has_address(const struct mf_packet *pkt)
 	return inet_addr_type_dev_table(pkt->mn->net, dev, pkt->saddr.s6_addr32[3]) == RTN_LOCAL;
 }
 
-static __always_inline bool mf_host_listens_ipv4(const struct net_device *dev, __be32 group)
-{
-	struct in_device *in_dev = __in_dev_get_rcu(dev);
-	struct ip_mc_list __rcu **hash;
-	struct ip_mc_list *im;
-
-	if (!in_dev)
-		return false;
-	hash = rcu_dereference(in_dev->mc_hash);
-	if (hash)
-		im = rcu_dereference(hash[hash_32((__force u32)group, MC_HASH_SZ_LOG)]);
-	else
-		im = rcu_dereference(in_dev->mc_list);
-	while (im && im->multiaddr != group)
-		im = hash ? rcu_dereference(im->next_hash) : rcu_dereference(im->next_rcu);
-	return im;
-}
-
 /* IPv4 also honours a join on the VRF. */
-static noinline bool mf_host_listens_on_vrf(struct net_device *dev, __be32 group)
+bool mf_host_listens_on_vrf(struct net_device *dev, __be32 group)
 {
 	dev = netdev_master_upper_dev_get_rcu(dev);
 	return dev && mf_host_listens_ipv4(dev, group);
-}
-
-static bool mf_host_listens_ipv6(const struct net_device *dev, const struct in6_addr *group)
-{
-#if IS_ENABLED(CONFIG_IPV6)
-	struct inet6_dev *idev = __in6_dev_get(dev);
-	struct ifmcaddr6 *mc;
-
-	if (!idev)
-		return false;
-	for (mc = rcu_dereference(idev->mc_list); mc; mc = rcu_dereference(mc->next))
-		if (ipv6_addr_equal(&mc->mca_addr, group))
-			return true;
-#endif
-	return false;
-}
-
-/* Whether a socket has joined the packet's group on @dev. Source filters are the stack's. */
-bool mf_host_listens(const struct mf_packet *pkt, struct net_device *dev)
-{
-	__be32 group = pkt->daddr.s6_addr32[3];
-
-	if (mf_packet_is_ipv6(pkt))
-		return mf_host_listens_ipv6(dev, &pkt->daddr);
-	if (mf_host_listens_ipv4(dev, group))
-		return true;
-	return unlikely(netif_is_l3_slave(dev)) && mf_host_listens_on_vrf(dev, group);
-}
-
-/* Whether a multicast routing daemon wants to see what arrives where the packet did. */
-bool mf_host_routes(const struct mf_packet *pkt)
-{
-	struct in_device *in_dev;
-
-#ifdef CONFIG_IPV6_MROUTE
-	if (pkt->ipv6)
-		return atomic_read(&pkt->mn->net->ipv6.devconf_all->mc_forwarding);
-#endif
-	in_dev = pkt->ipv6 ? NULL : __in_dev_get_rcu(pkt->in->dev);
-	return in_dev && IN_DEV_MFORWARD(in_dev);
 }

@@ -6,6 +6,7 @@
  * in how a packet that enters the mesh is marked: in hash mode only when it repeats
  * a recent one, in id mode so that its identifier is unique by itself.
  */
+#include <linux/hash.h>
 #include <net/ip.h>
 
 #include "mcast/identify.h"
@@ -36,7 +37,7 @@ struct mf_preamble6 {
 };
 
 /* RFC 4302 section 3.3.3.1 says what is immutable. */
-u64 mf_identity(const struct mf_packet *pkt)
+static __always_inline u64 mf_identity(const struct mf_packet *pkt)
 {
 	const struct mf_headers *h = &pkt->headers;
 	struct mf_digest_input in __uninitialized;
@@ -96,15 +97,8 @@ static u16 mf_addr_hash(const struct mf_mcast *mcast, const struct in6_addr *add
 	return ((sum ^ sum >> 16) * GOLDEN_RATIO_32) >> 16;
 }
 
-/**
- * mf_claim_as() - claim an identity for a packet
- * @pkt: the packet
- * @identity: what it is known by
- * @claim: see &struct mf_claim
- *
- * Return: MF_OK if it is new, MF_DUPLICATES, MF_REPEATS, or why it was refused.
- */
-enum mf_counter mf_claim_as(const struct mf_packet *pkt, u64 identity, struct mf_claim *claim)
+static __always_inline enum mf_counter __mf_claim_as(const struct mf_packet *pkt, u64 identity,
+						     struct mf_claim *claim)
 {
 	static const u8 verdicts[] = {
 		[MF_DPD_NEW] = MF_OK,
@@ -123,17 +117,48 @@ enum mf_counter mf_claim_as(const struct mf_packet *pkt, u64 identity, struct mf
 	return verdicts[mf_dpd_claim(config->dpd, claim, jiffies, config->dpd_lifetime)];
 }
 
-static enum mf_counter mf_claim(struct mf_packet *pkt, struct mf_claim *claim)
+/**
+ * mf_claim_as() - claim an identity for a packet
+ * @pkt: the packet
+ * @identity: what it is known by
+ * @claim: see &struct mf_claim
+ *
+ * Return: MF_OK if it is new, MF_DUPLICATES, MF_REPEATS, or why it was refused.
+ */
+enum mf_counter mf_claim_as(const struct mf_packet *pkt, u64 identity, struct mf_claim *claim)
+{
+	return __mf_claim_as(pkt, identity, claim);
+}
+
+static noinline enum mf_counter mf_claim(struct mf_packet *pkt, struct mf_claim *claim)
 {
 	pkt->identity = mf_identity(pkt);
-	return mf_claim_as(pkt, pkt->identity, claim);
+	return __mf_claim_as(pkt, pkt->identity, claim);
+}
+
+/* Neighbours will echo a fragment or an ESP packet that was made here, and it must not seem new. */
+void mf_record_made_here(struct mf_iface *out, struct sk_buff *skb, bool ipv6)
+{
+	struct mf_claim claim = { .barred = ~0, .again = ~0, .deliver = ~0 };
+	struct mf_packet pkt;
+
+	mf_packet_init(&pkt, out, skb, ipv6);
+	if (mf_packet_parse(&pkt))
+		return;
+	claim.ttl = pkt.headers.ttl;
+	claim.first_ttl = claim.ttl;
+	mf_claim(&pkt, &claim);
 }
 
 /* Never 0. A link without addresses has one sender: its other end. */
 static u16 mf_sender(const struct mf_packet *pkt)
 {
-	return siphash_2u64(pkt->hop.word, (u64)pkt->origin << 32 | pkt->in->dev->ifindex,
-			    &pkt->mn->mcast->key.sip) | 1;
+	const u32 *key = pkt->mn->mcast->source_key;
+	u64 hop = pkt->hop.word, sum;
+
+	sum = mul_u32_u32(lower_32_bits(hop) + key[0], upper_32_bits(hop) + key[1]) +
+	      mul_u32_u32(pkt->in->dev->ifindex + key[2], pkt->origin + key[3]);
+	return hash_64(sum, 16) | 1;
 }
 
 /* Never 0, which struct mf_claim keeps for itself. */
@@ -260,7 +285,7 @@ enum mf_counter mf_admit(struct mf_packet *pkt, struct mf_claim *claim)
 	bool by_id = (pkt->ipv6 ? settings->dpd6 : settings->dpd4) == MANETFWD_DPD_ID;
 
 	if ((pkt->origin != MANETFWD_ORIGIN_MESH || (pkt->ipv6 && by_id)) &&
-	    pkt->headers.kind == MF_KIND_PLAIN)
+	    pkt->headers.kind == MF_KIND_PLAIN && !claim->look_only)
 		return mf_admit_entering(pkt, claim, by_id);
 	return mf_claim(pkt, claim);
 }

@@ -6,8 +6,8 @@
 #include "mcast/dpd.h"
 #include "mcast/packet.h"
 
-u64 mf_identity(const struct mf_packet *pkt);
 enum mf_counter mf_claim_as(const struct mf_packet *pkt, u64 identity, struct mf_claim *claim);
 enum mf_counter mf_admit(struct mf_packet *pkt, struct mf_claim *claim);
+void mf_record_made_here(struct mf_iface *out, struct sk_buff *skb, bool ipv6);
 
 #endif /* _MANETFWD_MCAST_IDENTIFY_H */

@@ -1,13 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The path of a packet heard: rules, identity, decision, copies, local delivery. */
+/* The path of a packet heard: chains, rules, identity, decision, copies, local delivery. */
 #include <linux/if_arp.h>
+#include <linux/netfilter/nf_conntrack_common.h>
 #include <linux/netfilter_bridge.h>
+#include <net/dst_metadata.h>
+#include <net/ip_tunnels.h>
 
 #include "mcast/forward.h"
 #include "mcast/host.h"
 #include "mcast/identify.h"
 #include "mcast/input.h"
 #include "mcast/output.h"
+#include "mcast/policy.h"
+#include "mcast/segment.h"
+#include "stack.h"
 
 static noinline void mf_read_other_hop(struct mf_packet *pkt)
 {
@@ -44,7 +50,7 @@ static noinline unsigned int mf_input_segments(struct mf_packet *pkt,
 
 	if (skb_mac_header_was_set(skb))
 		__skb_push(skb, -skb_mac_offset(skb));
-	segs = mf_packet_segment(pkt, false);
+	segs = mf_segment(pkt, false);
 	skb_list_walk_safe(segs, seg, next) {
 		skb_mark_not_on_list(seg);
 		skb_gso_reset(seg);
@@ -72,34 +78,130 @@ static unsigned int mf_input_dispatch(struct mf_packet *pkt, struct sk_buff *ori
 	return NF_STOLEN;
 }
 
+/* Neither forwarded nor recorded. A listener still gets no copy of what it has had. */
+static noinline unsigned int mf_input_unrecorded(struct mf_packet *pkt, struct mf_plan *plan)
+{
+	struct sk_buff *skb = pkt->skb;
+	bool first = true;
+
+	plan->claim.look_only = true;
+	if (plan->claim.deliver)
+		first = mf_admit(pkt, &plan->claim) != MF_DUPLICATES;
+	if (first)
+		mf_forward_note(pkt, plan);
+	else
+		mf_note_device(pkt, pkt->in, MF_DUPLICATES);
+	return mf_input_dispatch(pkt, skb, 0, plan->claim.deliver);
+}
+
+/* What cannot be remembered could loop. A listener here may get it twice, but does get it. */
+static noinline unsigned int mf_input_refused(struct mf_packet *pkt, struct sk_buff *original,
+					      enum mf_counter why, bool deliver)
+{
+	if (pkt->skb != original)
+		consume_skb(pkt->skb);
+	if (!deliver)
+		return mf_packet_refuse(pkt, original, why);
+	mf_note(pkt, why);
+	mf_note(pkt, MF_DELIVERED);
+	return NF_ACCEPT;
+}
+
 static unsigned int mf_input_judge(struct mf_packet *pkt)
 {
 	struct sk_buff *skb = pkt->skb;
+	struct mf_plan plan __uninitialized;
 	enum mf_counter why;
-	struct mf_plan plan;
 	u32 out;
 
 	why = mf_forward_plan(pkt, &plan);
+	mf_policy_apply(pkt, &plan);
 	pkt->heard = mf_host_listens(pkt, pkt->in->dev);
 	if (pkt->heard || mf_host_routes(pkt)) {
 		plan.claim.deliver = pkt->in->bit;
 	} else if (unlikely(why)) {
-		/* What is kept out must not take up the duplicate table. */
 		mf_note(pkt, why);
 		return NF_ACCEPT;
 	}
+	if (unlikely(!plan.claim.forward) && mf_forward_goes_nowhere(pkt, &plan))
+		return mf_input_unrecorded(pkt, &plan);
 
 	why = mf_admit(pkt, &plan.claim);
-	if (unlikely(why && why != MF_DUPLICATES)) {
-		if (pkt->skb != skb)
-			consume_skb(pkt->skb);
-		return mf_packet_refuse(pkt, skb, why);
-	}
+	if (unlikely(why && why != MF_DUPLICATES))
+		return mf_input_refused(pkt, skb, why, plan.claim.deliver);
 
 	out = mf_forward_decide(pkt, &plan, !why);
 	if (why && !out)
 		mf_note_device(pkt, pkt->in, MF_DUPLICATES);
 	return mf_input_dispatch(pkt, skb, out, plan.claim.deliver);
+}
+
+static nf_hookfn *mf_input_hook(const struct nf_hook_state *state)
+{
+	return state->pf == NFPROTO_IPV6 ? mf_input_ipv6 : mf_input_ipv4;
+}
+
+/*
+ * User space hands back a packet that a later chain has queued. The stack's own next step
+ * is out of reach from here, so a packet for this host goes in again as a looped copy.
+ */
+static int mf_input_resume(struct net *net, struct sock *sk, struct sk_buff *skb)
+{
+	struct nf_hook_state state;
+
+	nf_hook_state_init(&state, NF_INET_PRE_ROUTING,
+			   mf_skb_is_ipv6(skb) ? NFPROTO_IPV6 : NFPROTO_IPV4, skb->dev, NULL, NULL,
+			   net, mf_input_resume);
+	if (!pskb_inet_may_pull(skb)) {
+		kfree_skb(skb);
+	} else if (mf_input_hook(&state)(mf_net(net), skb, &state) == NF_ACCEPT) {
+		nf_reset_ct(skb);
+		skb->pkt_type = PACKET_LOOPBACK;
+		netif_rx(skb);
+	}
+	return 0;
+}
+
+static __always_inline bool mf_input_has_chains(const struct nf_hook_state *state)
+{
+	const struct nf_hook_entries *entries;
+
+	entries = mf_hooks_at(state->net, state->pf, NF_INET_PRE_ROUTING);
+	return entries && unlikely(entries->num_hook_entries > 1) && state->okfn != mf_input_resume;
+}
+
+/*
+ * Linux forwards what has passed all of PRE_ROUTING, so the packet goes through the rest of
+ * it first, and then starts again. It is tracked only for this host's own sake, and never
+ * as a fragment, which would be held back for reassembly.
+ */
+static noinline unsigned int mf_input_chains(struct mf_packet *pkt,
+					     const struct nf_hook_state *state)
+{
+	bool wanted = mf_host_listens(pkt, pkt->in->dev) || mf_host_routes(pkt);
+	bool fragment = pkt->headers.kind == MF_KIND_FRAGMENT;
+	struct nf_hook_state rest = *state;
+	struct sk_buff *skb = pkt->skb;
+	int passed;
+
+	if (!wanted || fragment) {
+		nf_reset_ct(skb);
+		skb_set_nfct(skb, IP_CT_UNTRACKED);
+	}
+	rest.okfn = mf_input_resume;
+	passed = mf_run_later_hooks(skb, &rest, mf_input_hook(state));
+	if (passed < 0)
+		mf_note(pkt, MF_FIREWALL);
+	if (passed != 1 || mf_input_hook(state)(pkt->mn, skb, &rest) != NF_ACCEPT)
+		return NF_STOLEN;
+
+	/* The chains have yet to see the whole datagram. */
+	if (wanted && fragment) {
+		nf_reset_ct(skb);
+		return NF_ACCEPT;
+	}
+	state->okfn(state->net, state->sk, skb);
+	return NF_STOLEN;
 }
 
 static __always_inline unsigned int mf_input_packet(struct mf_iface *in, struct sk_buff *skb,
@@ -119,10 +221,16 @@ static __always_inline unsigned int mf_input_packet(struct mf_iface *in, struct 
 		return mf_packet_refuse(&pkt, skb, why);
 	if (unlikely(pkt.headers.kind == MF_KIND_MEMBERSHIP))
 		return NF_ACCEPT;
+	if (mf_input_has_chains(state))
+		return mf_input_chains(&pkt, state);
 	mf_note_device(&pkt, in, MF_RECEIVED);
 
 	mf_read_previous_hop(&pkt);
-	if (mf_iface_rule(in)->role == MANETFWD_ROLE_EDGE) {
+	if (mf_was_decrypted(skb)) {
+		/* What comes out of a tunnel enters here, whichever neighbour brought it. */
+		pkt.origin = MANETFWD_ORIGIN_EDGE;
+		pkt.hop = (struct mf_lladdr){};
+	} else if (mf_iface_rule(in)->role == MANETFWD_ROLE_EDGE) {
 		pkt.origin = MANETFWD_ORIGIN_EDGE;
 	} else {
 		pkt.origin = MANETFWD_ORIGIN_MESH;
@@ -145,14 +253,18 @@ static bool mf_is_being_bridged(const struct sk_buff *skb)
 #endif
 }
 
-static noinline unsigned int mf_input(struct sk_buff *skb, const struct nf_hook_state *state)
+static noinline unsigned int mf_input(struct mf_net *mn, struct sk_buff *skb,
+				      const struct nf_hook_state *state)
 {
-	struct mf_iface *in = mf_iface_find(mf_net(state->net), state->in->ifindex);
+	struct mf_iface *in = mf_iface_find(mn, state->in->ifindex);
 	unsigned int verdict;
 	bool from_task;
 
 	/* Not for us: this host's own looped copies, and frames that a bridge is passing on. */
 	if (!in || skb->pkt_type == PACKET_LOOPBACK || mf_is_being_bridged(skb))
+		return NF_ACCEPT;
+	/* Transport mode shows a packet again, with its route. It has been relayed as ESP. */
+	if (mf_was_decrypted(skb) && skb_valid_dst(skb))
 		return NF_ACCEPT;
 
 	/* An earlier hook may have queued it to user space, which hands it back as a task. */
@@ -167,12 +279,14 @@ static noinline unsigned int mf_input(struct sk_buff *skb, const struct nf_hook_
 
 unsigned int mf_input_ipv4(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
-	return ipv4_is_multicast(ip_hdr(skb)->daddr) ? mf_input(skb, state) : NF_ACCEPT;
+	return ipv4_is_multicast(ip_hdr(skb)->daddr) ? mf_input(priv, skb, state) : NF_ACCEPT;
 }
 
 unsigned int mf_input_ipv6(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
-	return ipv6_addr_is_multicast(&ipv6_hdr(skb)->daddr) ? mf_input(skb, state) : NF_ACCEPT;
+	if (!ipv6_addr_is_multicast(&ipv6_hdr(skb)->daddr))
+		return NF_ACCEPT;
+	return mf_input(priv, skb, state);
 }
 
 /*
@@ -184,7 +298,7 @@ unsigned int mf_input_from_bridge(void *priv, struct sk_buff *skb,
 				  const struct nf_hook_state *state)
 {
 #if IS_ENABLED(CONFIG_BRIDGE_NETFILTER)
-	if (skb->pkt_type == PACKET_MULTICAST)
+	if (nf_bridge_info_exists(skb) && mf_skb_is_multicast(skb))
 		skb_ext_del(skb, SKB_EXT_BRIDGE_NF);
 #endif
 	return NF_ACCEPT;

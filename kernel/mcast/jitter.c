@@ -4,7 +4,7 @@
  * left; none waits longer than the maximum. Past half the namespace's byte limit
  * the queue is emptied without delay, and past the limit new frames are dropped.
  */
-#include "mcast/output.h"
+#include "mcast/transmit.h"
 
 struct mf_jitter_cb {
 	ktime_t due;
@@ -46,7 +46,7 @@ static enum hrtimer_restart mf_jitter_expire(struct hrtimer *timer)
 	while ((skb = mf_jitter_next(&iface->jitter, now))) {
 		mf_jitter_uncharge(iface, skb);
 		memset(skb->cb, 0, sizeof(struct mf_jitter_cb));
-		if (mf_output_transmit(skb))
+		if (mf_transmit_frame(skb))
 			mf_count(iface->mn, MF_TX_FAILED);
 	}
 	return HRTIMER_NORESTART;

@@ -8,6 +8,7 @@
  * marked if need be, and forwarded onto the other interfaces as if heard on that one.
  */
 #include <linux/if_vlan.h>
+#include <net/sch_generic.h>
 
 #include "mcast/forward.h"
 #include "mcast/fragment.h"
@@ -15,15 +16,18 @@
 #include "mcast/local.h"
 #include "mcast/mark.h"
 #include "mcast/output.h"
+#include "mcast/segment.h"
+#include "mcast/transmit.h"
 
 /* Each datagram comes back through the hook by itself. */
 static unsigned int mf_local_segments(struct mf_packet *pkt)
 {
-	struct sk_buff *segs = mf_packet_segment(pkt, true), *seg, *next;
+	struct sk_buff *segs = mf_segment(pkt, true), *seg, *next;
 
 	skb_list_walk_safe(segs, seg, next) {
 		skb_mark_not_on_list(seg);
 		skb_gso_reset(seg);
+		mf_skb_pass_timestamps(seg, seg);
 		dev_queue_xmit(seg);
 	}
 	return NF_STOLEN;
@@ -61,9 +65,10 @@ static unsigned int mf_local_fragments(struct mf_packet *pkt)
 		return mf_packet_refuse(pkt, skb, why);
 
 	mf_note(pkt, MF_FRAGMENTED);
+	mf_skb_pass_timestamps(skb_peek(&fragments), skb);
 	consume_skb(skb);
 	while ((fragment = __skb_dequeue(&fragments))) {
-		why = mf_output_frame(fragment);
+		why = mf_transmit_own(fragment);
 		if (why)
 			mf_note(pkt, why);
 	}
@@ -84,17 +89,40 @@ static void mf_local_forward(struct mf_packet *pkt, u32 out)
 	pkt->skb = skb;
 }
 
-/* Sends the marked copy in place of @original, charged to the same socket. */
+/*
+ * The marked packet goes back into the sender's own frame. Were another sent in its place,
+ * the sender would lose its timestamps, and one that bypasses the queue be told of a drop.
+ */
+static enum mf_counter mf_local_copy_back(const struct sk_buff *marked, struct sk_buff *frame)
+{
+	unsigned int link_len = skb_network_offset(frame);
+
+	if (skb_linearize(frame) || skb_unclone(frame, GFP_ATOMIC) ||
+	    __skb_grow(frame, max(frame->len, link_len + marked->len)))
+		return MF_NO_MEMORY;
+	__skb_trim(frame, link_len);
+	skb_put_data(frame, marked->data, marked->len);
+	frame->ip_summed = CHECKSUM_NONE;
+	if (mf_skb_is_ipv6(frame))
+		skb_set_transport_header(frame, link_len + MF_IPV6_HLEN);
+	qdisc_skb_cb(frame)->pkt_len = frame->len;
+	return MF_OK;
+}
+
 static unsigned int mf_local_replace(struct mf_packet *pkt, struct sk_buff *original)
 {
+	unsigned int mtu = READ_ONCE(pkt->in->dev->mtu);
 	struct sk_buff *marked = pkt->skb;
 	enum mf_counter why;
 
-	if (original->sk)
-		skb_set_owner_w(marked, original->sk);
+	if (likely(marked->len <= mtu)) {
+		why = mf_local_copy_back(marked, original);
+		consume_skb(marked);
+		return why ? mf_packet_refuse(pkt, original, why) : NF_ACCEPT;
+	}
 	consume_skb(original);
 	marked->skb_iif = pkt->in->dev->ifindex;
-	why = mf_output_check_size(pkt, marked, pkt->in) ?: mf_output_frame(marked);
+	why = mf_transmit_oversized(pkt->in, marked, mtu);
 	if (why)
 		mf_note(pkt, why);
 	return NF_STOLEN;
@@ -124,6 +152,11 @@ static unsigned int mf_local_judge(struct mf_packet *pkt)
 	plan.claim.barred |= chosen->bit;
 	/* The stack has looped a copy back already, if the sender wanted that. */
 	pkt->heard = true;
+	if (!plan.claim.forward && !(plan.claim.again & chosen->bit)) {
+		mf_note_device(pkt, chosen, MF_ORIGINATED);
+		mf_forward_note(pkt, &plan);
+		return NF_ACCEPT;
+	}
 
 	why = mf_admit(pkt, &plan.claim);
 	if (IS_ENABLED(CONFIG_IPV6) && why == MF_TOO_BIG)
@@ -141,7 +174,7 @@ static unsigned int mf_local_judge(struct mf_packet *pkt)
 	return pkt->skb == original ? NF_ACCEPT : mf_local_replace(pkt, original);
 }
 
-static noinline unsigned int mf_local_packet(struct mf_iface *iface, struct sk_buff *skb, bool ipv6)
+static unsigned int mf_local_packet(struct mf_iface *iface, struct sk_buff *skb, bool ipv6)
 {
 	struct mf_packet pkt __uninitialized;
 	enum mf_counter why;
@@ -155,6 +188,10 @@ static noinline unsigned int mf_local_packet(struct mf_iface *iface, struct sk_b
 		return NF_ACCEPT;
 	if (skb_is_gso(skb))
 		return mf_local_segments(&pkt);
+	if (skb->skb_iif == MF_IIF_TRANSFORMED) {
+		mf_record_made_here(iface, skb, ipv6);
+		return NF_ACCEPT;
+	}
 
 	why = mf_packet_parse(&pkt);
 	if (why)
@@ -166,21 +203,19 @@ static noinline unsigned int mf_local_packet(struct mf_iface *iface, struct sk_b
 	return mf_local_judge(&pkt);
 }
 
-/* The frame of a VLAN on top of the device belongs to that VLAN. */
 static noinline unsigned int mf_local_frame(struct mf_iface *iface, struct sk_buff *skb)
 {
-	bool ipv6 = IS_ENABLED(CONFIG_IPV6) && skb->protocol == htons(ETH_P_IPV6);
-	int offset = skb_network_offset(skb);
-	const u8 *group;
+	unsigned int verdict;
 
-	if ((!ipv6 && skb->protocol != htons(ETH_P_IP)) || skb_vlan_tag_present(skb) ||
-	    offset < 0 || skb_shared(skb) ||
-	    !pskb_may_pull(skb, offset + (ipv6 ? MF_IPV6_HLEN : MF_IPV4_HLEN)))
+	/* The frame of a VLAN on top of the device belongs to that VLAN. */
+	if (skb_vlan_tag_present(skb) || !mf_skb_is_multicast(skb))
 		return NF_ACCEPT;
-	group = ipv6 ? ipv6_hdr(skb)->daddr.s6_addr : (const u8 *)&ip_hdr(skb)->daddr;
-	if (ipv6 ? *group != 0xff : *group >> 4 != 0xe)
-		return NF_ACCEPT;
-	return mf_local_packet(iface, skb, ipv6);
+
+	/* A packet socket that bypasses the queue calls the hook as a task. */
+	local_bh_disable();
+	verdict = mf_local_packet(iface, skb, mf_skb_is_ipv6(skb));
+	local_bh_enable();
+	return verdict;
 }
 
 unsigned int mf_local_egress(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)

@@ -3,11 +3,14 @@
 #ifndef _MANETFWD_MCAST_MCAST_H
 #define _MANETFWD_MCAST_MCAST_H
 
+#include <linux/netfilter.h>
+
 #include "mcast/digest.h"
 #include "mcast/flow.h"
 #include "mcast/member.h"
 
 #define MF_SEQUENCES 256
+#define MF_INPUT_HOOKS (1 + IS_ENABLED(CONFIG_IPV6))
 
 /**
  * struct mf_mcast - made on first use, and kept until the namespace goes
@@ -20,6 +23,7 @@
  * @rate_lock: the buckets of the group policies
  * @flows: flows of gated groups
  * @members: their listeners behind edge interfaces
+ * @hooks: at PRE_ROUTING, for each family
  */
 struct mf_mcast {
 	u32 source_key[4];
@@ -30,6 +34,7 @@ struct mf_mcast {
 	spinlock_t rate_lock; /* mf_group.bucket */
 	struct mf_flows flows;
 	struct mf_members members;
+	struct nf_hook_ops hooks[MF_INPUT_HOOKS];
 };
 
 #endif /* _MANETFWD_MCAST_MCAST_H */

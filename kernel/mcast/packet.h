@@ -4,6 +4,8 @@
 #define _MANETFWD_MCAST_PACKET_H
 
 #include <linux/ip.h>
+#include <net/checksum.h>
+#include <net/ip.h>
 
 #include "iface.h"
 #include "mcast/mcast.h"
@@ -54,6 +56,37 @@ static inline bool mf_packet_is_ipv6(const struct mf_packet *pkt)
 	return IS_ENABLED(CONFIG_IPV6) && pkt->ipv6;
 }
 
+static inline bool mf_skb_is_ipv6(const struct sk_buff *skb)
+{
+	return IS_ENABLED(CONFIG_IPV6) && skb->protocol == htons(ETH_P_IPV6);
+}
+
+static inline bool mf_skb_may_fragment(const struct sk_buff *skb)
+{
+	return !mf_skb_is_ipv6(skb) && !(ip_hdr(skb)->frag_off & htons(IP_DF));
+}
+
+/* @to is sent in place of @from. The time of reaching the queue has been reported for that. */
+static inline void mf_skb_pass_timestamps(struct sk_buff *to, const struct sk_buff *from)
+{
+	skb_shinfo(to)->tx_flags = skb_shinfo(from)->tx_flags & ~SKBTX_SCHED_TSTAMP;
+	skb_shinfo(to)->tskey = skb_shinfo(from)->tskey;
+}
+
+/* Return: whether @skb, which nothing has checked, has the whole header of a multicast packet. */
+static inline bool mf_skb_is_multicast(struct sk_buff *skb)
+{
+	int offset = skb_network_offset(skb);
+
+	if (offset < 0 || skb_shared(skb))
+		return false;
+	if (mf_skb_is_ipv6(skb))
+		return pskb_may_pull(skb, offset + MF_IPV6_HLEN) &&
+		       ipv6_hdr(skb)->daddr.s6_addr[0] == 0xff;
+	return skb->protocol == htons(ETH_P_IP) && pskb_may_pull(skb, offset + MF_IPV4_HLEN) &&
+	       *(const u8 *)&ip_hdr(skb)->daddr >> 4 == 0xe;
+}
+
 /* Counts and traces a verdict; @where is the interface that it is about. */
 static inline void mf_note_on(const struct mf_packet *pkt, const struct mf_iface *where,
 			      enum mf_counter verdict)
@@ -75,13 +108,97 @@ static inline void mf_note_device(const struct mf_packet *pkt, const struct mf_i
 	mf_note_on(pkt, where, verdict);
 }
 
-void mf_packet_init(struct mf_packet *pkt, struct mf_iface *in, struct sk_buff *skb, bool ipv6);
-enum mf_counter mf_packet_parse(struct mf_packet *pkt);
-bool mf_packet_stays_on_link(const struct mf_packet *pkt);
-void mf_packet_set_ttl(struct sk_buff *skb, bool ipv6, u8 ttl);
+enum mf_counter mf_packet_parse_any(struct mf_packet *pkt);
+void mf_packet_note_link_local(const struct mf_packet *pkt, enum mf_counter why);
 void mf_packet_drop(struct sk_buff *skb, enum mf_counter why);
 unsigned int mf_packet_refuse(const struct mf_packet *pkt, struct sk_buff *skb,
 			      enum mf_counter why);
-struct sk_buff *mf_packet_segment(struct mf_packet *pkt, bool sending);
+
+/* The fixed header must be linear. Only what precedes parsing is filled in. */
+static __always_inline void mf_packet_init(struct mf_packet *pkt, struct mf_iface *in,
+					   struct sk_buff *skb, bool ipv6)
+{
+	pkt->skb = skb;
+	pkt->mn = in->mn;
+	pkt->config = rcu_dereference(in->mn->config);
+	pkt->in = in;
+	pkt->ipv6 = ipv6;
+	pkt->hop = (struct mf_lladdr){};
+	pkt->heard = false;
+	pkt->relay = MF_RELAY_YES;
+	if (mf_packet_is_ipv6(pkt)) {
+		memcpy(&pkt->saddr, &ipv6_hdr(skb)->saddr, sizeof(pkt->saddr));
+		memcpy(&pkt->daddr, &ipv6_hdr(skb)->daddr, sizeof(pkt->daddr));
+		pkt->headers.ttl = ipv6_hdr(skb)->hop_limit;
+	} else {
+		ipv6_addr_set_v4mapped(get_unaligned(&ip_hdr(skb)->saddr), &pkt->saddr);
+		ipv6_addr_set_v4mapped(get_unaligned(&ip_hdr(skb)->daddr), &pkt->daddr);
+		pkt->headers.ttl = ip_hdr(skb)->ttl;
+	}
+	pkt->headers.len = skb->len - skb_network_offset(skb);
+}
+
+static __always_inline enum mf_parse_result mf_packet_parse_head(struct mf_packet *pkt)
+{
+	const struct sk_buff *skb = pkt->skb;
+	const u8 *data = skb_network_header(skb);
+	u32 have = skb_tail_pointer(skb) - data, total = have + skb->data_len;
+
+	if (mf_packet_is_ipv6(pkt))
+		return mf_parse_ipv6(&pkt->headers, data, have, total,
+				     pkt->config->settings.option == MANETFWD_OPTION_NRLSMF);
+	return mf_parse_ipv4(&pkt->headers, data, have, total);
+}
+
+/* Fills in @pkt->headers. The skb must not be GSO, and its data may move. */
+static inline enum mf_counter mf_packet_parse(struct mf_packet *pkt)
+{
+	if (likely(pkt->skb->ip_summed != CHECKSUM_PARTIAL &&
+		   mf_packet_parse_head(pkt) == MF_PARSE_OK))
+		return MF_OK;
+	return mf_packet_parse_any(pkt);
+}
+
+static __always_inline bool mf_source_is_routable(const struct mf_packet *pkt)
+{
+	const struct in6_addr *addr = &pkt->saddr;
+	__be32 addr4 = addr->s6_addr32[3];
+
+	if (!mf_packet_is_ipv6(pkt))
+		return !ipv4_is_zeronet(addr4) && !ipv4_is_loopback(addr4) &&
+		       !ipv4_is_linklocal_169(addr4) && !ipv4_is_multicast(addr4) &&
+		       !ipv4_is_lbcast(addr4);
+	if (unlikely(!addr->s6_addr32[0]))
+		return !ipv6_addr_any(addr) && !ipv6_addr_loopback(addr) &&
+		       !ipv6_addr_v4mapped(addr);
+	return !ipv6_addr_is_multicast(addr) &&
+	       (addr->s6_addr32[0] & htonl(0xffc00000)) != htonl(0xfe800000);
+}
+
+/* RFC 6621 section 5, rule 3, and the sources that no router may forward from. */
+static __always_inline bool mf_packet_stays_on_link(const struct mf_packet *pkt)
+{
+	if (mf_packet_is_ipv6(pkt) ? IPV6_ADDR_MC_SCOPE(&pkt->daddr) <= IPV6_ADDR_SCOPE_LINKLOCAL :
+				     ipv4_is_local_multicast(pkt->daddr.s6_addr32[3]))
+		mf_packet_note_link_local(pkt, MF_LINK_LOCAL_GROUP);
+	else if (unlikely(!mf_source_is_routable(pkt)))
+		mf_packet_note_link_local(pkt, MF_BAD_SOURCE);
+	else
+		return false;
+	return true;
+}
+
+/* The IP header must be writable. */
+static inline void mf_packet_set_ttl(struct sk_buff *skb, bool ipv6, u8 ttl)
+{
+	struct iphdr *iph = ip_hdr(skb);
+
+	if (ipv6) {
+		ipv6_hdr(skb)->hop_limit = ttl;
+	} else {
+		csum_replace2(&iph->check, htons(iph->ttl << 8), htons(ttl << 8));
+		iph->ttl = ttl;
+	}
+}
 
 #endif /* _MANETFWD_MCAST_PACKET_H */

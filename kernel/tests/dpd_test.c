@@ -2,6 +2,8 @@
 /* The duplicate table, on a clock that the test turns. */
 #include <kunit/test.h>
 #include <linux/bottom_half.h>
+#include <linux/siphash.h>
+#include <linux/sizes.h>
 
 #include "mcast/dpd.h"
 
@@ -105,6 +107,22 @@ static void mf_test_one_source_leaves_room(struct kunit *test)
 	MF_EXPECT_CLAIM(MF_LIFE, MF_DPD_NEW, .identity = 1001, .source = 0x1234);
 }
 
+/* 32 Mbit/s of 1200-byte packets from one source, for 3 s, with two records each. */
+static void mf_test_default_on_a_small_router(struct kunit *test)
+{
+	u32 n, refused = 0;
+
+	mf_dpd_free(test->priv);
+	test->priv = mf_dpd_alloc(mf_dpd_default_capacity(SZ_64M));
+	KUNIT_ASSERT_NOT_NULL(test, test->priv);
+	for (n = 0; n < 2 * 3 * 32000000 / 8 / 1200; n++) {
+		struct mf_claim claim = { .identity = siphash_1u32(n, &(siphash_key_t){}) };
+
+		refused += mf_claim_at(test, &claim, 0) != MF_DPD_NEW;
+	}
+	KUNIT_EXPECT_EQ(test, refused, 0);
+}
+
 static int mf_dpd_test_init(struct kunit *test)
 {
 	test->priv = mf_dpd_alloc(MF_SIZE);
@@ -122,6 +140,7 @@ static struct kunit_case mf_dpd_cases[] = {
 	KUNIT_CASE(mf_test_repeats),
 	KUNIT_CASE(mf_test_full),
 	KUNIT_CASE(mf_test_one_source_leaves_room),
+	KUNIT_CASE(mf_test_default_on_a_small_router),
 	{}
 };
 

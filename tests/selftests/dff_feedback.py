@@ -5,8 +5,8 @@ import socket
 import struct
 import time
 
-from lib import (Capture, Listener, Sender, cable, dff, diamond, equal, line, new_node, variants,
-                 wait_for)
+from lib import (Capture, Listener, Sender, cable, dff, diamond, equal, line, new_node, note,
+                 variants, wait_for)
 
 KERNELS = ("main",)
 COUNTED_CLOCK = True
@@ -96,6 +96,37 @@ def test_timeout_follows_the_round_trip():
     a.run("tc qdisc del dev wlan0 root")
     listener.expect_once(sender.send(80, rate=100))
     assert dff.links(a)[b.mac]["timeout_us"] < 30_000
+
+
+def test_a_frame_is_timed_from_when_it_leaves():
+    """At 250 kbit/s the last of these waits half a second, many times the timeout."""
+    a, b = mesh = dff.enable_all(line(2, families=(6,)))
+    listener, sender = Listener(b, b.ip6), Sender(a, b.ip6)
+    listener.expect_once(sender.send())
+    for router in mesh:
+        router.run("tc qdisc add dev wlan0 root tbf rate 250kbit burst 1600 limit 100000")
+    air = Capture(mesh)
+    listener.expect_once(sender.send(12, size=1200))
+    dff.wait_idle(mesh)
+    frames = len(air.frames(dff.has_option))
+    note(f"{frames} frames")
+    assert frames <= 14, frames
+    equal(dff.counters(a)["failures"], 0)
+
+
+@variants(feedback=("software", "none"))
+def test_a_full_queue_is_no_dead_link(feedback):
+    s, x, y, t = mesh = dff.enable_all(diamond(families=(6,)), acks=feedback == "software")
+    dff.route(s, x, t)
+    listener, sender = Listener(t, t.ip6), Sender(s, t.ip6)
+    listener.expect_once(sender.send())
+    s.run("tc qdisc add dev wlan0 root tbf rate 250kbit burst 1600 limit 5000")
+    sender.send(15, size=1200)
+    congested = dff.counters(s)["drop_congested"]
+    assert congested >= 5, congested
+    listener.wait(16 - congested)
+    dff.wait_idle(mesh)
+    equal((dff.counters(s)["failures"], dff.counters(y)["forwarded"]), (0, 0))
 
 
 def test_repeats_are_not_loops():

@@ -1,17 +1,20 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Mesh-under DFF on mac802154_hwsim."""
 
+import errno
 import os
+import socket
 import struct
 
-from lib import (TOP, Capture, Listener, Sender, cable, check_tshark, dff, equal, load_module,
+from lib import (Capture, Listener, Sender, cable, check_tshark, dff, equal, load_module,
                  loaded, new_node, numbered, packets, unload_module, variants, wait_equal, wait_for)
 from lib.radios import PAN_ID, Pan
 
 COUNTED_CLOCK = True
-ON_DEBUG = ("border_router", "module_and_device_come_and_go")
+ON_DEBUG = ("an_exhausted_search_is_reported", "border_router", "module_and_device_come_and_go")
 LINKTYPE_802154_NOFCS = 230
 DISPATCH_DFF = 0x43
+IPV6_RECVERR = 25
 # r1 - r2 - r3 - r4, and r2 - r5 - r4
 LINKS = [(0, 1), (1, 2), (2, 3), (1, 4), (4, 3)]
 # The payload of a UDP packet of 1280 bytes.
@@ -70,7 +73,7 @@ def test_full_datagram_crosses_three_hops_and_a_removed_edge(addresses):
                  f"{origin} && {final} && 6lowpan.mesh.hops8 == 62 && 6lowpan.frag.size == 1280 "
                  "&& lowpan_dff.sequence_number < 20 && lowpan_dff.ver == 0",
                  {f"ipv6.src == {r1.ip6} && udp.length == 1240 && udp.checksum.status == 1": 1},
-                 options=["-X", f"lua_script:{TOP}/scripts/lowpan-dff.lua",
+                 options=["-X", "lua_script:lowpan-dff.lua",
                           "-o", "udp.check_checksum:TRUE", "-d", "udp.port==5000,data"],
                  link_type=LINKTYPE_802154_NOFCS)
 
@@ -99,6 +102,16 @@ def test_sizes_and_addresses():
     c.first.add_address("fd00::1234/64")
     a.ip(f"neigh add fd00::1234 lladdr {pan.extended(c)} dev lowpan0")
     Listener(c, "fd00::1234").expect_once(Sender(a, "fd00::1234").send())
+
+
+def test_an_exhausted_search_is_reported():
+    a, _ = enable(Pan(2, [(0, 1)]))
+    for size in 20, FULL:
+        sender = Sender(a, "fd00::99")
+        sender.socket.setsockopt(socket.IPPROTO_IPV6, IPV6_RECVERR, 1)
+        sender.send(size=size)
+        wait_equal(lambda: sender.socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR),
+                   errno.EHOSTUNREACH)
 
 
 def test_border_router():

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Real traffic under route-over DFF: the domain's borders (RFC 6971 section 14.1), and the MTU."""
 
+import errno
 import os
 import socket
 import struct
@@ -8,10 +9,12 @@ import threading
 
 from lib import (Capture, Listener, Sender, cable, check_tshark, dff, equal, inject, line,
                  new_node, numbered, packets, variants, wait_equal, wait_for)
+from lib.traffic import transmit_times, want_transmit_times
 
 COUNTED_CLOCK = True
 WEIGHT = 30
-ON_DEBUG = ("sizes_round_the_mtu.1500", "narrow_link_further_on.7", "firewalls")
+ON_DEBUG = ("sizes_round_the_mtu.1500", "narrow_link_further_on.7", "firewalls",
+            "an_exhausted_search_is_reported.host")
 UDP_SEGMENT, IPV6_MTU, IPV6_MTU_DISCOVER, IPV6_PMTUDISC_DO = 103, 24, 23, 2
 WEST, EAST = "fd00:0:0:1::/64", "fd00:0:0:2::/64"
 
@@ -221,6 +224,49 @@ def test_narrow_link_further_on(figure):
         end.node.ip(f"route replace {behind.ip6} via {other.link_local} dev eth1")
     equal(transfer(*ends(figure, west, mesh, east)), 1392 if figure == 4 else 1352)
     assert dff.drops(mesh[1])["too_big"]
+
+
+@variants(where=("sysctl", "route"))
+def test_an_mtu_below_the_devices(where):
+    a, _, c = mesh = dff.enable_all(line(3, families=(6,)))
+    dff.route_both_ways(*mesh)
+    for router in mesh if where == "sysctl" else ():
+        router.sysctl("net.ipv6.conf.wlan0.mtu", 1400)
+    if where == "route":
+        a.ip(f"route change {c.ip6} via {mesh[1].first.link_local} dev wlan0 proto static mtu 1400")
+    air = Capture(mesh)
+    equal(transfer(a, c), 1392)
+    equal(max(len(frame.packet) for frame in air.frames()), 1400)
+
+
+@variants(figure=(4, 7))
+def test_gro_keeps_the_order(figure):
+    west, mesh, east = domain()
+    for router in mesh:
+        mesh.ports[router].offload("tx off tso off")
+        router.first.offload("gro on")
+        router.first.hold_for_gro()
+    source, sink = ends(figure, west, mesh, east)
+    transfer(source, sink, 300_000)
+    names, values = (row.split() for row in sink.read("/proc/net/netstat").splitlines()[:2])
+    equal(dict(zip(names, values))["TCPOFOQueue"], "0")
+
+
+@variants(source=("router", "host"))
+def test_an_exhausted_search_is_reported(source):
+    west, mesh, _ = domain()
+    client = (mesh[0] if source == "router" else west).socket(6, socket.SOCK_STREAM)
+    client.settimeout(10)
+    equal(client.connect_ex(("fd00::99", 9)), errno.EHOSTUNREACH)
+
+
+def test_transmit_timestamps():
+    a, b = dff.enable_all(line(2, families=(6,)))
+    listener, sender = Listener(b, b.ip6), Sender(a, b.ip6)
+    want_transmit_times(sender)
+    listener.expect_once(sent := sender.send(5))
+    # The medium's own veth reports once more.
+    equal(set(transmit_times(sender)), set(sent))
 
 
 def test_traceroute():

@@ -165,6 +165,19 @@ def test_copies_that_were_dropped():
     assert "FORWARD" in hint(b, "firewall_dropped")
 
 
+def test_what_the_hosts_policy_refused():
+    a, b = sender_and_router()
+    cable(b, new_node())
+    b.attach("eth0", role="edge")
+    b.sysctl("net.ipv6.conf.eth0.disable_ipv6", 1)
+    Sender(a, GROUP[6]).send()
+    assert "multicast route" in hint(b, "no_route")
+
+    b.ip(f"xfrm policy add dst {GROUP[4]} dir out action block")
+    Sender(a, GROUP[4]).send()
+    assert "IPsec" in hint(b, "ipsec_refused")
+
+
 def test_tables_that_were_full():
     a, b = sender_and_router()
     b.set(flow_limit=1, dpd_entries=256, dpd_lifetime=60000)

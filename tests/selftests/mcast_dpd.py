@@ -5,7 +5,7 @@ import socket
 import struct
 
 from lib import (FAMILIES, GROUP, PORT, Capture, Listener, Sender, check_tshark, equal, inject,
-                 line, new_node, packets, unload_module, variants, wait_for)
+                 line, new_node, numbered, packets, unload_module, variants, wait_for)
 from lib.mcast import (FAR, MODES, PMTUDISC_DO, SMF_DPD, Path, Probe, add_host, counter, counters,
                        crafted, is_data, set_discovery, set_mode)
 from lib.packets import AH, DESTINATION, ESP, FRAGMENT, HOP_BY_HOP, UDP, options_header
@@ -255,6 +255,32 @@ def test_full_table_refuses_and_forgets_nothing():
     equal(len(probe.offer(*offered)), 256)
     equal(probe.offer(*offered[:256]), [])
     equal(counter(probe.router, "dpd_table_full"), 44)
+
+
+def test_a_full_table_costs_this_host_nothing():
+    probe = Probe()
+    probe.router.set(dpd_entries=256, dpd_lifetime=60000)
+    listener = Listener(probe.router, GROUP[4])
+    offered = [packets.datagram(f"10.9.{n >> 8}.{n & 255}", GROUP[4], numbered(n))
+               for n in range(300)]
+    equal(len(probe.offer(*offered)), 256)
+    listener.expect_once(range(300))
+
+
+@variants(mode=MODES)
+def test_what_goes_nowhere_takes_no_room(mode):
+    """Link traffic on an edge, which this host listens to, and the last hop of the mesh's."""
+    probe = Probe()
+    probe.router.set(dpd_entries=256, dpd_lifetime=60000, dpd4=mode, dpd6=mode)
+    host = add_host(probe.router)
+    for family in FAMILIES:
+        listener = Listener(probe.router["eth0"], GROUP[family])
+        listener.expect_once(Sender(host, GROUP[family], ttl=1).send(300))
+        listener.leave()
+        Sender(probe.peer, GROUP[family], ttl=1).send(300)
+    equal(len(probe.offer(*(crafted(family, n) for family in FAMILIES for n in range(20)))), 40)
+    equal(counters(probe.router, "dpd_table_full", "dpd_source_limit"),
+          {"dpd_table_full": 0, "dpd_source_limit": 0})
 
 
 def test_rules_of_section_5():

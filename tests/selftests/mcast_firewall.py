@@ -2,37 +2,19 @@
 """Living beside netfilter, multicast routing and tracing."""
 
 import os
-import struct
 from pathlib import Path as File
 
-from lib import (FAMILIES, GROUP, Listener, Sender, cable, defer, equal, line, netlink, new_node,
-                 scratch, settle, unload_module, wait_for)
+from lib import (FAMILIES, GROUP, Listener, Sender, cable, defer, equal, line, new_node, scratch,
+                 settle, unload_module, variants, wait_for)
 from lib.mcast import Probe, add_host, counter, crafted
+from lib.policy import Queue, chain
 
 ON_DEBUG = ("forward_chain", "queue_to_user_space", "tracepoint")
-NFQUEUE_PACKET, NFQUEUE_VERDICT, NFQUEUE_CONFIG = 0x300, 0x301, 0x302
 
 
 def forward_chain(router, rules, policy="accept"):
     router.nft(f"table inet f {{ chain c {{ type filter hook forward priority 0; policy {policy};\n"
                f"{rules}\n}}; }}")
-
-
-class Queue:
-    """Netfilter queue 0."""
-
-    def __init__(self, router):
-        with router:
-            self.link = netlink.Netlink(netlink.NETLINK_NETFILTER)
-        defer(self.link.close)
-        self.link.request(NFQUEUE_CONFIG, bytes(4) + netlink.attr(1, struct.pack("!BxH", 1, 0))
-                          + netlink.attr(2, struct.pack("!IB", 0, 1)))
-
-    def accept_one(self):
-        message = self.link.socket.recv(4096)
-        equal(struct.unpack_from("=H", message, 4), (NFQUEUE_PACKET,))
-        self.link.socket.send(netlink.message(
-            NFQUEUE_VERDICT, 0, bytes(4) + netlink.attr(2, struct.pack("!I", 1) + message[24:28])))
 
 
 def test_forward_chain():
@@ -67,15 +49,20 @@ def test_egress_chain():
     equal([frame.port for frame in probe.offer(crafted(4, port=5001), crafted(4))], [5000])
 
 
-def test_queue_to_user_space():
+@variants(hook=("prerouting", "forward", "postrouting"))
+def test_queue_to_user_space(hook):
     probe = Probe()
-    forward_chain(probe.router, "queue num 0")
+    probe.router.nft(chain(hook, "udp dport 5000 queue num 0"))
+    listener = Listener(probe.router, GROUP[6])
     queue = Queue(probe.router)
     for family in FAMILIES:
         equal(probe.offer(crafted(family)), [])
         queue.accept_one()
         equal([frame.ttl for frame in probe.capture.wait(1, port=5000)], [63])
-    equal(counter(probe.router, "forwarded"), 2)
+    if hook == "prerouting":
+        # What is for this host goes through that hook again, as a looped copy.
+        queue.accept_one()
+    equal((counter(probe.router, "forwarded"), listener.sequences()), (2, [0]))
 
     probe.offer(crafted(4, 1))
     unload_module()

@@ -223,6 +223,11 @@ class Interface:
         """As ethtool -K takes them: "tx off gso off"."""
         self.node.run(f"ethtool -K {self.name} {features}")
 
+    def hold_for_gro(self) -> None:
+        """A veth polls after each frame. With this it waits 20 ms for more, as a busy radio may."""
+        process.run(["ip", "netns", "exec", self.node.netns, "sh", "-c",
+                     f"echo 20000000 >/sys/class/net/{self.name}/gro_flush_timeout"])
+
 
 class Node(Namespace):
     """A router or a host. Where an interface is wanted, a node stands for its first."""

@@ -21,6 +21,8 @@ HEADER = struct.Struct("!IIQ")
 LEVEL = {4: socket.IPPROTO_IP, 6: socket.IPPROTO_IPV6}
 MCAST_JOIN_GROUP, MCAST_BLOCK_SOURCE, MCAST_LEAVE_GROUP, MCAST_JOIN_SOURCE_GROUP = 42, 43, 45, 46
 IP_RECVTTL, IP_RECVTOS, IP_MULTICAST_ALL, IPV6_MULTICAST_ALL = 12, 13, 49, 29
+# TX_SOFTWARE, SOFTWARE, OPT_ID and OPT_TSONLY.
+SO_TIMESTAMPING, NUMBERED_TRANSMIT_TIMES = 37, 0x2 | 0x10 | 0x80 | 0x800
 
 
 def is_multicast(address: str) -> bool:
@@ -105,6 +107,22 @@ class Sender:
         if self.thread:
             self.thread.join()
         return range(self.sent)
+
+
+def want_transmit_times(sender: Sender) -> None:
+    sender.socket.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPING, NUMBERED_TRANSMIT_TIMES)
+
+
+def transmit_times(sender: Sender) -> list[int]:
+    """The numbers of the datagrams whose time of transmission has been reported."""
+    numbers: list[int] = []
+    while True:
+        try:
+            control = sender.socket.recvmsg(0, 512, socket.MSG_ERRQUEUE | socket.MSG_DONTWAIT)[1]
+        except BlockingIOError:
+            return numbers
+        numbers += [struct.unpack_from("=12xI", value)[0] for level, _, value in control
+                    if level != socket.SOL_SOCKET]
 
 
 class Datagram(NamedTuple):

@@ -28,7 +28,7 @@ struct Symptom {
     std::string_view remedy;
 };
 
-constexpr std::array<Symptom, 11> symptoms{{
+constexpr std::array<Symptom, 16> symptoms{{
     {"ttl_one_sender", "packets came from their sender with TTL 1, which no router forwards",
      "raise the sender's TTL, or: manetctl group add GROUP --ttl 16"},
     {"ttl_expired", "packets came over the mesh with TTL 1, and went no further",
@@ -37,14 +37,24 @@ constexpr std::array<Symptom, 11> symptoms{{
      "to cross the mesh, use a group outside 224.0.0.0/24 and ff02::/16, such as 239.1.1.1"},
     {"bad_source", "packets had a link-local or unspecified source, and were not forwarded",
      "give the sender a routable address"},
-    {"firewall_dropped", "packets were dropped by the firewall's FORWARD chain",
+    {"firewall_dropped", "packets were dropped by a PREROUTING, FORWARD or POSTROUTING chain",
      "accept multicast there, as with nftables: ip daddr 224.0.0.0/4 accept; ip6 daddr ff00::/8 "
      "accept"},
+    {"decrypted", "packets were decrypted here, and not forwarded in clear",
+     "if a tunnel ends here for the hosts behind, add its policy: ip xfrm policy add ... dir fwd"},
+    {"ipsec_refused", "copies were blocked by an IPsec policy, or had no key",
+     "see 'ip xfrm policy' and 'ip xfrm state'"},
+    {"no_route", "copies had no multicast route on their way out, or one that rejects them",
+     "see 'ip -6 route show table local' and the interface's disable_ipv6"},
+    {"dff_drop_no_route", "DFF packets met a prohibit, blackhole or unreachable route",
+     "if the routing daemon leaves such routes for lost destinations, filter them out"},
+    {"dff_drop_congested", "DFF packets were dropped by this router's own queue",
+     "send less, or lengthen the queue that 'tc -s qdisc' shows dropping"},
     {"too_big", "packets were too big for the next link and could not be fragmented",
      "send smaller datagrams, or give the links the same MTU"},
-    {"dpd_table_full", "packets were dropped because the duplicate table was full",
+    {"dpd_table_full", "packets were not forwarded because the duplicate table was full",
      "manetctl set dpd-entries N, with N above the dpd-capacity in 'manetctl show settings'"},
-    {"dpd_source_limit", "packets were dropped because one source filled the duplicate table",
+    {"dpd_source_limit", "packets were not forwarded because one source filled the duplicate table",
      "slow that source down, or raise the table's size: manetctl set dpd-entries N"},
     {"flow_table_full", "packets were flooded, not pruned, because the flow table was full",
      "manetctl set flow-limit N"},
@@ -124,7 +134,7 @@ private:
                 fmt::format("ip link set {} type bridge {}", device.name,
                             role == netlink::Role::manet ? "mcast_snooping 0" : "mcast_router 2"));
         }
-        examine_reverse_path_filter(device.name);
+        examine_reverse_path_filter(device.name, role);
         if (device.up) {
             examine_ipv6_route(device);
             // A VRF has routes of its own.
@@ -135,7 +145,7 @@ private:
     }
 
     // Linux takes the higher of the two settings, and loose mode is no better without a route.
-    void examine_reverse_path_filter(const std::string& device) {
+    void examine_reverse_path_filter(const std::string& device, netlink::Role role) {
         std::string remedy;
         for (std::string scope : {std::string("all"), device}) {
             if (Host::sysctl("ipv4/conf/" + scope + "/rp_filter").value_or(0) != 0) {
@@ -145,9 +155,9 @@ private:
         }
         if (!remedy.empty()) {
             problem("rp_filter",
-                    fmt::format("rp_filter is on for {}: this router's own sockets get nothing "
+                    fmt::format("rp_filter is on for {}: this router's own sockets{} get nothing "
                                 "from senders that it has no route to",
-                                device),
+                                device, role == netlink::Role::edge ? " and the mesh" : ""),
                     "sysctl -w" + remedy);
         }
     }

@@ -1,0 +1,431 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The one place where the host's policy meets a DFF packet, which it sees unwrapped.
+ *
+ * A packet to relay first goes the way of ip6_forward() toward its best next hop:
+ * PRE_ROUTING, the route, IPsec, FORWARD and POST_ROUTING. What is refused there is
+ * dropped, as Linux would drop it. If the search later turns to another device, that
+ * one is asked for too, and a refusal only keeps the search off it.
+ *
+ * A chain may queue the packet to user space. So each step is a function that netfilter
+ * calls, with bottom halves off, and finds all that it needs in the skb.
+ */
+#include <linux/icmpv6.h>
+#include <linux/if_vlan.h>
+#include <linux/netfilter/nf_conntrack_common.h>
+#include <net/addrconf.h>
+#include <net/ip6_route.h>
+
+#include "engine.h"
+#include "neighbor.h"
+#include "policy.h"
+#include "route_over.h"
+#include "stack.h"
+
+/**
+ * struct relay_cb - what a packet has shed to be seen; a tunnel's header stays in the headroom
+ * @ip6: the stack's
+ * @from: the Previous Hop
+ * @way: the port that it is expected to leave by
+ * @seq: from the option
+ * @flags: likewise
+ * @tunnel: it was in one
+ */
+struct relay_cb {
+	struct inet6_skb_parm ip6;
+	struct dff_hop from;
+	int way;
+	u16 seq;
+	u8 flags;
+	bool tunnel;
+};
+
+#define RELAY_CB(skb) ((struct relay_cb *)(skb)->cb)
+
+static_assert(sizeof(struct relay_cb) <= sizeof_field(struct sk_buff, cb));
+
+typedef int step_fn(struct net *net, struct sock *sk, struct sk_buff *skb);
+
+/* As ip6_rcv_core() leaves a packet. It is untracked, or a firewall would call it invalid. */
+static void dress(struct sk_buff *skb, int iif)
+{
+	memset(IP6CB(skb), 0, sizeof(*IP6CB(skb)));
+	IP6CB(skb)->iif = iif;
+	IP6CB(skb)->nhoff = offsetof(struct ipv6hdr, nexthdr);
+	nf_reset_ct(skb);
+	skb_set_nfct(skb, IP_CT_UNTRACKED);
+}
+
+/* Return: the port that @skb came by. If that has gone, or @skb is cut short, it is dropped. */
+static struct dff_port *arrival_of(struct net *net, struct sk_buff *skb)
+{
+	struct mf_dff_net *dn = dff_net_of(net);
+	struct dff_port *port = dff_port_find(dn, RELAY_CB(skb)->from.ifindex);
+
+	lockdep_assert_in_softirq();
+	if (likely(port && port->mode == &dff_route_over && pskb_may_pull(skb, DFF_IPV6_LEN)))
+		return port;
+	dff_drop(dn, skb, FILTERED);
+	return NULL;
+}
+
+static __always_inline void chain(struct dff_port *port, struct sk_buff *skb, unsigned int hook,
+				  struct net_device *in, struct net_device *out, step_fn *next)
+{
+	if (NF_HOOK(NFPROTO_IPV6, hook, dev_net(port->dev), NULL, skb, in, out, next) < 0)
+		dff_count(port->dn, DROP_FILTERED);
+}
+
+static struct dff_pass pass_of(const struct dff_port *port, const struct sk_buff *skb)
+{
+	bool out_only = mf_iface_rule(port->iface)->direction == MANETFWD_DIRECTION_OUT;
+
+	return (struct dff_pass){
+		.iif = port->dev->ifindex,
+		.mark = skb->mark,
+		.allowed = out_only ? 0 : dff_port_reach(port),
+	};
+}
+
+/* Puts the DFF header back, round what the chains have made of the packet. */
+static enum dff_frame rewrap(struct dff_port *port, struct sk_buff *skb, struct dff_packet *pkt)
+{
+	const struct relay_cb *cb = RELAY_CB(skb);
+	unsigned int len = cb->tunnel ? DFF_TUNNEL_LEN : DFF_OPTION_LEN;
+	struct dff_header hdr = { .seq = cb->seq, .flags = cb->flags };
+	enum dff_frame kind;
+
+	hdr.hop_limit = ipv6_hdr(skb)->hop_limit;
+	if (skb_headroom(skb) < len || skb_cow(skb, 0))
+		return DFF_FRAME_MALFORMED;
+	__skb_push(skb, len);
+	skb_reset_network_header(skb);
+	if (!cb->tunnel) {
+		dff_option_insert(skb->data);
+		dff_option_update(skb->data, &hdr);
+	}
+	ipv6_hdr(skb)->payload_len = htons(skb->len - DFF_IPV6_LEN);
+
+	dff_packet_init(pkt, port, skb);
+	pkt->from = cb->from;
+	kind = dff_parse(skb, &pkt->hdr);
+	if (kind != DFF_FRAME_DATA && kind != DFF_FRAME_PLAIN)
+		return DFF_FRAME_MALFORMED;
+	dff_packet_print(pkt, DFF_PAYLOAD_OFFSET);
+	return kind;
+}
+
+/* The search ends here, and the stack goes on. Returns false if @skb has been dropped. */
+static bool leave_domain(struct dff_port *port, struct sk_buff *skb)
+{
+	struct dff_packet pkt;
+	enum dff_frame kind = rewrap(port, skb, &pkt);
+
+	if (kind == DFF_FRAME_DATA && !dff_accept(port, &pkt))
+		return false;
+	if (kind != DFF_FRAME_MALFORMED && !dff_unwrap(skb))
+		return true;
+	dff_drop(port->dn, skb, MALFORMED);
+	return false;
+}
+
+/* The rest of ip6_forward(). What IPsec makes of the packet may enter the domain anew. */
+static void leave_encrypted(struct dff_port *port, struct sk_buff *skb)
+{
+	unsigned int mtu = max_t(unsigned int, dst_mtu(skb_dst(skb)), IPV6_MIN_MTU);
+
+	if (!leave_domain(port, skb))
+		return;
+	if (ipv6_hdr(skb)->hop_limit <= 1) {
+		icmpv6_send(skb, ICMPV6_TIME_EXCEED, ICMPV6_EXC_HOPLIMIT, 0);
+		dff_drop(port->dn, skb, HOP_LIMIT);
+	} else if (skb->len > mtu) {
+		icmpv6_send(skb, ICMPV6_PKT_TOOBIG, 0, mtu);
+		dff_drop(port->dn, skb, TOO_BIG);
+	} else {
+		ipv6_hdr(skb)->hop_limit--;
+		dst_output(dev_net(port->dev), NULL, skb);
+	}
+}
+
+/* Outbound IPsec policy for @skb on @dev. Returns false if it refuses; it may change the route. */
+static bool ipsec_route(struct sk_buff *skb, struct net_device *dev)
+{
+	struct rt6_info *bare;
+
+	if (likely(!mf_ipsec_in_use(dev_net(dev))))
+		return true;
+	if (skb_dst(skb)->dev != dev) {
+		bare = ip6_dst_alloc(dev_net(dev), dev, 0);
+		if (!bare)
+			return false;
+		skb_dst_drop(skb);
+		skb_dst_set(skb, &bare->dst);
+	}
+	return xfrm6_route_forward(skb) && skb_dst(skb);
+}
+
+static bool ipsec_lets_through(const struct dff_port *port, struct sk_buff *skb)
+{
+	const struct inet6_dev *idev;
+
+	if (likely(xfrm6_policy_check(NULL, XFRM_POLICY_FWD, skb)))
+		return true;
+	idev = __in6_dev_get(port->dev);
+	return READ_ONCE(dev_net(port->dev)->ipv6.devconf_all->disable_policy) ||
+	       (idev && READ_ONCE(idev->cnf.disable_policy));
+}
+
+static int step_search(struct net *net, struct sock *sk, struct sk_buff *skb)
+{
+	struct dff_port *port = arrival_of(net, skb), *way;
+	const struct dst_entry *route;
+	struct dff_packet pkt;
+	enum dff_frame kind;
+
+	if (!port)
+		return 0;
+	kind = rewrap(port, skb, &pkt);
+	if (kind == DFF_FRAME_MALFORMED) {
+		dff_drop(port->dn, skb, MALFORMED);
+		return 0;
+	}
+
+	/* A router heeds a route's MTU only if that is locked. */
+	route = skb_dst(skb);
+	if (unlikely(dst_metric_locked(route, RTAX_MTU)) && route->dev == skb->dev &&
+	    skb->len > dst_mtu(route)) {
+		dff_route_over_error(port, skb, ICMPV6_PKT_TOOBIG, dst_mtu(route));
+		dff_drop(port->dn, skb, TOO_BIG);
+		return 0;
+	}
+	if (RELAY_CB(skb)->tunnel || !rcu_access_pointer(((struct rt6_info *)route)->from))
+		skb_dst_drop(skb);
+
+	pkt.pass = pass_of(port, skb);
+	way = dff_port_find(port->dn, RELAY_CB(skb)->way);
+	pkt.pass.cleared = way ? way->iface->bit : 0;
+	skb_orphan(skb);
+	skb_ext_reset(skb);
+	nf_reset_ct(skb);
+	if (kind == DFF_FRAME_PLAIN)
+		dff_forward_plain(port, &pkt);
+	else
+		dff_forward(port, &pkt);
+	return 0;
+}
+
+static int step_post_routing(struct net *net, struct sock *sk, struct sk_buff *skb)
+{
+	struct dff_port *port = arrival_of(net, skb), *way;
+	struct net_device *in;
+
+	if (!port)
+		return 0;
+	way = dff_port_find(port->dn, RELAY_CB(skb)->way);
+	if (mf_dst_is_ipsec(skb_dst(skb))) {
+		leave_encrypted(port, skb);
+	} else if (way) {
+		in = skb->dev;
+		skb->dev = way->dev;
+		chain(port, skb, NF_INET_POST_ROUTING, in, way->dev, step_search);
+	} else {
+		dff_drop(port->dn, skb, FILTERED);
+	}
+	return 0;
+}
+
+static int step_forward(struct net *net, struct sock *sk, struct sk_buff *skb)
+{
+	struct dff_port *port = arrival_of(net, skb), *way;
+	struct relay_cb *cb = RELAY_CB(skb);
+
+	if (!port)
+		return 0;
+	if (!skb_dst(skb)) {
+		dff_route_input(net, skb, skb->dev->ifindex);
+		if (dff_route_leads_out(port->dn, skb)) {
+			if (leave_domain(port, skb))
+				dst_input(skb);
+			return 0;
+		}
+		way = dff_port_find(port->dn, skb_dst(skb)->dev->ifindex);
+		if (!cb->tunnel && way && pass_of(port, skb).allowed & way->iface->bit)
+			cb->way = way->dev->ifindex;
+	}
+	if (unlikely(dff_route_rejects(net, skb))) {
+		/* The route sends the error that goes with it. */
+		dff_count(port->dn, DROP_NO_ROUTE);
+		dst_input(skb);
+		return 0;
+	}
+
+	way = dff_port_find(port->dn, cb->way);
+	if (!way)
+		dff_drop(port->dn, skb, FILTERED);
+	else if (!ipsec_lets_through(port, skb) || !ipsec_route(skb, way->dev))
+		dff_drop(port->dn, skb, IPSEC);
+	else
+		chain(port, skb, NF_INET_FORWARD, skb->dev,
+		      mf_dst_is_ipsec(skb_dst(skb)) ? skb_dst(skb)->dev : way->dev,
+		      step_post_routing);
+	return 0;
+}
+
+/* A VRF shows a packet to PRE_ROUTING once more, as its own. */
+static int step_vrf(struct net *net, struct sock *sk, struct sk_buff *skb)
+{
+	struct dff_port *port = arrival_of(net, skb);
+
+	if (port) {
+		skb->dev = mf_input_device(skb, port->dev);
+		skb->skb_iif = skb->dev->ifindex;
+		chain(port, skb, NF_INET_PRE_ROUTING, skb->dev, NULL, step_forward);
+	}
+	return 0;
+}
+
+/* With no route to go by: the device of the first neighbour that the search will try. */
+static noinline_for_stack int first_neighbors_device(struct dff_port *port,
+						     const struct dff_packet *pkt)
+{
+	struct dff_candidates list;
+	int i;
+
+	list.other_count = 0;
+	dff_neighbor_candidates(port->dn, pkt, &list);
+	for (i = 0; i < list.other_count; i++)
+		if (!dff_hop_equal(list.others[i], &pkt->from))
+			return list.others[i]->ifindex;
+	return port->dev->ifindex;
+}
+
+/* Takes over a packet for another router, which has its route, and hands it to the search. */
+void dff_policy_relay(struct dff_port *port, struct dff_packet *pkt, enum dff_frame kind)
+{
+	struct net *net = dev_net(port->dev);
+	const struct nf_hook_entries *hooks;
+	struct sk_buff *skb = pkt->skb;
+	struct relay_cb *cb = RELAY_CB(skb);
+	struct dff_port *way;
+
+	skb_orphan(skb);
+	skb_clear_tstamp(skb);
+	skb_set_queue_mapping(skb, 0);
+	__vlan_hwaccel_clear_tag(skb);
+	pkt->pass = pass_of(port, skb);
+
+	/* One that comes back keeps the pass that it had, whichever way it comes. */
+	if (unlikely(pkt->hdr.flags) && kind == DFF_FRAME_DATA) {
+		dff_packet_print(pkt, DFF_PAYLOAD_OFFSET);
+		if (dff_is_known(port, pkt)) {
+			skb_dst_drop(skb);
+			skb_ext_reset(skb);
+			nf_reset_ct(skb);
+			skb_forward_csum(skb);
+			dff_forward(port, pkt);
+			return;
+		}
+	}
+	if (!pkt->pass.allowed) {
+		dff_drop(port->dn, skb, FILTERED);
+		return;
+	}
+
+	way = dff_port_find(port->dn, skb_dst(skb)->dev->ifindex);
+	cb->way = dff_port_serves(way, pkt) ? way->dev->ifindex : first_neighbors_device(port, pkt);
+	cb->from = pkt->from;
+	cb->seq = pkt->hdr.seq;
+	cb->flags = pkt->hdr.flags;
+	cb->tunnel = dff_is_tunnel(skb);
+	if (skb_cow(skb, LL_RESERVED_SPACE(port->dev))) {
+		dff_drop(port->dn, skb, NO_MEMORY);
+		return;
+	}
+
+	/* The route holds for the packet inside, unless that has another header or gets a mark. */
+	hooks = mf_hooks_at(net, NFPROTO_IPV6, NF_INET_PRE_ROUTING);
+	if (cb->tunnel ? !dff_route_rejects(net, skb) : hooks && hooks->num_hook_entries > 1)
+		skb_dst_drop(skb);
+	if (dff_unwrap(skb)) {
+		dff_drop(port->dn, skb, MALFORMED);
+		return;
+	}
+	dress(skb, port->dev->ifindex);
+	chain(port, skb, NF_INET_PRE_ROUTING, port->dev, NULL,
+	      netif_is_l3_slave(port->dev) ? step_vrf : step_forward);
+}
+
+/* The search has not waited for user space. */
+static int step_too_late(struct net *net, struct sock *sk, struct sk_buff *skb)
+{
+	kfree_skb(skb);
+	return 0;
+}
+
+/* Returns false if a chain has taken @view. */
+static bool chains_let_out(struct sk_buff *view, struct net_device *in, struct net_device *out)
+{
+	struct net *net = dev_net(out);
+	int verdict;
+
+	if (in)
+		verdict = nf_hook(NFPROTO_IPV6, NF_INET_FORWARD, net, NULL, view, in, out,
+				  step_too_late);
+	else
+		verdict = nf_hook(NFPROTO_IPV6, NF_INET_LOCAL_OUT, net, view->sk, view, NULL, out,
+				  step_too_late);
+	if (verdict != 1)
+		return false;
+	view->dev = out;
+	return nf_hook(NFPROTO_IPV6, NF_INET_POST_ROUTING, net, view->sk, view, in, out,
+		       step_too_late) == 1;
+}
+
+/* Whether @pkt may take a detour by @port. A copy is asked about, so nothing is changed. */
+bool dff_policy_may_leave(struct dff_port *port, const struct dff_packet *pkt)
+{
+	struct net *net = dev_net(port->dev);
+	struct net_device *in = NULL;
+	struct sk_buff *view;
+	struct rt6_info *bare;
+
+	if (pkt->pass.iif) {
+		in = dev_get_by_index_rcu(net, pkt->pass.iif);
+		if (!in)
+			return false;
+	}
+	view = pskb_copy(pkt->skb, GFP_ATOMIC);
+	if (!view)
+		return false;
+	bare = ip6_dst_alloc(net, port->dev, 0);
+	if (!bare)
+		goto refuse;
+	skb_dst_drop(view);
+	skb_dst_set(view, &bare->dst);
+	if (dff_unwrap(view))
+		goto refuse;
+	dress(view, pkt->pass.iif);
+	view->skb_iif = pkt->pass.iif;
+	view->dev = in ? mf_input_device(view, in) : port->dev;
+	if (pkt->skb->sk && !skb_set_owner_sk_safe(view, pkt->skb->sk))
+		view->sk = NULL;
+
+	if (!pkt->pass.encrypted &&
+	    (!ipsec_route(view, port->dev) || mf_dst_is_ipsec(skb_dst(view))))
+		goto refuse;
+	if (!chains_let_out(view, in ? view->dev : NULL, port->dev))
+		return false;
+	consume_skb(view);
+	return true;
+
+refuse:
+	kfree_skb(view);
+	return false;
+}
+
+/* Whether a packet at POST_ROUTING is only being shown there, and is in the domain already. */
+bool dff_policy_is_asking(const struct nf_hook_state *state)
+{
+	return state->okfn == step_search || state->okfn == step_too_late;
+}

@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A copy goes straight to the device. The stack's own output would loop it back to
+ * this host, and give the fragments of an IPv6 packet a new identity.
+ */
+#include <linux/etherdevice.h>
+#include <linux/icmpv6.h>
+#include <linux/if_arp.h>
+#include <linux/netfilter_netdev.h>
+#include <net/ip.h>
+#include <net/ndisc.h>
+
+#include "mcast/fragment.h"
+#include "mcast/identify.h"
+#include "mcast/local.h"
+#include "mcast/transmit.h"
+
+static void mf_map_ethernet(const struct sk_buff *skb, char *addr)
+{
+	if (mf_skb_is_ipv6(skb))
+		ipv6_eth_mc_map(&ipv6_hdr(skb)->daddr, addr);
+	else
+		ip_eth_mc_map(ip_hdr(skb)->daddr, addr);
+}
+
+static noinline enum mf_counter mf_add_any_header(struct sk_buff *skb, struct net_device *dev)
+{
+	char addr[MAX_ADDR_LEN] __aligned(4) = {};
+	enum mf_counter why = MF_OK;
+
+	if (mf_skb_is_ipv6(skb))
+		ndisc_mc_map(&ipv6_hdr(skb)->daddr, addr, dev, true);
+	else if (dev->type == ARPHRD_ETHER)
+		mf_map_ethernet(skb, addr);
+	else if (dev->type == ARPHRD_INFINIBAND)
+		ip_ib_mc_map(ip_hdr(skb)->daddr, dev->broadcast, addr);
+	else if (dev->type == ARPHRD_IPGRE)
+		ip_ipgre_mc_map(ip_hdr(skb)->daddr, dev->broadcast, addr);
+	else
+		memcpy(addr, dev->broadcast, dev->addr_len);
+
+	if (skb_cow_head(skb, LL_RESERVED_SPACE(dev)))
+		why = MF_NO_MEMORY;
+	else if (dev_hard_header(skb, dev, ntohs(skb->protocol), addr, NULL, skb->len) < 0)
+		why = MF_TX_FAILED;
+	if (why)
+		mf_packet_drop(skb, why);
+	return why;
+}
+
+/* Consumes @skb if it fails. */
+static __always_inline enum mf_counter mf_add_link_header(struct sk_buff *skb)
+{
+	struct net_device *dev = skb->dev;
+	struct ethhdr *eth;
+
+	if (unlikely(!dev->header_ops || dev->header_ops->create != eth_header ||
+		     skb_cloned(skb) || skb_headroom(skb) < LL_RESERVED_SPACE(dev)))
+		return mf_add_any_header(skb, dev);
+	eth = __skb_push(skb, ETH_HLEN);
+	mf_map_ethernet(skb, eth->h_dest);
+	memcpy(eth->h_source, dev->dev_addr, ETH_ALEN);
+	eth->h_proto = skb->protocol;
+	return MF_OK;
+}
+
+enum mf_counter mf_transmit_frame(struct sk_buff *skb)
+{
+	int status = dev_queue_xmit(skb);
+
+	return net_xmit_eval(status) ? MF_TX_FAILED : MF_OK;
+}
+
+enum mf_counter mf_transmit_own(struct sk_buff *skb)
+{
+	return mf_add_link_header(skb) ?: mf_transmit_frame(skb);
+}
+
+/* Our egress hook has nothing to do for a copy. If there is no other, save the call. */
+static void mf_skip_own_hook(struct sk_buff *skb)
+{
+	const struct nf_hook_entries *hooks = rcu_dereference(skb->dev->nf_hooks_egress);
+
+	if (hooks && hooks->num_hook_entries == 1 && hooks->hooks[0].hook == mf_local_egress)
+		nf_skip_egress(skb, true);
+}
+
+enum mf_counter mf_transmit_copy(struct mf_iface *out, struct sk_buff *skb)
+{
+	u32 jitter_us = mf_iface_rule(out)->jitter_us;
+	enum mf_counter why = mf_add_link_header(skb);
+
+	if (unlikely(why))
+		return why;
+	if (unlikely(jitter_us))
+		return mf_jitter_queue(out, skb, jitter_us);
+	mf_skip_own_hook(skb);
+	return mf_transmit_frame(skb);
+}
+
+/* @skb is left to the caller. */
+static void mf_send_packet_too_big(struct mf_iface *out, struct sk_buff *skb, unsigned int mtu)
+{
+	struct mf_packet pkt;
+
+	/* The sender may not know of the option, so it must leave room for that too. */
+	mf_packet_init(&pkt, out, skb, true);
+	if (!mf_packet_parse(&pkt) && pkt.headers.kind == MF_KIND_OPTION)
+		mtu -= min_t(unsigned int, mtu,
+			     ipv6_optlen((struct ipv6_opt_hdr *)(ipv6_hdr(skb) + 1)));
+	memset(IP6CB(skb), 0, sizeof(*IP6CB(skb)));
+	skb_dst_drop(skb);
+	icmpv6_send(skb, ICMPV6_PKT_TOOBIG, 0, max_t(unsigned int, mtu, IPV6_MIN_MTU));
+}
+
+/* A router fragments only IPv4, which allows no ICMP error for multicast (RFC 1812). */
+enum mf_counter mf_transmit_oversized(struct mf_iface *out, struct sk_buff *skb, unsigned int mtu)
+{
+	struct sk_buff_head fragments;
+	enum mf_counter why;
+
+	if (!mf_skb_may_fragment(skb)) {
+		if (mf_skb_is_ipv6(skb))
+			mf_send_packet_too_big(out, skb, mtu);
+		mf_packet_drop(skb, MF_TOO_BIG);
+		return MF_TOO_BIG;
+	}
+	why = mf_fragment_ipv4(skb, mtu, &fragments);
+	if (!why)
+		mf_count(out->mn, MF_FRAGMENTED);
+	while ((skb = __skb_dequeue(&fragments))) {
+		mf_record_made_here(out, skb, false);
+		why = mf_transmit_copy(out, skb) ?: why;
+	}
+	return why;
+}
