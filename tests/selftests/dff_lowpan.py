@@ -9,12 +9,12 @@ import struct
 from lib import (Capture, Listener, Sender, cable, check_tshark, dff, equal, load_module,
                  loaded, new_node, numbered, packets, unload_module, variants, wait_equal, wait_for)
 from lib.radios import PAN_ID, Pan
+from lib.traffic import IPV6_RECVERR
 
 COUNTED_CLOCK = True
 ON_DEBUG = ("an_exhausted_search_is_reported", "border_router", "module_and_device_come_and_go")
 LINKTYPE_802154_NOFCS = 230
 DISPATCH_DFF = 0x43
-IPV6_RECVERR = 25
 # r1 - r2 - r3 - r4, and r2 - r5 - r4
 LINKS = [(0, 1), (1, 2), (2, 3), (1, 4), (4, 3)]
 # The payload of a UDP packet of 1280 bytes.

@@ -14,13 +14,13 @@ from typing import NamedTuple
 
 from lib import Capture, Listener, Sender, cable, dff, equal, new_node, on_failure, variants
 from lib.policy import SECRET, apply, finish_decrypting, state, wants
+from lib.traffic import IPV6_RECVERR, error_queue
 
 COUNTED_CLOCK = True
 WEIGHT = 35
 ON_DEBUG = ("same.tunnel_from_the_relay", "same.fwd_block", "same.prohibit_route",
             "same.rule_to_another_device", "same.reject", "same.vrf", "same.route_mtu")
 COUNT, SPI = 3, 0x5ec0
-IPV6_RECVERR = 25
 BEHIND_SOURCE, BEHIND_SINK = "fd77:1::1", "fd77:3::3"
 # What is on the air beyond the relay, what the sink gets, and the source's ICMPv6 type and code.
 CLEAR, ESP, NOTHING = ("clear", COUNT, None), ("esp", COUNT, None), ("", 0, None)
@@ -141,13 +141,8 @@ class Seen(NamedTuple):
 
 
 def last_error(sender):
-    found = None
-    while True:
-        try:
-            control = sender.socket.recvmsg(0, 512, socket.MSG_ERRQUEUE | socket.MSG_DONTWAIT)[1]
-        except BlockingIOError:
-            return found
-        found = struct.unpack_from("=5xBB", control[0][2])
+    errors = [struct.unpack_from("=5xBB", report) for report in error_queue(sender)]
+    return errors[-1] if errors else None
 
 
 class Network:

@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 from collections import Counter
-from typing import Iterable, NamedTuple, Optional
+from typing import Iterable, Iterator, NamedTuple, Optional
 
 from .capture import drain, keep_everything, settle
 from .case import PATIENCE, defer, wait_for
@@ -21,6 +21,7 @@ HEADER = struct.Struct("!IIQ")
 LEVEL = {4: socket.IPPROTO_IP, 6: socket.IPPROTO_IPV6}
 MCAST_JOIN_GROUP, MCAST_BLOCK_SOURCE, MCAST_LEAVE_GROUP, MCAST_JOIN_SOURCE_GROUP = 42, 43, 45, 46
 IP_RECVTTL, IP_RECVTOS, IP_MULTICAST_ALL, IPV6_MULTICAST_ALL = 12, 13, 49, 29
+IPV6_RECVERR = 25
 # TX_SOFTWARE, SOFTWARE, OPT_ID and OPT_TSONLY.
 SO_TIMESTAMPING, NUMBERED_TRANSMIT_TIMES = 37, 0x2 | 0x10 | 0x80 | 0x800
 
@@ -113,16 +114,19 @@ def want_transmit_times(sender: Sender) -> None:
     sender.socket.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPING, NUMBERED_TRANSMIT_TIMES)
 
 
-def transmit_times(sender: Sender) -> list[int]:
-    """The numbers of the datagrams whose time of transmission has been reported."""
-    numbers: list[int] = []
+def error_queue(sender: Sender) -> Iterator[bytes]:
+    """Takes each struct sock_extended_err that waits at the socket."""
     while True:
         try:
             control = sender.socket.recvmsg(0, 512, socket.MSG_ERRQUEUE | socket.MSG_DONTWAIT)[1]
         except BlockingIOError:
-            return numbers
-        numbers += [struct.unpack_from("=12xI", value)[0] for level, _, value in control
-                    if level != socket.SOL_SOCKET]
+            return
+        yield from (value for level, _, value in control if level != socket.SOL_SOCKET)
+
+
+def transmit_times(sender: Sender) -> list[int]:
+    """The numbers of the datagrams whose time of transmission has been reported."""
+    return [struct.unpack_from("=12xI", report)[0] for report in error_queue(sender)]
 
 
 class Datagram(NamedTuple):
