@@ -26,6 +26,8 @@ CACHE = Path(os.environ.get("MANETFWD_CACHE")
              or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "manetfwd")
 JOBS = int(os.environ.get("JOBS") or len(os.sched_getaffinity(0)))
 INCLUDE_ROOTS = ("userspace", "include/uapi", "tests", "kernel")
+# What is in kernel/, lowest first. Each may include only itself and what comes before it.
+LAYERS = ("compat", "base", "core", "mcast", "dff", "lowpan", "netlink", "main.c", "tests")
 
 
 def complaints(*command: object) -> str:
@@ -126,6 +128,21 @@ def with_headers(source: Path) -> list[Path]:
     return found
 
 
+def layers(files: list[Path]) -> str:
+    def rank(path: Path) -> int:
+        return LAYERS.index(path.parts[1]) if path.parts[1] in LAYERS else -1
+
+    found = ""
+    for path in files:
+        if rank(path) < 0:
+            found += f"{path}: it is in no layer; there are {', '.join(LAYERS)}\n"
+            continue
+        found += "".join(f"{path}: it includes {header}, which is above it\n"
+                         for header in included_by(path)
+                         if header.parts[0] == "kernel" and rank(header) > rank(path))
+    return found
+
+
 def compile_flags() -> dict[Path, tuple[str, ...]]:
     prepare("configure_user; configure_fuzzers")
     flags = {}
@@ -196,6 +213,7 @@ CHECKS: dict[str, tuple[Callable[[Path], bool], Callable[[list[Path]], str]]] = 
     "flake8": (is_python, lambda files: complaints(sys.executable, "-m", "flake8", *files)),
     "mypy": (is_typed, mypy),
     "clang-format": (is_cpp, lambda files: complaints("clang-format", "-n", "-Werror", *files)),
+    "layers": (lambda path: is_kernel(path) and path.parts[0] == "kernel", layers),
     "checkpatch": (is_kernel, checkpatch),
     "sparse": (is_kernel, sparse),
     "clang-tidy": (is_cpp, clang_tidy),

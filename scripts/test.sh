@@ -11,11 +11,11 @@ set -euo pipefail
 export RESULTS=$TOP/build/results.txt
 
 FIRST=(manuals unit selftests)
-REST=(setup fuzz oldest lab demo lint kunit debug)
+REST=(setup fuzz small oldest lab demo lint kunit debug)
 # Each stage's groups in packages.txt, beside "build" and "guest".
 declare -A NEEDS=([manuals]='' [unit]='' [selftests]=test [setup]='' [lint]='debug lint fuzz'
 	[fuzz]=fuzz [kunit]=debug [oldest]=test [debug]='debug test' [lab]=lab [demo]=''
-	[newest]='debug test')
+	[newest]='debug test' [small]='')
 
 # Fetching a kernel leaves a CPU idle, so the compiler starts beside it.
 set_up() {
@@ -55,6 +55,11 @@ oldest() {
 	fi
 }
 
+small() {
+	build_modules "$(kernel_name main)" MODULE_DIR=build/small MANETFWD_DFF=n &&
+		"$TOP/scripts/selftest.py" -k main without_dff
+}
+
 unit_test() {
 	local log=$TOP/build/out/unit_$1.log status=0
 
@@ -82,7 +87,7 @@ run_stage() {
 	fuzz) "$TOP/scripts/fuzz.sh" -s ;;
 	kunit) "$TOP/scripts/kunit.sh" ;;
 	selftests) selftests main ;;
-	oldest) oldest ;;
+	small | oldest) "$1" ;;
 	debug) selftests debug ;;
 	newest) "$TOP/scripts/kunit.sh" newest && selftests newest ;;
 	lab | setup) "$TOP/scripts/unittests.py" "$1" ;;

@@ -37,10 +37,6 @@ static inline void hrtimer_setup(struct hrtimer *timer,
 }
 #endif
 
-#ifndef MF_HAVE_TIMER_DELETE_SYNC
-#define timer_delete_sync del_timer_sync
-#endif
-
 #ifdef MF_HAVE_NETDEV_OPS_LOCK
 #include <net/netdev_lock.h>
 #else

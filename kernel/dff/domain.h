@@ -5,7 +5,7 @@
 
 #include <linux/manetfwd_dff.h>
 
-#include "prefix.h"
+#include "base/prefix.h"
 
 struct dff_border {
 	struct mf_prefix prefix;

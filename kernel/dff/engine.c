@@ -4,8 +4,15 @@
 
 #include "engine.h"
 
+static enum hrtimer_restart alarm(struct hrtimer *timer)
+{
+	schedule_work(&container_of(timer, struct dff_engine, pending.deadlines.alarm)->expiry);
+	return HRTIMER_NORESTART;
+}
+
 /* The tables have a fixed size and are charged to the caller, so traffic cannot grow them. */
-struct dff_engine *dff_engine_create(struct mf_dff_net *dn, const struct dff_config *config)
+struct dff_engine *dff_engine_create(struct mf_dff_net *dn, const struct dff_config *config,
+				     dff_resume_fn *resume)
 {
 	struct dff_engine *engine;
 	int err;
@@ -17,7 +24,7 @@ struct dff_engine *dff_engine_create(struct mf_dff_net *dn, const struct dff_con
 	err = dff_processed_init(&engine->search.set, config->processed_limit);
 	if (err)
 		goto free_engine;
-	err = dff_pending_init(&engine->pending, config->pending_limit);
+	err = dff_pending_init(&engine->pending, config->pending_limit, alarm);
 	if (err)
 		goto free_processed;
 	err = dff_wifi_init(&engine->wifi, dff_feedback_wifi);
@@ -29,10 +36,8 @@ struct dff_engine *dff_engine_create(struct mf_dff_net *dn, const struct dff_con
 
 	engine->dn = dn;
 	spin_lock_init(&engine->lock);
-	timer_setup(&engine->timer, dff_feedback_timer, 0);
+	engine->resume = resume;
 	INIT_WORK(&engine->expiry, dff_feedback_expire);
-	ratelimit_state_init(&engine->event_limit, HZ, MANETFWD_DFF_EVENT_RATE);
-	ratelimit_set_flags(&engine->event_limit, RATELIMIT_MSG_ON_RELEASE);
 	get_random_bytes(&engine->links.key, sizeof(engine->links.key));
 	dff_engine_configure(engine, config);
 	return engine;
@@ -88,7 +93,7 @@ void dff_engine_destroy(struct dff_engine *engine)
 	dff_wifi_stop(&engine->wifi);
 	synchronize_net();
 
-	timer_delete_sync(&engine->timer);
+	hrtimer_cancel(&engine->pending.deadlines.alarm);
 	cancel_work_sync(&engine->expiry);
 	dff_wifi_destroy(&engine->wifi);
 	sock_release(engine->frames);

@@ -3,9 +3,7 @@
 #ifndef _MANETFWD_DFF_ENGINE_H
 #define _MANETFWD_DFF_ENGINE_H
 
-#include <linux/ratelimit.h>
-#include <linux/timer.h>
-
+#include "base/bucket.h"
 #include "departure.h"
 #include "link.h"
 #include "pending.h"
@@ -26,33 +24,35 @@ struct dff_meter {
 	u32 last_count[DFF_RATES];
 };
 
+typedef void dff_resume_fn(struct dff_engine *engine, struct dff_packet *pkt, bool failed);
+
 /**
  * struct dff_engine - the tables of a namespace in which DFF is on
  * @dn: the namespace
  * @wifi: the source of transmit status
  * @frames: owns the frames that wait in this host's queues, unless another socket does
- * @event_limit: the budget for events
- * @timer: fires at the earliest deadline in @pending
- * @expiry: what @timer starts
+ * @resume: dff_resume(), by which feedback hands a packet back to the search
+ * @expiry: what the alarm of @pending starts
  * @lock: guards what follows. Nothing is sent while it is held.
  * @search: the Processed Set, and what to avoid
  * @links: round trips and counts
  * @pending: packets that wait
  * @meter: the rates
- * @stopped: @timer must not be set again
+ * @events: the budget for events
+ * @stopped: no packet is taken from @pending any more
  */
 struct dff_engine {
 	struct mf_dff_net *dn;
 	struct dff_wifi wifi;
 	struct socket *frames;
-	struct ratelimit_state event_limit;
-	struct timer_list timer;
+	dff_resume_fn *resume;
 	struct work_struct expiry;
 	spinlock_t lock;	/* see above */
 	struct dff_search search;
 	struct dff_links links;
 	struct dff_pending pending;
 	struct dff_meter meter;
+	struct mf_bucket events;
 	bool stopped;
 };
 
@@ -66,7 +66,8 @@ struct dff_status {
 };
 
 /* engine.c */
-struct dff_engine *dff_engine_create(struct mf_dff_net *dn, const struct dff_config *config);
+struct dff_engine *dff_engine_create(struct mf_dff_net *dn, const struct dff_config *config,
+				     dff_resume_fn *resume);
 void dff_engine_configure(struct dff_engine *engine, const struct dff_config *config);
 void dff_engine_succeed(struct dff_engine *engine, struct dff_engine *old);
 void dff_engine_flush(struct dff_engine *engine, const struct dff_mode *mode);
@@ -86,18 +87,20 @@ bool dff_is_known(struct dff_port *port, const struct dff_packet *pkt);
 void dff_forward(struct dff_port *port, struct dff_packet *pkt);
 void dff_forward_plain(struct dff_port *port, struct dff_packet *pkt);
 unsigned int dff_receive_unshared(struct dff_port *port, struct sk_buff *skb);
-void dff_resume(struct dff_engine *engine, struct dff_packet *pkt, bool failed);
+dff_resume_fn dff_resume;
 
 bool dff_feedback_send(struct dff_engine *engine, struct dff_held *held);
 bool dff_feedback_failed(struct dff_engine *engine, struct dff_held *held);
 void dff_feedback_await_address(struct dff_engine *engine, struct dff_packet *pkt);
 void dff_feedback_expire(struct work_struct *work);
-void dff_feedback_timer(struct timer_list *timer);
 void dff_feedback_wifi(struct dff_wifi *wifi, u32 frame, bool acked);
 void dff_ack_send(struct dff_port *port, const struct dff_packet *pkt);
 void dff_ack_receive(struct dff_port *port, const struct dff_packet *ack);
 
 /* event.c */
+int dff_nl_put_lladdr(struct sk_buff *skb, const struct dff_hop *hop);
+int dff_nl_put_hop(struct sk_buff *skb, const struct net_device *dev, const struct dff_hop *hop);
+int dff_nl_put_addrs(struct sk_buff *skb, const struct dff_neighbor *neighbor);
 void dff_event(struct dff_engine *engine, enum manetfwd_dff_cmd cmd, const struct dff_packet *pkt,
 	       const struct dff_hop *next_hop);
 

@@ -1,8 +1,33 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Failures, returns and loops, for a routing protocol to act on (RFC 6971 section 4.2). */
+#include "base/nl.h"
 #include "engine.h"
 #include "neighbor.h"
-#include "netlink_handlers.h"
+
+int dff_nl_put_lladdr(struct sk_buff *skb, const struct dff_hop *hop)
+{
+	return hop->len ? nla_put(skb, MANETFWD_A_DFF_NEIGHBOR_LLADDR, hop->len, hop->addr) : 0;
+}
+
+/* @dev is NULL if it has gone. */
+int dff_nl_put_hop(struct sk_buff *skb, const struct net_device *dev, const struct dff_hop *hop)
+{
+	if (dev && nla_put_string(skb, MANETFWD_A_DFF_NEIGHBOR_IFNAME, dev->name))
+		return -EMSGSIZE;
+	return nla_put_u32(skb, MANETFWD_A_DFF_NEIGHBOR_IFINDEX, hop->ifindex) ?:
+	       dff_nl_put_lladdr(skb, hop);
+}
+
+int dff_nl_put_addrs(struct sk_buff *skb, const struct dff_neighbor *neighbor)
+{
+	int i;
+
+	for (i = 0; i < neighbor->addr_count; i++) {
+		if (nla_put_in6_addr(skb, MANETFWD_A_DFF_NEIGHBOR_ADDR, &neighbor->addrs[i]))
+			return -EMSGSIZE;
+	}
+	return 0;
+}
 
 static int put_hop(struct sk_buff *skb, int type, struct mf_dff_net *dn, const struct dff_hop *hop,
 		   const struct dff_addr *gateway)
@@ -44,13 +69,18 @@ void dff_event(struct dff_engine *engine, enum manetfwd_dff_cmd cmd, const struc
 {
 	struct mf_dff_net *dn = engine->dn;
 	struct sk_buff *skb = NULL;
+	bool allowed;
 
-	if (__ratelimit(&engine->event_limit))
+	spin_lock(&engine->lock);
+	allowed = mf_bucket_take(&engine->events, MANETFWD_DFF_EVENT_RATE * 1000,
+				 MANETFWD_DFF_EVENT_RATE, ktime_get_ns());
+	spin_unlock(&engine->lock);
+	if (allowed)
 		skb = mf_nl_new(NULL, cmd, GFP_ATOMIC);
 	if (!skb || put_event(skb, dn, pkt, next_hop)) {
 		dff_count(dn, EVENTS_SUPPRESSED);
 		nlmsg_free(skb);
 		return;
 	}
-	mf_nl_notify(dn->mn, skb, GFP_ATOMIC);
+	mf_nl_notify(dn->mn->net, skb, GFP_ATOMIC);
 }

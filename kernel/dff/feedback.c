@@ -18,24 +18,9 @@
 #define QUEUE_POLL_MAX_US	(50 * USEC_PER_MSEC)
 #define QUEUE_POLL_SHARE	4
 
-static void timer_update(struct dff_engine *engine, ktime_t now)
-{
-	ktime_t deadline = dff_pending_next_deadline(&engine->pending);
-	s64 delay_us;
-
-	lockdep_assert_held(&engine->lock);
-	if (deadline == KTIME_MAX || engine->stopped)
-		return;
-	delay_us = max_t(s64, ktime_us_delta(deadline, now), 0);
-	timer_reduce(&engine->timer, jiffies + usecs_to_jiffies(delay_us));
-}
-
 static bool hold(struct dff_engine *engine, const struct dff_held *held, ktime_t now, u32 wait_us)
 {
-	if (!dff_pending_add(&engine->pending, held, ktime_add_us(now, wait_us)))
-		return false;
-	timer_update(engine, now);
-	return true;
+	return dff_pending_add(&engine->pending, held, ktime_add_us(now, wait_us));
 }
 
 /* Takes @pkt over, and offers it to the search again soon. The longer it waits, the rarer. */
@@ -236,7 +221,7 @@ bool dff_feedback_failed(struct dff_engine *engine, struct dff_held *held)
 static void give_up(struct dff_engine *engine, struct dff_held *held)
 {
 	if (dff_feedback_failed(engine, held))
-		dff_resume(engine, &held->pkt, true);
+		engine->resume(engine, &held->pkt, true);
 }
 
 static u32 feedback_timeout(struct dff_engine *engine, const struct dff_held *held)
@@ -285,7 +270,7 @@ static void deadline_passed(struct dff_engine *engine, struct dff_held *held)
 		return;
 	}
 	if (!held->attempts) {
-		dff_resume(engine, &held->pkt, false);
+		engine->resume(engine, &held->pkt, false);
 		return;
 	}
 	if (held->feedback == MANETFWD_FEEDBACK_SOFTWARE &&
@@ -315,8 +300,6 @@ void dff_feedback_expire(struct work_struct *work)
 		spin_lock(&engine->lock);
 		due = !engine->stopped && dff_pending_take_due(&engine->pending, now, &held);
 		early = due && hold_on(engine, &held);
-		if (!due)
-			timer_update(engine, ktime_get());
 		spin_unlock(&engine->lock);
 		if (due && !early)
 			deadline_passed(engine, &held);
@@ -324,11 +307,6 @@ void dff_feedback_expire(struct work_struct *work)
 		local_bh_enable();
 		cond_resched();
 	} while (due);
-}
-
-void dff_feedback_timer(struct timer_list *timer)
-{
-	schedule_work(&container_of(timer, struct dff_engine, timer)->expiry);
 }
 
 static void note_confirmation(struct dff_engine *engine, const struct dff_held *held)

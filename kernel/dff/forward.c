@@ -2,22 +2,13 @@
 /* A packet's path from either mode's hooks, through the search, to a next hop. */
 #include <linux/icmpv6.h>
 #include <linux/jhash.h>
-#include <linux/random.h>
+#include <linux/once.h>
 
-#include "dff_hooks.h"
 #include "engine.h"
 #include "neighbor.h"
 
 /* Enough to reach the transport checksum, in a tunnel too. */
 #define PRINT_BYTES	64
-
-static u32 print_seed __ro_after_init;
-
-int __init mf_dff_init(void)
-{
-	print_seed = get_random_u32();
-	return 0;
-}
 
 void dff_packet_init(struct dff_packet *pkt, const struct dff_port *port, struct sk_buff *skb)
 {
@@ -37,10 +28,12 @@ void dff_packet_print(struct dff_packet *pkt, unsigned int payload_offset)
 	unsigned int sample = min(len, PRINT_BYTES);
 	u8 buffer[PRINT_BYTES];
 	const void *payload;
+	static u32 seed;
 	u32 hash;
 
+	get_random_once(&seed, sizeof(seed));
 	payload = skb_header_pointer(pkt->skb, payload_offset, sample, buffer);
-	hash = jhash(&pkt->hdr.dest, sizeof(pkt->hdr.dest), print_seed + len);
+	hash = jhash(&pkt->hdr.dest, sizeof(pkt->hdr.dest), seed + len);
 	pkt->print = jhash(payload, sample, hash);
 }
 EXPORT_SYMBOL_GPL(dff_packet_print);

@@ -12,10 +12,10 @@
 #include <net/ip6_route.h>
 #include <net/ndisc.h>
 
+#include "base/stack.h"
 #include "engine.h"
 #include "output.h"
 #include "policy.h"
-#include "stack.h"
 
 /* Reachability probes go to global addresses too. */
 static bool is_neighbor_discovery(const struct sk_buff *skb)

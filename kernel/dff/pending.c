@@ -11,7 +11,8 @@ struct dff_pending_slot {
 	u32 bytes;
 };
 
-int dff_pending_init(struct dff_pending *table, u32 limit)
+int dff_pending_init(struct dff_pending *table, u32 limit,
+		     enum hrtimer_restart (*alarm)(struct hrtimer *))
 {
 	u32 buckets = roundup_pow_of_two(limit);
 	u32 i;
@@ -24,11 +25,9 @@ int dff_pending_init(struct dff_pending *table, u32 limit)
 		return -ENOMEM;
 	}
 
-	for (i = 0; i < limit; i++) {
-		timerqueue_init(&table->slots[i].deadline);
+	for (i = 0; i < limit; i++)
 		hlist_add_head(&table->slots[i].node, &table->free);
-	}
-	timerqueue_init_head(&table->deadlines);
+	mf_timers_init(&table->deadlines, alarm, TICK_NSEC);
 	table->bucket_mask = buckets - 1;
 	table->limit = limit;
 	return 0;
@@ -64,8 +63,7 @@ bool dff_pending_add(struct dff_pending *table, const struct dff_held *held, kti
 	slot = hlist_entry(table->free.first, struct dff_pending_slot, node);
 	hlist_del(&slot->node);
 	hlist_add_head(&slot->node, &table->buckets[held->frame & table->bucket_mask]);
-	slot->deadline.expires = deadline;
-	timerqueue_add(&table->deadlines, &slot->deadline);
+	mf_timers_add(&table->deadlines, &slot->deadline, deadline);
 	slot->held = *held;
 	slot->bytes = bytes;
 	table->bytes += bytes;
@@ -77,7 +75,6 @@ static void slot_release(struct dff_pending *table, struct dff_pending_slot *slo
 {
 	slot->held.pkt.skb = NULL;
 	slot->held.departure.witness = NULL;
-	timerqueue_del(&table->deadlines, &slot->deadline);
 	hlist_del(&slot->node);
 	hlist_add_head(&slot->node, &table->free);
 	table->bytes -= slot->bytes;
@@ -92,6 +89,7 @@ bool dff_pending_take(struct dff_pending *table, u32 frame, struct dff_held *hel
 	hlist_for_each_entry(slot, &table->buckets[frame & table->bucket_mask], node) {
 		if (slot->held.frame == frame && slot->held.attempts) {
 			dff_departure_forget(&slot->held.departure);
+			mf_timers_del(&table->deadlines, &slot->deadline);
 			*held = slot->held;
 			slot_release(table, slot);
 			return true;
@@ -103,10 +101,10 @@ bool dff_pending_take(struct dff_pending *table, u32 frame, struct dff_held *hel
 /* Takes out the packet with the earliest deadline, if that has passed, with its departure. */
 bool dff_pending_take_due(struct dff_pending *table, ktime_t now, struct dff_held *held)
 {
-	struct timerqueue_node *first = timerqueue_getnext(&table->deadlines);
+	struct timerqueue_node *first = mf_timers_take(&table->deadlines, now);
 	struct dff_pending_slot *slot;
 
-	if (!first || ktime_after(first->expires, now))
+	if (!first)
 		return false;
 
 	slot = container_of(first, struct dff_pending_slot, deadline);
@@ -127,15 +125,8 @@ void dff_pending_take_all(struct dff_pending *table, const struct dff_mode *mode
 		if (pkt->skb && pkt->mode == mode) {
 			__skb_queue_tail(skbs, pkt->skb);
 			dff_departure_forget(&table->slots[i].held.departure);
+			mf_timers_del(&table->deadlines, &table->slots[i].deadline);
 			slot_release(table, &table->slots[i]);
 		}
 	}
-}
-
-/* Returns KTIME_MAX if the table is empty. */
-ktime_t dff_pending_next_deadline(struct dff_pending *table)
-{
-	struct timerqueue_node *first = timerqueue_getnext(&table->deadlines);
-
-	return first ? first->expires : KTIME_MAX;
 }

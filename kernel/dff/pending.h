@@ -4,8 +4,8 @@
 #define _MANETFWD_DFF_PENDING_H
 
 #include <linux/skbuff.h>
-#include <linux/timerqueue.h>
 
+#include "base/timers.h"
 #include "departure.h"
 #include "packet.h"
 
@@ -38,7 +38,7 @@ struct dff_pending {
 	struct dff_pending_slot *slots;
 	struct hlist_head *buckets;
 	struct hlist_head free;
-	struct timerqueue_head deadlines;
+	struct mf_timers deadlines;
 	u32 bucket_mask;
 	u32 limit;
 	u32 count;
@@ -46,7 +46,8 @@ struct dff_pending {
 	u32 bytes;
 };
 
-int dff_pending_init(struct dff_pending *table, u32 limit);
+int dff_pending_init(struct dff_pending *table, u32 limit,
+		     enum hrtimer_restart (*alarm)(struct hrtimer *));
 void dff_pending_destroy(struct dff_pending *table);
 size_t dff_pending_table_bytes(const struct dff_pending *table);
 bool dff_pending_add(struct dff_pending *table, const struct dff_held *held, ktime_t deadline);
@@ -54,6 +55,5 @@ bool dff_pending_take(struct dff_pending *table, u32 frame, struct dff_held *hel
 bool dff_pending_take_due(struct dff_pending *table, ktime_t now, struct dff_held *held);
 void dff_pending_take_all(struct dff_pending *table, const struct dff_mode *mode,
 			  struct sk_buff_head *skbs);
-ktime_t dff_pending_next_deadline(struct dff_pending *table);
 
 #endif /* _MANETFWD_DFF_PENDING_H */

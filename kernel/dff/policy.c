@@ -16,11 +16,11 @@
 #include <net/addrconf.h>
 #include <net/ip6_route.h>
 
+#include "base/stack.h"
 #include "engine.h"
 #include "neighbor.h"
 #include "policy.h"
 #include "route_over.h"
-#include "stack.h"
 
 /**
  * struct relay_cb - what a packet has shed to be seen; a tunnel's header stays in the headroom
@@ -63,7 +63,8 @@ static struct dff_port *arrival_of(struct net *net, struct sk_buff *skb)
 	struct dff_port *port = dff_port_find(dn, RELAY_CB(skb)->from.ifindex);
 
 	lockdep_assert_in_softirq();
-	if (likely(port && port->mode == &dff_route_over && pskb_may_pull(skb, DFF_IPV6_LEN)))
+	if (likely(port && port->mode->may_leave == dff_policy_may_leave &&
+		   pskb_may_pull(skb, DFF_IPV6_LEN)))
 		return port;
 	dff_drop(dn, skb, FILTERED);
 	return NULL;

@@ -5,7 +5,7 @@
 
 #include <linux/netfilter.h>
 
-#include "iface.h"
+#include "core/iface.h"
 #include "search.h"
 #include "state.h"
 

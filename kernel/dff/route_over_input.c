@@ -6,10 +6,10 @@
 #include <linux/if_vlan.h>
 #include <net/addrconf.h>
 
+#include "base/stack.h"
 #include "engine.h"
 #include "policy.h"
 #include "route_over.h"
-#include "stack.h"
 
 static void packet_init(struct dff_packet *pkt, struct dff_port *port, struct sk_buff *skb,
 			const struct dff_header *hdr)

@@ -4,11 +4,10 @@
 #include <linux/kmod.h>
 #include <net/ieee802154_netdev.h>
 
-#include "dff_hooks.h"
+#include "base/nl.h"
+#include "core/iface.h"
 #include "engine.h"
-#include "iface.h"
 #include "neighbor.h"
-#include "netlink.h"
 #include "output.h"
 #include "route_over.h"
 
@@ -129,7 +128,7 @@ static struct dff_engine *engine_for(struct mf_dff_net *dn, const struct dff_con
 	    config->pending_limit == old.config->pending_limit)
 		return old.engine;
 
-	engine = dff_engine_create(dn, config);
+	engine = dff_engine_create(dn, config, dff_resume);
 	if (!IS_ERR(engine) && old.engine)
 		dff_engine_succeed(engine, old.engine);
 	return engine;
@@ -237,7 +236,7 @@ void dff_mesh_under_unregister(void)
 }
 EXPORT_SYMBOL_GPL(dff_mesh_under_unregister);
 
-void mf_dff_iface_changed(struct mf_iface *iface)
+static void dff_iface_changed(struct mf_iface *iface)
 {
 	struct mf_dff_net *dn = iface->mn->dff;
 
@@ -246,12 +245,7 @@ void mf_dff_iface_changed(struct mf_iface *iface)
 	dff_neighbors_bind(dn);
 }
 
-void mf_dff_iface_attached(struct mf_iface *iface)
-{
-	mf_dff_iface_changed(iface);
-}
-
-void mf_dff_iface_detached(struct mf_iface *iface)
+static void dff_iface_detached(struct mf_iface *iface)
 {
 	struct mf_dff_net *dn = iface->mn->dff;
 	struct dff_port *port;
@@ -266,12 +260,12 @@ void mf_dff_iface_detached(struct mf_iface *iface)
 	dff_neighbors_bind(dn);
 }
 
-void mf_dff_lease_ended(struct mf_net *mn)
+static void dff_lease_ended(struct mf_net *mn, bool held)
 {
 	dff_net_lease_neighbors(mn->dff, NULL);
 }
 
-int mf_dff_net_init(struct mf_net *mn)
+static int dff_net_init(struct mf_net *mn)
 {
 	struct mf_dff_net *dn = kzalloc(sizeof(*dn), GFP_KERNEL_ACCOUNT);
 
@@ -285,11 +279,11 @@ int mf_dff_net_init(struct mf_net *mn)
 	return 0;
 }
 
-void mf_dff_net_exit(struct mf_net *mn)
+static void dff_net_exit(struct mf_net *mn)
 {
 	struct mf_dff_net *dn = mn->dff;
 
-	if (dn->generation) {
+	if (dn && dn->generation) {
 		rtnl_lock();
 		dff_net_configure(dn, &dff_config_default, NULL, NULL);
 		rtnl_unlock();
@@ -297,7 +291,10 @@ void mf_dff_net_exit(struct mf_net *mn)
 	kfree(dn);
 }
 
-void mf_dff_exit(void)
-{
-	WARN_ON(!list_empty(&enabled_nets));
-}
+const struct mf_forwarder dff_forwarder = {
+	.net_init = dff_net_init,
+	.net_exit = dff_net_exit,
+	.iface_changed = dff_iface_changed,
+	.iface_stop = dff_iface_detached,
+	.lease_ended = dff_lease_ended,
+};

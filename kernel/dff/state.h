@@ -5,8 +5,8 @@
 
 #include <linux/netdevice.h>
 
+#include "core/net.h"
 #include "domain.h"
-#include "net.h"
 #include "packet.h"
 
 struct dff_engine;
@@ -47,6 +47,8 @@ struct mf_dff_net {
 	u32 generation;
 	struct list_head node;
 };
+
+extern const struct mf_forwarder dff_forwarder;
 
 #define dff_count(dn, name)	mf_count((dn)->mn, MF_DFF_##name)
 

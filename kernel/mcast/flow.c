@@ -4,10 +4,10 @@
 #include <linux/rcupdate_wait.h>
 #include <linux/sched/mm.h>
 
-#include "iface.h"
+#include "base/nl.h"
+#include "core/iface.h"
 #include "mcast/flow.h"
-#include "mcast/flow_netlink.h"
-#include "netlink.h"
+#include "mcast/report.h"
 
 #define MF_FLOW_SCAN_INTERVAL	(HZ / 2)
 #define MF_FLOW_REPORT_MSECS	1000
@@ -69,8 +69,9 @@ struct mf_flow *mf_flow_add(struct mf_flows *flows, const struct mf_flow_key *ke
 	flow->key = *key;
 	spin_lock_init(&flow->lock);
 	flow->options.report_interval = MF_FLOW_REPORT_MSECS;
-	flow->heard = jiffies;
-	flow->window = flow->heard;
+	flow->born = jiffies;
+	flow->heard = flow->born;
+	flow->window = flow->born;
 
 	xa_lock(&flows->order);
 	found = mf_flow_find(flows, key);
@@ -204,14 +205,15 @@ struct sk_buff *mf_flow_event(struct mf_flows *flows, struct mf_flow *flow, u8 c
 	return skb;
 }
 
-static bool mf_flow_close_expired_gates(struct mf_flow *flow)
+/* Return: whether all have run out, though a late agent may yet be holding some open. */
+static bool mf_flow_close_expired_gates(struct mf_flow *flow, unsigned long clock)
 {
 	bool all_closed = true;
 	unsigned int i;
 
 	for (i = 0; i < flow->n_gates; i++) {
-		flow->gates[i].open = mf_gate_is_open(&flow->gates[i]);
-		all_closed &= !flow->gates[i].open;
+		flow->gates[i].open = mf_gate_is_open(&flow->gates[i], clock);
+		all_closed &= !mf_gate_is_open(&flow->gates[i], jiffies);
 	}
 	return all_closed;
 }
@@ -220,7 +222,7 @@ static struct sk_buff *mf_flow_age(struct mf_flows *flows, struct mf_flow *flow)
 {
 	u32 msecs = flow->options.idle ?: mf_config(flows->mn)->settings.flow_idle;
 	bool idle = time_after_eq(jiffies, flow->heard + msecs_to_jiffies(msecs));
-	bool closed = mf_flow_close_expired_gates(flow);
+	bool closed = mf_flow_close_expired_gates(flow, mf_lease_clock(&flows->mn->lease));
 	struct sk_buff *event = NULL;
 
 	if (!idle && !flow->announced && flow->unreported)
@@ -252,7 +254,7 @@ static void mf_flows_walk(struct mf_flows *flows,
 		event = flow->dead ? NULL : visit(flows, flow);
 		spin_unlock_bh(&flow->lock);
 		if (event)
-			mf_nl_notify(flows->mn, event, GFP_ATOMIC);
+			mf_nl_notify(flows->mn->net, event, GFP_ATOMIC);
 		cond_resched_rcu();
 	}
 	rcu_read_unlock();

@@ -7,7 +7,7 @@
 #include <linux/workqueue.h>
 #include <linux/xarray.h>
 
-#include "mcast/group.h"
+#include "core/group.h"
 #include "mcast/relay.h"
 
 struct mem_cgroup;
@@ -22,18 +22,6 @@ struct mf_flow_key {
 	u8 dscp;
 	bool has_protocol;
 	bool has_dscp;
-};
-
-/* The fields are those of enum manetfwd_gate_attr. */
-struct mf_gate {
-	int ifindex;
-	bool open;
-	unsigned long closes;
-	u32 packets_left;
-	struct mf_bucket bucket;
-	u64 forwarded;
-	u64 trickled;
-	u64 pruned;
 };
 
 /* The fields are those of enum manetfwd_hop_attr. None has the index 0. */
@@ -76,6 +64,7 @@ struct mf_flow_options {
  * @reported: @upstream as the agent knows it
  * @packets: first copies
  * @bytes: in them
+ * @born: when it was made
  * @heard: when the latest came, or when the flow was made
  * @last_report: when the agent was last told
  * @unreported: first copies since
@@ -104,6 +93,7 @@ struct mf_flow {
 	struct mf_hop reported;
 	u64 packets;
 	u64 bytes;
+	unsigned long born;
 	unsigned long heard;
 	unsigned long last_report;
 	u32 unreported;
@@ -134,11 +124,6 @@ struct mf_flows {
 	spinlock_t events_lock; /* events */
 	struct mf_bucket events;
 };
-
-static inline bool mf_gate_is_open(const struct mf_gate *gate)
-{
-	return gate->open && time_before(jiffies, gate->closes);
-}
 
 int mf_flows_init(struct mf_flows *flows, struct mf_net *mn);
 void mf_flows_exit(struct mf_flows *flows);

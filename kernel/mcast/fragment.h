@@ -9,7 +9,7 @@
 
 #include <linux/skbuff.h>
 
-#include "counters.h"
+#include "base/counters.h"
 
 enum mf_counter mf_fragment_ipv4(struct sk_buff *skb, unsigned int mtu,
 				 struct sk_buff_head *fragments);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* A packet of a gated group: its flow's gates, tokens and reports to the agent. */
+#include "base/nl.h"
 #include "mcast/packet.h"
-#include "netlink.h"
 
 #define MF_REPORT_GAP (HZ / 10)
 
@@ -39,7 +39,7 @@ u32 mf_flow_open_gates(const struct mf_packet *pkt, u32 set)
 	spin_lock(&flow->lock);
 	while ((out = mf_iface_next(pkt->mn, &set))) {
 		gate = mf_flow_find_gate(flow, out->dev->ifindex);
-		if (gate && mf_gate_is_open(gate))
+		if (gate && mf_gate_is_open(gate, mf_lease_clock(&pkt->mn->lease)))
 			open |= out->bit;
 	}
 	spin_unlock(&flow->lock);
@@ -65,7 +65,7 @@ static void mf_flow_count(struct mf_flow *flow, const struct mf_packet *pkt,
 	flow->packets++;
 	flow->bytes += pkt->headers.len;
 	flow->unreported++;
-	flow->heard = now;
+	WRITE_ONCE(flow->heard, now);
 	flow->origin = pkt->origin;
 	flow->protocol = pkt->headers.protocol;
 	flow->dscp = pkt->headers.dscp;
@@ -92,30 +92,23 @@ static u8 mf_flow_report_due(const struct mf_flow *flow)
 	return 0;
 }
 
-/* Return: MF_OK through an open gate, MF_TRICKLED, MF_PRUNED, or MF_FLOW_TABLE_FULL. */
+/* Return: MF_OK through an open gate; otherwise why it passes, or MF_PRUNED. */
 static enum mf_counter mf_gate_pass(const struct mf_packet *pkt, struct mf_flow *flow, int ifindex)
 {
 	struct mf_gate *gate = mf_flow_find_gate(flow, ifindex);
+	unsigned long late_since = READ_ONCE(pkt->mn->lease.late_since);
 
 	if (unlikely(!gate)) {
 		if (flow->dead || mf_flow_add_gates(&pkt->mn->mcast->flows, flow, &ifindex, 1))
 			return MF_FLOW_TABLE_FULL;
 		gate = mf_flow_find_gate(flow, ifindex);
 	}
-	if (mf_gate_is_open(gate)) {
-		if (gate->packets_left && !--gate->packets_left)
-			gate->open = false;
-		gate->forwarded++;
+	if (mf_gate_forward(gate, late_since ?: jiffies))
 		return MF_OK;
-	}
-	if (pkt->relay == MF_RELAY_YES &&
-	    mf_bucket_take(&gate->bucket, flow->options.trickle_rate, flow->options.trickle_depth,
-			   ktime_get_ns())) {
-		gate->trickled++;
-		return MF_TRICKLED;
-	}
-	gate->pruned++;
-	return MF_PRUNED;
+	if (unlikely(late_since) && pkt->relay == MF_RELAY_YES && time_after(flow->born, late_since))
+		return MF_AGENT_LATE;
+	return mf_gate_trickle(gate, pkt->relay == MF_RELAY_YES, flow->options.trickle_rate,
+			       flow->options.trickle_depth, ktime_get_ns()) ? MF_TRICKLED : MF_PRUNED;
 }
 
 /**
@@ -163,6 +156,6 @@ u32 mf_flow_pass(const struct mf_packet *pkt, u32 set, bool first)
 	spin_unlock(&flow->lock);
 
 	if (unlikely(event))
-		mf_nl_notify(pkt->mn, event, GFP_ATOMIC);
+		mf_nl_notify(pkt->mn->net, event, GFP_ATOMIC);
 	return passed;
 }

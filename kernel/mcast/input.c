@@ -6,6 +6,7 @@
 #include <net/dst_metadata.h>
 #include <net/ip_tunnels.h>
 
+#include "base/stack.h"
 #include "mcast/forward.h"
 #include "mcast/host.h"
 #include "mcast/identify.h"
@@ -13,7 +14,6 @@
 #include "mcast/output.h"
 #include "mcast/policy.h"
 #include "mcast/segment.h"
-#include "stack.h"
 
 static noinline void mf_read_other_hop(struct mf_packet *pkt)
 {

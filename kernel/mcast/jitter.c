@@ -4,99 +4,90 @@
  * left; none waits longer than the maximum. Past half the namespace's byte limit
  * the queue is emptied without delay, and past the limit new frames are dropped.
  */
-#include "mcast/transmit.h"
+#include "mcast/packet.h"
 
 struct mf_jitter_cb {
-	ktime_t due;
+	struct timerqueue_node due;
 	unsigned int bytes;
 };
 
 #define MF_JITTER_CB(skb) ((struct mf_jitter_cb *)(skb)->cb)
 
-static void mf_jitter_uncharge(struct mf_iface *iface, const struct sk_buff *skb)
-{
-	atomic_sub(MF_JITTER_CB(skb)->bytes, &iface->mn->mcast->jitter_bytes);
-}
+static_assert(sizeof(struct mf_jitter_cb) <= sizeof_field(struct sk_buff, cb));
 
-/* Return: a frame to send now, or NULL with the timer set for the next. */
+/* Return: a frame to send now, or NULL. */
 static struct sk_buff *mf_jitter_next(struct mf_jitter *jitter, ktime_t now)
 {
+	struct timerqueue_node *due;
 	struct sk_buff *skb;
 
-	spin_lock(&jitter->queue.lock);
-	skb = skb_peek(&jitter->queue);
-	if (!skb) {
-		jitter->hurry = false;
-	} else if (jitter->hurry || !ktime_after(MF_JITTER_CB(skb)->due, now)) {
-		__skb_unlink(skb, &jitter->queue);
-	} else {
-		hrtimer_start(&jitter->timer, MF_JITTER_CB(skb)->due, HRTIMER_MODE_ABS_SOFT);
-		skb = NULL;
-	}
-	spin_unlock(&jitter->queue.lock);
+	spin_lock_bh(&jitter->lock);
+	due = mf_timers_take(&jitter->frames, jitter->hurry ? KTIME_MAX : now);
+	jitter->hurry &= !!due;
+	spin_unlock_bh(&jitter->lock);
+	if (!due)
+		return NULL;
+	skb = (void *)due - offsetof(struct sk_buff, cb);
+	atomic_sub(MF_JITTER_CB(skb)->bytes, &jitter->mn->mcast->jitter_bytes);
+	memset(skb->cb, 0, sizeof(struct mf_jitter_cb));
 	return skb;
 }
 
-static enum hrtimer_restart mf_jitter_expire(struct hrtimer *timer)
+static enum hrtimer_restart mf_jitter_expire(struct hrtimer *alarm)
 {
-	struct mf_iface *iface = container_of(timer, struct mf_iface, jitter.timer);
+	struct mf_jitter *jitter = container_of(alarm, struct mf_jitter, frames.alarm);
 	ktime_t now = ktime_get();
 	struct sk_buff *skb;
 
-	while ((skb = mf_jitter_next(&iface->jitter, now))) {
-		mf_jitter_uncharge(iface, skb);
-		memset(skb->cb, 0, sizeof(struct mf_jitter_cb));
+	while ((skb = mf_jitter_next(jitter, now)))
 		if (mf_transmit_frame(skb))
-			mf_count(iface->mn, MF_TX_FAILED);
-	}
+			mf_count(jitter->mn, MF_TX_FAILED);
 	return HRTIMER_NORESTART;
 }
 
 /* Consumes @skb, a whole frame. */
-enum mf_counter mf_jitter_queue(struct mf_iface *iface, struct sk_buff *skb, u32 max_us)
+enum mf_counter mf_jitter_queue(struct mf_jitter *jitter, struct sk_buff *skb, u32 max_us)
 {
-	int limit = mf_config(iface->mn)->settings.jitter_bytes, bytes;
-	struct mf_jitter_cb *cb = MF_JITTER_CB(skb);
-	struct mf_jitter *jitter = &iface->jitter;
+	ktime_t due = ktime_add_us(ktime_get(), get_random_u32_below(max_us + 1));
+	int limit = mf_config(jitter->mn)->settings.jitter_bytes, bytes;
+	atomic_t *waiting = &jitter->mn->mcast->jitter_bytes;
 
-	cb->due = ktime_add_us(ktime_get(), get_random_u32_below(max_us + 1));
-	cb->bytes = skb->truesize;
-	bytes = atomic_add_return(cb->bytes, &iface->mn->mcast->jitter_bytes);
+	bytes = atomic_add_return(skb->truesize, waiting);
 	/* One frame always fits, whatever its buffer. */
-	if (bytes > limit && bytes != cb->bytes) {
-		mf_jitter_uncharge(iface, skb);
+	if (bytes > limit && bytes != skb->truesize) {
+		atomic_sub(skb->truesize, waiting);
 		mf_packet_drop(skb, MF_JITTER_FULL);
 		return MF_JITTER_FULL;
 	}
+	MF_JITTER_CB(skb)->bytes = skb->truesize;
 	skb_dst_force(skb);
 
-	spin_lock(&jitter->queue.lock);
-	if (bytes > limit / 2 && !jitter->hurry) {
+	spin_lock(&jitter->lock);
+	jitter->last = mf_timers_next(&jitter->frames) == KTIME_MAX ? due : max(due, jitter->last);
+	mf_timers_add(&jitter->frames, &MF_JITTER_CB(skb)->due, jitter->last);
+	if (bytes > limit / 2) {
 		jitter->hurry = true;
-		hrtimer_start(&jitter->timer, 0, HRTIMER_MODE_ABS_SOFT);
-	} else if (skb_queue_empty(&jitter->queue)) {
-		hrtimer_start(&jitter->timer, cb->due, HRTIMER_MODE_ABS_SOFT);
+		mf_timers_wake_by(&jitter->frames, 0);
 	}
-	__skb_queue_tail(&jitter->queue, skb);
-	spin_unlock(&jitter->queue.lock);
+	spin_unlock(&jitter->lock);
 	return MF_OK;
 }
 
-void mf_jitter_init(struct mf_jitter *jitter)
+void mf_jitter_init(struct mf_jitter *jitter, struct mf_net *mn)
 {
-	skb_queue_head_init(&jitter->queue);
-	hrtimer_setup(&jitter->timer, mf_jitter_expire, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_SOFT);
+	jitter->mn = mn;
+	spin_lock_init(&jitter->lock);
+	mf_timers_init(&jitter->frames, mf_jitter_expire, 0);
 }
 
-/* The packet path can no longer reach @iface. */
-void mf_jitter_exit(struct mf_iface *iface)
+/* The packet path can no longer reach @jitter. */
+void mf_jitter_exit(struct mf_jitter *jitter)
 {
 	struct sk_buff *skb;
 
-	hrtimer_cancel(&iface->jitter.timer);
-	while ((skb = __skb_dequeue(&iface->jitter.queue))) {
-		mf_jitter_uncharge(iface, skb);
-		mf_count_bh(iface->mn, MF_TX_FAILED);
+	hrtimer_cancel(&jitter->frames.alarm);
+	while ((skb = mf_jitter_next(jitter, KTIME_MAX))) {
+		mf_count_bh(jitter->mn, MF_TX_FAILED);
 		mf_packet_drop(skb, MF_TX_FAILED);
 	}
 }

@@ -3,27 +3,27 @@
 #ifndef _MANETFWD_MCAST_JITTER_H
 #define _MANETFWD_MCAST_JITTER_H
 
-#include <linux/hrtimer.h>
-#include <linux/skbuff.h>
-
-#include "counters.h"
-
-struct mf_iface;
+#include "base/timers.h"
+#include "core/net.h"
 
 /**
  * struct mf_jitter - an interface's waiting frames
- * @queue: first in, first out, so that every flow keeps its order; its lock covers all
- * @timer: sends them
+ * @mn: the namespace
+ * @lock: covers the rest
+ * @frames: first in, first out, so that every flow keeps its order
+ * @last: the deadline of the newest
  * @hurry: memory is short, so they go without waiting until none is left
  */
 struct mf_jitter {
-	struct sk_buff_head queue;
-	struct hrtimer timer;
+	struct mf_net *mn;
+	spinlock_t lock; /* the fields below */
+	struct mf_timers frames;
+	ktime_t last;
 	bool hurry;
 };
 
-void mf_jitter_init(struct mf_jitter *jitter);
-void mf_jitter_exit(struct mf_iface *iface);
-enum mf_counter mf_jitter_queue(struct mf_iface *iface, struct sk_buff *skb, u32 max_us);
+void mf_jitter_init(struct mf_jitter *jitter, struct mf_net *mn);
+void mf_jitter_exit(struct mf_jitter *jitter);
+enum mf_counter mf_jitter_queue(struct mf_jitter *jitter, struct sk_buff *skb, u32 max_us);
 
 #endif /* _MANETFWD_MCAST_JITTER_H */

@@ -7,9 +7,11 @@
 
 #include "mcast/digest.h"
 #include "mcast/flow.h"
+#include "mcast/jitter.h"
 #include "mcast/member.h"
 
 #define MF_SEQUENCES 256
+#define MF_PLAIN_ROUTE_BITS 6
 #define MF_INPUT_HOOKS (1 + IS_ENABLED(CONFIG_IPV6))
 
 /**
@@ -24,6 +26,7 @@
  * @flows: flows of gated groups
  * @members: their listeners behind edge interfaces
  * @hooks: at PRE_ROUTING, for each family
+ * @hooked: they are registered, as they are while there is a rule
  */
 struct mf_mcast {
 	u32 source_key[4];
@@ -35,6 +38,31 @@ struct mf_mcast {
 	struct mf_flows flows;
 	struct mf_members members;
 	struct nf_hook_ops hooks[MF_INPUT_HOOKS];
+	bool hooked;
 };
+
+/**
+ * struct mf_mcast_iface - multicast on one interface
+ * @dst4: stands in for an IPv4 route that says nothing but the device
+ * @dst6: likewise for IPv6
+ * @plain_routes: the mf_route_tag() of groups whose routes do; a new one replaces an old
+ * @jitter: copies that wait
+ * @hooks: the device's netfilter hooks
+ * @n_hooks: how many of @hooks are registered
+ * @allmulti: the device has been told to take every group
+ */
+struct mf_mcast_iface {
+	struct dst_entry *dst4;
+	struct dst_entry *dst6;
+	u32 plain_routes[1 << MF_PLAIN_ROUTE_BITS];
+	struct mf_jitter jitter;
+	struct nf_hook_ops hooks[2];
+	unsigned int n_hooks;
+	bool allmulti;
+};
+
+extern const struct mf_forwarder mf_mcast_forwarder;
+
+u32 mf_mcast_dpd_capacity(const struct mf_net *mn, const struct mf_config *config);
 
 #endif /* _MANETFWD_MCAST_MCAST_H */

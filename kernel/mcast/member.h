@@ -3,10 +3,25 @@
 #ifndef _MANETFWD_MCAST_MEMBER_H
 #define _MANETFWD_MCAST_MEMBER_H
 
-#include <linux/manetfwd.h>
 #include <linux/rhashtable.h>
 #include <linux/xarray.h>
-#include <net/genetlink.h>
+
+#include "base/prefix.h"
+
+struct mf_member_key {
+	struct in6_addr group;
+	u32 ifindex;
+};
+
+struct mf_member {
+	struct rhash_head node;
+	struct mf_member_key key;
+	struct rcu_head rcu;
+	u32 number;
+	bool exclude;
+	unsigned int n_sources;
+	struct in6_addr sources[];
+};
 
 /**
  * struct mf_members - changed under mf_net.lock, read under RCU
@@ -20,7 +35,14 @@ struct mf_members {
 	unsigned int count;
 };
 
-extern const struct nla_policy mf_member_policy[MANETFWD_A_MEMBER_MAX + 1];
+static inline struct in6_addr mf_every_group(const struct in6_addr *like)
+{
+	struct in6_addr addr = {};
+
+	if (ipv6_addr_v4mapped(like))
+		ipv6_addr_set_v4mapped(0, &addr);
+	return addr;
+}
 
 int mf_members_init(struct mf_members *members);
 void mf_members_exit(struct mf_members *members);
@@ -28,8 +50,9 @@ void mf_members_flush(struct mf_members *members);
 bool mf_members_want(struct mf_members *members, int ifindex, const struct in6_addr *source,
 		     const struct in6_addr *group);
 
-int mf_member_set(struct sk_buff *skb, struct genl_info *info);
-int mf_member_del(struct sk_buff *skb, struct genl_info *info);
-int mf_member_dump(struct sk_buff *skb, struct netlink_callback *cb);
+struct mf_member *mf_member_find(struct mf_members *members, const struct mf_member_key *key);
+int mf_member_insert(struct mf_members *members, struct mf_member *member,
+		     struct netlink_ext_ack *extack);
+void mf_member_remove(struct mf_members *members, struct mf_member *member);
 
 #endif /* _MANETFWD_MCAST_MEMBER_H */

@@ -7,7 +7,7 @@
 #include <net/checksum.h>
 #include <net/ip.h>
 
-#include "iface.h"
+#include "core/iface.h"
 #include "mcast/mcast.h"
 #include "mcast/parse.h"
 #include "mcast/relay.h"
@@ -186,6 +186,14 @@ static __always_inline bool mf_packet_stays_on_link(const struct mf_packet *pkt)
 	else
 		return false;
 	return true;
+}
+
+/* Consumes @skb, a whole frame. */
+static inline enum mf_counter mf_transmit_frame(struct sk_buff *skb)
+{
+	int status = dev_queue_xmit(skb);
+
+	return net_xmit_eval(status) ? MF_TX_FAILED : MF_OK;
 }
 
 /* The IP header must be writable. */

@@ -3,8 +3,8 @@
 #include <linux/inetdevice.h>
 #include <net/ip_fib.h>
 
+#include "base/stack.h"
 #include "mcast/policy.h"
-#include "stack.h"
 
 /* As ip_rcv_options(), which accepts no source route on multicast. It writes to the packet. */
 static noinline bool mf_options_are_valid(const struct mf_packet *pkt)

@@ -3,10 +3,10 @@
 #ifndef _MANETFWD_MCAST_RELAY_H
 #define _MANETFWD_MCAST_RELAY_H
 
-#include <linux/manetfwd.h>
-#include <net/genetlink.h>
+#include "core/net.h"
+#include "mcast/rule.h"
 
-struct mf_net;
+#define MF_RELAY_MAX_LINKS (2 * MANETFWD_MAX_IFACES)
 
 /* A link-layer address, filled up with zeros so that it compares as one word. */
 struct mf_lladdr {
@@ -17,18 +17,33 @@ struct mf_lladdr {
 	u8 len;
 };
 
-enum mf_relay_verdict {
-	MF_RELAY_YES,
-	MF_RELAY_NO,
-	MF_RELAY_BAR,	/* no, nor any later copy onto this interface: RFC 6621 B.2, rule 2 */
+struct mf_neighbor {
+	struct mf_lladdr addr;
+	unsigned long heard;	/* jiffies, made odd; 0 for never */
+	bool symmetric;
+	bool selector;
 };
 
-extern const struct nla_policy mf_relay_policy[MANETFWD_A_RELAY_MAX + 1];
+struct mf_link {
+	u32 ifindex;
+	u8 family;
+	u8 mode;
+	unsigned int n_neighbors;
+	struct mf_neighbor *neighbors;	/* sorted */
+};
+
+struct mf_relay {
+	struct rcu_head rcu;
+	unsigned int generation;
+	unsigned int n_links;
+	unsigned int n_neighbors;
+	struct mf_link links[MF_RELAY_MAX_LINKS];
+	struct mf_neighbor neighbors[];
+};
 
 enum mf_relay_verdict mf_relay_heard(struct mf_net *mn, int ifindex, bool ipv6,
 				     const struct mf_lladdr *hop);
-void mf_relay_clear(struct mf_net *mn);
-int mf_relay_set(struct sk_buff *skb, struct genl_info *info);
-int mf_relay_dump(struct sk_buff *skb, struct netlink_callback *cb);
+void mf_link_index(struct mf_link *link);
+void mf_relay_replace(struct mf_net *mn, struct mf_relay *relay);
 
 #endif /* _MANETFWD_MCAST_RELAY_H */

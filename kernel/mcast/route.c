@@ -6,23 +6,22 @@
 #include "mcast/route.h"
 
 /* Like a VRF's, these routes belong to no table. They only name the device. */
+/* mf_route_exit() follows, even if this fails. */
 int mf_route_init(struct mf_iface *iface)
 {
 	struct rtable *rt = rt_dst_alloc(iface->dev, RTCF_MULTICAST, RTN_MULTICAST, false);
 
 	if (!rt)
 		return -ENOMEM;
-	iface->dst4 = &rt->dst;
+	iface->mcast->dst4 = &rt->dst;
 
 #if IS_ENABLED(CONFIG_IPV6)
 	if (ipv6_mod_enabled()) {
 		struct rt6_info *rt6 = ip6_dst_alloc(iface->mn->net, iface->dev, 0);
 
-		if (!rt6) {
-			mf_route_exit(iface);
+		if (!rt6)
 			return -ENOMEM;
-		}
-		iface->dst6 = &rt6->dst;
+		iface->mcast->dst6 = &rt6->dst;
 	}
 #endif
 	return 0;
@@ -39,8 +38,8 @@ static void mf_dst_release(struct dst_entry *dst)
 
 void mf_route_exit(struct mf_iface *iface)
 {
-	mf_dst_release(iface->dst4);
-	mf_dst_release(iface->dst6);
+	mf_dst_release(iface->mcast->dst4);
+	mf_dst_release(iface->mcast->dst6);
 }
 
 /* With the flows of ipmr_queue_xmit() and ip6mr_forward2(). Return: NULL if there is none. */
@@ -52,7 +51,7 @@ static struct dst_entry *mf_route_output(const struct mf_packet *pkt, const stru
 	struct rtable *rt;
 
 	if (mf_packet_is_ipv6(pkt)) {
-		if (!out->dst6)
+		if (!out->mcast->dst6)
 			return NULL;
 		fl->u.ip6 = (struct flowi6){ .flowi6_oif = out->dev->ifindex, .daddr = pkt->daddr };
 		dst = ip6_route_output(net, NULL, &fl->u.ip6);

@@ -9,8 +9,8 @@
 
 #include <net/addrconf.h>
 
+#include "base/stack.h"
 #include "mcast/packet.h"
-#include "stack.h"
 
 int mf_route_init(struct mf_iface *iface);
 void mf_route_exit(struct mf_iface *iface);
@@ -19,7 +19,7 @@ enum mf_counter mf_route_lookup(const struct mf_packet *pkt, struct mf_iface *ou
 
 static inline struct dst_entry *mf_route_plain(const struct mf_iface *iface, bool ipv6)
 {
-	return ipv6 ? iface->dst6 : iface->dst4;
+	return ipv6 ? iface->mcast->dst6 : iface->mcast->dst4;
 }
 
 /*
@@ -50,7 +50,7 @@ static __always_inline u32 mf_route_tag(const struct mf_packet *pkt, const struc
 
 static inline u32 *mf_route_slot(struct mf_iface *out, u32 tag)
 {
-	return &out->plain_routes[tag >> (32 - MF_PLAIN_ROUTE_BITS)];
+	return &out->mcast->plain_routes[tag >> (32 - MF_PLAIN_ROUTE_BITS)];
 }
 
 /* Gives @skb, a copy for @out, its route, and its IPsec if a policy wants that. */

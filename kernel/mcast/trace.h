@@ -8,7 +8,7 @@
 
 #include <linux/tracepoint.h>
 
-#include "counters.h"
+#include "base/counters.h"
 #include "mcast/parse.h"
 
 #define MF_TRACE_NAME_LEN 24
@@ -29,7 +29,7 @@ TRACE_EVENT(manetfwd_verdict,
 			     __field(u8, ttl)),
 
 	    TP_fast_assign(__entry->netns = dev_net(dev)->ns.inum;
-			   strscpy_pad(__entry->verdict, mf_counter_name(verdict),
+			   strscpy_pad(__entry->verdict, mf_counter_text[verdict].name,
 				       MF_TRACE_NAME_LEN);
 			   __entry->len = headers->len;
 			   memcpy(__entry->dev, dev->name, IFNAMSIZ);

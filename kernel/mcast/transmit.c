@@ -12,7 +12,6 @@
 
 #include "mcast/fragment.h"
 #include "mcast/identify.h"
-#include "mcast/local.h"
 #include "mcast/transmit.h"
 
 static void mf_map_ethernet(const struct sk_buff *skb, char *addr)
@@ -64,24 +63,17 @@ static __always_inline enum mf_counter mf_add_link_header(struct sk_buff *skb)
 	return MF_OK;
 }
 
-enum mf_counter mf_transmit_frame(struct sk_buff *skb)
-{
-	int status = dev_queue_xmit(skb);
-
-	return net_xmit_eval(status) ? MF_TX_FAILED : MF_OK;
-}
-
 enum mf_counter mf_transmit_own(struct sk_buff *skb)
 {
 	return mf_add_link_header(skb) ?: mf_transmit_frame(skb);
 }
 
 /* Our egress hook has nothing to do for a copy. If there is no other, save the call. */
-static void mf_skip_own_hook(struct sk_buff *skb)
+static void mf_skip_own_hook(const struct mf_iface *out, struct sk_buff *skb)
 {
 	const struct nf_hook_entries *hooks = rcu_dereference(skb->dev->nf_hooks_egress);
 
-	if (hooks && hooks->num_hook_entries == 1 && hooks->hooks[0].hook == mf_local_egress)
+	if (hooks && hooks->num_hook_entries == 1 && hooks->hooks[0].priv == out)
 		nf_skip_egress(skb, true);
 }
 
@@ -93,8 +85,8 @@ enum mf_counter mf_transmit_copy(struct mf_iface *out, struct sk_buff *skb)
 	if (unlikely(why))
 		return why;
 	if (unlikely(jitter_us))
-		return mf_jitter_queue(out, skb, jitter_us);
-	mf_skip_own_hook(skb);
+		return mf_jitter_queue(&out->mcast->jitter, skb, jitter_us);
+	mf_skip_own_hook(out, skb);
 	return mf_transmit_frame(skb);
 }
 

@@ -10,7 +10,4 @@ enum mf_counter mf_transmit_copy(struct mf_iface *out, struct sk_buff *skb);
 enum mf_counter mf_transmit_own(struct sk_buff *skb);
 enum mf_counter mf_transmit_oversized(struct mf_iface *out, struct sk_buff *skb, unsigned int mtu);
 
-/* The skb is a whole frame. */
-enum mf_counter mf_transmit_frame(struct sk_buff *skb);
-
 #endif /* _MANETFWD_MCAST_TRANSMIT_H */

@@ -3,7 +3,7 @@
 #include <kunit/test.h>
 #include <linux/prandom.h>
 
-#include "mcast/group.h"
+#include "core/group.h"
 
 #define MF_POLICIES 200
 

@@ -144,6 +144,30 @@ def test_an_open_gate_needs_no_relay_and_a_token_does():
     equal([probe.passed(source=SYMMETRIC), probe.passed(source=STRANGER)], [1, 1])
 
 
+def test_a_late_agent_keeps_its_gates_and_floods_new_flows():
+    probe = Leased(mode="odmrp", trickle_depth=0)
+    probe.open(2000)
+    equal(probe.passed(origin="10.9.0.1"), 0)
+    time.sleep(1)
+    probe.genl("LEASE_SET", time=600000, late=100)
+    time.sleep(3)
+    equal([probe.passed(), probe.passed(origin="10.9.0.1"), probe.passed(origin="10.9.0.2")],
+          [1, 0, 1])
+    equal(counter(probe.router, "agent_late"), 1)
+    equal(refused(lambda: probe.genl("LEASE_SET", time=1, late=3600001)), errno.EINVAL)
+    probe.genl("LEASE_SET", time=600000)
+    equal([probe.passed(), probe.passed(origin="10.9.0.2")], [0, 0])
+
+
+def test_a_dump_of_the_flows_heard_of_late():
+    probe = Leased(mode="odmrp")
+    probe.passed(origin="10.9.0.1")
+    time.sleep(4)
+    probe.passed(origin="10.9.0.2")
+    equal([[flow["source"] for flow in probe.genl.dump("FLOW_GET", heard_ago=within)]
+           for within in (3000, 9000)], [["10.9.0.2"], ["10.9.0.1", "10.9.0.2"]])
+
+
 def test_flows_by_protocol_and_dscp():
     probe = Leased(mode="odmrp", trickle_depth=0, key_protocol=True, key_dscp=True)
     probe.key |= {"protocol": 17, "dscp": 46}

@@ -65,7 +65,8 @@
  *	one without NEIGHBOR, then one for each neighbour.
  * @MANETFWD_CMD_RELAY_SET: replaces the relay state; &enum manetfwd_relay_attr.
  * @MANETFWD_CMD_FLOW_GET: with a flow's key, replies with that flow (ENOENT if
- *	none); as a dump, lists all. &enum manetfwd_flow_attr.
+ *	none). As a dump, lists all; or, given HEARD_AGO (up to 3600000), those that
+ *	were made or had a first copy that recently. &enum manetfwd_flow_attr.
  * @MANETFWD_CMD_FLOW_SET: creates a flow if need be and changes what is given.
  *	Needs the lease.
  * @MANETFWD_CMD_FLOW_DEL: removes a flow. Needs the lease.
@@ -326,6 +327,11 @@ enum manetfwd_lease_attr {
 	 * so the protocol state is empty and must be pushed again
 	 */
 	MANETFWD_A_LEASE_FRESH,
+	/* u32, up to 3600000, request only: the holder has been behind with its work
+	 * for so long. Until a LEASE_SET without this, gates that were open then
+	 * stay open, and flows made since then are flooded.
+	 */
+	MANETFWD_A_LEASE_LATE,
 
 	__MANETFWD_A_LEASE_MAX,
 	MANETFWD_A_LEASE_MAX = __MANETFWD_A_LEASE_MAX - 1

@@ -5,6 +5,20 @@
 #include "dff/link.h"
 #include "dff/pending.h"
 
+static enum hrtimer_restart ignore_alarm(struct hrtimer *alarm)
+{
+	return HRTIMER_NORESTART;
+}
+
+static struct dff_pending *new_table(struct kunit *test, u32 limit)
+{
+	struct dff_pending *table = kunit_kzalloc(test, sizeof(*table), GFP_KERNEL);
+
+	KUNIT_ASSERT_NOT_NULL(test, table);
+	KUNIT_ASSERT_EQ(test, dff_pending_init(table, limit, ignore_alarm), 0);
+	return table;
+}
+
 static bool add(struct dff_pending *table, u32 frame, u8 attempts, ktime_t deadline)
 {
 	struct dff_held held = { .frame = frame, .attempts = attempts };
@@ -39,42 +53,42 @@ static bool take(struct dff_pending *table, u32 frame)
 
 static void pending_leave_by_answer_or_deadline(struct kunit *test)
 {
-	struct dff_pending table;
+	struct dff_pending *table = new_table(test, 4);
 
-	KUNIT_ASSERT_EQ(test, dff_pending_init(&table, 4), 0);
-	table.byte_limit = U32_MAX;
-	add(&table, 1, 1, 300);
-	add(&table, 5, 1, 100);
-	add(&table, 9, 1, 200);
-	add(&table, 2, 0, 400);
+	table->byte_limit = U32_MAX;
+	add(table, 1, 1, 300);
+	add(table, 5, 1, 100);
+	add(table, 9, 1, 200);
+	add(table, 2, 0, 400);
 
-	KUNIT_EXPECT_TRUE(test, take(&table, 5));
-	KUNIT_EXPECT_FALSE(test, take(&table, 5));
+	KUNIT_EXPECT_TRUE(test, take(table, 5));
+	KUNIT_EXPECT_FALSE(test, take(table, 5));
 	/* No acknowledgment can confirm a packet that was never sent. */
-	KUNIT_EXPECT_FALSE(test, take(&table, 2));
-	KUNIT_EXPECT_EQ(test, dff_pending_next_deadline(&table), 200);
-	KUNIT_EXPECT_EQ(test, take_due(&table, 199), 0);
-	KUNIT_EXPECT_EQ(test, take_due(&table, 400), 9);
-	KUNIT_EXPECT_EQ(test, take_due(&table, 400), 1);
-	KUNIT_EXPECT_EQ(test, take_due(&table, 400), 2);
-	KUNIT_EXPECT_EQ(test, table.bytes, 0);
-	KUNIT_EXPECT_EQ(test, dff_pending_next_deadline(&table), KTIME_MAX);
-	dff_pending_destroy(&table);
+	KUNIT_EXPECT_FALSE(test, take(table, 2));
+	KUNIT_EXPECT_EQ(test, mf_timers_next(&table->deadlines), 200);
+	KUNIT_EXPECT_EQ(test, take_due(table, 199), 0);
+	KUNIT_EXPECT_EQ(test, take_due(table, 400), 9);
+	KUNIT_EXPECT_EQ(test, take_due(table, 400), 1);
+	KUNIT_EXPECT_EQ(test, take_due(table, 400), 2);
+	KUNIT_EXPECT_EQ(test, table->bytes, 0);
+	KUNIT_EXPECT_EQ(test, mf_timers_next(&table->deadlines), KTIME_MAX);
+	hrtimer_cancel(&table->deadlines.alarm);
+	dff_pending_destroy(table);
 }
 
 static void pending_are_bounded(struct kunit *test)
 {
-	struct dff_pending table;
+	struct dff_pending *table = new_table(test, 2);
 
-	KUNIT_ASSERT_EQ(test, dff_pending_init(&table, 2), 0);
-	table.byte_limit = U32_MAX;
-	KUNIT_EXPECT_TRUE(test, add(&table, 1, 1, 0));
-	table.byte_limit = 2 * table.bytes - 1;
-	KUNIT_EXPECT_FALSE(test, add(&table, 2, 1, 0));
-	table.byte_limit = U32_MAX;
-	KUNIT_EXPECT_TRUE(test, add(&table, 2, 1, 0));
-	KUNIT_EXPECT_FALSE(test, add(&table, 3, 1, 0));
-	dff_pending_destroy(&table);
+	table->byte_limit = U32_MAX;
+	KUNIT_EXPECT_TRUE(test, add(table, 1, 1, 0));
+	table->byte_limit = 2 * table->bytes - 1;
+	KUNIT_EXPECT_FALSE(test, add(table, 2, 1, 0));
+	table->byte_limit = U32_MAX;
+	KUNIT_EXPECT_TRUE(test, add(table, 2, 1, 0));
+	KUNIT_EXPECT_FALSE(test, add(table, 3, 1, 0));
+	hrtimer_cancel(&table->deadlines.alarm);
+	dff_pending_destroy(table);
 }
 
 static void timeout_follows_the_round_trip(struct kunit *test)

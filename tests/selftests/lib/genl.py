@@ -59,9 +59,11 @@ class Genl(netlink.Netlink):
         replies = self.raw(command, uapi.encode(enum, values))
         return uapi.decode(enum, replies[0]) if replies else {}
 
-    def dump(self, command: str, /, enum: Optional[str] = None) -> list[dict[str, Any]]:
-        return [uapi.decode(enum or uapi.set_of(command), reply)
-                for reply in self.raw(command, flags=netlink.DUMP)]
+    def dump(self, command: str, /, enum: Optional[str] = None,
+             **values: Any) -> list[dict[str, Any]]:
+        enum = enum or uapi.set_of(command)
+        return [uapi.decode(enum, reply)
+                for reply in self.raw(command, uapi.encode(enum, values), netlink.DUMP)]
 
 
 class Events(Genl):

@@ -48,9 +48,10 @@ def counter(router: Node, name: str) -> int:
     return counters(router, name)[name]
 
 
-def crafted(family: int, sequence: int = 0, **fields: Any) -> bytes:
-    """A numbered datagram from FAR, the same at each call."""
-    return packets.datagram(FAR[family], GROUP[family], struct.pack("!II8x", 0, sequence), **fields)
+def crafted(family: int, sequence: int = 0, origin: str = "", **fields: Any) -> bytes:
+    """A numbered datagram, from FAR unless told otherwise, the same at each call."""
+    return packets.datagram(origin or FAR[family], GROUP[family],
+                            struct.pack("!II8x", 0, sequence), **fields)
 
 
 def add_host(router: Node, name: str = "eth0", **rule: Any) -> Node:

@@ -1,0 +1,68 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * MF_COUNTER(constant, name, explanation), as whoever includes this defines it.
+ * Programs rely on the names.
+ */
+MF_COUNTER(RECEIVED, "received", "Routable multicast packets heard on attached interfaces")
+MF_COUNTER(ORIGINATED, "originated", "Routable multicast packets that this host sent")
+MF_COUNTER(FORWARDED, "forwarded", "Copies transmitted, one for each outgoing interface")
+MF_COUNTER(DELIVERED, "delivered", "Packets passed up to this host's own listeners")
+MF_COUNTER(DUPLICATES, "duplicates", "Copies of a packet seen before, and not forwarded again")
+MF_COUNTER(TTL_RAISED, "ttl_raised", "Copies forwarded again because they had a higher TTL")
+MF_COUNTER(REPEATS, "repeats", "Repeated payloads entering the mesh, marked so that they pass")
+MF_COUNTER(TAGGED, "tagged", "Packets given a sequence number in id mode")
+MF_COUNTER(SEGMENTED, "segmented", "Offloaded super-packets split into their datagrams")
+MF_COUNTER(FRAGMENTED, "fragmented", "Packets fragmented to fit the outgoing link")
+MF_COUNTER(TTL_OVERRIDDEN, "ttl_overridden", "Packets given their group policy's TTL on entry")
+MF_COUNTER(TTL_EXPIRED, "ttl_expired", "Not forwarded: the TTL or hop limit was 1 or less")
+MF_COUNTER(TTL_ONE_SENDER, "ttl_one_sender",
+	   "Of ttl_expired, those straight from this host or from an edge interface")
+MF_COUNTER(LINK_LOCAL_GROUP, "link_local_group",
+	   "Not forwarded whatever its TTL: the group is in 224.0.0.0/24 or of link scope")
+MF_COUNTER(BAD_SOURCE, "bad_source",
+	   "Not forwarded: the source is link-local, unspecified or no unicast address")
+MF_COUNTER(OWN_SOURCE, "own_source", "Dropped: this host's own packet, echoed by a neighbour")
+MF_COUNTER(OWN_MAC, "own_mac", "Dropped: the frame came from one of this host's interfaces")
+MF_COUNTER(BLOCKED, "blocked", "Not forwarded: the group's policy is block")
+MF_COUNTER(BOUNDARY, "boundary", "Not passed: an interface is a boundary for the group")
+MF_COUNTER(DIRECTION, "direction", "Not forwarded: it came in on an interface that is out only")
+MF_COUNTER(TTL_THRESHOLD, "ttl_threshold", "Not sent onto an interface whose TTL threshold it met")
+MF_COUNTER(NOT_RELAY, "not_relay", "Not relayed: this router is no relay for the previous hop")
+MF_COUNTER(DECRYPTED, "decrypted",
+	   "Not forwarded in clear: IPsec decrypted it here, and no fwd policy lets it out")
+MF_COUNTER(BAD_OPTIONS, "bad_options",
+	   "Not forwarded: it has a source route, or IPv4 options that Linux refuses")
+MF_COUNTER(RP_FILTER, "rp_filter", "Not forwarded: it came from an edge, and failed rp_filter")
+MF_COUNTER(RATE_LIMITED, "rate_limited", "Not forwarded: over the rate of the group's policy")
+MF_COUNTER(PRUNED, "pruned", "Copies held back by a closed gate")
+MF_COUNTER(TRICKLED, "trickled", "Copies let through a closed gate on a token")
+MF_COUNTER(NO_MEMBER, "no_member", "Copies not sent onto an edge interface that has no listener")
+MF_COUNTER(MALFORMED, "malformed", "Dropped: a header or option is truncated or ill-formed")
+MF_COUNTER(INVALID, "invalid", "Dropped: a combination of headers that RFC 6621 forbids")
+MF_COUNTER(DPD_TABLE_FULL, "dpd_table_full",
+	   "Not forwarded: the duplicate table had no room; raise dpd-entries")
+MF_COUNTER(DPD_SOURCE_LIMIT, "dpd_source_limit",
+	   "Not forwarded: its source held more than its share of the duplicate table")
+MF_COUNTER(MARK_FAILED, "mark_failed", "Not forwarded: no room for the option that identifies it")
+MF_COUNTER(TOO_BIG, "too_big", "Copies too big for the outgoing link and not to be fragmented")
+MF_COUNTER(FIREWALL, "firewall_dropped",
+	   "Packets or copies dropped by a prerouting, forward or postrouting chain")
+MF_COUNTER(NO_ROUTE, "no_route",
+	   "Copies for which the outgoing interface has no route, or one that rejects them")
+MF_COUNTER(IPSEC_REFUSED, "ipsec_refused",
+	   "Copies that an IPsec policy blocks, or wants encrypted with a key that is missing")
+MF_COUNTER(JITTER_FULL, "jitter_full", "Copies dropped: too many bytes waited for their jitter")
+MF_COUNTER(TX_FAILED, "tx_failed", "Copies that the outgoing device or its queue refused")
+MF_COUNTER(NO_MEMORY, "no_memory", "Packets or copies dropped for lack of memory")
+MF_COUNTER(FLOW_TABLE_FULL, "flow_table_full",
+	   "Packets of a gated group flooded because their flow or gate found no room")
+MF_COUNTER(AGENT_LATE, "agent_late",
+	   "Copies of a new flow let through a closed gate because the agent was behind")
+MF_COUNTER(EVENTS_DEFERRED, "events_deferred", "Flow events put off by the event rate limit")
+MF_COUNTER(LEASE_EXPIRED, "lease_expired", "Leases that ran out or whose holder went away")
+MF_COUNTER(ATTACH_FAILED, "attach_failed",
+	   "Devices that fit a rule but were not attached: too many, or no memory")
+
+#ifdef MANETFWD_DFF
+#include "base/counter_list_dff.h"
+#endif

@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Policies stand in one sorted array. A lookup is a binary search for each prefix length. */
+#include <linux/slab.h>
+#include <linux/sort.h>
+
+#include "core/group.h"
+
+int mf_groups_alloc(struct mf_groups *groups, unsigned int room)
+{
+	groups->count = 0;
+	groups->list = kvmalloc_array(room, sizeof(*groups->list), GFP_KERNEL_ACCOUNT);
+	return groups->list ? 0 : -ENOMEM;
+}
+
+void mf_groups_free(struct mf_groups *groups)
+{
+	kvfree(groups->list);
+}
+
+void mf_groups_copy(struct mf_groups *to, const struct mf_groups *from)
+{
+	for (to->count = 0; to->count < from->count; to->count++)
+		to->list[to->count] = from->list[to->count];
+}
+
+/* Any total order will do, so this one takes words as they lie. */
+static int mf_addr_order(const struct in6_addr *a, const struct in6_addr *b)
+{
+	int i;
+
+	for (i = 3; i >= 0; i--) {
+		u32 x = (__force u32)a->s6_addr32[i], y = (__force u32)b->s6_addr32[i];
+
+		if (x != y)
+			return x < y ? -1 : 1;
+	}
+	return 0;
+}
+
+static int mf_prefix_order(const struct mf_prefix *a, const struct mf_prefix *b)
+{
+	return b->len - a->len ?: mf_addr_order(&a->addr, &b->addr);
+}
+
+static int mf_group_order(const void *left, const void *right)
+{
+	const struct mf_group *a = left, *b = right;
+
+	return mf_prefix_order(&a->prefix, &b->prefix) ?: mf_prefix_order(&a->source, &b->source);
+}
+
+static unsigned int mf_groups_find(const struct mf_groups *groups, const struct mf_group *key)
+{
+	unsigned int i;
+
+	for (i = 0; i < groups->count && mf_group_order(&groups->list[i], key); i++)
+		;
+	return i;
+}
+
+/* Adds @group, for which there must be room, or replaces the one with its prefixes. */
+void mf_groups_put(struct mf_groups *groups, const struct mf_group *group)
+{
+	unsigned int i = mf_groups_find(groups, group);
+
+	groups->list[i] = *group;
+	if (i == groups->count)
+		groups->count++;
+}
+
+bool mf_groups_remove(struct mf_groups *groups, const struct mf_group *key)
+{
+	unsigned int i = mf_groups_find(groups, key);
+
+	if (i == groups->count)
+		return false;
+	groups->list[i] = groups->list[--groups->count];
+	return true;
+}
+
+void mf_groups_index(struct mf_groups *groups)
+{
+	struct mf_group *list = groups->list;
+	unsigned int i, end = groups->count;
+
+	sort(list, groups->count, sizeof(*list), mf_group_order, NULL);
+	for (i = groups->count; i--;) {
+		if (i + 1 < end && list[i].prefix.len != list[i + 1].prefix.len)
+			end = i + 1;
+		list[i].run_end = end;
+	}
+}
+
+/* SL-MANET-ROUTERS, as IANA assigned it: 224.0.1.186 and ff05::1:5. */
+static bool mf_addr_is_manet_routers(const struct in6_addr *addr)
+{
+	if (ipv6_addr_v4mapped(addr))
+		return addr->s6_addr32[3] == htonl(0xe00001ba);
+	return addr->s6_addr32[3] == htonl(0x10005) && addr->s6_addr32[0] == htonl(0xff050000) &&
+	       !addr->s6_addr32[1] && !addr->s6_addr32[2];
+}
+
+/* Return: the policy for packets from @source to @addr, or NULL if they just flood. */
+struct mf_group *mf_groups_lookup(const struct mf_groups *groups, const struct in6_addr *source,
+				  const struct in6_addr *addr)
+{
+	struct mf_group *list = groups->list;
+	unsigned int start, end;
+
+	if (mf_addr_is_manet_routers(addr))
+		return NULL;
+
+	for (start = 0; start < groups->count; start = end) {
+		unsigned int low = start, high;
+		struct in6_addr masked;
+
+		end = list[start].run_end;
+		ipv6_addr_prefix(&masked, addr, list[start].prefix.len);
+		for (high = end; low < high;) {
+			unsigned int middle = (low + high) / 2;
+
+			if (mf_addr_order(&list[middle].prefix.addr, &masked) < 0)
+				low = middle + 1;
+			else
+				high = middle;
+		}
+		for (; low < end && ipv6_addr_equal(&list[low].prefix.addr, &masked); low++)
+			if (mf_prefix_contains(&list[low].source, source))
+				return &list[low];
+	}
+	return NULL;
+}

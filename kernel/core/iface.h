@@ -1,0 +1,78 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* A device that an interface rule has claimed. */
+#ifndef _MANETFWD_CORE_IFACE_H
+#define _MANETFWD_CORE_IFACE_H
+
+#include "core/config.h"
+
+struct mf_mcast_iface;
+
+/**
+ * struct mf_iface - an attached device; found under RCU or RTNL
+ * @dev: the device, which outlives this
+ * @mn: its namespace
+ * @rule: its rule, inside the configuration; NULL only until it has a slot
+ * @bit: its slot, as a set of one
+ * @targets: where packets from it may go, given roles, directions and domains
+ * @counters: the same as the namespace's; four of them are kept
+ * @mcast: multicast forwarding's own
+ * @node: on a private list while it is being attached or detached
+ */
+struct mf_iface {
+	struct net_device *dev;
+	struct mf_net *mn;
+	const struct mf_rule __rcu *rule;
+	u32 bit;
+	u32 targets;
+	struct mf_counters __percpu *counters;
+	struct mf_mcast_iface *mcast;
+	struct list_head node;
+};
+
+extern struct notifier_block mf_iface_notifier;
+
+static inline const struct mf_rule *mf_iface_rule(const struct mf_iface *iface)
+{
+	return rcu_dereference_rtnl(iface->rule);
+}
+
+/**
+ * mf_iface_next() - take the next interface out of a set
+ * @mn: the namespace, under RCU or RTNL
+ * @set: a mask of slots; those that have emptied since it was made are skipped
+ *
+ * Return: the interface, or NULL when @set is used up.
+ */
+static inline struct mf_iface *mf_iface_next(const struct mf_net *mn, u32 *set)
+{
+	while (*set) {
+		struct mf_iface *iface = rcu_dereference_rtnl(mn->ifaces[__ffs(*set)]);
+
+		*set &= *set - 1;
+		if (likely(iface))
+			return iface;
+	}
+	return NULL;
+}
+
+/* Return: the interface on the device @ifindex, or NULL. Under RCU or RTNL. */
+static inline struct mf_iface *mf_iface_find(const struct mf_net *mn, int ifindex)
+{
+	u32 set;
+
+	for (set = READ_ONCE(mn->slots); set; set &= set - 1) {
+		unsigned int slot = __ffs(set);
+
+		if (READ_ONCE(mn->ifindex[slot]) == ifindex)
+			return rcu_dereference_rtnl(mn->ifaces[slot]);
+	}
+	return NULL;
+}
+
+int mf_ifaces_prepare(struct mf_net *mn, const struct mf_config *config, struct list_head *fresh,
+		      struct netlink_ext_ack *extack);
+void mf_ifaces_commit(struct mf_net *mn, const struct mf_config *config, struct list_head *fresh);
+void mf_config_changed(struct mf_net *mn);
+void mf_ifaces_follow(struct work_struct *work);
+
+#endif /* _MANETFWD_CORE_IFACE_H */

@@ -1,0 +1,91 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The module's state in one network namespace.
+ *
+ * Locks, outermost first: RTNL covers the configuration and the interfaces, and
+ * mf_net.lock covers the lease and the protocol state that belongs to it. The
+ * packet path takes neither. It runs under RCU, with bottom halves off.
+ */
+#ifndef _MANETFWD_CORE_NET_H
+#define _MANETFWD_CORE_NET_H
+
+#include <linux/manetfwd.h>
+#include <linux/rtnetlink.h>
+#include <net/net_namespace.h>
+#include <net/netns/generic.h>
+
+#include "base/counters.h"
+#include "core/forwarder.h"
+#include "core/lease.h"
+#include "core/own.h"
+
+struct mf_dff_net;
+struct mf_mcast;
+struct mf_relay;
+
+/**
+ * struct mf_net - per-namespace state
+ * @net: the namespace
+ * @config: never NULL
+ * @counters: what "manetctl show stats" lists
+ * @mcast: multicast tables; NULL until the first rule or lease needs them
+ * @relay: relay state; NULL for classic flooding
+ * @slots: the slots in use. A set of interfaces is a mask of slots.
+ * @edges: those with the edge role
+ * @restricted: those with a threshold or a boundary
+ * @ifindex: each slot's device, kept side by side for a quick search
+ * @ifaces: each slot's interface
+ * @dff: Depth-First Forwarding's own
+ * @lock: see above
+ * @lease: the agent's hold on the protocol state
+ * @follow: catches up with devices whose events came under their own lock
+ * @own: the addresses that the namespace's devices have had
+ * @generation: changes with the configuration, so that a dump can tell
+ */
+struct mf_net {
+	struct net *net;
+	struct mf_config __rcu *config;
+	struct mf_counters __percpu *counters;
+	struct mf_mcast *mcast;
+	struct mf_relay __rcu *relay;
+	u32 slots;
+	u32 edges;
+	u32 restricted;
+	int ifindex[MANETFWD_MAX_IFACES];
+	struct mf_iface __rcu *ifaces[MANETFWD_MAX_IFACES];
+	struct mf_dff_net *dff;
+	struct mutex lock; /* the lease and the protocol state */
+	struct mf_lease lease;
+	struct work_struct follow;
+	struct mf_own own;
+	unsigned int generation;
+};
+
+extern unsigned int mf_net_id;
+
+static inline struct mf_net *mf_net(const struct net *net)
+{
+	return net_generic(net, mf_net_id);
+}
+
+/* Root of a user namespace may own this one, so its tables get lower limits. */
+static inline bool mf_net_is_unprivileged(const struct mf_net *mn)
+{
+	return mn->net->user_ns != &init_user_ns;
+}
+
+/* Bottom halves must be off. */
+static inline void mf_count(struct mf_net *mn, enum mf_counter which)
+{
+	mf_counters_inc(mn->counters, which);
+}
+
+/* For process context. */
+static inline void mf_count_bh(struct mf_net *mn, enum mf_counter which)
+{
+	local_bh_disable();
+	mf_count(mn, which);
+	local_bh_enable();
+}
+
+#endif /* _MANETFWD_CORE_NET_H */

@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* A flow as netlink shows it, in an event or a reply. */
+#include "core/config.h"
+#include "mcast/report.h"
+
+#define MF_FLOW(attr, ...) MF_NL_NUMBER(MANETFWD_A_FLOW_##attr, mf_flow_options, __VA_ARGS__)
+const struct mf_nl_number mf_flow_numbers[] = {
+	MF_FLOW(TRICKLE_RATE, trickle_rate, 0, MF_TRICKLE_RATE_MAX, MF_TRICKLE_RATE_WORDS),
+	MF_FLOW(TRICKLE_DEPTH, trickle_depth, 0, U16_MAX, MF_TRICKLE_DEPTH_WORDS),
+	MF_FLOW(REPORT_INTERVAL, report_interval, 100, MF_HOUR_MSECS,
+		"the report interval is from 100 ms to 1 h"),
+	MF_FLOW(REPORT_PACKETS, report_packets, 0, U32_MAX, NULL),
+	MF_FLOW(IDLE, idle, 500, MF_HOUR_MSECS, "the idle time is from 500 ms to 1 h"),
+	{}
+};
+
+static int mf_hop_put(struct sk_buff *skb, int type, const struct mf_hop *hop)
+{
+	struct nlattr *nest;
+
+	if (!hop->ifindex)
+		return 0;
+	nest = nla_nest_start(skb, type);
+	if (!nest || nla_put_u32(skb, MANETFWD_A_HOP_IFINDEX, hop->ifindex) ||
+	    nla_put_u8(skb, MANETFWD_A_HOP_TTL, hop->ttl) ||
+	    (hop->addr.len && nla_put(skb, MANETFWD_A_HOP_LLADDR, hop->addr.len, hop->addr.bytes)))
+		return -EMSGSIZE;
+	nla_nest_end(skb, nest);
+	return 0;
+}
+
+static int mf_flow_put_key(struct sk_buff *skb, const struct mf_flow_key *key)
+{
+	if ((key->has_protocol && nla_put_u8(skb, MANETFWD_A_FLOW_PROTOCOL, key->protocol)) ||
+	    (key->has_dscp && nla_put_u8(skb, MANETFWD_A_FLOW_DSCP, key->dscp)))
+		return -EMSGSIZE;
+	return mf_addr_put(skb, MANETFWD_A_FLOW_SOURCE, &key->source) ?:
+	       mf_addr_put(skb, MANETFWD_A_FLOW_GROUP, &key->group);
+}
+
+static int mf_flow_put_latest(struct sk_buff *skb, const struct mf_flow *flow)
+{
+	if (!flow->packets)
+		return 0;
+	return nla_put_u32(skb, MANETFWD_A_FLOW_HEARD_AGO, mf_msecs_since(flow->heard)) ?:
+	       nla_put_u8(skb, MANETFWD_A_FLOW_ORIGIN, flow->origin) ?:
+	       nla_put_u8(skb, MANETFWD_A_FLOW_LAST_PROTOCOL, flow->protocol) ?:
+	       nla_put_u8(skb, MANETFWD_A_FLOW_LAST_DSCP, flow->dscp) ?:
+	       mf_nl_put_flag(skb, MANETFWD_A_FLOW_RELAYING, flow->relaying) ?:
+	       mf_hop_put(skb, MANETFWD_A_FLOW_UPSTREAM, &flow->upstream) ?:
+	       mf_hop_put(skb, MANETFWD_A_FLOW_ALTERNATE, &flow->alternate);
+}
+
+/* A window that no packet has ended is the better measure, once it is long enough. */
+static u32 mf_flow_rate(const struct mf_flow *flow)
+{
+	u32 window = jiffies - flow->window;
+
+	if (window < 2 * HZ)
+		return flow->rate;
+	return DIV_ROUND_CLOSEST_ULL((u64)flow->window_packets * HZ, window);
+}
+
+int mf_flow_put(struct sk_buff *skb, const struct mf_flow *flow, u32 default_idle)
+{
+	struct mf_flow_options options = flow->options;
+
+	options.idle = options.idle ?: default_idle;
+	return mf_flow_put_key(skb, &flow->key) ?:
+	       mf_nl_put_numbers(skb, mf_flow_numbers, &options) ?:
+	       nla_put_u8(skb, MANETFWD_A_FLOW_MODE, flow->mode) ?:
+	       nla_put_u64_64bit(skb, MANETFWD_A_FLOW_PACKETS, flow->packets,
+				 MANETFWD_A_FLOW_PAD) ?:
+	       nla_put_u64_64bit(skb, MANETFWD_A_FLOW_BYTES, flow->bytes, MANETFWD_A_FLOW_PAD) ?:
+	       nla_put_u32(skb, MANETFWD_A_FLOW_RATE, mf_flow_rate(flow)) ?:
+	       mf_flow_put_latest(skb, flow);
+}
+
+/* Under RCU and the flow's lock. */
+struct sk_buff *mf_flow_event_message(struct mf_net *mn, const struct mf_flow *flow, u8 cmd)
+{
+	struct sk_buff *skb = mf_nl_new(NULL, cmd, GFP_ATOMIC | __GFP_NOWARN);
+
+	if (skb && mf_flow_put(skb, flow, mf_config(mn)->settings.flow_idle)) {
+		nlmsg_free(skb);
+		return NULL;
+	}
+	return skb;
+}

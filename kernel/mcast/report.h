@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Flows in netlink messages. */
+#ifndef _MANETFWD_MCAST_REPORT_H
+#define _MANETFWD_MCAST_REPORT_H
+
+#include "base/nl.h"
+#include "mcast/flow.h"
+
+/* The fields of struct mf_flow_options. */
+extern const struct mf_nl_number mf_flow_numbers[];
+
+int mf_flow_put(struct sk_buff *skb, const struct mf_flow *flow, u32 default_idle);
+struct sk_buff *mf_flow_event_message(struct mf_net *mn, const struct mf_flow *flow, u8 cmd);
+
+#endif /* _MANETFWD_MCAST_REPORT_H */

@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* RELAY_GET and RELAY_SET. */
+#include "mcast/relay.h"
+#include "netlink/handlers.h"
+
+#define MF_RELAY_MAX_LIFETIME 86400000
+
+static const struct nla_policy mf_neighbor_policy[] = {
+	[MANETFWD_A_NEIGHBOR_LLADDR] = { .type = NLA_BINARY },
+	[MANETFWD_A_NEIGHBOR_SYMMETRIC] = { .type = NLA_FLAG },
+	[MANETFWD_A_NEIGHBOR_SELECTOR] = { .type = NLA_FLAG },
+};
+
+static const struct nla_policy mf_link_policy[] = {
+	[MANETFWD_A_LINK_IFINDEX] = { .type = NLA_U32 },
+	[MANETFWD_A_LINK_FAMILY] = { .type = NLA_U8 },
+	[MANETFWD_A_LINK_MODE] = { .type = NLA_U8 },
+	[MANETFWD_A_LINK_NEIGHBOR] = NLA_POLICY_NESTED(mf_neighbor_policy),
+};
+
+const struct nla_policy mf_relay_policy[MANETFWD_A_RELAY_MAX + 1] = {
+	[MANETFWD_A_RELAY_LINK] = NLA_POLICY_NESTED(mf_link_policy),
+	[MANETFWD_A_RELAY_LIFETIME] = { .type = NLA_U32 },
+};
+
+#define MF_LINK(attr, ...) MF_NL_NUMBER(MANETFWD_A_LINK_##attr, mf_link, __VA_ARGS__)
+static const struct mf_nl_number mf_link_numbers[] = {
+	MF_LINK(IFINDEX, ifindex, 0, INT_MAX, "no device has that index"),
+	MF_LINK(FAMILY, family, 0, U8_MAX, NULL),
+	MF_LINK(MODE, mode, 0, MANETFWD_RELAY_SOURCE_BASED, "no such relay mode"),
+	{}
+};
+
+static int mf_neighbor_parse(struct mf_neighbor *neighbor, const struct nlattr *nest,
+			     struct netlink_ext_ack *extack)
+{
+	const struct nlattr *addr = nla_find_nested(nest, MANETFWD_A_NEIGHBOR_LLADDR);
+
+	if (!addr || !nla_len(addr) || nla_len(addr) > MANETFWD_MAX_LLADDR)
+		return MF_NL_INVALID(extack, nest, "a neighbour needs an address of 1 to 8 bytes");
+	neighbor->addr.len = nla_memcpy(neighbor->addr.bytes, addr, MANETFWD_MAX_LLADDR);
+	neighbor->symmetric = nla_find_nested(nest, MANETFWD_A_NEIGHBOR_SYMMETRIC);
+	neighbor->selector = nla_find_nested(nest, MANETFWD_A_NEIGHBOR_SELECTOR);
+	return 0;
+}
+
+static int mf_link_parse(struct mf_relay *relay, const struct nlattr *nest,
+			 struct netlink_ext_ack *extack)
+{
+	struct mf_link *link = &relay->links[relay->n_links++];
+	struct nlattr *tb[ARRAY_SIZE(mf_link_policy)], *attr;
+	int rem, err;
+
+	err = nla_parse_nested(tb, ARRAY_SIZE(tb) - 1, nest, mf_link_policy, extack) ?:
+	      mf_nl_get_numbers(link, mf_link_numbers, tb, extack);
+	if (err)
+		return err;
+	if (link->family && link->family != AF_INET && link->family != AF_INET6)
+		return MF_NL_INVALID(extack, nest, "the family is AF_INET, AF_INET6 or 0");
+
+	link->neighbors = relay->neighbors + relay->n_neighbors;
+	nla_for_each_nested(attr, nest, rem) {
+		if (nla_type(attr) != MANETFWD_A_LINK_NEIGHBOR)
+			continue;
+		err = mf_neighbor_parse(&link->neighbors[link->n_neighbors++], attr, extack);
+		if (err)
+			return err;
+	}
+	relay->n_neighbors += link->n_neighbors;
+	mf_link_index(link);
+	return 0;
+}
+
+static struct mf_relay *mf_relay_parse(struct genl_info *info)
+{
+	const struct nlattr *attrs = mf_nl_attrs(info), *attr;
+	int len = mf_nl_attrs_len(info), rem, err;
+	unsigned int n_neighbors = 0;
+	struct mf_relay *relay;
+
+	nla_for_each_attr(attr, attrs, len, rem)
+		if (nla_type(attr) == MANETFWD_A_RELAY_LINK)
+			n_neighbors += mf_nl_count(nla_data(attr), nla_len(attr),
+						   MANETFWD_A_LINK_NEIGHBOR);
+	if (mf_nl_count(attrs, len, MANETFWD_A_RELAY_LINK) > MF_RELAY_MAX_LINKS)
+		return ERR_PTR(MF_NL_ERROR(info->extack, -ENOSPC, "the limit is 64 relay links"));
+	if (n_neighbors > MANETFWD_MAX_NEIGHBORS)
+		return ERR_PTR(MF_NL_ERROR(info->extack, -ENOSPC, "the limit is 2048 neighbours"));
+
+	relay = kvzalloc(struct_size(relay, neighbors, n_neighbors), GFP_KERNEL_ACCOUNT);
+	if (!relay)
+		return ERR_PTR(-ENOMEM);
+	nla_for_each_attr(attr, attrs, len, rem) {
+		if (nla_type(attr) != MANETFWD_A_RELAY_LINK)
+			continue;
+		err = mf_link_parse(relay, attr, info->extack);
+		if (err) {
+			kvfree(relay);
+			return ERR_PTR(err);
+		}
+	}
+	return relay;
+}
+
+int mf_relay_set(struct sk_buff *skb, struct genl_info *info)
+{
+	const struct nlattr *lifetime = info->attrs[MANETFWD_A_RELAY_LIFETIME];
+	struct mf_net *mn = mf_nl_net(info);
+	struct mf_relay *relay;
+	int err;
+
+	if (lifetime && (!nla_get_u32(lifetime) || nla_get_u32(lifetime) > MF_RELAY_MAX_LIFETIME))
+		return MF_NL_INVALID(info->extack, lifetime, "the lifetime is from 1 ms to 24 h");
+	relay = mf_relay_parse(info);
+	if (IS_ERR(relay))
+		return PTR_ERR(relay);
+
+	mutex_lock(&mn->lock);
+	err = lifetime ? mf_lease_borrow(mn, info, nla_get_u32(lifetime)) :
+			 mf_lease_check(mn, info);
+	if (err)
+		kvfree(relay);
+	else
+		mf_relay_replace(mn, relay);
+	mutex_unlock(&mn->lock);
+	return err;
+}
+
+/* The link's message, with @neighbor if there is one. */
+static int mf_link_put(struct sk_buff *skb, const struct mf_link *link,
+		       const struct mf_neighbor *neighbor)
+{
+	int err = mf_nl_put_numbers(skb, mf_link_numbers, link);
+	struct nlattr *nest;
+	unsigned long heard;
+
+	if (err || !neighbor)
+		return err;
+	heard = READ_ONCE(neighbor->heard);
+	nest = nla_nest_start(skb, MANETFWD_A_LINK_NEIGHBOR);
+	if (!nest ||
+	    nla_put(skb, MANETFWD_A_NEIGHBOR_LLADDR, neighbor->addr.len, neighbor->addr.bytes) ||
+	    mf_nl_put_flag(skb, MANETFWD_A_NEIGHBOR_SYMMETRIC, neighbor->symmetric) ||
+	    mf_nl_put_flag(skb, MANETFWD_A_NEIGHBOR_SELECTOR, neighbor->selector) ||
+	    (heard && nla_put_u32(skb, MANETFWD_A_NEIGHBOR_HEARD_AGO, mf_msecs_since(heard))))
+		return -EMSGSIZE;
+	nla_nest_end(skb, nest);
+	return 0;
+}
+
+int mf_relay_dump(struct sk_buff *skb, struct netlink_callback *cb)
+{
+	long *links_done = &cb->args[0], *messages_done = &cb->args[1];
+	const struct mf_relay *relay;
+	void *hdr;
+
+	rcu_read_lock();
+	relay = rcu_dereference(mf_nl_dump_net(cb)->relay);
+	while (relay && *links_done < relay->n_links) {
+		const struct mf_link *link = &relay->links[*links_done];
+		const struct mf_neighbor *neighbor;
+
+		if (*messages_done > link->n_neighbors) {
+			*messages_done = 0;
+			++*links_done;
+			continue;
+		}
+		neighbor = *messages_done ? &link->neighbors[*messages_done - 1] : NULL;
+		cb->seq = relay->generation;
+		hdr = mf_nl_dump_begin(skb, cb, MANETFWD_CMD_RELAY_GET);
+		if (!hdr || mf_nl_dump_end(skb, hdr, mf_link_put(skb, link, neighbor)))
+			break;
+		++*messages_done;
+	}
+	rcu_read_unlock();
+	return skb->len;
+}

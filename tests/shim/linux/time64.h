@@ -1,0 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+#pragma once
+
+#define NSEC_PER_SEC 1000000000L
