@@ -28,21 +28,29 @@ void SilentNeighbors::follow(const nhdp::Database& database, Time now) {
     }
     for (const auto& [hop, link] : latest) {
         if (!link->symmetric() && link->heard_until > now && link->missed == 0) {
-            // Its agent is alive. NHDP has given up the link for another reason.
-            entries_.erase(hop);
+            // Its agent is alive. If that has just started again, it needs time to hear us too;
+            // otherwise NHDP has given up the link for another reason.
+            const auto entry = entries_.find(hop);
+            if (entry != entries_.end() && std::ranges::count(dependents_, hop) != 0) {
+                Time& until = entry->second.until;
+                until = std::min(until, now + database.parameters().hello_interval);
+            } else {
+                entries_.erase(hop);
+            }
         } else if (link->symmetric() || entries_.contains(hop)) {
             const Duration interval = link->interval.value_or(database.parameters().hello_interval);
             Entry& entry = entries_[hop];
             entry.hello = link->last_hello;
             entry.doubt_until = link->last_hello + interval + interval / 2;
             entry.silent = !link->symmetric();
+            entry.until = never;
             entry.probes = entry.silent ? entry.probes : 0;
             wants_data_ |= link->overdue();
         }
     }
     std::erase_if(entries_, [&](const auto& item) {
         const auto& [hop, entry] = item;
-        return !database.interfaces().contains(hop.first) ||
+        return !database.interfaces().contains(hop.first) || entry.until <= now ||
                (entry.silent && entry.last_heard() + watch_time <= now);
     });
     limit();
@@ -57,7 +65,8 @@ void SilentNeighbors::follow(const nhdp::Database& database, Time now) {
         if (depends) {
             dependents_.push_back(hop);
         }
-        deadline_ = std::min(deadline_, entry.last_heard() + (depends ? patience : watch_time));
+        deadline_ = std::min(
+            {deadline_, entry.until, entry.last_heard() + (depends ? patience : watch_time)});
         wants_data_ = true;
     }
 }

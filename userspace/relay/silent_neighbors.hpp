@@ -41,6 +41,7 @@ private:
         // Data up to here proves nothing: a router that left sent some after its last HELLO too.
         Time doubt_until;
         Time data;
+        Time until = never;  // once its HELLOs are back
         bool silent = false;
         unsigned probes = 0;  // unanswered
 

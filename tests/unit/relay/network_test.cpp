@@ -174,6 +174,17 @@ TEST_P(Network, ADeadAgentCostsNoPackets) {
     }
 }
 
+TEST_P(Network, AnAgentThatStartsAgainCostsNoPacketsWhateverItsJitter) {
+    for (std::uint32_t seed = 1; seed <= 200; ++seed) {
+        Mesh mesh(sim::line(4), uniform, {.seed = seed});
+        mesh.stream(0, 3, settling);
+        mesh.kill(2);
+        mesh.stream(0, 3, 15s);
+        mesh.start(2, uniform(2));
+        ASSERT_EQ(mesh.stream(0, 3, 8s), 0) << seed;
+    }
+}
+
 TEST_P(Network, AnAgentThatDiesInAQuietMeshCostsNoPackets) {
     Mesh mesh(sim::line(5), GetParam());
     EXPECT_EQ(mesh.idle(settling), 0);
