@@ -60,6 +60,12 @@ function(manetfwd_add_folders parent)
 endfunction()
 
 manetfwd_add_folders(userspace)
+# Every message and every flow goes through these, and optimising for size doubles their cost.
+foreach(name common elastic flow netlink odmrp rfc5444)
+  if(TARGET mf_${name})
+    target_compile_options(mf_${name} PRIVATE $<$<CONFIG:MinSizeRel>:-O2>)
+  endif()
+endforeach()
 include_directories(tests)
 if(MANETFWD_TESTS)
   find_package(GTest REQUIRED)

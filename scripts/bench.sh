@@ -15,6 +15,7 @@ The nrlsmf rows need its binary in $NRLSMF. JSON goes to build/out/bench.
               timed:   nanoseconds for each packet, in a guest, under KVM where that works
               rate:    packets a second on one and two CPUs, likewise
               agent:   manetd's memory and CPU among 50 neighbours
+              flows:   three agents under 10,000 flows, and under ten times flow_limit
               grid:    delivery with and without DFF on a lossy grid
               The default is counted, and then rate and agent if no row is named.
   -H          timed and rate on this machine's own kernel. Needs root, and manetfwd loaded.
@@ -47,7 +48,7 @@ fi
 if ((native)); then
 	((EUID == 0)) || die "-H needs root"
 	[ -d /sys/module/manetfwd ] || die "-H needs the module: make install, then modprobe manetfwd"
-	[[ ! ${methods[*]} =~ counted|agent|grid ]] || die "-H takes only the methods timed and rate"
+	[[ ! ${methods[*]} =~ counted|agent|flows|grid ]] || die "-H takes only the methods timed and rate"
 fi
 
 out=$TOP/build/out/bench
@@ -64,10 +65,11 @@ for method in "${methods[@]}"; do
 	timed) ;;
 	rate) bench+=(--rate) thread=multi ;;
 	agent) bench=(/usr/bin/python3 -m bench.agent) clock=(-i 0) ;;
+	flows) bench=(/usr/bin/python3 -m bench.flows "$@") clock=(-i 0) ;;
 	grid) bench=(/usr/bin/python3 -m bench.lossy_grid) clock=(-i 0) ;;
-	*) die "the method must be counted, timed, rate, agent or grid, not '$method'" ;;
+	*) die "the method must be counted, timed, rate, agent, flows or grid, not '$method'" ;;
 	esac
-	[[ ! $method =~ agent|grid ]] || build_user manetd manetctl
+	[[ ! $method =~ agent|flows|grid ]] || build_user manetd manetctl
 	if ((native)); then
 		PATH=$TOP/build/user/bin:$CACHE/kernels/smcroute/usr/sbin:$PATH MANETFWD_OUT=$out \
 			PYTHONPATH=$TOP/tests/selftests "${bench[@]}"

@@ -3,11 +3,9 @@
 
 import json
 import random
-import re
 import socket
 import sys
 import time
-from pathlib import Path
 
 from lib import Node, Scope, artifact, cable, new_node, packets, scratch
 from lib.nhdp import (E_CDS, LINK_ADDRESS, MPR_CDS, S_MPR, SMF_TYPE, SYMMETRIC, config,
@@ -70,11 +68,10 @@ def measure(name: str) -> dict[str, float]:
         return time.monotonic(), time.clock_gettime(cpu_clock(agent.pid))
 
     (start, used_before), (end, used) = play(WARM_UP), play(ROUNDS)
-    peak = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{agent.pid}/status").read_text())[0]
     found, accepted = len(links(router)), counters(router)["nhdp_hellos_accepted"]
     if found != 2 * NEIGHBORS or accepted < ROUNDS * len(plain):
         sys.exit(f"error: {found} symmetric links and {accepted} HELLOs\n{agent.report()}")
-    return {"resident_mb": int(peak) * 1024 / 1e6,
+    return {"resident_mb": agent.peak_megabytes(),
             "cpu_percent": 100 * (used - used_before) / (end - start)}
 
 

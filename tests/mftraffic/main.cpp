@@ -78,6 +78,8 @@ int run(int argc, char** argv) {
     send.add_option("--size", stream.size, "Of the UDP payload")
         ->check(CLI::Range(header_size, std::size_t{65507}));
     send.add_option("--ttl", stream.ttl)->check(CLI::Range(1, 255));
+    send.add_option("--sources", stream.sources, "Pose as so many hosts of 10.16.0.0/12")
+        ->check(CLI::Range(1, 1000000));
     send.add_option("--stream", stream.id, "Tells one sender from another");
 
     CLI::App& receive = add_command(app, "receive", "Count numbered datagrams", endpoint);

@@ -72,6 +72,9 @@ Fd open_sender(const Endpoint& endpoint, int ttl) {
         set_option(sender, IPPROTO_IP, IP_MULTICAST_IF, ip_mreqn{.imr_ifindex = index});
         set_option(sender, IPPROTO_IP, IP_MULTICAST_TTL, ttl);
         set_option(sender, IPPROTO_IP, IP_TTL, ttl);
+        // For send_from(), which only root may use.
+        const int on = 1;
+        setsockopt(sender.get(), IPPROTO_IP, IP_TRANSPARENT, &on, sizeof on);
     } else {
         set_option(sender, IPPROTO_IPV6, IPV6_MULTICAST_IF, index);
         set_option(sender, IPPROTO_IPV6, IPV6_MULTICAST_HOPS, ttl);
@@ -80,6 +83,20 @@ Fd open_sender(const Endpoint& endpoint, int ttl) {
     checked(connect(sender.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address),
             "connect");
     return sender;
+}
+
+ssize_t send_from(const Fd& sender, ByteView payload, std::uint32_t source) {
+    const cmsghdr head{CMSG_LEN(sizeof(in_pktinfo)), IPPROTO_IP, IP_PKTINFO};
+    const in_pktinfo from{.ipi_spec_dst = {htonl(source)}};
+    alignas(cmsghdr) std::array<std::uint8_t, CMSG_SPACE(sizeof from)> control{};
+    std::memcpy(control.data(), &head, sizeof head);
+    std::memcpy(control.data() + CMSG_LEN(0), &from, sizeof from);
+    iovec data{const_cast<std::uint8_t*>(payload.data()), payload.size()};
+    const msghdr message{.msg_iov = &data,
+                         .msg_iovlen = 1,
+                         .msg_control = control.data(),
+                         .msg_controllen = control.size()};
+    return sendmsg(sender.get(), &message, 0);
 }
 
 Fd open_receiver(const Endpoint& endpoint) {

@@ -33,6 +33,8 @@ T checked(T result, const char* what) {
 void enter_namespace(const std::string& name);
 
 Fd open_sender(const Endpoint& endpoint, int ttl);
+// As send(), but from any IPv4 address, in host byte order.
+ssize_t send_from(const Fd& sender, ByteView payload, std::uint32_t source);
 // Joins the address if it is a group.
 Fd open_receiver(const Endpoint& endpoint);
 // Sends whole Ethernet frames, and receives those of this type; none if it is 0.

@@ -21,6 +21,7 @@ struct Header {
 };
 static_assert(sizeof(Header) == header_size);
 
+constexpr std::uint32_t first_source = 0x0a100001;
 constexpr std::uint8_t filler = 0x5a;
 // The longest that a signal goes unnoticed.
 constexpr Duration attention = std::chrono::milliseconds(200);
@@ -73,7 +74,10 @@ Value send_stream(const Endpoint& endpoint, const Stream& stream) {
         }
         const Header header{htobe32(stream.id), htobe32(sent), htobe64(wall_nanoseconds())};
         std::memcpy(payload.data(), &header, sizeof header);
-        ++(send(sender.get(), payload.data(), payload.size(), 0) < 0 ? errors : sent);
+        const ssize_t size = stream.sources != 0
+                                 ? send_from(sender, payload, first_source + sent % stream.sources)
+                                 : send(sender.get(), payload.data(), payload.size(), 0);
+        ++(size < 0 ? errors : sent);
     }
     return Value::object({{"sent", sent}, {"errors", errors}});
 }

@@ -16,6 +16,7 @@ struct Stream {
     double rate = 0;          // 0: as fast as possible
     std::size_t size = 64;
     int ttl = 32;
+    std::uint32_t sources = 0;  // IPv4 addresses from 10.16.0.1 on, in turn; 0 for this host's own
 };
 
 // Both end on SIGINT or SIGTERM too, and return their report.

@@ -268,7 +268,7 @@ def test_addresses_in_a_hello():
 
 
 def test_control_message_rate():
-    net = Besieged()
+    net = Besieged('[control]\nrate_limit = 1000\n[[interface]]\nname = "wlan0"\n')
     frame = packets.ethernet(net.stranger.mac, hello("10.7.0.1"))
     started = time.monotonic()
     for burst in range(400):

@@ -114,10 +114,12 @@ bool Network::step(Time end) {
         return true;
     }
     const NodeId id = deadlines_.begin()->second;
-    nodes_[id].node->tick(now_);
-    read_deadline(id);
-    if (nodes_[id].deadline <= now_) {
-        throw std::logic_error("a node's deadline is still due after its tick");
+    for (int calls = 0; nodes_[id].deadline <= now_; ++calls) {
+        if (calls == 1000) {
+            throw std::logic_error("a node's deadline is still due after its ticks");
+        }
+        nodes_[id].node->tick(now_);
+        read_deadline(id);
     }
     return true;
 }

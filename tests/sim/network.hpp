@@ -24,7 +24,7 @@ class Node {
 public:
     virtual ~Node() = default;
     virtual Time deadline() const = 0;
-    // Must move the deadline past `now`.
+    // Must move the deadline past `now`, if need be over several calls.
     virtual void tick(Time now) = 0;
 };
 

@@ -93,11 +93,19 @@ Address Address::masked(unsigned length) const {
 }
 
 std::string Address::to_string() const {
-    if (!is_ipv4() && !is_ipv6()) {
-        return fmt::format("{:02x}", fmt::join(bytes(), ":"));
+    std::array<char, INET6_ADDRSTRLEN + 3> text{};
+    if (is_ipv6()) {
+        return inet_ntop(AF_INET6, octets_.data(), text.data(), text.size());
     }
-    std::array<char, INET6_ADDRSTRLEN> text{};
-    return inet_ntop(is_ipv4() ? AF_INET : AF_INET6, octets_.data(), text.data(), text.size());
+    char* end = text.data();
+    for (const std::uint8_t octet : bytes()) {
+        if (!is_ipv4() && octet < 16) {
+            *end++ = '0';
+        }
+        end = std::to_chars(end, end + 3, octet, is_ipv4() ? 10 : 16).ptr;
+        *end++ = is_ipv4() ? '.' : ':';
+    }
+    return {text.data(), empty() ? end : end - 1};
 }
 
 Prefix Prefix::host(const Address& address) {
@@ -121,7 +129,13 @@ std::optional<Prefix> Prefix::parse(std::string_view text) {
 }
 
 bool Prefix::contains(const Address& other) const {
-    return other.masked(length) == address.masked(length);
+    const ByteView ours = address.bytes();
+    const ByteView theirs = other.bytes();
+    const std::size_t whole = std::min<std::size_t>(length / 8, ours.size());
+    return ours.size() == theirs.size() &&
+           std::equal(ours.begin(), ours.begin() + static_cast<std::ptrdiff_t>(whole),
+                      theirs.begin()) &&
+           (whole == ours.size() || (ours[whole] ^ theirs[whole]) >> (8 - length % 8) == 0);
 }
 
 std::string Prefix::to_string() const {

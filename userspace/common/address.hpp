@@ -4,6 +4,7 @@
 #include <array>
 #include <compare>
 #include <cstdint>
+#include <cstring>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -50,7 +51,11 @@ public:
     Address masked(unsigned length) const;
     std::string to_string() const;
 
-    auto operator<=>(const Address&) const = default;
+    bool operator==(const Address&) const = default;
+    // The size, and then the octets. Tables of flows spend their time here.
+    std::strong_ordering operator<=>(const Address& other) const {
+        return std::memcmp(this, &other, sizeof(Address)) <=> 0;
+    }
 
 private:
     std::uint8_t size_ = 0;

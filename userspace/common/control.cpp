@@ -104,11 +104,11 @@ Value Connection::ask(const std::string& request, const Value& arguments) {
     }
 
     for (;;) {
-        if (const auto reply = take_line()) {
+        if (auto reply = take_line()) {
             if (const Value& error = (*reply)["error"]; !error.is_null()) {
                 throw Error(error.text());
             }
-            return (*reply)["result"];
+            return reply->take("result");
         }
         if (!read_some()) {
             throw Error("manetd closed the connection without an answer; see its log");

@@ -76,6 +76,10 @@ std::optional<Bytes> parse_hex(std::string_view text) {
 }
 
 std::string printable(std::string_view text) {
+    if (std::ranges::all_of(text,
+                            [](unsigned char code) { return code >= 0x20 && code != 0x7f; })) {
+        return std::string(text);
+    }
     std::string result;
     for (const char letter : text) {
         const auto code = static_cast<unsigned char>(letter);

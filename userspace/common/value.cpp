@@ -21,9 +21,13 @@ Value& Value::operator=(Value&& other) noexcept = default;
 Value::~Value() = default;
 
 Value Value::object(std::initializer_list<Field> fields) {
+    constexpr std::size_t spare_fields = 5;
     Value result = object();
-    for (const auto& [name, value] : fields) {
-        result.set(name, value);
+    result.names_.reserve(fields.size() + spare_fields);
+    result.items_.reserve(fields.size() + spare_fields);
+    for (const Field& field : fields) {
+        result.names_.emplace_back(field.name);
+        result.items_.push_back(std::move(field.value));
     }
     return result;
 }
@@ -80,6 +84,11 @@ const Value& Value::operator[](std::string_view name) const {
     static const Value null;
     const auto found = std::find(names_.begin(), names_.end(), name);
     return found == names_.end() ? null : items_[found - names_.begin()];
+}
+
+Value Value::take(std::string_view name) {
+    const auto found = std::find(names_.begin(), names_.end(), name);
+    return found == names_.end() ? Value() : std::move(items_[found - names_.begin()]);
 }
 
 std::string Value::to_string() const {

@@ -45,6 +45,7 @@ public:
     Value& operator=(Value&& other) noexcept;
     ~Value();
 
+    // The names must differ.
     static Value object(std::initializer_list<Field> fields);
     static Value object();
     static Value array();
@@ -81,6 +82,8 @@ public:
     const std::vector<std::string>& names() const { return names_; }
     // Null if there is no such field.
     const Value& operator[](std::string_view name) const;
+    // The same, moved out.
+    Value take(std::string_view name);
 
     // For a table cell: "-" for null or an empty array, "yes" or "no", items joined by commas.
     std::string to_string() const;
@@ -95,7 +98,7 @@ private:
 
 struct Value::Field {
     std::string_view name;
-    Value value;
+    mutable Value value;  // so that object() can take it out of its list
 };
 
 }  // namespace manetfwd

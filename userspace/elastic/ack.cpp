@@ -46,7 +46,6 @@ void Router::open_gate(const flow::Key& key, Flow& state, IfIndex iface, bool tr
     }
     open = {now + gate.open, trial};
     if (parameters_.gate_packets != 0) {
-        read(key, state, now);
         gate.packets = std::max(parameters_.gate_packets, 2 * state.last.rate);
         open.last_packet = state.last.packets + gate.packets;
     }
@@ -97,9 +96,8 @@ void Router::update_demand(const flow::Key& key, Flow& state, Time now) {
     }
     if (state.demand > before && before < Demand::downstream) {
         // Graft at once, rather than on the next packet, which may be a second away or never come.
-        read(key, state, now);
         if (!state.upstreams.empty()) {
-            state.upstreams.front().acked = flow::long_ago;
+            state.upstreams.front().acked = long_ago;
         }
     }
 
@@ -160,7 +158,6 @@ void Router::watch(const flow::Key& key, Flow& state, flow::Watchdog& watchdog, 
     if (watchdog.deadline() > now) {
         return;
     }
-    read(key, state, now);
     const Upstream& upstream = state.upstreams.front();
     const flow::Watchdog::Sample sample{
         .packets = state.last.packets,
@@ -176,6 +173,10 @@ void Router::watch(const flow::Key& key, Flow& state, flow::Watchdog& watchdog, 
 
 // The first attempt goes to a neighbour that is known to have the flow, later ones to all.
 void Router::search(const flow::Key& key, Flow& state, unsigned attempt, Time now) {
+    if (host_.is_late() || !retries_.admit(now, state.last.rate > 1)) {
+        ++counters_.retries_withheld;
+        return;
+    }
     ++counters_.searches;
     const flow::Hop& upstream = state.upstreams.front().hop;
     // It may only have lost our acknowledgements.

@@ -12,9 +12,6 @@ constexpr std::uint32_t max_trickle_rate = 1000000000;
 }  // namespace
 
 void Router::advertise(const flow::Key& key, Flow& state, Time now) {
-    if (now - state.entered >= state.policy.idle) {
-        read(key, state, now);
-    }
     if (!state.policy.advertise || now - state.entered >= state.policy.idle) {
         state.next_advert = never;
         return;

@@ -24,8 +24,10 @@ Flow* Router::create(const flow::Key& key, const flow::Policy& policy, bool seen
     if (const auto found = flows_.find(key); found != flows_.end()) {
         return &found->second;
     }
-    if (flows_.size() >= parameters_.max_flows - (seen ? 0 : parameters_.max_flows / 4)) {
-        ++counters_.table_full;
+    const bool full =
+        flows_.size() >= parameters_.max_flows - (seen ? 0 : parameters_.max_flows / 4);
+    if (full || host_.is_late()) {
+        ++(full ? counters_.table_full : counters_.put_off);
         return nullptr;
     }
     return &flows_.emplace(key, Flow{.policy = policy, .sequence = random_.sequence()})
@@ -59,7 +61,8 @@ std::vector<flow::Key> Router::resolve(const flow::Key& named, bool may_create) 
 
 void Router::on_report(const flow::Report& report, Time now) {
     const std::optional<flow::Policy> policy = host_.policy(report.key);
-    if (!policy || !fits(report.key, *policy) || !report.key.is_valid()) {
+    if (!policy || !fits(report.key, *policy) || !report.key.is_valid() ||
+        report.age >= policy->idle) {
         return;
     }
     if (Flow* state = create(report.key, *policy, true)) {
@@ -71,10 +74,8 @@ void Router::on_report(const flow::Report& report, Time now) {
 void Router::observe(Flow& state, const flow::Report& report, Time now) {
     const Time arrival = now - report.age;
     // An age is rounded, and grows on its way here, so only the count tells a new packet.
-    const bool unchanged = state.last_packet != flow::long_ago &&
-                           report.packets == state.last.packets &&
+    const bool unchanged = state.last_packet != long_ago && report.packets == state.last.packets &&
                            arrival - state.last_packet < parameters_.ack_interval;
-    state.last_read = now;
     if (unchanged) {
         return;
     }
@@ -91,23 +92,11 @@ void Router::observe(Flow& state, const flow::Report& report, Time now) {
     }
 }
 
-// Reports share a budget, so the lack of one proves nothing.
-void Router::read(const flow::Key& key, Flow& state, Time now) {
-    if (state.last_read == now) {
-        return;
-    }
-    state.last_read = now;
-    if (const std::optional<flow::Report> report = host_.read_flow(key)) {
-        observe(state, *report, now);
-    }
-}
-
 void Router::on_membership(const Address& group, Time now) {
     const bool all = group.is_unspecified();
-    auto item = all ? flows_.begin() : flows_.lower_bound({group});
-    while (item != flows_.end() && (all || item->first.group == group)) {
-        const flow::Key key = item->first;
-        advance(key, (item++)->second, now);
+    for (auto item = all ? flows_.begin() : flows_.lower_bound({group});
+         item != flows_.end() && (all || item->first.group == group); ++item) {
+        schedule_.set(item->first, now);
     }
 }
 
@@ -117,10 +106,10 @@ void Router::on_policy(Time now) {
         const std::optional<flow::Policy> policy = host_.policy(key);
         if (policy && fits(key, *policy)) {
             state.policy = *policy;
-            schedule_.set(key, state.deadline, now);
+            schedule_.set(key, now);
             ++item;
         } else {
-            schedule_.set(key, state.deadline, never);
+            schedule_.set(key, never);
             item = flows_.erase(item);
         }
     }
@@ -134,13 +123,15 @@ void Router::restore_gates(Time now) {
         }
         state.adopted.reset();
         state.demand = Demand::none;
-        schedule_.set(key, state.deadline, now);
+        schedule_.set(key, now);
     }
 }
 
 void Router::tick(Time now) {
-    for (const flow::Key& key : schedule_.due(now)) {
-        advance(key, flows_.at(key), now);
+    for (unsigned done = 0; done < flow::flows_per_tick; ++done) {
+        if (const std::optional<flow::Key> key = schedule_.take_due(now)) {
+            advance(*key, flows_.at(*key), now);
+        }
     }
     if (flush_at_ <= now) {
         flush();
@@ -149,27 +140,22 @@ void Router::tick(Time now) {
 
 // Does all that is due. The flow may be gone afterwards.
 void Router::advance(const flow::Key& key, Flow& state, Time now) {
-    const auto end = [&] {
-        return std::max(state.last_packet, state.last_advert) + state.policy.idle;
-    };
+    const Time end = std::max(state.last_packet, state.last_advert) + state.policy.idle;
     std::erase_if(state.gates, [&](const auto& item) {
         const OpenGate& gate = item.second;
         return gate.expiry <= now || (gate.last_packet && state.last.packets >= *gate.last_packet);
     });
-    if (end() <= now) {
-        read(key, state, now);
-    }
-    if (end() <= now) {
+    if (end <= now) {
         state.upstreams.clear();
         if (state.gates.empty()) {
-            schedule_.set(key, state.deadline, never);
+            schedule_.set(key, never);
             flows_.erase(key);
             return;
         }
     }
 
     update_demand(key, state, now);
-    Time next = end() > now ? end() : never;
+    Time next = end > now ? end : never;
     if (state.watchdog) {
         watch(key, state, *state.watchdog, now);
         next = std::min(next, state.watchdog->deadline());
@@ -181,7 +167,7 @@ void Router::advance(const flow::Key& key, Flow& state, Time now) {
     for (const auto& [iface, gate] : state.gates) {
         next = std::min(next, gate.expiry);
     }
-    schedule_.set(key, state.deadline, next);
+    schedule_.set(key, next);
 }
 
 // Messages that fall due while one waits leave with it (RFC 5148 section 5.3).

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "elastic/message.hpp"
 #include "elastic/parameters.hpp"
@@ -27,7 +28,7 @@ struct Upstream {
     flow::Hop hop;
     Time heard;
     bool relaying = false;  // under S-MPR, it has selected this router
-    Time acked = flow::long_ago;
+    Time acked = long_ago;
     std::uint64_t acked_packets = 0;
 };
 
@@ -38,7 +39,7 @@ struct Tagger {
     Time heard;
     std::uint8_t hop_count = 0;  // the least of any copy
     bool relayed = false;
-    flow::RateLimit limit;
+    RateLimit limit;
 };
 
 // An interface on which a neighbour has asked for the flow.
@@ -56,9 +57,8 @@ struct Flow {
 
     flow::Policy policy;
     flow::Report last;  // meaningful once last_packet is set
-    Time last_packet = flow::long_ago;
-    Time last_read = flow::long_ago;
-    Time last_advert = flow::long_ago;
+    Time last_packet = long_ago;
+    Time last_advert = long_ago;
 
     std::vector<Upstream> upstreams;  // the latest first
     std::map<IfIndex, OpenGate> gates;
@@ -66,14 +66,12 @@ struct Flow {
     std::optional<flow::Watchdog> watchdog;
 
     // When a packet last entered the mesh here, and by which edge interface.
-    Time entered = flow::long_ago;
+    Time entered = long_ago;
     IfIndex edge = 0;
     Time next_advert = never;
     std::uint16_t sequence = 0;
     std::vector<Tagger> taggers;
     std::optional<flow::Trickle> adopted;
-
-    Time deadline = never;
 };
 
 struct Counters {
@@ -86,6 +84,8 @@ struct Counters {
     std::uint64_t adverts_rate_limited = 0;
     std::uint64_t not_configured = 0;
     std::uint64_t table_full = 0;
+    std::uint64_t put_off = 0;
+    std::uint64_t retries_withheld = 0;
 };
 
 // At most Parameters::max_flows are kept, and none is evicted: a new one is refused. The last
@@ -118,7 +118,6 @@ private:
     Flow* create(const flow::Key& key, const flow::Policy& policy, bool seen);
     std::vector<flow::Key> resolve(const flow::Key& named, bool may_create);
     void observe(Flow& state, const flow::Report& report, Time now);
-    void read(const flow::Key& key, Flow& state, Time now);
     void advance(const flow::Key& key, Flow& state, Time now);
     void delay_flush(Time now);
     void flush();
@@ -145,7 +144,8 @@ private:
     flow::Random random_;
     Duration advert_phase_;
     std::map<flow::Key, Flow> flows_;
-    flow::Schedule schedule_;
+    Schedule<flow::Key> schedule_;
+    flow::RetryBudget retries_;
     // What waits for its jitter: acknowledgements by neighbour and trial, and advertisements.
     std::map<std::pair<flow::Hop, bool>, std::set<flow::Key>> acks_;
     std::map<IfIndex, std::vector<Description>> adverts_;

@@ -2,8 +2,10 @@
 // What ODMRP and Elastic Multicast know of the flows that they steer.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <tuple>
 #include <vector>
 
 #include "common/address.hpp"
@@ -22,7 +24,13 @@ struct Key {
     // Whether a routable group and a unicast source of its family are named.
     bool is_valid() const;
 
-    auto operator<=>(const Key&) const = default;
+    bool operator==(const Key&) const = default;
+    std::strong_ordering operator<=>(const Key& other) const {
+        // Both addresses in one call, for the tables' sake.
+        const int order = std::memcmp(this, &other, offsetof(Key, protocol));
+        return order != 0 ? order <=> 0
+                          : std::tie(protocol, dscp) <=> std::tie(other.protocol, other.dscp);
+    }
 };
 
 // A neighbour, by an IP or a link-layer address. That is empty on a link that has none.
@@ -87,8 +95,5 @@ bool is_local(const Interfaces& interfaces, const Address& address);
 constexpr bool is_newer(std::uint16_t a, std::uint16_t b) {
     return (b < a && a - b <= 0x7fff) || (a < b && b - a > 0x7fff);
 }
-
-// Earlier than any event, and far enough from the limits to subtract.
-inline constexpr Time long_ago = Time{} - std::chrono::hours(24 * 365);
 
 }  // namespace manetfwd::flow

@@ -19,7 +19,7 @@ struct Gate {
 };
 
 // The router around a protocol, in one address family: manetd, or a test. No call re-enters the
-// protocol.
+// protocol, or waits for anything. Before a tick, it reports the flows that have had packets.
 class Host {
 public:
     virtual ~Host() = default;
@@ -33,9 +33,10 @@ public:
     // 0 stands for the router itself.
     virtual bool may_cross(const Address& group, IfIndex from, IfIndex to) const = 0;
     virtual LinkStatus link_status(const Hop& neighbor) const = 0;
+    // The router is behind with its work. It then takes on no new flow, which the forwarding plane
+    // floods meanwhile, and does not take silence for a failure.
+    virtual bool is_late() const = 0;
 
-    // Nothing if the forwarding plane has seen no packet of the flow, or has forgotten it.
-    virtual std::optional<Report> read_flow(const Key& key) = 0;
     virtual void open_gate(const Key& key, const Gate& gate) = 0;
 };
 

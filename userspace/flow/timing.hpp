@@ -1,58 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
-#include <algorithm>
 #include <random>
-#include <set>
 
+#include "common/timing.hpp"
 #include "flow/flow.hpp"
 
 namespace manetfwd::flow {
 
-// The next deadline of each flow, so that no step looks at all of them.
-class Schedule {
+// A tick does the due work of so many flows, and leaves its deadline in the past if more wait.
+inline constexpr unsigned flows_per_tick = 64;
+
+// For every message that asks again. When answers stay away because somebody is overloaded, these
+// must not add to the load. Half of it is kept for flows that are fast enough to be watched.
+class RetryBudget {
 public:
-    // `slot` is the flow's own record of its deadline, `never` at first.
-    void set(const Key& key, Time& slot, Time deadline) {
-        if (slot == deadline) {
-            return;
-        }
-        entries_.erase({slot, key});
-        slot = deadline;
-        if (deadline != never) {
-            entries_.emplace(deadline, key);
-        }
-    }
-
-    Time next() const { return entries_.empty() ? never : entries_.begin()->first; }
-
-    std::vector<Key> due(Time now) const {
-        std::vector<Key> keys;
-        for (auto entry = entries_.begin(); entry != entries_.end() && entry->first <= now;
-             ++entry) {
-            keys.push_back(entry->second);
-        }
-        return keys;
+    bool admit(Time now, bool fast) {
+        return limit_.admit(now, std::chrono::milliseconds(5), fast ? 400 : 200);
     }
 
 private:
-    std::set<std::pair<Time, Key>> entries_;
-};
-
-// A token bucket that starts full, kept as the time at which it will be full again.
-class RateLimit {
-public:
-    bool admit(Time now, Duration per_token, unsigned depth) {
-        const Time full = std::max(full_, now) + per_token;
-        if (full - now > per_token * depth) {
-            return false;
-        }
-        full_ = full;
-        return true;
-    }
-
-private:
-    Time full_ = long_ago;
+    RateLimit limit_;
 };
 
 class Random {

@@ -34,7 +34,7 @@ void print_aligned(const std::vector<Line>& lines) {
     for (const Line& line : lines) {
         std::string text;
         for (std::size_t i = 0; i < line.size(); ++i) {
-            text += line[i] + std::string(widths[i] - line[i].size() + 2, ' ');
+            text.append(line[i]).append(widths[i] - line[i].size() + 2, ' ');
         }
         fmt::print("{}\n", text.substr(0, text.find_last_not_of(' ') + 1));
     }
@@ -58,7 +58,7 @@ void print_table(const Value& rows, const std::vector<Column>& columns) {
         lines.back().emplace_back(column.heading);
     }
     for (const Value& row : rows.items()) {
-        lines.emplace_back();
+        lines.emplace_back().reserve(columns.size());
         for (const Column& column : columns) {
             lines.back().push_back(cell(column.field, row[column.field]));
         }
@@ -108,10 +108,10 @@ void Context::print_json(const Value& object) const {
     fmt::print("{}\n", object.to_json(true));
 }
 
-void Context::print(std::string_view name, const Value& rows, const std::vector<Column>& columns,
+void Context::print(std::string_view name, Value rows, const std::vector<Column>& columns,
                     std::string_view if_empty) const {
     if (json_) {
-        print_json(Value::object({{name, rows}}));
+        print_json(Value::object({{name, std::move(rows)}}));
     } else if (rows.items().empty()) {
         fmt::print("{}\n", if_empty);
     } else {

@@ -48,7 +48,7 @@ public:
     bool json() const { return json_; }
     void print_json(const Value& object) const;
     // {NAME: rows} for --json; otherwise a table, or the line `if_empty`.
-    void print(std::string_view name, const Value& rows, const std::vector<Column>& columns,
+    void print(std::string_view name, Value rows, const std::vector<Column>& columns,
                std::string_view if_empty) const;
     // A remark on standard error.
     void notice(std::string_view text) const;

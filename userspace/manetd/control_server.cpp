@@ -6,7 +6,9 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <utility>
 
+#include "common/error.hpp"
 #include "common/text.hpp"
 #include "manetd/log.hpp"
 
@@ -35,11 +37,14 @@ struct ControlServer::Client {
     bool monitoring = false;
     std::string input;
     std::string output;
+    Listing listing;
+    bool has_rows = false;
     std::unique_ptr<Timer> deadline;
     std::unique_ptr<Watch> watch;
 };
 
-ControlServer::ControlServer(Loop& loop) : loop_(loop), retry_(loop, [this] { try_listen(); }) {}
+ControlServer::ControlServer(Loop& loop)
+    : loop_(loop), retry_(loop, [this] { try_listen(); }), pager_(loop, [this] { add_page(); }) {}
 
 ControlServer::~ControlServer() = default;
 
@@ -78,9 +83,12 @@ bool ControlServer::try_listen() {
     return true;
 }
 
-void ControlServer::serve(const std::string& request, Agent::Access access,
-                          Agent::Responder responder) {
+void ControlServer::serve(const std::string& request, Access access, Responder responder) {
     routes_.insert_or_assign(request, Route{access, std::move(responder)});
+}
+
+void ControlServer::serve_listing(const std::string& request, std::function<Listing()> lister) {
+    routes_.insert_or_assign(request, Route{Access::anyone, {}, std::move(lister)});
 }
 
 void ControlServer::accept() {
@@ -150,15 +158,42 @@ void ControlServer::answer(Client& client, std::string_view line) {
         throw Error(fmt::format("manetd has no request {}; is it of the same release as manetctl?",
                                 quote(name)));
     }
-    if (!client.trusted && (name == "monitor" || route->second.access == Agent::Access::admin)) {
+    if (!client.trusted && (name == "monitor" || route->second.access == Access::admin)) {
         throw Error("permission denied: manetd takes this only from root; run it as root");
     }
     if (name == "monitor") {
         client.monitoring = true;
         client.deadline->set(never);
         client.output = reply("result", {});
+    } else if (route->second.lister) {
+        client.listing = route->second.lister();
+        const std::string& field = client.listing.field;
+        client.output = field.empty() ? R"({"result":[)" : R"({"result":{")" + field + R"(":[)";
     } else {
         client.output = reply("result", route->second.responder(request["arguments"]));
+    }
+}
+
+// One page a turn, however many clients wait for one.
+void ControlServer::add_page() {
+    Client& client = *paged_.front();
+    paged_.pop_front();
+    pager_.set(paged_.empty() ? never : now());
+    client.deadline->set(now() + client_patience);
+    watch(client, Watch::For::writing);
+
+    Value rows = Value::array();
+    const bool more = client.listing.next_page(rows);
+    if (!rows.items().empty()) {
+        const std::string text = rows.to_json();
+        client.output += std::exchange(client.has_rows, true) ? "," : "";
+        client.output.append(text, 1, text.size() - 2);
+    }
+    if (!more) {
+        const Listing ended = std::exchange(client.listing, {});
+        const std::string rest =
+            ended.other_fields.is_null() ? "}" : "," + ended.other_fields.to_json().substr(1);
+        client.output += "]" + (ended.field.empty() ? "" : rest) + "}\n";
     }
 }
 
@@ -169,10 +204,16 @@ void ControlServer::write(Client& client) {
         return;
     }
     client.output.erase(0, std::max<ssize_t>(sent, 0));
-    if (sent < 0 || (client.output.empty() && !client.monitoring)) {
+    const bool done = client.output.empty() && !client.listing.next_page;
+    if (sent < 0 || (done && !client.monitoring)) {
         drop(client);
-    } else if (client.output.empty()) {
+    } else if (done) {
         watch(client, Watch::For::reading);
+    } else if (client.output.empty()) {
+        client.watch.reset();
+        client.deadline->set(never);
+        paged_.push_back(&client);
+        pager_.set(std::min(pager_.deadline(), now()));
     }
 }
 

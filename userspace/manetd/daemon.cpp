@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "manetd/daemon.hpp"
 
-#include <algorithm>
 #include <csignal>
 
 #include "common/version.hpp"
@@ -9,29 +8,11 @@
 
 namespace manetfwd::manetd {
 
-std::vector<ServiceFactory>& service_factories() {
-    static std::vector<ServiceFactory> factories;
-    return factories;
-}
-
 Daemon::Daemon(Invocation invocation)
     : invocation_(std::move(invocation)),
-      watchdog_(loop_, [this] { feed_watchdog(); }),
-      server_(loop_),
-      module_(loop_, [this](const auto& call) { broadcast(call); }) {
-    auto factories = service_factories();
-    std::stable_sort(factories.begin(), factories.end(),
-                     [](const auto& one, const auto& other) { return one.order < other.order; });
-    for (const ServiceFactory& factory : factories) {
-        services_.push_back(factory.make(*this));
-    }
-}
-
-Daemon::~Daemon() {
-    while (!services_.empty()) {
-        const auto last = std::move(services_.back());
-        services_.pop_back();
-    }
+      agent_(services_, invocation_.file.has_value()),
+      watchdog_(agent_.loop, [this] { feed_watchdog(); }) {
+    wire(agent_, services_);
 }
 
 Configuration Daemon::load() const {
@@ -53,50 +34,52 @@ std::string Daemon::check() const {
 
 void Daemon::run() {
     std::signal(SIGPIPE, SIG_IGN);
-    loop_.on_signal(SIGTERM, [this] { loop_.stop(); });
-    loop_.on_signal(SIGINT, [this] { loop_.stop(); });
-    loop_.on_signal(SIGHUP, [this] { reload(); });
+    agent_.loop.on_signal(SIGTERM, [this] { agent_.loop.stop(); });
+    agent_.loop.on_signal(SIGINT, [this] { agent_.loop.stop(); });
+    agent_.loop.on_signal(SIGHUP, [this] { reload(); });
     start();
     notify_manager("READY=1");
     feed_watchdog();
-    loop_.run();
+    agent_.loop.run();
     notify_manager("STOPPING=1");
-    shut_down();
+    agent_.module.release_lease();
+    log::info("stopped; the module floods from now on");
 }
 
 void Daemon::start() {
+    using Access = ControlServer::Access;
     const Configuration configuration = load();
     log::set_level(configuration.log_level);
     try {
-        module_.connect();
+        agent_.module.connect();
     } catch (const netlink::ModuleAbsent&) {
         load_module();
-        module_.connect();
+        agent_.module.connect();
     }
     drop_capabilities();
 
-    server_.open();
-    serve("counters", Access::anyone, [this](const Value&) { return report_counters(); });
-    serve("problems", Access::anyone, [this](const Value&) { return report_problems(); });
-    serve("reload", Access::admin, [this](const Value&) {
+    agent_.server.open();
+    agent_.server.serve("counters", Access::anyone,
+                        [this](const Value&) { return report_counters(); });
+    agent_.server.serve("problems", Access::anyone,
+                        [this](const Value&) { return report_problems(); });
+    agent_.server.serve("reload", Access::admin, [this](const Value&) {
         if (!reload()) {
             throw Error(reload_error_);
         }
         return Value();
     });
 
-    for (const auto& service : services_) {
-        service->start();
-    }
+    agent_.links.start();
     configure_module(configuration);
     for (const auto& service : services_) {
         service->apply();
     }
-    broadcast([](Service& service) { service.on_config(); });
-    module_.keep_lease(configuration.lease_time);
+    services_.tell([](Service& service) { service.on_config(); });
+    agent_.module.keep_lease(configuration.lease_time);
 
     log::info("version {} is running", version());
-    for (const netlink::IfaceRule& rule : config().ifaces) {
+    for (const netlink::IfaceRule& rule : agent_.module.config().ifaces) {
         if (rule.devices.empty()) {
             log::info("'{}' does not exist yet; waiting for it", rule.name);
         }
@@ -105,10 +88,10 @@ void Daemon::start() {
 
 // A file says everything. Names on the command line only add to what manetctl has set.
 void Daemon::configure_module(const Configuration& configuration) {
-    if (has_file()) {
-        module_.replace(configuration.module);
+    if (agent_.has_file) {
+        agent_.module.replace(configuration.module);
     } else {
-        module_.merge(configuration.module);
+        agent_.module.merge(configuration.module);
     }
     had_interfaces_ = !configuration.module.ifaces.empty();
 }
@@ -122,17 +105,17 @@ bool Daemon::reload() {
         ++failed_reloads_;
         reload_error_ = error.what();
         log::error("{} (the running configuration stays in force)", reload_error_);
-        publish("reload_refused", Value::object({{"reason", reload_error_}}));
+        agent_.server.publish("reload_refused", Value::object({{"reason", reload_error_}}));
         return false;
     }
     reload_error_.clear();
     log::set_level(configuration.log_level);
-    broadcast([](Service& service) { service.apply(); });
-    broadcast([](Service& service) { service.on_config(); });
-    module_.keep_lease(configuration.lease_time);
+    services_.tell([](Service& service) { service.apply(); });
+    services_.tell([](Service& service) { service.on_config(); });
+    agent_.module.keep_lease(configuration.lease_time);
     ++reloads_;
     log::info("reloaded the configuration");
-    publish("reloaded", Value::object());
+    agent_.server.publish("reloaded", Value::object());
     return true;
 }
 
@@ -143,28 +126,14 @@ void Daemon::feed_watchdog() {
     }
 }
 
-void Daemon::shut_down() {
-    for (auto service = services_.rbegin(); service != services_.rend(); ++service) {
-        run_guarded([&] { (*service)->stop(); });
-    }
-    module_.release_lease();
-    log::info("stopped; the module floods from now on");
-}
-
-void Daemon::broadcast(const std::function<void(Service&)>& call) const {
-    for (const auto& service : services_) {
-        run_guarded([&] { call(*service); });
-    }
-}
-
 Value Daemon::report_counters() const {
     std::vector<netlink::Counter> counters{
         {"reloads", reloads_, "Times the configuration was read again and put in force"},
         {"reloads_refused", failed_reloads_,
          "Reloads refused, leaving the configuration as it was"}};
-    module_.counters(counters);
-    server_.counters(counters);
-    broadcast([&](const Service& service) { service.counters(counters); });
+    agent_.module.counters(counters);
+    agent_.server.counters(counters);
+    services_.tell([&](const Service& service) { service.counters(counters); });
 
     Value report = Value::array();
     for (const auto& [name, value, help] : counters) {
@@ -174,13 +143,13 @@ Value Daemon::report_counters() const {
 }
 
 Value Daemon::report_problems() const {
-    std::vector<Service::Problem> problems;
+    std::vector<Problem> problems;
     if (!reload_error_.empty()) {
         problems.push_back({"reload_refused", "manetd refused its file: " + reload_error_,
                             "mend the file, then run 'manetctl reload'"});
     }
-    module_.problems(problems);
-    broadcast([&](const Service& service) { service.problems(problems); });
+    agent_.module.problems(problems);
+    services_.tell([&](const Service& service) { service.problems(problems); });
 
     Value report = Value::array();
     for (const auto& [id, cause, remedy] : problems) {

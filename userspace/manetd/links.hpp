@@ -3,10 +3,14 @@
 
 #include <functional>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "common/address.hpp"
+#include "manetd/loop.hpp"
+
+struct mnl_socket;
 
 namespace manetfwd::manetd {
 
@@ -27,16 +31,28 @@ struct Link {
 // Every device of the namespace, and its addresses, as rtnetlink reports them.
 class Links {
 public:
-    virtual ~Links() = default;
+    explicit Links(Loop& loop) : loop_(loop), timer_(loop, [this] { refresh(); }) {}
 
-    virtual const std::map<IfIndex, Link>& all() const = 0;
+    void start();
+    const std::map<IfIndex, Link>& all() const { return links_; }
     // Called after all() has changed.
-    virtual void on_change(std::function<void()> listener) = 0;
+    void on_change(Handler listener) { listeners_.push_back(std::move(listener)); }
 
     const Link* find(IfIndex index) const {
         const auto found = all().find(index);
         return found == all().end() ? nullptr : &found->second;
     }
+
+private:
+    void take_events();
+    void refresh();
+
+    Loop& loop_;
+    std::map<IfIndex, Link> links_;
+    std::vector<Handler> listeners_;
+    std::shared_ptr<mnl_socket> events_;
+    std::optional<Watch> watch_;
+    Timer timer_;
 };
 
 }  // namespace manetfwd::manetd

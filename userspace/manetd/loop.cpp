@@ -7,7 +7,9 @@
 #include <asio/posix/stream_descriptor.hpp>
 #include <asio/signal_set.hpp>
 #include <asio/steady_timer.hpp>
+#include <ctime>
 #include <map>
+#include <vector>
 
 #include "manetd/log.hpp"
 
@@ -21,10 +23,41 @@ void run_guarded(const Handler& handler) {
     }
 }
 
+Time now() {
+    timespec time{};
+    clock_gettime(CLOCK_BOOTTIME, &time);
+    return Time(std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec));
+}
+
+struct Timer::State {
+    Loop::State& loop;
+    asio::steady_timer timer;
+    Handler handler;
+    Time deadline = never;
+    // Asio cannot cancel a wait that has already ended; its number gives it away.
+    std::uint64_t generation = 0;
+
+    void fire() {
+        ++generation;
+        deadline = never;
+        run_guarded(handler);
+    }
+};
+
 struct Loop::State {
     asio::io_context context{1};
     asio::signal_set signals{context};
     std::map<int, Handler> signal_handlers;
+    std::vector<std::weak_ptr<Timer::State>> urgent;
+
+    void run_urgent() const {
+        const Time time = now();
+        for (const auto& weak : urgent) {
+            if (const auto timer = weak.lock(); timer && timer->deadline <= time) {
+                timer->fire();
+            }
+        }
+    }
 
     void wait_for_signal() {
         signals.async_wait([this](const std::error_code& error, int number) {
@@ -54,16 +87,13 @@ void Loop::stop() {
     state_->context.stop();
 }
 
-struct Timer::State {
-    asio::steady_timer timer;
-    Handler handler;
-    Time deadline = never;
-    // Asio cannot cancel a wait that has already ended; its number gives it away.
-    std::uint64_t generation = 0;
-};
-
-Timer::Timer(Loop& loop, Handler handler)
-    : state_(new State{asio::steady_timer(loop.state_->context), std::move(handler)}) {}
+Timer::Timer(Loop& loop, Handler handler, Rank rank)
+    : state_(
+          new State{*loop.state_, asio::steady_timer(loop.state_->context), std::move(handler)}) {
+    if (rank == Rank::urgent) {
+        loop.state_->urgent.push_back(state_);
+    }
+}
 
 Timer::~Timer() {
     ++state_->generation;
@@ -75,14 +105,20 @@ void Timer::set(Time deadline) {
     }
     state_->deadline = deadline;
     const std::uint64_t generation = ++state_->generation;
-    state_->timer.expires_at(deadline);
     if (deadline == never) {
+        state_->timer.cancel();
         return;
     }
-    state_->timer.async_wait([weak = std::weak_ptr(state_), generation](const std::error_code&) {
+    // Asio's clock is another. Any time in the past would also put this ahead of other timers.
+    const Time time = now();
+    state_->timer.expires_after(std::max(deadline, time) - time);
+    state_->timer.async_wait([&loop = state_->loop, weak = std::weak_ptr(state_),
+                              generation](const std::error_code& error) {
+        if (!error) {
+            loop.run_urgent();
+        }
         if (const auto state = weak.lock(); state && state->generation == generation) {
-            state->deadline = never;
-            run_guarded(state->handler);
+            state->fire();
         }
     });
 }
@@ -92,12 +128,15 @@ Time Timer::deadline() const {
 }
 
 struct Watch::State {
+    Loop::State& loop;
     asio::posix::stream_descriptor descriptor;
     asio::posix::stream_descriptor::wait_type readiness;
     Handler handler;
 
     static void wait(const std::shared_ptr<State>& waiting) {
-        const auto on_ready = [weak = std::weak_ptr(waiting)](const std::error_code& error) {
+        const auto on_ready = [&loop = waiting->loop,
+                               weak = std::weak_ptr(waiting)](const std::error_code& error) {
+            loop.run_urgent();
             const auto state = weak.lock();
             if (!state || error) {
                 return;
@@ -112,7 +151,7 @@ struct Watch::State {
 };
 
 Watch::Watch(Loop& loop, int fd, Handler handler, For what)
-    : state_(new State{asio::posix::stream_descriptor(loop.state_->context, fd),
+    : state_(new State{*loop.state_, asio::posix::stream_descriptor(loop.state_->context, fd),
                        what == For::reading ? asio::posix::stream_descriptor::wait_read
                                             : asio::posix::stream_descriptor::wait_write,
                        std::move(handler)}) {

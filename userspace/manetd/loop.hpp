@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // The event loop. Everything runs on its one thread. A handler that throws is logged, and the
 // loop goes on. A Timer or a Watch may be destroyed at any time, in its own handler too.
+//
+// Handlers take turns. Each does a bounded amount of work, and sets a Timer for the rest.
 #pragma once
 
 #include <functional>
@@ -15,9 +17,8 @@ using Handler = std::function<void()>;
 // Logs what the handler throws.
 void run_guarded(const Handler& handler);
 
-inline Time now() {
-    return std::chrono::steady_clock::now();
-}
+// It counts the time that the machine was suspended, in which neighbours and flows do expire.
+Time now();
 
 class Loop {
 public:
@@ -38,7 +39,10 @@ private:
 
 class Timer {
 public:
-    Timer(Loop& loop, Handler handler);
+    // An urgent one that is due goes ahead of every other handler.
+    enum class Rank { usual, urgent };
+
+    Timer(Loop& loop, Handler handler, Rank rank = Rank::usual);
     Timer(const Timer&) = delete;
     Timer& operator=(const Timer&) = delete;
     ~Timer();
@@ -49,6 +53,7 @@ public:
     Time deadline() const;
 
 private:
+    friend class Loop;
     struct State;
 
     std::shared_ptr<State> state_;

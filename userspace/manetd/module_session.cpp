@@ -11,9 +11,17 @@
 namespace manetfwd::manetd {
 namespace {
 
+using namespace std::chrono_literals;
+
 // Two renewals may be late before the lease ends.
 constexpr int renewals_per_lease = 3;
-constexpr Duration retry_interval = std::chrono::milliseconds(250);
+constexpr Duration retry_interval = 250ms;
+constexpr Duration tolerated_delay = 500ms;
+// So long after its last delay, the agent takes on new flows again.
+constexpr Duration recovery_time = 1s;
+// The module covers from a round of ODMRP before that delay, until three rounds after it.
+constexpr Duration cover_before = 3s;
+constexpr Duration cover_after = 10s;
 
 // Adds what the module lacks, and leaves what somebody else has put there. Policies go first,
 // so that a blocked group is never forwarded.
@@ -36,10 +44,11 @@ void add_missing(netlink::Client& client, const netlink::Config& wanted) {
 
 }  // namespace
 
-ModuleSession::ModuleSession(Loop& loop, Broadcast broadcast)
+ModuleSession::ModuleSession(Loop& loop, const Services& services)
     : loop_(loop),
-      broadcast_(std::move(broadcast)),
-      timer_(loop, [this] { maintain(); }),
+      services_(services),
+      timer_(
+          loop, [this] { maintain(); }, Timer::Rank::urgent),
       absence_(loop, [this] { withdraw(); }) {}
 
 void ModuleSession::connect() {
@@ -68,7 +77,7 @@ void ModuleSession::withdraw() {
     for (netlink::IfaceRule& rule : config_.ifaces) {
         rule.devices.clear();
     }
-    broadcast_([](Service& service) { service.on_config(); });
+    services_.tell([](Service& service) { service.on_config(); });
 }
 
 void ModuleSession::replace(const netlink::Config& wanted) {
@@ -109,7 +118,7 @@ void ModuleSession::keep_lease(netlink::Millis time) {
 
 void ModuleSession::release_lease() {
     timer_.set(never);
-    with_module([](netlink::Client& client) { client.set_lease({}); });
+    with_lease([](netlink::Client& client) { client.set_lease({}); });
     leased_ = false;
 }
 
@@ -150,22 +159,51 @@ void ModuleSession::renew() {
     }
     // A lease that is not known to be whole is treated as a new one.
     const bool was_leased = std::exchange(leased_, false);
-    const bool fresh = client_->set_lease(lease_time_).fresh || !was_leased;
+    const bool fresh = set_lease().fresh || !was_leased;
     leased_ = !fresh;
     if (must_read_) {
         read_config();
-        broadcast_([](Service& service) { service.on_config(); });
+        services_.tell([](Service& service) { service.on_config(); });
     }
     if (fresh) {
         leased_ = true;
         if (++leases_ > 1) {
             log::info("took the lease again; the module flooded in between");
         }
-        broadcast_([](Service& service) { service.on_lease(); });
+        services_.tell([](Service& service) { service.on_lease(); });
     }
 }
 
-bool ModuleSession::with_module(const std::function<void(netlink::Client&)>& requests) {
+netlink::Lease ModuleSession::set_lease() {
+    try {
+        if (now() < covered_until_) {
+            const Duration late = std::min<Duration>(now() - covered_since_, 1h);
+            return client_->set_lease(lease_time_, std::chrono::ceil<netlink::Millis>(late));
+        }
+    } catch (const netlink::Refusal& refusal) {
+        log::debug("the module cannot cover for a late agent: {}", refusal.what());
+    }
+    return client_->set_lease(lease_time_);
+}
+
+void ModuleSession::note_due(Time due) {
+    if (const Time time = now(); due < time - tolerated_delay) {
+        times_late_ += time < late_until_ ? 0 : 1;
+        late_until_ = time + recovery_time;
+        cover_for_us(due);
+    }
+}
+
+void ModuleSession::cover_for_us(Time since) {
+    if (now() >= covered_until_) {
+        log::warning("manetd cannot keep up with its flows; new ones are flooded until it can");
+        covered_since_ = since - cover_before;
+        timer_.set(now());
+    }
+    covered_until_ = now() + cover_after;
+}
+
+bool ModuleSession::with_lease(const std::function<void(netlink::Client&)>& requests) {
     if (!leased_ || !client_) {
         return false;
     }
@@ -211,17 +249,12 @@ void ModuleSession::read_events() {
     if (must_read_ || batch.unloaded || (leased_ && has(MANETFWD_CMD_LEASE_NTF))) {
         maintain();
     }
-    for (const netlink::Message& event : batch.events) {
-        if (const auto flow = netlink::flow_event(event)) {
-            broadcast_([&](Service& service) { service.on_flow(*flow); });
-        } else if (event.command >= MANETFWD_CMD_DFF_BASE) {
-            broadcast_([&](Service& service) { service.on_event(event); });
-        }
-    }
     if (batch.overrun) {
         ++overruns_;
         log::warning("events from the module were lost; reading its tables again");
-        broadcast_([](Service& service) { service.on_overrun(); });
+    }
+    if (batch.overrun || has(MANETFWD_CMD_FLOW_NEW_NTF) || has(MANETFWD_CMD_FLOW_ACTIVE_NTF)) {
+        flow_listener_();
     }
 }
 
@@ -231,13 +264,21 @@ void ModuleSession::counters(std::vector<netlink::Counter>& counters) const {
         {{"leases_taken", leases_, "Leases taken; before each one the module was flooding"},
          {"module_reloads", module_reloads_, "Times the module came back and was configured again"},
          {"event_overruns", overruns_, "Times events were lost and the tables were read again"},
-         {"module_refusals", refusals_, "Requests of the agent that the module refused"}});
+         {"module_refusals", refusals_, "Requests of the agent that the module refused"},
+         {"times_late", times_late_,
+          "Times that the agent fell over half a second behind with its flows"}});
 }
 
-void ModuleSession::problems(std::vector<Service::Problem>& problems) const {
+void ModuleSession::problems(std::vector<Problem>& problems) const {
     if (!trouble_.empty()) {
         problems.push_back({"no_lease", "manetd cannot steer the module: " + trouble_,
                             "remove that cause; manetd keeps trying"});
+    }
+    if (now() < covered_until_) {
+        problems.push_back({"overloaded",
+                            "manetd has more ODMRP or Elastic flows than its CPU, the radio or "
+                            "flow_limit allows, so new ones are flooded",
+                            "flood the groups that have many slow sources, or raise flow_limit"});
     }
 }
 

@@ -6,17 +6,23 @@
 #include <vector>
 
 #include "manetd/service.hpp"
+#include "netlink/client.hpp"
 
 namespace manetfwd::manetd {
+
+// A device that the module has attached.
+struct Interface {
+    IfIndex index = 0;
+    std::string name;
+    bool up = false;
+    netlink::IfaceRule rule;  // without its devices
+};
 
 // The agent's hold on the module. It keeps the lease, follows the module's configuration, and
 // puts that back into a module that was reloaded.
 class ModuleSession {
 public:
-    // Calls a function on each service.
-    using Broadcast = std::function<void(const std::function<void(Service&)>&)>;
-
-    ModuleSession(Loop& loop, Broadcast broadcast);
+    ModuleSession(Loop& loop, const Services& services);
 
     // Throws netlink::ModuleAbsent, or Refusal without the privilege.
     void connect();
@@ -28,12 +34,25 @@ public:
     void keep_lease(netlink::Millis time);
     void release_lease();
 
+    // Changes made with manetctl included.
     const netlink::Config& config() const { return config_; }
     const std::vector<Interface>& interfaces() const { return interfaces_; }
-    bool with_module(const std::function<void(netlink::Client&)>& requests);
+    // Runs `requests` on the socket that holds the lease, and never throws their errors.
+    // Returns false if the lease is not held, and then on_lease follows once it is; or if the
+    // module refused a request, which is logged and counted.
+    bool with_lease(const std::function<void(netlink::Client&)>& requests);
+    // Called when some flow has news, or may have had.
+    void on_flow_event(Handler listener) { flow_listener_ = std::move(listener); }
+
+    // Work that was due then is being done now. If that is long ago, the agent is late.
+    void note_due(Time due);
+    bool is_late() const { return now() < late_until_; }
+    // New flows go unattended. The module floods them, and closes no gate, until that has long
+    // ceased.
+    void cover_for_us(Time since);
 
     void counters(std::vector<netlink::Counter>& counters) const;
-    void problems(std::vector<Service::Problem>& problems) const;
+    void problems(std::vector<Problem>& problems) const;
 
 private:
     void disconnect();
@@ -41,11 +60,13 @@ private:
     void read_config();
     void maintain();
     void renew();
+    netlink::Lease set_lease();
     void log_refusal(const std::string& reason);
     void read_events();
 
     Loop& loop_;
-    Broadcast broadcast_;
+    const Services& services_;
+    Handler flow_listener_;
     Timer timer_;
     Timer absence_;
     std::optional<netlink::Client> client_;
@@ -64,11 +85,15 @@ private:
     std::string trouble_;
     std::string last_refusal_;
     Time quiet_until_;
+    Time late_until_;
+    Time covered_since_;
+    Time covered_until_;
 
     std::uint64_t leases_ = 0;
     std::uint64_t module_reloads_ = 0;
     std::uint64_t overruns_ = 0;
     std::uint64_t refusals_ = 0;
+    std::uint64_t times_late_ = 0;
 };
 
 }  // namespace manetfwd::manetd

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "common/options.hpp"
+#include "netlink/config.hpp"
 
 namespace manetfwd::manetd {
 
@@ -49,6 +50,11 @@ public:
     Options& table(const std::string& name, bool& present);
     // For keys of [NAME] that are valid apart but may not be together.
     void check(const std::string& name, Check verify);
+    // Runs once the whole file has been read, with what that gives the module. It may read files
+    // that are named there, but changes nothing.
+    using FileCheck = std::function<void(const netlink::Config&)>;
+    void check_file(FileCheck verify) { file_checks_.push_back(std::move(verify)); }
+    const std::vector<FileCheck>& file_checks() const { return file_checks_; }
 
     // [[NAME]]. describe(Options&, T&) binds an element's keys, and verify(const T&), if given,
     // may throw Error. The element is appended to `elements` once it has been read.
@@ -90,6 +96,7 @@ public:
 private:
     std::deque<Table> tables_ = std::deque<Table>(1);
     std::deque<Array> arrays_;
+    std::vector<FileCheck> file_checks_;
 };
 
 }  // namespace manetfwd::manetd

@@ -4,6 +4,7 @@
 #include <functional>
 #include <vector>
 
+#include "manetd/agent.hpp"
 #include "rfc5444/received.hpp"
 
 namespace manetfwd::manetd {
@@ -20,11 +21,9 @@ struct Channel {
 
 // RFC 5444 messages to and from the neighbours, over UDP. Every message is signed and checked hop
 // by hop when keys are set, so a protocol may change one that it forwards.
-class Transport {
+class Transport : public Service {
 public:
     using Handler = std::function<void(const rfc5444::Received&)>;
-
-    virtual ~Transport() = default;
 
     virtual const std::vector<Channel>& channels() const = 0;
     // Called after channels() has changed.
@@ -32,11 +31,11 @@ public:
 
     // One handler to a message type; an empty one removes it. We never hear our own messages.
     virtual void handle(std::uint8_t type, Handler handler) = 0;
-    // To LL-MANET-Routers. What is sent in one turn of the event loop shares packets. Without
-    // such a channel the message is dropped and counted.
+    // To LL-MANET-Routers. What is sent in one turn of the event loop shares packets, but HELLOs go
+    // at once and alone. Without such a channel the message is dropped and counted.
     virtual void send(IfIndex iface, Family family, Bytes message) = 0;
-    // Likewise, to one neighbour.
-    virtual void send_to(IfIndex iface, const Address& neighbor, Bytes message) = 0;
 };
+
+std::unique_ptr<Transport> make_transport(Agent& agent);
 
 }  // namespace manetfwd::manetd

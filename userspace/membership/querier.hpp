@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
+#include <utility>
+
+#include "common/timing.hpp"
 #include "membership/group_state.hpp"
-#include "membership/timers.hpp"
 
 namespace manetfwd::membership {
 
@@ -47,7 +49,7 @@ private:
     Time last_general_ = Time::min();
     unsigned startup_left_ = 0;
     std::map<Address, GroupState> groups_;
-    GroupTimers timers_;
+    Schedule<Address> timers_;
     std::set<Address> touched_;
 };
 

@@ -3,9 +3,11 @@
 
 #include <random>
 
+#include <utility>
+
+#include "common/timing.hpp"
 #include "membership/message.hpp"
 #include "membership/settings.hpp"
-#include "membership/timers.hpp"
 
 namespace manetfwd::membership {
 
@@ -56,7 +58,7 @@ private:
     Time v1_querier_present_ = Time::min();
     Time v2_querier_present_ = Time::min();
     std::map<Address, Group> groups_;
-    GroupTimers timers_;
+    Schedule<Address> timers_;
 };
 
 }  // namespace manetfwd::membership

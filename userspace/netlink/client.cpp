@@ -106,9 +106,12 @@ Lease Client::lease() {
     return read_one(query(Request(MANETFWD_CMD_LEASE_GET)), read_lease);
 }
 
-Lease Client::set_lease(Millis time) {
+Lease Client::set_lease(Millis time, std::optional<Millis> late) {
     Request request(MANETFWD_CMD_LEASE_SET);
     request.put_millis(MANETFWD_A_LEASE_TIME, time);
+    if (late) {
+        request.put_millis(MANETFWD_A_LEASE_LATE, *late);
+    }
     return read_one(query(std::move(request)), read_lease);
 }
 
@@ -140,29 +143,29 @@ std::vector<Flow> Client::flows() {
     return read_all(dump(Request(MANETFWD_CMD_FLOW_GET)), read_flow);
 }
 
-std::optional<Flow> Client::flow(const FlowKey& key) {
+void Client::begin_flows(std::optional<Millis> within) {
     Request request(MANETFWD_CMD_FLOW_GET);
-    put_flow_key(request, key);
-    try {
-        return read_one(query(std::move(request)), read_flow);
-    } catch (const Refusal& refusal) {
-        if (refusal.code() != ENOENT) {
-            throw;
-        }
-        return std::nullopt;
+    if (within) {
+        request.put_millis(MANETFWD_A_FLOW_HEARD_AGO, *within);
     }
+    begin_dump(std::move(request));
 }
 
-void Client::set_flow(const FlowChange& change) {
-    Request request(MANETFWD_CMD_FLOW_SET);
-    put_flow_change(request, change);
-    execute(std::move(request));
+bool Client::read_flows(std::vector<Flow>& flows) {
+    std::vector<Message> messages;
+    const bool more = read_more(messages);
+    for (const Message& message : messages) {
+        flows.push_back(read_one(message, read_flow));
+    }
+    return more;
 }
 
-bool Client::remove_flow(const FlowKey& key) {
-    Request request(MANETFWD_CMD_FLOW_DEL);
-    put_flow_key(request, key);
-    return remove(std::move(request));
+void Client::set_flows(std::span<const FlowChange> changes) {
+    std::vector<Request> batch;
+    for (const FlowChange& change : changes) {
+        put_flow_change(batch.emplace_back(MANETFWD_CMD_FLOW_SET), change);
+    }
+    execute(batch);
 }
 
 std::vector<Member> Client::members() {

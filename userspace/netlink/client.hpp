@@ -34,17 +34,20 @@ public:
     std::vector<Counter> stats();
 
     Lease lease();
-    // Takes or renews the lease; a time of zero gives it up.
-    Lease set_lease(Millis time);
+    // Takes or renews the lease; a time of zero gives it up. `late` is MANETFWD_A_LEASE_LATE.
+    Lease set_lease(Millis time, std::optional<Millis> late = {});
 
     std::vector<RelayLink> relay();
     // With a lifetime, the state needs no lease.
     void set_relay(const std::vector<RelayLink>& links, std::optional<Millis> lifetime = {});
 
     std::vector<Flow> flows();
-    std::optional<Flow> flow(const FlowKey& key);
-    void set_flow(const FlowChange& change);
-    bool remove_flow(const FlowKey& key);
+    // Of the flows that have had a packet so recently, or of all. read_flows() goes on with it.
+    void begin_flows(std::optional<Millis> within);
+    // Appends some. Returns false after the last.
+    bool read_flows(std::vector<Flow>& flows);
+    // At most max_batch.
+    void set_flows(std::span<const FlowChange> changes);
 
     std::vector<Member> members();
     void set_member(const Member& member);

@@ -20,14 +20,18 @@ Error malformed() {
 // The payload of each attribute of a type, or of all for a negative one, until `visit` says stop.
 template <typename Visit>
 void for_each(ByteView bytes, int type, Visit visit) {
-    int left = static_cast<int>(bytes.size());
-    for (const auto* attribute = reinterpret_cast<const nlattr*>(bytes.data());
-         nla_ok(attribute, left) != 0; attribute = nla_next(attribute, &left)) {
-        if ((type < 0 || nla_type(attribute) == type) &&
-            !visit(ByteView(static_cast<const std::uint8_t*>(nla_data(attribute)),
-                            nla_len(attribute)))) {
+    // Not by libnl's accessors: each is a call, and a dump has a million of these steps.
+    const std::uint8_t* at = bytes.data();
+    for (auto left = std::ssize(bytes); left >= NLA_HDRLEN;) {
+        const auto* attribute = reinterpret_cast<const nlattr*>(at);
+        const int size = attribute->nla_len;
+        if (size < NLA_HDRLEN || size > left ||
+            ((type < 0 || (attribute->nla_type & NLA_TYPE_MASK) == type) &&
+             !visit(ByteView(at + NLA_HDRLEN, size - NLA_HDRLEN)))) {
             return;
         }
+        left -= NLA_ALIGN(size);
+        at += left > 0 ? NLA_ALIGN(size) : 0;
     }
 }
 

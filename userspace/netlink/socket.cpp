@@ -68,25 +68,25 @@ Message to_message(const nlmsghdr& header) {
 }
 
 // Reads NLMSG_ERROR or NLMSG_DONE. Both start with the error, and end with the words for it.
-void throw_if_refused(const nlmsghdr& header) {
+std::optional<Refusal> refusal_in(const nlmsghdr& header) {
     const Attributes details(
         payload_after(header, header.nlmsg_type == NLMSG_ERROR ? sizeof(nlmsgerr) : sizeof(int)));
     const int code = -*static_cast<const int*>(nlmsg_data(&header));
     if (code <= 0) {
-        return;
+        return std::nullopt;
     }
     if (const auto words = details.string(NLMSGERR_ATTR_MSG)) {
         // NL_SET_ERR_MSG_MOD puts the module's name first.
         constexpr std::string_view label = MANETFWD_GENL_NAME ": ";
-        throw Refusal(code, words->substr(words->starts_with(label) ? label.size() : 0));
+        return Refusal(code, words->substr(words->starts_with(label) ? label.size() : 0));
     }
     if (code == EPERM) {
-        throw Refusal(code, "permission denied: this needs CAP_NET_ADMIN; run it as root");
+        return Refusal(code, "permission denied: this needs CAP_NET_ADMIN; run it as root");
     }
     if (code == EOPNOTSUPP) {
-        throw Refusal(code, "the loaded module lacks this feature; load a newer build of it");
+        return Refusal(code, "the loaded module lacks this feature; load a newer build of it");
     }
-    throw Refusal(code, fmt::format("the module refused the request: {}", std::strerror(code)));
+    return Refusal(code, fmt::format("the module refused the request: {}", std::strerror(code)));
 }
 
 std::uint32_t multicast_group(const Attributes& family, std::string_view name) {
@@ -125,7 +125,7 @@ Socket::Socket() : socket_(nl_socket_alloc(), nl_socket_free) {
 Socket::Identity Socket::identify() {
     Identity identity;
     Request request(CTRL_CMD_GETFAMILY);
-    for (const Message& message : exchange(request, GENL_ID_CTRL, NLM_F_DUMP)) {
+    for (const Message& message : exchange({&request, 1}, GENL_ID_CTRL, NLM_F_DUMP)) {
         const Attributes family = message.attributes();
         const auto name = family.string(CTRL_ATTR_FAMILY_NAME);
         if (name == MANETFWD_GENL_NAME) {
@@ -138,40 +138,59 @@ Socket::Identity Socket::identify() {
     return identity;
 }
 
-std::vector<Message> Socket::exchange(Request& request, int family, int flags) {
-    nlmsghdr* sent = nlmsg_hdr(request.get());
-    sent->nlmsg_type = static_cast<std::uint16_t>(family);
-    sent->nlmsg_flags = static_cast<std::uint16_t>(flags);
-    sent->nlmsg_seq = nl_socket_use_seq(socket_.get());
-    check(nl_send_auto(socket_.get(), request.get()), "send to the kernel");
+// Only the last request is acknowledged. The others have the number before its, and are answered
+// only if they are refused.
+void Socket::send(std::span<Request> requests, int family, int flags) {
+    sequence_ += 2;
+    refusal_.reset();
+    Bytes octets;
+    for (Request& request : requests) {
+        const bool last = &request == &requests.back();
+        nlmsghdr* header = nlmsg_hdr(request.get());
+        header->nlmsg_type = static_cast<std::uint16_t>(family);
+        header->nlmsg_flags =
+            static_cast<std::uint16_t>(flags | NLM_F_REQUEST | (last ? NLM_F_ACK : 0));
+        header->nlmsg_seq = sequence_ - (last ? 0 : 1);
+        const auto* start = reinterpret_cast<const std::uint8_t*>(header);
+        octets.insert(octets.end(), start, start + header->nlmsg_len);
+    }
+    check(nl_sendto(socket_.get(), octets.data(), octets.size()), "send to the kernel");
+}
 
-    std::vector<Message> replies;
+bool Socket::read(int family, std::vector<Message>& replies) {
     bool finished = false;
-    bool interrupted = false;
     const auto visit = [&](const nlmsghdr& header) {
-        if (header.nlmsg_seq != sent->nlmsg_seq) {
+        if (sequence_ - header.nlmsg_seq > 1) {
             return;
         }
-        interrupted |= (header.nlmsg_flags & NLM_F_DUMP_INTR) != 0;
+        if ((header.nlmsg_flags & NLM_F_DUMP_INTR) != 0) {
+            refusal_.emplace(EAGAIN, "the table kept changing while it was read; try again");
+        }
         if (header.nlmsg_type == family) {
             replies.push_back(to_message(header));
         } else if (header.nlmsg_type != NLMSG_NOOP) {
-            throw_if_refused(header);
-            finished = true;
+            refusal_ = refusal_ ? refusal_ : refusal_in(header);
+            finished = header.nlmsg_seq == sequence_;
         }
     };
-    while (!finished) {
-        check(read_datagram(socket_.get(), visit), "read the kernel's answer");
+    check(read_datagram(socket_.get(), visit), "read the kernel's answer");
+    if (finished && refusal_) {
+        throw Refusal(*refusal_);
     }
-    if (interrupted) {
-        throw Refusal(EAGAIN, "the table kept changing while it was read; try again");
+    return !finished;
+}
+
+std::vector<Message> Socket::exchange(std::span<Request> requests, int family, int flags) {
+    std::vector<Message> replies;
+    send(requests, family, flags);
+    while (read(family, replies)) {
     }
     return replies;
 }
 
-std::vector<Message> Socket::ask_module(Request& request, int flags) {
+std::vector<Message> Socket::ask_module(std::span<Request> requests, int flags) {
     try {
-        return exchange(request, identity_.family, flags);
+        return exchange(requests, identity_.family, flags);
     } catch (const Refusal& refusal) {
         // The kernel has one code for a missing family and for a missing entry.
         if (refusal.code() == ENOENT && identify().family != identity_.family) {
@@ -182,11 +201,15 @@ std::vector<Message> Socket::ask_module(Request& request, int flags) {
 }
 
 void Socket::execute(Request request) {
-    ask_module(request, 0);
+    ask_module({&request, 1}, 0);
+}
+
+void Socket::execute(std::span<Request> batch) {
+    ask_module(batch, 0);
 }
 
 Message Socket::query(Request request) {
-    std::vector<Message> replies = ask_module(request, 0);
+    std::vector<Message> replies = ask_module({&request, 1}, 0);
     if (replies.empty()) {
         throw Error("the module did not reply; check that it is of the same release");
     }
@@ -196,7 +219,7 @@ Message Socket::query(Request request) {
 std::vector<Message> Socket::dump(Request request) {
     for (int attempt = 1;; ++attempt) {
         try {
-            return ask_module(request, NLM_F_DUMP);
+            return ask_module({&request, 1}, NLM_F_DUMP);
         } catch (const Refusal& refusal) {
             if (refusal.code() != EAGAIN || attempt == dump_attempts) {
                 throw;

@@ -2,7 +2,10 @@
 // Sockets bound to the "manetfwd" family. They know no command, so any part can use them.
 #pragma once
 
+#include <linux/netlink.h>
+
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -42,6 +45,13 @@ public:
     Message query(Request request);
     // Starts again if the kernel says that the table changed under the dump.
     std::vector<Message> dump(Request request);
+    // In one system call. A refusal is thrown after the rest have been carried out.
+    static constexpr std::size_t max_batch = 32;
+    void execute(std::span<Request> batch);
+    // A dump that is read a datagram at a time. The socket serves nothing else meanwhile.
+    void begin_dump(Request request) { send({&request, 1}, identity_.family, NLM_F_DUMP); }
+    // Appends to `replies`. Returns false once the answer is complete.
+    bool read_more(std::vector<Message>& replies) { return read(identity_.family, replies); }
 
 private:
     friend class Listener;
@@ -53,11 +63,15 @@ private:
     };
 
     Identity identify();
-    std::vector<Message> exchange(Request& request, int family, int flags);
-    std::vector<Message> ask_module(Request& request, int flags);
+    void send(std::span<Request> requests, int family, int flags);
+    bool read(int family, std::vector<Message>& replies);
+    std::vector<Message> exchange(std::span<Request> requests, int family, int flags);
+    std::vector<Message> ask_module(std::span<Request> requests, int flags);
 
     std::unique_ptr<nl_sock, void (*)(nl_sock*)> socket_;
     Identity identity_;
+    std::uint32_t sequence_ = 0;
+    std::optional<Refusal> refusal_;
 };
 
 // Receives the module's events. Needs CAP_NET_ADMIN.

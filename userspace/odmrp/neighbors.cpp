@@ -27,7 +27,8 @@ void Neighbors::heard(const flow::Hop& from, const std::optional<Address>& last_
     if (known == nullptr) {
         known = find(addresses_, from, now);
     }
-    const Entry entry{expiry, known != nullptr ? known->interface : ++interfaces_seen_};
+    Entry entry = known != nullptr ? *known : Entry{.interface = ++interfaces_seen_};
+    entry.expiry = expiry;
     insert(addresses_, from, entry);
     if (before == from) {
         return;
@@ -53,6 +54,18 @@ void Neighbors::blacklist(const flow::Hop& neighbor, Time now, Time expiry) {
             insert(blacklist_, hop, {expiry});
         }
     }
+}
+
+void Neighbors::confirm(const flow::Hop& neighbor, Time now) {
+    blacklist_.erase(neighbor);
+    if (const auto found = addresses_.find(neighbor); found != addresses_.end()) {
+        found->second.confirmed = now;
+    }
+}
+
+bool Neighbors::confirmed_since(const flow::Hop& neighbor, Time since) const {
+    const Entry* entry = find(addresses_, neighbor, since);
+    return entry != nullptr && entry->confirmed >= since;
 }
 
 bool Neighbors::is_blacklisted(const flow::Hop& neighbor, Time now) const {

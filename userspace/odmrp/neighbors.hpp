@@ -20,7 +20,9 @@ public:
 
     // Covers every known address of the neighbour's interface.
     void blacklist(const flow::Hop& neighbor, Time now, Time expiry);
-    void pardon(const flow::Hop& neighbor) { blacklist_.erase(neighbor); }
+    // It has acknowledged a reply, which also takes it off the list.
+    void confirm(const flow::Hop& neighbor, Time now);
+    bool confirmed_since(const flow::Hop& neighbor, Time since) const;
     bool is_blacklisted(const flow::Hop& neighbor, Time now) const;
 
     void expire(Time now);
@@ -32,6 +34,7 @@ private:
     struct Entry {
         Time expiry;
         std::uint64_t interface = 0;  // the same for all addresses of one neighbour interface
+        Time confirmed = long_ago;
     };
     using Table = std::map<flow::Hop, Entry>;
 

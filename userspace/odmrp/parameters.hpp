@@ -28,8 +28,9 @@ struct Parameters {
     Duration max_jitter = std::chrono::milliseconds(10);
     // How long a fast flow may stall before the next hop is checked; 0 for never.
     Duration stall_timeout = std::chrono::milliseconds(250);
-    // Sessions a second that other routers' queries may start (section 15.3).
-    unsigned query_rate = 2000;
+    // Sessions a second that other routers' queries may start (section 15.3): enough to fill the
+    // table in one refresh interval.
+    unsigned query_rate = 6000;
     std::size_t max_sessions = 16384;
 
     InterfaceParameters defaults;

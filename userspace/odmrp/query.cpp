@@ -35,13 +35,6 @@ bool same_round(const JoinQuery& a, std::uint16_t sequence,
 
 // Sections 10.1.2 and 10.3.
 void Router::originate(const flow::Key& key, Session& session, Source& source, Time now) {
-    // Reports share a budget, so a missing one does not prove that the source has stopped.
-    if (now - source.last_packet >= parameters_.refresh_interval) {
-        const std::optional<flow::Report> report = host_.read_flow(source.flow);
-        if (report && report->origin != flow::Origin::mesh) {
-            source.last_packet = now - report->age;
-        }
-    }
     const std::optional<flow::Policy> policy = host_.policy(key);
     if (!policy || now - source.last_packet >= policy->idle) {
         session.source.reset();

@@ -101,25 +101,30 @@ void Router::overhear_reply(const JoinReply& reply, Route& route, const flow::Ho
         !neighbors_.same_interface(from, route.next_hop, now)) {
         return;
     }
+    if (route.replied && !route.acknowledged) {
+        neighbors_.confirm(route.next_hop, now);
+    }
     if (route.pending) {
         route.pending.reset();
         route.acknowledged = true;
-        neighbors_.pardon(route.next_hop);
         ++counters_.acknowledged;
     } else {
         route.pre_acknowledged_until = now + parameters_.on(from.iface).pre_ack_timeout;
     }
 }
 
-void Router::start_watching(const flow::Report& report, Time now) {
+void Router::watch_report(const flow::Report& report, Time now) {
     const auto found = sessions_.find(report.key.session());
-    if (found == sessions_.end() || report.rate < least_watched_rate ||
-        parameters_.stall_timeout == Duration{}) {
+    if (found == sessions_.end()) {
         return;
     }
     auto& [key, session] = *found;
-    if (!session.watched && session.route && is_needed(key, session)) {
+    if (session.watched && session.watched->flow == report.key) {
+        session.watched->packets = report.packets;
+    } else if (!session.watched && session.route && report.rate >= least_watched_rate &&
+               parameters_.stall_timeout != Duration{} && is_needed(key, session)) {
         session.watched = {report.key,
+                           report.packets,
                            {watchdog_settings(parameters_), report.packets,
                             static_cast<double>(report.rate), now}};
         reschedule(key, session);
@@ -133,18 +138,16 @@ void Router::watch(const flow::Key& key, Session& session, Time now) {
         return;
     }
     Watched& watched = *session.watched;
-    const std::optional<flow::Report> report = host_.read_flow(watched.flow);
-    if (!report || !session.route || !is_needed(key, session) ||
-        parameters_.stall_timeout == Duration{}) {
+    if (!session.route || !is_needed(key, session) || parameters_.stall_timeout == Duration{}) {
         session.watched.reset();
         return;
     }
     Route& route = *session.route;
-    if (watched.watchdog.check(watchdog_settings(parameters_), {report->packets}, now) != 0 &&
-        route.acknowledged) {
+    if (watched.watchdog.check(watchdog_settings(parameters_), {watched.packets}, now) != 0 &&
+        route.acknowledged && may_retry(session, now)) {
         ++counters_.stalls;
         route.acknowledged = false;
-        route.pre_acknowledged_until = flow::long_ago;
+        route.pre_acknowledged_until = long_ago;
         route.pending = Pending{parameters_.on(route.next_hop.iface).reply_attempts - 1, never};
         join(key, route, true, now);
     }
@@ -153,15 +156,24 @@ void Router::watch(const flow::Key& key, Session& session, Time now) {
 // Section 11.
 void Router::retry_join(const flow::Key& key, Route& route, unsigned attempts, Time now) {
     const InterfaceParameters& link = parameters_.on(route.next_hop.iface);
+    Session& session = sessions_.at(key);
+    route.pending.reset();
     if (attempts < link.reply_attempts) {
-        route.pending = Pending{attempts, never};
-        join(key, route, true, now);
+        if (may_retry(session, now)) {
+            route.pending = Pending{attempts, never};
+            join(key, route, true, now);
+        }
         return;
     }
-    route.pending.reset();
-    neighbors_.blacklist(route.next_hop, now, now + link.blacklist_timeout);
-    ++counters_.blacklisted;
-    if (std::optional<Watched>& watched = sessions_.at(key).watched) {
+    if (host_.is_late()) {
+        return;
+    }
+    // One that has acknowledged other sessions meanwhile is busy, or the link lossy, not one-way.
+    if (!neighbors_.confirmed_since(route.next_hop, now - link.ack_timeout)) {
+        neighbors_.blacklist(route.next_hop, now, now + link.blacklist_timeout);
+        ++counters_.blacklisted;
+    }
+    if (std::optional<Watched>& watched = session.watched) {
         watched->watchdog.on_new_upstream();
     }
     take_alternate(key, route, now);
@@ -180,7 +192,7 @@ bool Router::take_alternate(const flow::Key& key, Route& route, Time now) {
     others.erase(others.begin());
     route.pending.reset();
     route.acknowledged = false;
-    route.pre_acknowledged_until = flow::long_ago;
+    route.pre_acknowledged_until = long_ago;
     join(key, route, true, now);
     return true;
 }
@@ -190,7 +202,7 @@ void Router::send_join(const flow::Key& key, Route& route, bool ack_required, Ti
     if (route.acknowledged) {
         ack_required = false;
     } else if (route.pre_acknowledged_until > now) {
-        route.pre_acknowledged_until = flow::long_ago;
+        route.pre_acknowledged_until = long_ago;
         route.acknowledged = true;
         ack_required = false;
         ++counters_.pre_acknowledged;

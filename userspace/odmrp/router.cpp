@@ -13,8 +13,11 @@ Router::Router(Host& host, Parameters parameters, std::uint32_t seed)
       sequence_(random_.sequence()) {}
 
 Session* Router::create(const flow::Key& key, std::size_t limit) {
-    if (sessions_.size() >= limit && !sessions_.contains(key)) {
-        ++counters_.table_full;
+    if (const auto found = sessions_.find(key); found != sessions_.end()) {
+        return &found->second;
+    }
+    if (sessions_.size() >= limit || host_.is_late()) {
+        ++(sessions_.size() >= limit ? counters_.table_full : counters_.put_off);
         return nullptr;
     }
     return &sessions_[key];
@@ -25,13 +28,15 @@ void Router::on_report(const flow::Report& report, Time now) {
     const bool enters = report.origin != flow::Origin::mesh;
     const bool keyed = report.key != key;
     if (!enters) {
-        start_watching(report, now);
+        watch_report(report, now);
     }
-    if ((!enters && !keyed) || !key.is_valid() || !host_.policy(key)) {
-        return;
-    }
-    Session* session = create(key, parameters_.max_sessions);
-    if (session == nullptr) {
+    // A flow from the mesh that has no session yet keeps a place for its query.
+    const bool noted = keyed || (!enters && !sessions_.contains(key));
+    const std::optional<flow::Policy> policy =
+        (enters || noted) && key.is_valid() ? host_.policy(key) : std::nullopt;
+    Session* session =
+        policy && report.age < policy->idle ? create(key, parameters_.max_sessions) : nullptr;
+    if (!policy || session == nullptr) {
         return;
     }
     if (keyed && !session->flows.contains(report.key)) {
@@ -39,15 +44,17 @@ void Router::on_report(const flow::Report& report, Time now) {
             ++counters_.table_full;
             return;
         }
-        session->flows.insert(report.key);
         for (const auto& [iface, expiry] : session->forwarding.gates) {
             host_.open_gate(report.key, {iface, std::max(expiry - now, Duration{})});
         }
     }
+    if (noted) {
+        session->flows[report.key] = now - report.age + policy->idle;
+    }
     if (enters) {
-        Source source = session->source.value_or(Source{.next_query = now});
-        source.flow = report.key;
-        source.last_packet = now - report.age;
+        Source source =
+            session->source.value_or(Source{.last_packet = long_ago, .next_query = now});
+        source.last_packet = std::max(source.last_packet, now - report.age);
         if (report.origin == flow::Origin::edge) {
             source.edge = report.upstream.iface;
             // Never lowered, or the other routers would take us for a worse gateway.
@@ -56,13 +63,6 @@ void Router::on_report(const flow::Report& report, Time now) {
         session->source = source;
     }
     advance(key, *session, now);
-}
-
-void Router::on_idle(const flow::Key& key, Time now) {
-    const auto found = sessions_.find(key.session());
-    if (found != sessions_.end() && found->second.flows.erase(key) != 0) {
-        advance(key.session(), found->second, now);
-    }
 }
 
 void Router::on_membership(const Address& group, Time now) {
@@ -84,7 +84,7 @@ void Router::on_policy() {
             ++item;
             continue;
         }
-        schedule_.set(item->first, item->second.deadline, never);
+        schedule_.set(item->first, never);
         item = sessions_.erase(item);
     }
 }
@@ -104,8 +104,9 @@ void Router::open_gate(const flow::Key& key, const Session& session, const flow:
     }
     if (!policy->key_protocol && !policy->key_dscp) {
         host_.open_gate(key, gate);
+        return;
     }
-    for (const flow::Key& one : session.flows) {
+    for (const auto& [one, expiry] : session.flows) {
         if (one.protocol.has_value() == policy->key_protocol &&
             one.dscp.has_value() == policy->key_dscp) {
             host_.open_gate(one, gate);
@@ -122,8 +123,10 @@ Time Router::deadline() const {
 }
 
 void Router::tick(Time now) {
-    for (const flow::Key& key : schedule_.due(now)) {
-        advance(key, sessions_.at(key), now);
+    for (unsigned done = 0; done < flow::flows_per_tick; ++done) {
+        if (const std::optional<flow::Key> key = schedule_.take_due(now)) {
+            advance(*key, sessions_.at(*key), now);
+        }
     }
     if (flush_at_ <= now) {
         flush(now);
@@ -134,6 +137,7 @@ void Router::tick(Time now) {
 // Does all that is due. The session may be gone afterwards.
 void Router::advance(const flow::Key& key, Session& session, Time now) {
     std::erase_if(session.forwarding.gates, [&](const auto& gate) { return gate.second <= now; });
+    std::erase_if(session.flows, [&](const auto& one) { return one.second <= now; });
     if (session.forwarding.gates.empty()) {
         session.forwarding.sequence.reset();
     }
@@ -155,26 +159,25 @@ void Router::advance(const flow::Key& key, Session& session, Time now) {
         }
         if (solicitation_time(key, session) <= now) {
             ++route.solicitations;
-            queue(key, now).solicitation = true;
+            if (may_retry(session, now)) {
+                queue(key, now).solicitation = true;
+            }
         }
     }
 
-    const bool active = session.route || session.source || !session.held.empty() ||
-                        !session.forwarding.gates.empty();
-    if (active) {
+    if (session.route || session.source || !session.held.empty() ||
+        !session.forwarding.gates.empty() || !session.flows.empty()) {
         reschedule(key, session);
-        return;
-    }
-    // Flows came before any query. Keep them for as long as the forwarding plane does.
-    if (session.deadline <= now) {
-        std::erase_if(session.flows, [&](const flow::Key& one) { return !host_.read_flow(one); });
-    }
-    if (session.flows.empty()) {
-        schedule_.set(key, session.deadline, never);
-        sessions_.erase(key);
     } else {
-        schedule_.set(key, session.deadline, now + parameters_.refresh_interval);
+        schedule_.set(key, never);
+        sessions_.erase(key);
     }
+}
+
+bool Router::may_retry(const Session& session, Time now) {
+    const bool allowed = !host_.is_late() && retries_.admit(now, session.watched.has_value());
+    counters_.retries_withheld += allowed ? 0 : 1;
+    return allowed;
 }
 
 void Router::reschedule(const flow::Key& key, Session& session) {
@@ -192,7 +195,10 @@ void Router::reschedule(const flow::Key& key, Session& session) {
     for (const auto& [iface, expiry] : session.forwarding.gates) {
         next = std::min(next, expiry);
     }
-    schedule_.set(key, session.deadline, next);
+    for (const auto& [one, expiry] : session.flows) {
+        next = std::min(next, expiry);
+    }
+    schedule_.set(key, next);
 }
 
 // Section 10.4. Messages that fall due while one waits leave with it (RFC 5148 section 5.3).
@@ -204,8 +210,11 @@ Queued& Router::queue(const flow::Key& key, Time now) {
 }
 
 void Router::flush(Time now) {
-    flush_at_ = never;
-    for (const auto& [key, queued] : std::exchange(queued_, {})) {
+    // More than all else that queues messages can add between two ticks.
+    for (unsigned done = 0; done < 8 * flow::flows_per_tick && !queued_.empty(); ++done) {
+        const auto entry = queued_.extract(queued_.begin());
+        const flow::Key& key = entry.key();
+        const Queued& queued = entry.mapped();
         const auto found = sessions_.find(key);
         if (found == sessions_.end()) {
             continue;
@@ -239,6 +248,7 @@ void Router::flush(Time now) {
         }
         reschedule(key, session);
     }
+    flush_at_ = queued_.empty() ? never : flush_at_;
 }
 
 }  // namespace manetfwd::odmrp

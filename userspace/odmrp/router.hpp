@@ -32,6 +32,8 @@ struct Counters {
     std::uint64_t blacklisted = 0;
     std::uint64_t not_configured = 0;
     std::uint64_t table_full = 0;
+    std::uint64_t put_off = 0;
+    std::uint64_t retries_withheld = 0;
 };
 
 // At most Parameters::max_sessions are kept, and none is evicted: a new one is refused. The last
@@ -44,7 +46,6 @@ public:
     void set_sequence(std::uint16_t next) { sequence_ = next; }
 
     void on_report(const flow::Report& report, Time now);
-    void on_idle(const flow::Key& key, Time now);
     void on_query(const HeardQuery& heard, Time now);
     void on_reply(const JoinReply& reply, const flow::Hop& from, Time now);
     // The unspecified address stands for every group.
@@ -74,6 +75,7 @@ private:
     void reschedule(const flow::Key& key, Session& session);
     void open_gate(const flow::Key& key, const Session& session, const flow::Gate& gate);
     bool is_needed(const flow::Key& key, const Session& session) const;
+    bool may_retry(const Session& session, Time now);
     Queued& queue(const flow::Key& key, Time now);
     void flush(Time now);
 
@@ -94,7 +96,7 @@ private:
     void join(const flow::Key& key, Route& route, bool ack_required, Time now);
     void accept_reply(const JoinReply& reply, Session& session, const flow::Hop& from, Time now);
     void overhear_reply(const JoinReply& reply, Route& route, const flow::Hop& from, Time now);
-    void start_watching(const flow::Report& report, Time now);
+    void watch_report(const flow::Report& report, Time now);
     void watch(const flow::Key& key, Session& session, Time now);
     void retry_join(const flow::Key& key, Route& route, unsigned attempts, Time now);
     bool take_alternate(const flow::Key& key, Route& route, Time now);
@@ -106,10 +108,11 @@ private:
     flow::Random random_;
     std::uint16_t sequence_;
     std::map<flow::Key, Session> sessions_;
-    flow::Schedule schedule_;
+    Schedule<flow::Key> schedule_;
     Neighbors neighbors_;
     std::map<IfIndex, SentQuery> sent_queries_;
-    flow::RateLimit new_sessions_;
+    RateLimit new_sessions_;
+    flow::RetryBudget retries_;
     std::map<flow::Key, Queued> queued_;
     Time flush_at_ = never;
     Counters counters_;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "flow/timing.hpp"
 #include "flow/watchdog.hpp"
@@ -42,7 +43,7 @@ struct Route {
     bool acknowledged = false;
     std::optional<Pending> pending;
     // The Overheard Tuple (section 9.6). Only the next hop's reply can make one.
-    Time pre_acknowledged_until = flow::long_ago;
+    Time pre_acknowledged_until = long_ago;
     unsigned solicitations = 0;
 };
 
@@ -54,7 +55,6 @@ struct Forwarding {
 
 // The session's packets enter the mesh at this router.
 struct Source {
-    flow::Key flow;    // the one last seen to do so
     IfIndex edge = 0;  // 0 for a local sender
     std::optional<std::uint8_t> entry_ttl;
     Time last_packet;
@@ -64,6 +64,7 @@ struct Source {
 // A fast flow that this router needs.
 struct Watched {
     flow::Key flow;
+    std::uint64_t packets = 0;
     flow::Watchdog watchdog;
 };
 
@@ -87,11 +88,11 @@ struct Session {
     // The copies of a new query, best first, while a better neighbour's copy may yet come.
     std::vector<HeardQuery> held;
     Time held_until = never;
-    // Where the policy tells flows apart by protocol or DSCP, those seen. Each has its own gates.
-    std::set<flow::Key> flows;
-    flow::RateLimit rounds;
-    flow::RateLimit offers;
-    Time deadline = never;
+    // Where the policy tells flows apart by protocol or DSCP, those seen, until when. Each has its
+    // own gates.
+    std::map<flow::Key, Time> flows;
+    RateLimit rounds;
+    RateLimit offers;
 };
 
 }  // namespace manetfwd::odmrp

@@ -9,8 +9,7 @@ using namespace std::chrono_literals;
 
 namespace {
 
-constexpr Duration burst = 2s;
-constexpr Duration bucket_idle_time = 30s;
+constexpr unsigned burst_seconds = 2;
 
 }  // namespace
 
@@ -83,19 +82,13 @@ std::uint64_t& Demultiplexer::counter_for(Authenticity verdict) {
 
 bool Demultiplexer::take_token(const Envelope& envelope, std::uint8_t type, Time now) {
     if (now >= next_sweep_) {
-        std::erase_if(buckets_,
-                      [now](const auto& entry) { return entry.second + bucket_idle_time <= now; });
+        std::erase_if(buckets_, [now](const auto& entry) { return entry.second.is_full(now); });
         next_sweep_ = now + 1s;
     }
     const std::tuple key(envelope.iface, envelope.source, type);
     const bool has_room = buckets_.size() < max_buckets || buckets_.contains(key);
-    Time& full_at = has_room ? buckets_[key] : shared_bucket_;
-    const Time after = std::max(full_at, now) + Duration(1s) / rate_;
-    if (after > now + burst) {
-        return false;
-    }
-    full_at = after;
-    return true;
+    RateLimit& bucket = has_room ? buckets_[key] : shared_bucket_;
+    return bucket.admit(now, Duration(1s) / rate_, burst_seconds * rate_);
 }
 
 }  // namespace manetfwd::rfc5444

@@ -5,6 +5,7 @@
 #include <functional>
 #include <tuple>
 
+#include "common/timing.hpp"
 #include "rfc5444/authenticator.hpp"
 
 namespace manetfwd::rfc5444 {
@@ -31,10 +32,11 @@ public:
     using Handler = std::function<void(Received&)>;
 
     // A sender has a bucket for each message type, so that a storm of one type starves no other.
-    // A bucket is dropped when it has been idle for a while. While the table is full, newcomers
+    // A bucket is dropped once it is full again. While the table is full, newcomers
     // share one bucket and the established senders keep theirs.
     static constexpr std::size_t max_buckets = 4096;
-    static constexpr unsigned default_rate = 1000;
+    // A message a second for each flow that the default flow_limit allows.
+    static constexpr unsigned default_rate = 16384;
 
     explicit Demultiplexer(Authenticator& authenticator) : authenticator_(authenticator) {}
 
@@ -55,9 +57,8 @@ private:
     Decoder decoder_;
     std::map<std::uint8_t, Handler> handlers_;
     unsigned rate_ = default_rate;
-    // A bucket is kept as the time at which it is full again.
-    std::map<std::tuple<IfIndex, Address, std::uint8_t>, Time> buckets_;
-    Time shared_bucket_;
+    std::map<std::tuple<IfIndex, Address, std::uint8_t>, RateLimit> buckets_;
+    RateLimit shared_bucket_;
     Time next_sweep_;
     ReceiveCounters counters_;
 };

@@ -26,7 +26,7 @@ public:
     flow::LinkStatus link_status(const flow::Hop&) const override {
         return flow::LinkStatus::unknown;
     }
-    std::optional<flow::Report> read_flow(const flow::Key&) override { return std::nullopt; }
+    bool is_late() const override { return false; }
     void open_gate(const flow::Key& key, const flow::Gate& gate) override {
         require(key.is_valid() && gate.iface == 1 && gate.open > Duration{});
     }

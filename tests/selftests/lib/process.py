@@ -62,6 +62,10 @@ class Process:
             return found
         wait_for(printed, f"{self.label} to print {text!r}", timeout)
 
+    def peak_megabytes(self) -> float:
+        with open(f"/proc/{self.pid}/status") as status:
+            return next(int(line.split()[1]) for line in status if "VmHWM" in line) * 1024 / 1e6
+
     def signal(self, number: int) -> None:
         self.child.send_signal(number)
 

@@ -248,8 +248,6 @@ TEST(ManyFlows, EachOfTenThousandGetsItsGate) {
     constexpr NodeId flows = 10000;
     for (const Mode mode : {Mode::odmrp, Mode::elastic}) {
         Mesh mesh(sim::line(2), mode);
-        mesh.odmrp.query_rate = 4000;
-        mesh.restart();
         mesh[1].join();
         const auto key = [&](NodeId host) { return mesh.session(100 + host); };
         for (NodeId host = 0; host < flows; ++host) {
@@ -263,6 +261,61 @@ TEST(ManyFlows, EachOfTenThousandGetsItsGate) {
         }
         EXPECT_EQ(open, flows);
     }
+}
+
+// Router 0 stands between `count` hosts and the listener 1, and has had a packet from each.
+void start_many(Mesh& mesh, NodeId count) {
+    mesh[1].join();
+    for (NodeId host = 0; host < count; ++host) {
+        mesh[0].receive(Packet{mesh.session(100 + host), mesh.sent++}, flow::Origin::edge, {9});
+    }
+}
+
+TEST(ManyFlows, ATickDoesABoundedShareOfTheWork) {
+    Mesh mesh(sim::line(2), Mode::odmrp);
+    start_many(mesh, 5000);
+    mesh.run_for(1s);
+    mesh.clear_counts();
+    const Time later = mesh.now() + 3s;
+    mesh[0].tick(later);
+    mesh[0].tick(later + 10ms);
+    EXPECT_EQ(mesh[0].queries.size(), 2 * flow::flows_per_tick);
+    EXPECT_LT(mesh[0].deadline(), later);
+}
+
+TEST(ManyFlows, SilenceIsAnsweredWithinABudget) {
+    Mesh mesh(sim::line(2), Mode::odmrp);
+    start_many(mesh, 5000);
+    mesh.run_for(1s);
+    mesh.cut_one_way({0}, {1});
+    mesh.clear_counts();
+    mesh.run_for(4s);
+    EXPECT_GT(mesh[1].control_sent, 0U);
+    EXPECT_LE(mesh[1].control_sent, 400U);
+    EXPECT_GT(mesh[1].odmrp->counters().retries_withheld, 4000U);
+}
+
+TEST(ManyFlows, ALossyNeighbourThatAcknowledgesOthersIsNotBlacklisted) {
+    Mesh mesh(sim::line(2), Mode::odmrp);
+    mesh.set_links(sim::line(2), 0.4);
+    start_many(mesh, 100);
+    mesh.run_for(9s);
+    EXPECT_GT(mesh[1].odmrp->counters().replies_retransmitted, 100U);
+    EXPECT_LE(mesh[1].odmrp->counters().blacklisted, 15U);
+}
+
+TEST_P(Pruning, ALateRouterKeepsItsFlowsAndTakesOnNoMore) {
+    Mesh mesh(sim::line(3), mode(), family());
+    mesh[2].join();
+    mesh.start(0);
+    mesh.run_for(3s);
+    mesh[1].late = true;
+    const Address host = mesh.session(100).source;
+    mesh[0].receive(Packet{{mesh.group, host}, 1000000}, flow::Origin::edge, {9});
+    mesh.run_for(20s);
+    EXPECT_EQ(mesh.lost(2), 0U);
+    EXPECT_EQ(mesh[1].odmrp->sessions().size() + mesh[1].elastic->flows().size(), 1U);
+    EXPECT_GT(mesh[1].odmrp->counters().put_off + mesh[1].elastic->counters().put_off, 0U);
 }
 
 std::string name_of(const testing::TestParamInfo<Pruning::ParamType>& info) {

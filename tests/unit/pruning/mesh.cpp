@@ -37,7 +37,7 @@ void Router::renumber(const Address& address) {
 }
 
 void Router::restart() {
-    plane_.clear();
+    module_.end_lease();
     odmrp = std::make_unique<odmrp::Router>(*this, mesh_.odmrp, mesh_.next_seed());
     elastic = std::make_unique<elastic::Router>(*this, mesh_.elastic, mesh_.next_seed());
 }
@@ -60,8 +60,7 @@ bool Router::has_state() const {
 }
 
 bool Router::is_open(const flow::Key& key, IfIndex iface) const {
-    return plane_.contains(key) && plane_.at(key).gates.contains(iface) &&
-           plane_.at(key).gates.at(iface).open_until > mesh_.now();
+    return module_.is_open(key, iface, mesh_.now());
 }
 
 Time Router::deadline() const {
@@ -69,6 +68,7 @@ Time Router::deadline() const {
 }
 
 void Router::tick(Time now) {
+    read_flows();
     odmrp->tick(now);
     elastic->tick(now);
 }
@@ -101,101 +101,53 @@ bool Router::relays_for(NodeId neighbor) const {
     return !selectors || selectors->contains(neighbor);
 }
 
-Router::Flow& Router::plane(const flow::Key& key) {
-    return plane_.try_emplace(key, Flow{.last = {key}, .trickle = group_policy.trickle})
-        .first->second;
-}
-
-flow::Key Router::key_of(const Packet& packet) const {
-    flow::Key key = packet.key.session();
-    key.protocol = group_policy.key_protocol ? packet.key.protocol : std::nullopt;
-    key.dscp = group_policy.key_dscp ? packet.key.dscp : std::nullopt;
-    return key;
-}
-
-std::optional<flow::Report> Router::read_flow(const flow::Key& key) {
-    const auto found = plane_.find(key);
-    if (found == plane_.end() || found->second.last.packets == 0) {
-        return std::nullopt;
-    }
-    flow::Report report = found->second.last;
-    report.age = mesh_.now() - found->second.heard;
-    return report.age < group_policy.idle ? std::optional(report) : std::nullopt;
-}
-
 void Router::open_gate(const flow::Key& key, const flow::Gate& gate) {
-    plane(key).gates[gate.iface].open_until = mesh_.now() + gate.open;
+    module_.open_gate(key, gate, mesh_.now());
 }
 
 void Router::set_reporting(const flow::Key& key, Duration interval, std::uint32_t packets) {
-    plane(key).report_interval = interval;
-    plane(key).report_packets = packets;
+    module_.set_reporting(key, interval, packets);
 }
 
 void Router::set_trickle(const flow::Key& key, const flow::Trickle& trickle) {
-    plane(key).trickle = trickle;
+    module_.set_trickle(key, trickle);
 }
 
-void Router::report(Flow& state) {
-    const Duration since = mesh_.now() - state.reported_at;
-    const bool counted = state.report_packets != 0 &&
-                         state.last.packets - state.reported.packets >= state.report_packets;
-    const bool due =
-        since >= state.report_interval || counted || state.last.upstream != state.reported.upstream;
-    if (!due || since < 100ms || !reports) {
-        return;
-    }
-    state.last.rate =
-        static_cast<std::uint32_t>((state.last.packets - state.reported.packets) * 1s / since);
-    state.reported = state.last;
-    state.reported_at = mesh_.now();
-    if (mesh_.mode == Mode::odmrp) {
-        odmrp->on_report(state.last, mesh_.now());
-    } else {
-        elastic->on_report(state.last, mesh_.now());
+void Router::read_flows() {
+    for (const flow::Report& report : module_.take_reports(mesh_.now())) {
+        if (mesh_.mode == Mode::odmrp) {
+            odmrp->on_report(report, mesh_.now());
+        } else {
+            elastic->on_report(report, mesh_.now());
+        }
     }
 }
 
 void Router::receive(const Packet& packet, flow::Origin origin, const flow::Hop& from) {
-    const Time now = mesh_.now();
-    Flow& state = plane(key_of(packet));
-    flow::Report& last = state.last;
-    if (!received.insert(packet.number).second) {
-        if (origin == flow::Origin::mesh && from != last.upstream && packet.ttl >= last.ttl) {
-            last.alternate = from;
+    std::vector<IfIndex> targets;
+    for (const flow::Interface& interface : interfaces_) {
+        if (may_cross(mesh_.group, from.iface, interface.index)) {
+            targets.push_back(interface.index);
         }
-        return;
     }
-    ++last.packets;
-    last.origin = origin;
-    last.upstream = from;
-    last.ttl = packet.ttl;
-    last.relaying = origin != flow::Origin::mesh || relays_for(sim::node_of(from.address));
-    last.protocol = packet.key.protocol.value_or(0);
-    last.dscp = packet.key.dscp.value_or(0);
-    state.heard = now;
+    const bool relay = origin != flow::Origin::mesh || relays_for(sim::node_of(from.address));
+    const auto outcome = module_.receive(packet, {origin, from, relay ? MF_RELAY_YES : MF_RELAY_NO},
+                                         targets, &group_policy, mesh_.now());
+    received.insert(packet.number);
 
     Packet copy = packet;
     --copy.ttl;
-    for (const flow::Interface& interface : interfaces_) {
-        Gate& gate = state.gates[interface.index];
-        const double elapsed = std::chrono::duration<double>(now - gate.filled).count();
-        gate.spent = std::max(0.0, gate.spent - elapsed * state.trickle.per_second());
-        gate.filled = now;
-        if (origin != flow::Origin::local && gate.open_until <= now) {
-            if (!last.relaying || gate.spent + 1 > state.trickle.depth ||
-                !may_cross(mesh_.group, from.iface, interface.index)) {
-                continue;
-            }
-            ++gate.spent;
-        }
+    for (const IfIndex iface : outcome.out) {
         ++data_sent;
-        mesh_.transmit({id_, interface.index}, [this, copy, interface](sim::Port to) {
-            mesh_[to.node].receive(copy, flow::Origin::mesh, {to.iface, interface.link_address});
+        const Address sender = flow::find(interfaces_, iface)->link_address;
+        mesh_.transmit({id_, iface}, [this, copy, sender](sim::Port to) {
+            mesh_[to.node].receive(copy, flow::Origin::mesh, {to.iface, sender});
         });
     }
-    report(state);
-    if (on_first_copy) {
+    if (outcome.event && reports) {
+        read_flows();
+    }
+    if (outcome.first && on_first_copy) {
         on_first_copy(copy);
     }
 }

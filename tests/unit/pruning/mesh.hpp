@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// Routers that run the real ODMRP and Elastic code, through the real codecs, above a model of the
-// module's flow table.
+// Routers that run the real ODMRP and Elastic code, through the real codecs, above sim::Module.
 #pragma once
 
 #include <deque>
@@ -8,20 +7,16 @@
 
 #include "elastic/router.hpp"
 #include "odmrp/router.hpp"
+#include "sim/module.hpp"
 #include "sim/network.hpp"
 
 namespace manetfwd::test {
 
 using namespace std::chrono_literals;
 using sim::NodeId;
+using sim::Packet;
 
 enum class Mode : std::uint8_t { odmrp, elastic, advertised };
-
-struct Packet {
-    flow::Key key;  // with protocol and DSCP
-    unsigned number = 0;
-    std::uint8_t ttl = 32;
-};
 
 class Mesh;
 
@@ -48,7 +43,7 @@ public:
     bool has_member(const flow::Key& key) const override;
     bool may_cross(const Address& group, IfIndex from, IfIndex to) const override;
     flow::LinkStatus link_status(const flow::Hop& neighbor) const override;
-    std::optional<flow::Report> read_flow(const flow::Key& key) override;
+    bool is_late() const override { return late; }
     void open_gate(const flow::Key& key, const flow::Gate& gate) override;
     void set_reporting(const flow::Key& key, Duration interval, std::uint32_t packets) override;
     void set_trickle(const flow::Key& key, const flow::Trickle& trickle) override;
@@ -63,7 +58,8 @@ public:
     // The previous hops that the relay set has it relay for; all of them if there is no set.
     std::optional<std::set<NodeId>> selectors;
     std::set<IfIndex> other_domain;
-    bool reports = true;
+    bool reports = true;  // whether the module's events arrive
+    bool late = false;
     std::function<void(const Packet&)> on_first_copy;
 
     std::set<unsigned> received;
@@ -75,33 +71,15 @@ public:
     std::vector<elastic::Advert> adverts;
 
 private:
-    struct Gate {
-        Time open_until;
-        Time filled;
-        double spent = 0;
-    };
-    struct Flow {
-        flow::Report last;
-        Time heard;
-        flow::Trickle trickle;
-        std::map<IfIndex, Gate> gates;
-        Duration report_interval = 1s;
-        std::uint32_t report_packets = 0;
-        flow::Report reported;
-        Time reported_at;
-    };
-
-    Flow& plane(const flow::Key& key);
-    flow::Key key_of(const Packet& packet) const;
     bool relays_for(NodeId neighbor) const;
-    void report(Flow& state);
+    void read_flows();
     void transmit(IfIndex iface, const Bytes& message);
 
     Mesh& mesh_;
     NodeId id_;
     flow::Interfaces interfaces_;
     std::optional<Address> wanted_source_;
-    std::map<flow::Key, Flow> plane_;
+    sim::Module module_;
 };
 
 class Mesh : public sim::Network {

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "mesh.hpp"
 
+#include <numeric>
 #include <stdexcept>
+
+#include "sim/module.hpp"
 
 namespace manetfwd::relay {
 
@@ -86,34 +89,26 @@ void Mesh::start(NodeId node, const Settings& settings) {
 
 Flood Mesh::flood(NodeId source) {
     Flood result{.reached = {source}};
-    std::set<sim::Port> done;  // sent on, or barred by RFC 6621 B.2
+    std::vector<sim::Module> modules(size());
+    std::vector<IfIndex> interfaces(options_.interfaces);
+    std::iota(interfaces.begin(), interfaces.end(), 1);
     std::vector<sim::Port> waiting;
-    const auto forward = [&](NodeId node) {
-        for (IfIndex iface = 1; iface <= options_.interfaces; ++iface) {
-            if (done.insert({node, iface}).second) {
-                waiting.push_back({node, iface});
-            }
+    const auto arrive = [&](NodeId node, const sim::Module::Arrival& how) {
+        for (const IfIndex iface : modules[node].receive({}, how, interfaces, nullptr, {}).out) {
+            waiting.push_back({node, iface});
         }
     };
-    for (forward(source); !waiting.empty(); ++result.transmissions) {
+    for (arrive(source, {flow::Origin::local}); !waiting.empty(); ++result.transmissions) {
         std::swap(waiting[random_() % waiting.size()], waiting.back());
         const sim::Port from = waiting.back();
         waiting.pop_back();
         for (const sim::Port& to : network_.listeners(from)) {
             result.reached.insert(to.node);
-            if (!nodes_[to.node]) {
-                forward(to.node);
-                continue;
-            }
             const Hop hop(to.iface, sim::node_link_address(from.node, from.iface));
-            const Rules& rules = outcome(to.node).rules;
-            const auto listed = rules.hops.find(hop);
             note_data(from, to);
-            if (rules.relays_for(hop)) {
-                forward(to.node);
-            } else if (listed != rules.hops.end() && listed->second.symmetric) {
-                done.insert(to);
-            }
+            arrive(to.node, {.from = {to.iface, hop.second},
+                             .relay = nodes_[to.node] ? sim::judge(outcome(to.node).rules, hop)
+                                                      : MF_RELAY_YES});
         }
     }
     return result;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// Real routers exchanging encoded HELLOs, and a model of the module's forwarding rule.
+// Real routers exchanging encoded HELLOs, above sim::Module.
 #pragma once
 
 #include <memory>

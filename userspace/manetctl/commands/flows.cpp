@@ -2,6 +2,7 @@
 // The module counts a flow's packets and holds its gates; the agent knows who asked for it.
 #include <fmt/core.h>
 
+#include <deque>
 #include <map>
 
 #include "manetctl/command.hpp"
@@ -12,7 +13,12 @@ namespace {
 // A flow that the agent has only heard of has no packets, and none of the module's other fields.
 struct KnownFlow {
     netlink::Flow flow;
-    Value agent;
+    const Value* row = nullptr;  // the agent's
+
+    const Value& agent(std::string_view field) const {
+        static const Value null;
+        return row != nullptr ? (*row)[field] : null;
+    }
 };
 
 std::optional<std::uint8_t> optional_octet(const Value& value) {
@@ -20,13 +26,16 @@ std::optional<std::uint8_t> optional_octet(const Value& value) {
                            : std::optional(static_cast<std::uint8_t>(value.natural()));
 }
 
-std::map<netlink::FlowKey, KnownFlow> gather_flows(Context& context) {
+// The result points into `replies`.
+std::map<netlink::FlowKey, KnownFlow> gather_flows(Context& context, std::deque<Value>& replies) {
     std::map<netlink::FlowKey, KnownFlow> known;
-    for (const netlink::Flow& flow : context.module().flows()) {
-        known[flow.key].flow = flow;
+    for (netlink::Flow& flow : context.module().flows()) {
+        KnownFlow& entry = known[flow.key];
+        entry.flow = std::move(flow);
     }
     for (const netlink::Mode mode : {netlink::Mode::odmrp, netlink::Mode::elastic}) {
-        const Value reply = context.try_ask(to_string(mode)).value_or(Value());
+        const Value& reply =
+            replies.emplace_back(context.try_ask(to_string(mode)).value_or(Value()));
         for (const Value& row : reply["flows"].items()) {
             const netlink::FlowKey key{Address::parse_ip(row["source"].text()).value_or(Address()),
                                        Address::parse_ip(row["group"].text()).value_or(Address()),
@@ -42,7 +51,7 @@ std::map<netlink::FlowKey, KnownFlow> gather_flows(Context& context) {
                 item = known.insert(item, {key, {{.key = key, .mode = mode}}});
             }
             for (; item != known.end() && covers(item->first); ++item) {
-                item->second.agent = row;
+                item->second.row = &row;
             }
         }
     }
@@ -58,12 +67,12 @@ Verdict judge(const KnownFlow& known, bool open) {
     const netlink::Flow& flow = known.flow;
     const std::string_view request = flow.mode == netlink::Mode::odmrp ? "Join Reply" : "EM-ACK";
     const bool arriving = flow.heard_ago && *flow.heard_ago < flow.idle;
-    const bool wanted = open || known.agent["member"].boolean();
+    const bool wanted = open || known.agent("member").boolean();
 
-    if (wanted && known.agent["searching"].boolean()) {
+    if (wanted && known.agent("searching").boolean()) {
         return {"waiting", "the flow has stalled, and other neighbours are being asked"};
     }
-    if (wanted && known.agent["blacklisted"].boolean()) {
+    if (wanted && known.agent("blacklisted").boolean()) {
         return {"waiting", "the next hop does not acknowledge; the link may be one-way"};
     }
     if (!arriving) {
@@ -84,12 +93,15 @@ Verdict judge(const KnownFlow& known, bool open) {
                                   flow.trickle_rate != 0 ? ", and not a relay" : "")};
 }
 
-Value flow_row(const KnownFlow& known) {
+Value flow_row(const KnownFlow& known, std::map<IfIndex, std::string>& names) {
+    const auto name_of = [&](IfIndex index) {
+        return names.contains(index) ? names[index] : names[index] = device_name(index);
+    };
     const netlink::Flow& flow = known.flow;
     Value gates = Value::array();
     Value open = Value::array();
     for (const netlink::Gate& gate : flow.gates) {
-        const std::string name = device_name(gate.ifindex);
+        const std::string name = name_of(gate.ifindex);
         gates.push(Value::object({{"iface", name},
                                   {"open_ms", Value::milliseconds(gate.open)},
                                   {"forwarded", gate.forwarded},
@@ -107,11 +119,11 @@ Value flow_row(const KnownFlow& known) {
         origin = std::array{"mesh", "edge", "local"}.at(static_cast<std::size_t>(flow.origin));
     }
     if (flow.upstream && flow.origin != netlink::Origin::local) {
-        iface = device_name(flow.upstream->ifindex);
+        iface = name_of(flow.upstream->ifindex);
         upstream = flow.upstream->lladdr.empty() ? Value() : Value(flow.upstream->lladdr);
-    } else if (!known.agent["upstream_ifindex"].is_null()) {
-        iface = device_name(static_cast<IfIndex>(known.agent["upstream_ifindex"].natural()));
-        upstream = known.agent["next_hop"];
+    } else if (!known.agent("upstream_ifindex").is_null()) {
+        iface = name_of(static_cast<IfIndex>(known.agent("upstream_ifindex").natural()));
+        upstream = known.agent("next_hop");
     }
 
     const Verdict verdict = judge(known, !open.items().empty());
@@ -124,11 +136,11 @@ Value flow_row(const KnownFlow& known) {
         {"origin", origin},
         {"iface", iface},
         {"upstream", upstream},
-        {"next_hop", known.agent["next_hop"]},
-        {"joined", known.agent["joined"].boolean()},
-        {"member", known.agent["member"].boolean()},
-        {"open_gates", open},
-        {"gates", gates},
+        {"next_hop", known.agent("next_hop")},
+        {"joined", known.agent("joined").boolean()},
+        {"member", known.agent("member").boolean()},
+        {"open_gates", std::move(open)},
+        {"gates", std::move(gates)},
         {"rate", flow.rate},
         {"packets", flow.packets},
         {"bytes", flow.bytes},
@@ -142,9 +154,11 @@ class ShowFlows : public Command {
 public:
     int run(Context& context) override {
         Value rows = Value::array();
+        std::map<IfIndex, std::string> names;
+        std::deque<Value> replies;
         bool keyed = false;
-        for (const auto& [key, known] : gather_flows(context)) {
-            rows.push(flow_row(known));
+        for (const auto& [key, known] : gather_flows(context, replies)) {
+            rows.push(flow_row(known, names));
             keyed = keyed || key.protocol || key.dscp;
         }
         std::vector<Column> columns{{"SOURCE", "source"},     {"GROUP", "group"},
@@ -155,7 +169,7 @@ public:
         if (keyed) {
             columns.insert(columns.begin() + 2, {{"PROTOCOL", "protocol"}, {"DSCP", "dscp"}});
         }
-        context.print("flows", rows, columns,
+        context.print("flows", std::move(rows), columns,
                       "No flows. Only ODMRP and Elastic groups have them, and only while manetd "
                       "runs.");
         return 0;

@@ -93,8 +93,8 @@ Configuration load_configuration(const Invocation& invocation, const Services& s
         }
     }
     try {
-        for (const auto& service : services) {
-            service->check(configuration.module);
+        for (const auto& verify : schema.file_checks()) {
+            verify(configuration.module);
         }
     } catch (const Error& error) {
         throw Error(fmt::format("{}: {}", path, error.what()));

@@ -10,8 +10,6 @@
 
 namespace manetfwd::manetd {
 
-using Services = std::vector<std::unique_ptr<Service>>;
-
 // What the command line says about the configuration.
 struct Invocation {
     std::optional<std::string> file;

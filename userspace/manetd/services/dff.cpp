@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // Gives Depth-First Forwarding its configuration, and its Symmetric Neighbor List from NHDP
 // (RFC 6971 section 6.1). The neighbours are pushed whoever turned DFF on.
+#include "manetd/services/dff.hpp"
+
 #include <fmt/core.h>
 #include <linux/manetfwd_dff.h>
 
@@ -10,9 +12,7 @@
 
 #include "dff/module.hpp"
 #include "manetd/log.hpp"
-#include "manetd/neighborhood.hpp"
 #include "manetd/schema.hpp"
-#include "manetd/service.hpp"
 
 namespace manetfwd::manetd {
 namespace {
@@ -56,7 +56,15 @@ void add_addresses(dff::Neighbor& neighbor, const NeighborLink& link, const dff:
 
 class DffService : public Service {
 public:
-    explicit DffService(Agent& agent) : agent_(agent) {}
+    DffService(Agent& agent, NhdpService& nhdp) : agent_(agent), nhdp_(nhdp) {
+        nhdp.on_change([this] { push_neighbors(); });
+        nhdp.add_hello_tlvs([this](IfIndex iface, Family /*family*/) {
+            const dff::Port* port = find_port(iface);
+            return port != nullptr && port->feedback == netlink::Feedback::software
+                       ? rfc5444::Tlvs{{.type = dff_acks_tlv}}
+                       : rfc5444::Tlvs{};
+        });
+    }
 
     void describe(Schema& schema) override {
         pending_ = {};
@@ -69,36 +77,24 @@ public:
         schema.check("dff", [this] {
             dff::check({.enabled = pending_.enabled, .domain = pending_.domain});
         });
-    }
-
-    void check(const netlink::Config& /*config*/) override { dff::check(pending_); }
-
-    void start() override {
-        auto& neighborhood = agent_.get<Neighborhood>();
-        neighborhood.on_change([this] { push_neighbors(); });
-        neighborhood.add_hello_tlvs([this](IfIndex iface, Family /*family*/) {
-            const dff::Port* port = find_port(iface);
-            return port != nullptr && port->feedback == netlink::Feedback::software
-                       ? rfc5444::Tlvs{{.type = dff_acks_tlv}}
-                       : rfc5444::Tlvs{};
-        });
+        schema.check_file([this](const auto& /*module*/) { dff::check(pending_); });
     }
 
     void apply() override {
-        if (agent_.has_file()) {
+        if (agent_.has_file) {
             from_file_ = pending_;
             file_is_due_ = true;
         }
     }
 
     void on_config() override { synchronize(); }
-    void on_overrun() override { synchronize(); }
 
     void on_lease() override {
         pushed_.clear();
         synchronize();
     }
 
+    void counters(std::vector<netlink::Counter>& /*counters*/) const override {}
     void problems(std::vector<Problem>& problems) const override {
         if (!refusal_.empty()) {
             problems.push_back({"dff_refused", "the module refused the [dff] table: " + refusal_,
@@ -133,18 +129,19 @@ private:
         try {
             dff::replace_config(module, *from_file_);
         } catch (const netlink::Refusal& refusal) {
-            refusal_ = state ? refusal.what() : "it was built without IPv6";
+            refusal_ =
+                state ? refusal.what() : "it was built without DFF, or for a kernel without IPv6";
             log::error("the module refused the [dff] table: {}", refusal_);
         }
     }
 
     void synchronize() {
-        agent_.with_module([this](netlink::Client& module) {
+        agent_.module.with_lease([this](netlink::Client& module) {
             push_file(module, dff::read_state(module));
             const dff::State state = dff::read_state(module).value_or(dff::State());
             domain_ = state.config.domain;
             if (std::exchange(ports_, state.status.ports) != ports_) {
-                agent_.get<Neighborhood>().trigger_hello();
+                nhdp_.trigger_hello();
             }
         });
         push_neighbors();
@@ -153,7 +150,7 @@ private:
     // One for each link-layer address, whichever families it was heard in.
     std::vector<dff::Neighbor> symmetric_neighbors() const {
         std::vector<dff::Neighbor> neighbors;
-        for (const NeighborLink& link : agent_.get<Neighborhood>().symmetric_links()) {
+        for (const NeighborLink& link : nhdp_.symmetric_links()) {
             const dff::Port* port = find_port(link.iface);
             if (port == nullptr || (port->mesh_under && link.family != Family::ipv6)) {
                 continue;
@@ -185,7 +182,7 @@ private:
             std::min<std::size_t>(neighbors.size(), MANETFWD_DFF_MAX_NEIGHBORS);
         left_out_ = neighbors.size() - kept;
         neighbors.resize(kept);
-        if (neighbors != pushed_ && agent_.with_module([&](netlink::Client& module) {
+        if (neighbors != pushed_ && agent_.module.with_lease([&](netlink::Client& module) {
                 dff::lease_neighbors(module, neighbors);
             })) {
             pushed_ = std::move(neighbors);
@@ -193,6 +190,7 @@ private:
     }
 
     Agent& agent_;
+    NhdpService& nhdp_;
     dff::Config pending_;
     std::optional<dff::Config> from_file_;
     bool file_is_due_ = false;
@@ -204,7 +202,10 @@ private:
     std::size_t left_out_ = 0;
 };
 
-const Registration<DffService> dff_service{70};
-
 }  // namespace
+
+std::unique_ptr<Service> make_dff(Agent& agent, NhdpService& nhdp) {
+    return std::make_unique<DffService>(agent, nhdp);
+}
+
 }  // namespace manetfwd::manetd

@@ -1,25 +1,34 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // The RFC 5444 multiplexer (RFC 8245 section 4.4), with a socket for each channel.
-#include "manetd/service.hpp"
-
+// HELLOs never wait. Other messages do, each way, in a bounded queue whose overflow is dropped.
 #include <algorithm>
 #include <cstring>
+#include <deque>
 
 #include "manetd/log.hpp"
+#include "manetd/schema.hpp"
 #include "manetd/services/control/link_addresses.hpp"
 #include "manetd/services/control/settings.hpp"
 #include "manetd/services/control/udp_socket.hpp"
 #include "manetd/transport.hpp"
+#include "nhdp/hello.hpp"
 
-namespace manetfwd::manetd::control {
+namespace manetfwd::manetd {
+namespace control {
 namespace {
 
 using namespace std::chrono_literals;
 
 constexpr Duration retry_time = 2s;
 constexpr int datagrams_per_turn = 32;
-// A channel's queue is sent early when it holds this many messages.
-constexpr std::size_t max_queued = 256;
+constexpr std::size_t bytes_read_per_turn = 4096;
+// Either queue holds a round of ODMRP for a full table.
+constexpr std::size_t max_queued_bytes = 2 << 20;
+constexpr std::size_t entry_overhead = 64;
+// The device's queue gets no more than this, so a HELLO finds room in the socket and waits little.
+constexpr std::size_t max_unsent_bytes = 16384;
+constexpr Duration congestion_pause = 5ms;
+constexpr Duration longest_wait = 3s;
 // How long a refused message counts as a problem for "manetctl doctor".
 constexpr Duration problem_time = 1min;
 
@@ -44,34 +53,69 @@ std::optional<Address> source_address(const Link& link, Family family) {
     return source;
 }
 
-class TransportService : public Service, public Transport {
+// First in, first out.
+class Queue {
+public:
+    struct Entry {
+        Bytes octets;
+        rfc5444::Envelope envelope;
+        Time since = now();
+    };
+
+    bool empty() const { return entries_.empty(); }
+    std::size_t size() const { return entries_.size(); }
+    Time since() const { return empty() ? never : entries_.front().since; }
+    bool push(Entry entry) {
+        if (bytes_ >= max_queued_bytes) {
+            return false;
+        }
+        bytes_ += entries_.emplace_back(std::move(entry)).octets.size() + entry_overhead;
+        return true;
+    }
+    Entry pop() {
+        Entry entry = std::move(entries_.front());
+        entries_.pop_front();
+        bytes_ -= entry.octets.size() + entry_overhead;
+        return entry;
+    }
+
+private:
+    std::deque<Entry> entries_;
+    std::size_t bytes_ = 0;
+};
+
+bool has_only_hellos(ByteView datagram) {
+    const auto packet = rfc5444::decode_packet(datagram);
+    return !packet || std::ranges::all_of(packet->messages, [](ByteView message) {
+        return message[0] == nhdp::hello_type;
+    });
+}
+
+class TransportService : public Transport {
 public:
     explicit TransportService(Agent& agent)
         : agent_(agent),
-          link_addresses_(agent.loop()),
-          flush_timer_(agent.loop(), [this] { flush_all(); }),
-          retry_timer_(agent.loop(), [this] { update_channels(); }) {}
+          link_addresses_(agent.loop),
+          flush_timer_(agent.loop, [this] { flush_all(); }),
+          backlog_timer_(agent.loop, [this] { work_off_backlog(); }),
+          retry_timer_(agent.loop, [this] { update_channels(); }) {
+        agent.links.on_change([this] { update_channels(); });
+    }
 
     void describe(Schema& schema) override {
         pending_ = {};
         pending_.describe(schema);
-    }
-
-    void check(const netlink::Config& /*config*/) override { pending_.read_keys(); }
-
-    void start() override {
-        agent_.get<Links>().on_change([this] { update_channels(); });
+        schema.check_file([this](const auto& /*module*/) { pending_.read_keys(); });
     }
 
     void apply() override {
-        flush_all();
         port_ = pending_.port;
         demultiplexer_.set_rate(pending_.rate_limit);
         authenticator_.configure(pending_.authentication);
     }
 
     void on_config() override { update_channels(); }
-    void stop() override { flush_all(); }
+    void on_lease() override {}
 
     void counters(std::vector<netlink::Counter>& counters) const override;
     void problems(std::vector<Problem>& problems) const override;
@@ -88,7 +132,7 @@ public:
             return;
         }
         demultiplexer_.handle(type, [this, handler](rfc5444::Received& received) {
-            if (const Link* link = agent_.get<Links>().find(received.envelope.iface)) {
+            if (const Link* link = agent_.links.find(received.envelope.iface)) {
                 received.envelope.link_source = link_addresses_.sender_of(received, *link);
             }
             handler(received);
@@ -96,21 +140,15 @@ public:
     }
 
     void send(IfIndex iface, Family family, Bytes message) override {
-        send_to(iface, rfc5444::ll_manet_routers(family), std::move(message));
-    }
-
-    void send_to(IfIndex iface, const Address& neighbor, Bytes message) override {
-        const auto found = endpoints_.find({iface, neighbor.family()});
+        const auto found = endpoints_.find({iface, family});
         if (found == endpoints_.end()) {
             ++no_channel_;
-            return;
-        }
-        Endpoint& endpoint = found->second;
-        endpoint.queue[neighbor].push_back(std::move(message));
-        if (++endpoint.queued >= max_queued) {
-            flush(endpoint);
-        } else if (flush_timer_.deadline() == never) {
-            flush_timer_.set(now());
+        } else if (message.at(0) == nhdp::hello_type) {
+            transmit(found->second, {std::move(message)});
+        } else if (found->second.queue.push({std::move(message)})) {
+            flush_timer_.set(std::min(flush_timer_.deadline(), found->second.queue.since()));
+        } else {
+            ++congested_;
         }
     }
 
@@ -125,15 +163,15 @@ private:
         Address source;
         std::size_t max_payload = 0;
         std::uint16_t sequence = 0;
-        std::map<Address, std::vector<Bytes>> queue;  // by destination
-        std::size_t queued = 0;
+        Queue queue;
     };
 
     void update_channels();
     Endpoint* open(const Key& key, const std::string& name, std::map<Key, Problem>& failures);
     void receive(IfIndex iface, UdpSocket& socket);
-    void note_refusals(const rfc5444::ReceiveCounters& before, const Address& source);
-    void flush(Endpoint& endpoint);
+    void work_off_backlog();
+    void deliver(ByteView datagram, const rfc5444::Envelope& envelope);
+    void transmit(Endpoint& endpoint, std::vector<Bytes> messages);
     void flush_all();
 
     Agent& agent_;
@@ -147,7 +185,9 @@ private:
     std::vector<Channel> channels_;
     std::vector<std::function<void()>> listeners_;
     Bytes buffer_ = Bytes(max_datagram_size);
+    Queue backlog_;
     Timer flush_timer_;
+    Timer backlog_timer_;
     Timer retry_timer_;
 
     // The latest sender of a message that had no good signature, or a bad time; and when.
@@ -157,6 +197,7 @@ private:
     std::uint64_t messages_sent_ = 0;
     std::uint64_t send_failures_ = 0;
     std::uint64_t no_channel_ = 0;
+    std::uint64_t congested_ = 0;
     std::uint64_t overruns_ = 0;
     std::uint64_t own_packets_ = 0;
 };
@@ -164,8 +205,8 @@ private:
 void TransportService::update_channels() {
     std::vector<Channel> channels;
     std::map<Key, Problem> failures;
-    for (const Interface& interface : agent_.interfaces()) {
-        const Link* link = agent_.get<Links>().find(interface.index);
+    for (const Interface& interface : agent_.module.interfaces()) {
+        const Link* link = agent_.links.find(interface.index);
         if (interface.rule.role != netlink::Role::manet || link == nullptr || !link->up) {
             continue;
         }
@@ -187,7 +228,7 @@ void TransportService::update_channels() {
         const bool gone = std::ranges::none_of(channels, [&](const Channel& channel) {
             return entry.first == Key(channel.iface, channel.family);
         });
-        no_channel_ += gone ? entry.second.queued : 0;
+        no_channel_ += gone ? entry.second.queue.size() : 0;
         return gone;
     });
     failures_ = std::move(failures);
@@ -213,7 +254,7 @@ TransportService::Endpoint* TransportService::open(const Key& key, const std::st
     Problem problem;
     try {
         Endpoint& endpoint = endpoints_.try_emplace(key, key, port_).first->second;
-        endpoint.watch.emplace(agent_.loop(), endpoint.socket.fd(),
+        endpoint.watch.emplace(agent_.loop, endpoint.socket.fd(),
                                [this, key, &endpoint] { receive(key.first, endpoint.socket); });
         if (failures_.contains(key)) {
             log::info("{} is open now", where);
@@ -248,15 +289,32 @@ void TransportService::receive(IfIndex iface, UdpSocket& socket) {
             ++own_packets_;
             continue;
         }
-        const rfc5444::ReceiveCounters before = demultiplexer_.counters();
-        demultiplexer_.receive(datagram->payload, {iface, datagram->source, datagram->destination},
-                               now(), std::chrono::system_clock::now());
-        note_refusals(before, datagram->source);
+        const ByteView payload = datagram->payload;
+        const rfc5444::Envelope envelope{iface, datagram->source, datagram->destination};
+        if (has_only_hellos(payload)) {
+            deliver(payload, envelope);
+        } else if (backlog_.push({{payload.begin(), payload.end()}, envelope})) {
+            backlog_timer_.set(backlog_.since());
+        } else {
+            ++overruns_;
+        }
     }
 }
 
-void TransportService::note_refusals(const rfc5444::ReceiveCounters& before,
-                                     const Address& source) {
+void TransportService::work_off_backlog() {
+    agent_.module.note_due(backlog_.since());
+    for (std::size_t octets = 0; octets < bytes_read_per_turn && !backlog_.empty();) {
+        const Queue::Entry entry = backlog_.pop();
+        octets += entry.octets.size();
+        backlog_timer_.set(backlog_.since());
+        deliver(entry.octets, entry.envelope);
+    }
+}
+
+void TransportService::deliver(ByteView datagram, const rfc5444::Envelope& envelope) {
+    const rfc5444::ReceiveCounters before = demultiplexer_.counters();
+    const Address& source = envelope.source;
+    demultiplexer_.receive(datagram, envelope, now(), std::chrono::system_clock::now());
     const rfc5444::ReceiveCounters& after = demultiplexer_.counters();
     if (after.not_signed != before.not_signed || after.unknown_key != before.unknown_key ||
         after.forged != before.forged) {
@@ -267,32 +325,40 @@ void TransportService::note_refusals(const rfc5444::ReceiveCounters& before,
     }
 }
 
-void TransportService::flush(Endpoint& endpoint) {
-    endpoint.queued = 0;
-    for (auto& [destination, messages] : std::exchange(endpoint.queue, {})) {
-        for (Bytes& message : messages) {
-            message =
-                authenticator_.sign(message, endpoint.source, std::chrono::system_clock::now());
-        }
-        messages_sent_ += messages.size();
-        // olsrd2 measures loss by the packet sequence number. RFC 8245 wants one for each
-        // destination or none, so unicast has none.
-        std::uint16_t* sequence = destination.is_multicast() ? &endpoint.sequence : nullptr;
-        for (const Bytes& packet :
-             rfc5444::pack_messages(messages, endpoint.max_payload, sequence)) {
-            if (endpoint.socket.send(packet, endpoint.source, destination)) {
-                ++packets_sent_;
-            } else {
-                ++send_failures_;
-                log::debug("cannot send to {}: {}", destination.to_string(), std::strerror(errno));
-            }
+void TransportService::transmit(Endpoint& endpoint, std::vector<Bytes> messages) {
+    const Address destination = rfc5444::ll_manet_routers(endpoint.source.family());
+    for (Bytes& message : messages) {
+        message = authenticator_.sign(message, endpoint.source, std::chrono::system_clock::now());
+    }
+    messages_sent_ += messages.size();
+    for (const Bytes& packet :
+         rfc5444::pack_messages(messages, endpoint.max_payload, &endpoint.sequence)) {
+        if (endpoint.socket.send(packet, endpoint.source, destination)) {
+            ++packets_sent_;
+        } else {
+            ++send_failures_;
+            log::debug("cannot send to {}: {}", destination.to_string(), std::strerror(errno));
         }
     }
 }
 
 void TransportService::flush_all() {
     for (auto& [key, endpoint] : endpoints_) {
-        flush(endpoint);
+        Queue& queue = endpoint.queue;
+        for (const Time stale = now() - longest_wait; queue.since() < stale; queue.pop()) {
+            ++congested_;
+        }
+        agent_.module.note_due(queue.since());
+        const bool room = !queue.empty() && endpoint.socket.unsent() < max_unsent_bytes;
+        std::vector<Bytes> messages;
+        for (std::size_t bytes = 0; room && bytes < max_unsent_bytes && !queue.empty();) {
+            bytes += messages.emplace_back(queue.pop().octets).size() + authenticator_.overhead();
+        }
+        transmit(endpoint, std::move(messages));
+        if (!queue.empty()) {
+            flush_timer_.set(
+                std::min(flush_timer_.deadline(), now() + (room ? 0ms : congestion_pause)));
+        }
     }
 }
 
@@ -305,6 +371,7 @@ void TransportService::counters(std::vector<netlink::Counter>& counters) const {
     add("messages_sent", messages_sent_, "Control messages put into packets");
     add("send_failures", send_failures_, "Packets that the kernel or the firewall refused to send");
     add("no_channel", no_channel_, "Messages for an interface that was down or had no address");
+    add("congested", congested_, "Messages dropped because the link took them too slowly");
     add("packets_received", in.packets, "RFC 5444 packets received");
     add("own_packets", own_packets_, "Packets ignored because they came from our own address");
     add("overruns", overruns_, "Packets lost because manetd could not read them fast enough");
@@ -341,7 +408,11 @@ void TransportService::problems(std::vector<Problem>& problems) const {
     }
 }
 
-const Registration<TransportService> registration{20};
-
 }  // namespace
-}  // namespace manetfwd::manetd::control
+}  // namespace control
+
+std::unique_ptr<Transport> make_transport(Agent& agent) {
+    return std::make_unique<control::TransportService>(agent);
+}
+
+}  // namespace manetfwd::manetd

@@ -3,6 +3,7 @@
 
 #include <netinet/in.h>
 #include <netinet/ip.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 
 #include <array>
@@ -142,6 +143,11 @@ bool UdpSocket::send(ByteView payload, const Address& source, const Address& des
                       in6_pktinfo{to_raw<in6_addr>(source), iface_});
     }
     return sendmsg(fd(), &message, MSG_DONTROUTE) >= 0;
+}
+
+std::size_t UdpSocket::unsent() const {
+    int bytes = 0;
+    return ioctl(fd(), TIOCOUTQ, &bytes) < 0 ? 0 : bytes;
 }
 
 std::optional<UdpSocket::Datagram> UdpSocket::receive(std::span<std::uint8_t> buffer) {

@@ -31,6 +31,8 @@ public:
 
     // For one hop. False, with errno set, if the kernel refused it.
     bool send(ByteView payload, const Address& source, const Address& destination) const;
+    // The memory of what has been sent, but waits in the device's queue.
+    std::size_t unsent() const;
     // Nothing if none is waiting. The payload is in `buffer`.
     std::optional<Datagram> receive(std::span<std::uint8_t> buffer);
     // Datagrams that found the socket's buffer full, since this was last asked.

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
+#include "manetd/agent.hpp"
 #include "manetd/links.hpp"
-#include "manetd/service.hpp"
 #include "manetd/transport.hpp"
 #include "membership/router.hpp"
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "manetd/log.hpp"
-#include "manetd/neighborhood.hpp"
+#include "manetd/schema.hpp"
 #include "manetd/services/members/config.hpp"
 #include "manetd/services/members/io.hpp"
 #include "manetd/services/members/status.hpp"
@@ -38,13 +38,9 @@ private:
     Time quiet_until_ = Time::min();
 };
 
-class MembersService : public Service, public Members {
+class MembersService : public Members {
 public:
-    explicit MembersService(Agent& agent)
-        : agent_(agent),
-          timer_(agent.loop(), [this] { advance(); }),
-          poll_timer_(agent.loop(), [this] { poll_sockets(); }),
-          retry_timer_(agent.loop(), [this] { synchronize(); }) {}
+    MembersService(Agent& agent, Transport& transport, const RelaySet& relays);
 
     const membership::Database& database() const override { return router_.database(); }
     void on_change(Observer observer) override { observers_.push_back(std::move(observer)); }
@@ -52,9 +48,8 @@ public:
     void describe(Schema& schema) override {
         pending_ = {};
         pending_.describe(schema);
+        schema.check_file([this](const auto& module) { pending_.check(module); });
     }
-    void check(const netlink::Config& config) override { pending_.check(config); }
-    void start() override;
     void apply() override;
     void on_config() override { synchronize(); }
     void on_lease() override {
@@ -84,6 +79,8 @@ private:
     void warn();
 
     Agent& agent_;
+    Transport& transport_;
+    const RelaySet& relays_;
     MembersConfig pending_;
     MembersConfig config_;
     membership::Router router_{std::random_device{}()};
@@ -102,34 +99,39 @@ private:
     Timer retry_timer_;
 };
 
-void MembersService::start() {
-    agent_.get<Links>().on_change([this] { configure(); });
-    agent_.get<Transport>().on_change([this] { configure(); });
-    agent_.serve("members", Agent::Access::anyone, [this](const Value&) {
+MembersService::MembersService(Agent& agent, Transport& transport, const RelaySet& relays)
+    : agent_(agent),
+      transport_(transport),
+      relays_(relays),
+      timer_(agent.loop, [this] { advance(); }),
+      poll_timer_(agent.loop, [this] { poll_sockets(); }),
+      retry_timer_(agent.loop, [this] { synchronize(); }) {
+    agent.links.on_change([this] { configure(); });
+    transport.on_change([this] { configure(); });
+    agent.server.serve_listing("members", [this] {
         if (poll_timer_.deadline() == never) {
             poll_sockets();
         }
-        return members_status(router_, agent_.get<Links>());
+        return members_status(router_, agent_.links);
     });
 }
 
 void MembersService::apply() {
-    auto& transport = agent_.get<Transport>();
     config_ = pending_;
     if (tunnel_.message_type() == config_.message_type) {
         return;
     }
     if (tunnel_.message_type() != 0) {
-        transport.handle(tunnel_.message_type(), {});
+        transport_.handle(tunnel_.message_type(), {});
     }
     tunnel_.set_message_type(config_.message_type);
-    transport.handle(config_.message_type,
-                     [this](const rfc5444::Received& received) { receive_tunnelled(received); });
+    transport_.handle(config_.message_type,
+                      [this](const rfc5444::Received& received) { receive_tunnelled(received); });
 }
 
 void MembersService::configure() {
-    const auto config = config_.resolve(agent_.interfaces(), agent_.get<Links>(),
-                                        agent_.get<Transport>().channels());
+    const auto config =
+        config_.resolve(agent_.module.interfaces(), agent_.links, transport_.channels());
     open_sockets(config);
     router_.configure(config, now());
     timer_.set(now());
@@ -145,7 +147,7 @@ void MembersService::open_sockets(const membership::Config& config) {
     std::erase_if(sockets_, [&](const auto& entry) { return !wanted.contains(entry.first); });
     for (const IfIndex index : wanted) {
         try {
-            sockets_.try_emplace(index, agent_.loop(), agent_.get<Links>().all().at(index),
+            sockets_.try_emplace(index, agent_.loop, agent_.links.all().at(index),
                                  [this, index](ByteView packet) { receive(index, packet); });
         } catch (const Error& error) {
             log::error("{}", error.what());
@@ -161,8 +163,7 @@ void MembersService::receive(IfIndex interface, ByteView packet) {
 
 void MembersService::receive_tunnelled(const rfc5444::Received& received) {
     const auto& from = received.envelope;
-    const bool relay =
-        agent_.get<RelaySet>().relays_for(from.iface, from.source.family(), from.link_source);
+    const bool relay = relays_.relays_for(from.iface, from.source.family(), from.link_source);
     if (const auto packet = tunnel_.receive(received.message, relay, now())) {
         receive(mesh_link, *packet);
     }
@@ -202,7 +203,7 @@ void MembersService::advance() {
 }
 
 void MembersService::transmit(const membership::Router::Transmission& transmission) {
-    const auto& channels = agent_.get<Transport>().channels();
+    const auto& channels = transport_.channels();
     const auto socket = sockets_.find(transmission.interface);
     if (transmission.interface == mesh_link && !channels.empty()) {
         tunnel_.send(transmission.packet.bytes, channels[0].source, now());
@@ -213,28 +214,27 @@ void MembersService::transmit(const membership::Router::Transmission& transmissi
 
 // Once on each interface, in the originator's family where the interface has it.
 void MembersService::flood(const membership::Tunnel::Outgoing& outgoing) {
-    auto& transport = agent_.get<Transport>();
     std::map<IfIndex, Family> families;
-    for (const auto& channel : transport.channels()) {
+    for (const auto& channel : transport_.channels()) {
         if (channel.family == outgoing.family || !families.contains(channel.iface)) {
             families[channel.iface] = channel.family;
         }
     }
     for (const auto& [interface, family] : families) {
-        transport.send(interface, family, outgoing.message);
+        transport_.send(interface, family, outgoing.message);
     }
 }
 
 // They do not to a router that only floods, which can then sleep.
 bool MembersService::members_matter() const {
     return router_.serves_proxy(now()) ||
-           std::ranges::any_of(agent_.config().groups,
+           std::ranges::any_of(agent_.module.config().groups,
                                [](const auto& policy) { return netlink::is_gated(policy.mode); });
 }
 
 // For any source. Flooded groups need no member, and take no room in the module.
 bool MembersService::is_gated(const Address& group) const {
-    return std::ranges::any_of(agent_.config().groups, [&](const auto& policy) {
+    return std::ranges::any_of(agent_.module.config().groups, [&](const auto& policy) {
         return netlink::is_gated(policy.mode) &&
                (group.is_unspecified() || policy.prefix.contains(group));
     });
@@ -246,7 +246,7 @@ void MembersService::push(const Address& group) {
         members.clear();
     }
     auto& pushed = pushed_[group];
-    const bool done = agent_.with_module([&](netlink::Client& module) {
+    const bool done = agent_.module.with_lease([&](netlink::Client& module) {
         for (const IfIndex interface : std::set(pushed)) {
             if (!members.contains(interface)) {
                 module.remove_member(interface, group);
@@ -313,13 +313,15 @@ void MembersService::counters(std::vector<netlink::Counter>& counters) const {
 
 void MembersService::problems(std::vector<Problem>& problems) const {
     if (members_matter()) {
-        std::ranges::move(
-            members_problems(router_, agent_.get<Links>(), config_.settings.max_groups),
-            std::back_inserter(problems));
+        std::ranges::move(members_problems(router_, agent_.links, config_.settings.max_groups),
+                          std::back_inserter(problems));
     }
 }
 
-const Registration<MembersService> registration{50};
-
 }  // namespace
+
+std::unique_ptr<Members> make_members(Agent& agent, Transport& transport, const RelaySet& relays) {
+    return std::make_unique<MembersService>(agent, transport, relays);
+}
+
 }  // namespace manetfwd::manetd

@@ -29,36 +29,37 @@ Value member_row(const Address& group, const Value& interface, std::string_view 
     });
 }
 
-Value member_rows(const Router& router, const Links& links) {
+// A page of table 0, the listeners that are no hosts; or of the querier of the link before `table`,
+// which also knows the members that another router serves. Returns false at the table's end.
+bool member_page(const Router& router, const Links& links, std::size_t table,
+                 std::optional<Address>& last, Value& rows) {
     constexpr std::array origins{"socket", "report", "static", "upstream"};
+    if (table == 0) {
+        return visit_page(
+            router.database().groups(), last, [&](const auto& group, const auto& all) {
+                for (const auto& [listener, filter] : all) {
+                    if (listener.origin != Origin::report) {
+                        rows.push(member_row(group, interface_name(links, listener.interface),
+                                             origins.at(static_cast<std::size_t>(listener.origin)),
+                                             filter));
+                    }
+                }
+            });
+    }
+    const auto entry = std::next(router.links().begin(), static_cast<std::ptrdiff_t>(table - 1));
+    const auto& id = entry->first;
+    const auto& link = entry->second;
+    const bool mesh = id.interface == mesh_link;
     const Time time = now();
-    Value rows = Value::array();
-    for (const auto& [group, listeners] : router.database().groups()) {
-        for (const auto& [listener, filter] : listeners) {
-            if (listener.origin != Origin::report) {
-                rows.push(member_row(group, interface_name(links, listener.interface),
-                                     origins.at(static_cast<std::size_t>(listener.origin)),
-                                     filter));
-            }
-        }
-    }
-    // From the queriers, which also know the members that another router serves.
-    for (const auto& [id, link] : router.links()) {
-        const auto& querier = link.querier;
-        if (!querier) {
-            continue;
-        }
-        const bool mesh = id.interface == mesh_link;
-        for (const auto& [group, state] : querier->groups()) {
-            Value row = member_row(group, interface_name(links, id.interface),
-                                   mesh ? "mesh" : "report", state.filter());
-            row.set("active", mesh || (link.forwarding && link.config.admits(group)));
-            row.set("version", membership::protocol_name(id.family, state.version(time)));
-            row.set("expires_ms", Value::milliseconds(std::max(state.expiry(), time) - time));
-            rows.push(std::move(row));
-        }
-    }
-    return rows;
+    return link.querier &&
+           visit_page(link.querier->groups(), last, [&](const auto& group, const auto& state) {
+               Value row = member_row(group, interface_name(links, id.interface),
+                                      mesh ? "mesh" : "report", state.filter());
+               row.set("active", mesh || (link.forwarding && link.config.admits(group)));
+               row.set("version", membership::protocol_name(id.family, state.version(time)));
+               row.set("expires_ms", Value::milliseconds(std::max(state.expiry(), time) - time));
+               rows.push(std::move(row));
+           });
 }
 
 Value link_rows(const Router& router, const Links& links) {
@@ -89,9 +90,18 @@ Value link_rows(const Router& router, const Links& links) {
 
 }  // namespace
 
-Value members_status(const Router& router, const Links& links) {
-    return Value::object(
-        {{"members", member_rows(router, links)}, {"links", link_rows(router, links)}});
+Listing members_status(const Router& router, const Links& links) {
+    return {[&, table = std::size_t{0}, last = std::optional<Address>()](Value& rows) mutable {
+                if (table > router.links().size()) {
+                    return false;
+                }
+                if (!member_page(router, links, table, last, rows)) {
+                    ++table;
+                    last.reset();
+                }
+                return true;
+            },
+            "members", Value::object({{"links", link_rows(router, links)}})};
 }
 
 std::vector<netlink::Counter> members_counters(const membership::Counters& counters) {
@@ -119,9 +129,9 @@ std::vector<netlink::Counter> members_counters(const membership::Counters& count
     };
 }
 
-std::vector<Service::Problem> members_problems(const Router& router, const Links& links,
-                                               std::size_t max_groups) {
-    std::vector<Service::Problem> problems;
+std::vector<Problem> members_problems(const Router& router, const Links& links,
+                                      std::size_t max_groups) {
+    std::vector<Problem> problems;
     for (const auto& [id, link] : router.links()) {
         const auto& querier = link.querier;
         if (!querier) {

@@ -2,16 +2,15 @@
 // What manetctl is told about membership.
 #pragma once
 
-#include "manetd/links.hpp"
-#include "manetd/service.hpp"
+#include "manetd/agent.hpp"
 #include "membership/router.hpp"
 
 namespace manetfwd::manetd {
 
-Value members_status(const membership::Router& router, const Links& links);
+Listing members_status(const membership::Router& router, const Links& links);
 std::vector<netlink::Counter> members_counters(const membership::Counters& counters);
 // What keeps gated groups from listeners at present.
-std::vector<Service::Problem> members_problems(const membership::Router& router, const Links& links,
-                                               std::size_t max_groups);
+std::vector<Problem> members_problems(const membership::Router& router, const Links& links,
+                                      std::size_t max_groups);
 
 }  // namespace manetfwd::manetd

@@ -3,15 +3,15 @@
 
 #include <algorithm>
 
-#include "manetd/links.hpp"
-#include "manetd/members.hpp"
-#include "manetd/neighborhood.hpp"
-
 namespace manetfwd::manetd {
 namespace {
 
 netlink::FlowKey to_flow_key(const flow::Key& key) {
     return {key.source, key.group, key.protocol, key.dscp};
+}
+
+flow::Key to_key(const netlink::FlowKey& key) {
+    return {key.group, key.source, key.protocol, key.dscp};
 }
 
 bool is_bounded(const netlink::IfaceRule& rule, const Address& group) {
@@ -22,20 +22,13 @@ bool is_bounded(const netlink::IfaceRule& rule, const Address& group) {
 
 }  // namespace
 
-flow::Key to_key(const netlink::FlowKey& key) {
-    return {key.group, key.source, key.protocol, key.dscp};
-}
-
-std::optional<flow::Report> to_report(const netlink::Flow& flow) {
-    if (!flow.heard_ago) {
-        return std::nullopt;
-    }
+flow::Report to_report(const netlink::Flow& flow) {
     const netlink::Hop upstream = flow.upstream.value_or(netlink::Hop{});
     flow::Report report{
         .key = to_key(flow.key),
         .packets = flow.packets,
         .rate = flow.rate,
-        .age = *flow.heard_ago,
+        .age = flow.heard_ago.value_or(netlink::Millis{}),
         .upstream = {upstream.ifindex, upstream.lladdr},
         .ttl = upstream.ttl,
         .relaying = flow.relaying,
@@ -52,18 +45,17 @@ std::optional<flow::Report> to_report(const netlink::Flow& flow) {
     return report;
 }
 
-AgentHost::AgentHost(Agent& agent, netlink::Mode mode, Family family)
-    : agent_(agent), mode_(mode), family_(family), transport_(agent.get<Transport>()) {
-    transport_.on_change([this] { read_interfaces(); });
-    agent.get<Links>().on_change([this] { read_interfaces(); });
-    agent.get<Neighborhood>().on_change([this] { symmetric_.reset(); });
-    read_interfaces();
+AgentHost::AgentHost(const PruningParts& parts, netlink::Mode mode, Family family)
+    : parts_(parts), mode_(mode), family_(family) {
+    parts.transport.on_change([this] { read_interfaces(); });
+    parts.agent.links.on_change([this] { read_interfaces(); });
+    parts.nhdp.on_change([this] { symmetric_.reset(); });
 }
 
 void AgentHost::read_interfaces() {
     interfaces_.clear();
-    for (const Channel& channel : transport_.channels()) {
-        const Link* link = agent_.get<Links>().find(channel.iface);
+    for (const Channel& channel : parts_.transport.channels()) {
+        const Link* link = parts_.agent.links.find(channel.iface);
         if (channel.family != family_ || link == nullptr) {
             continue;
         }
@@ -80,7 +72,7 @@ void AgentHost::read_interfaces() {
 }
 
 std::optional<flow::Policy> AgentHost::policy(const flow::Key& key) const {
-    const netlink::GroupPolicy* policy = agent_.config().policy(key.group, key.source);
+    const netlink::GroupPolicy* policy = parts_.agent.module.config().policy(key.group, key.source);
     if (policy == nullptr || policy->mode != mode_) {
         return std::nullopt;
     }
@@ -90,18 +82,18 @@ std::optional<flow::Policy> AgentHost::policy(const flow::Key& key) const {
         .advertise = policy->advertise,
         .trickle = {policy->trickle_rate.value_or(0),
                     static_cast<std::uint16_t>(policy->trickle_depth.value_or(0))},
-        .idle = agent_.config().settings.flow_idle,
+        .idle = parts_.agent.module.config().settings.flow_idle,
     };
 }
 
 bool AgentHost::has_member(const flow::Key& key) const {
-    return agent_.get<Members>().database().wants(key.source, key.group);
+    return parts_.members.database().wants(key.source, key.group);
 }
 
 bool AgentHost::may_cross(const Address& group, IfIndex from, IfIndex to) const {
     const netlink::IfaceRule* in = nullptr;
     const netlink::IfaceRule* out = nullptr;
-    for (const Interface& interface : agent_.interfaces()) {
+    for (const Interface& interface : parts_.agent.module.interfaces()) {
         in = interface.index == from ? &interface.rule : in;
         out = interface.index == to ? &interface.rule : out;
     }
@@ -118,7 +110,7 @@ bool AgentHost::may_cross(const Address& group, IfIndex from, IfIndex to) const 
 flow::LinkStatus AgentHost::link_status(const flow::Hop& neighbor) const {
     if (!symmetric_) {
         std::set<flow::Hop> hops;
-        for (const NeighborLink& link : agent_.get<Neighborhood>().symmetric_links()) {
+        for (const NeighborLink& link : parts_.nhdp.symmetric_links()) {
             hops.insert({link.iface, link.source});
             hops.insert({link.iface, link.link_address});
         }
@@ -132,22 +124,16 @@ flow::LinkStatus AgentHost::link_status(const flow::Hop& neighbor) const {
 }
 
 bool AgentHost::relays_for(IfIndex iface, const Address& link_source) const {
-    return agent_.get<RelaySet>().relays_for(iface, family_, link_source);
+    return parts_.relays.relays_for(iface, family_, link_source);
 }
 
 std::size_t AgentHost::max_message(IfIndex iface) const {
-    for (const Channel& channel : transport_.channels()) {
+    for (const Channel& channel : parts_.transport.channels()) {
         if (channel.iface == iface && channel.family == family_) {
             return channel.max_message;
         }
     }
     return 0;
-}
-
-std::optional<flow::Report> AgentHost::read_flow(const flow::Key& key) {
-    std::optional<netlink::Flow> found;
-    agent_.with_module([&](netlink::Client& module) { found = module.flow(to_flow_key(key)); });
-    return found ? to_report(*found) : std::nullopt;
 }
 
 void AgentHost::open_gate(const flow::Key& key, const flow::Gate& gate) {
@@ -159,7 +145,7 @@ void AgentHost::open_gate(const flow::Key& key, const flow::Gate& gate) {
 
 void AgentHost::flood_where_deaf(const netlink::Flow& flow) {
     netlink::FlowChange change;
-    for (const Interface& interface : agent_.interfaces()) {
+    for (const Interface& interface : parts_.agent.module.interfaces()) {
         if (interface.up && interface.rule.role == netlink::Role::manet &&
             flow::find(interfaces_, interface.index) == nullptr) {
             change.gates.push_back(
@@ -173,11 +159,11 @@ void AgentHost::flood_where_deaf(const netlink::Flow& flow) {
 
 void AgentHost::change_flow(const flow::Key& key, netlink::FlowChange change) {
     change.key = to_flow_key(key);
-    agent_.with_module([&](netlink::Client& module) { module.set_flow(change); });
+    parts_.agent.flows.change(std::move(change));
 }
 
 void AgentHost::transmit(IfIndex iface, Bytes message) {
-    transport_.send(iface, family_, std::move(message));
+    parts_.transport.send(iface, family_, std::move(message));
 }
 
 Value AgentHost::describe(const flow::Key& key) const {

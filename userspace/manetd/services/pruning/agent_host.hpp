@@ -4,16 +4,14 @@
 #include <set>
 
 #include "flow/host.hpp"
-#include "manetd/service.hpp"
-#include "manetd/transport.hpp"
+#include "manetd/services/pruning/parts.hpp"
 
 namespace manetfwd::manetd {
 
 // The module and the other services, as a pruning protocol sees them in one address family.
-// Make it in Service::start(), and keep it for the life of the service.
 class AgentHost : public virtual flow::Host {
 public:
-    AgentHost(Agent& agent, netlink::Mode mode, Family family);
+    AgentHost(const PruningParts& parts, netlink::Mode mode, Family family);
     AgentHost(const AgentHost&) = delete;
     AgentHost& operator=(const AgentHost&) = delete;
 
@@ -22,7 +20,7 @@ public:
     bool has_member(const flow::Key& key) const override;
     bool may_cross(const Address& group, IfIndex from, IfIndex to) const override;
     flow::LinkStatus link_status(const flow::Hop& neighbor) const override;
-    std::optional<flow::Report> read_flow(const flow::Key& key) override;
+    bool is_late() const override { return parts_.agent.module.is_late(); }
     void open_gate(const flow::Key& key, const flow::Gate& gate) override;
 
     // On a manet interface that carries no control messages nobody can ask for a flow, so it is
@@ -41,17 +39,14 @@ protected:
 private:
     void read_interfaces();
 
-    Agent& agent_;
+    PruningParts parts_;
     netlink::Mode mode_;
     Family family_;
-    Transport& transport_;
     flow::Interfaces interfaces_;
     // Every IP and link-layer address of a symmetric link; read again on first use after a change.
     mutable std::optional<std::set<flow::Hop>> symmetric_;
 };
 
-flow::Key to_key(const netlink::FlowKey& key);
-// Nothing for a flow that has had no packet.
-std::optional<flow::Report> to_report(const netlink::Flow& flow);
+flow::Report to_report(const netlink::Flow& flow);
 
 }  // namespace manetfwd::manetd

@@ -29,13 +29,17 @@ constexpr CounterField<elastic::Counters> elastic_counters[] = {
      "Flows in EM-ACKs and EM-ADVs whose group has another mode here, or meets a boundary"},
     {"elastic_table_full", &elastic::Counters::table_full,
      "Elastic flows refused at the setting flow_limit"},
+    {"elastic_put_off", &elastic::Counters::put_off,
+     "Times that a new flow was left to flooding because the agent was late"},
+    {"elastic_retries_withheld", &elastic::Counters::retries_withheld,
+     "Searches left out, being over their budget or the agent late"},
 };
 
 // The protocol in one address family.
 class ElasticInstance final : public AgentHost, public elastic::Host {
 public:
-    ElasticInstance(Agent& agent, Family family, const ElasticConfig& config)
-        : AgentHost(agent, netlink::Mode::elastic, family),
+    ElasticInstance(const PruningParts& parts, Family family, const ElasticConfig& config)
+        : AgentHost(parts, netlink::Mode::elastic, family),
           router(*this, {}, std::random_device{}()),
           config_(config) {}
 
@@ -74,6 +78,22 @@ public:
         change_flow(key, {.trickle_rate = trickle.rate, .trickle_depth = trickle.depth});
     }
 
+    bool page(std::optional<flow::Key>& last, Value& rows) const {
+        return visit_page(
+            router.flows(), last, [&](const flow::Key& key, const elastic::Flow& state) {
+                Value row = describe(key);
+                if (!state.upstreams.empty()) {
+                    const elastic::Upstream& upstream = state.upstreams.front();
+                    row.set("upstream_ifindex", upstream.hop.iface);
+                    row.set("next_hop", upstream.hop.address);
+                    row.set("joined",
+                            state.demand != elastic::Demand::none && upstream.acked != long_ago);
+                }
+                row.set("searching", state.watchdog && state.watchdog->is_searching());
+                rows.push(std::move(row));
+            });
+    }
+
     elastic::Router router;
     // The interfaces that speak nrlsmf's format.
     std::map<IfIndex, NrlsmfSocket> nrlsmf;
@@ -91,29 +111,21 @@ private:
 
 class ElasticService final : public PruningService<ElasticInstance, ElasticConfig> {
 public:
-    explicit ElasticService(Agent& agent) : PruningService(agent) {}
-
-    void check(const netlink::Config& /*config*/) override {
-        pending_.check(*schema_);
-        types_.check(*schema_);
-    }
-
-    void start() override {
-        PruningService::start();
-        agent_.get<Transport>().on_change([this] { open_nrlsmf_sockets(); });
-        agent_.serve("elastic", Agent::Access::anyone, [this](const Value&) { return status(); });
+    explicit ElasticService(const PruningParts& parts)
+        : PruningService(parts, netlink::Mode::elastic) {
+        transport_.on_change([this] { open_nrlsmf_sockets(); });
     }
 
     void apply() override {
         config_ = pending_;
-        types_.handle(agent_.get<Transport>(),
+        types_.handle(transport_,
                       {{config_.ack_type, [this](const auto& in) { on_ack(in); }},
                        {config_.advert_type, [this](const auto& in) { on_advert(in); }}});
     }
 
     void on_config() override {
         elastic::Parameters parameters = config_.parameters;
-        parameters.max_flows = agent_.config().settings.flow_limit;
+        parameters.max_flows = agent_.module.config().settings.flow_limit;
         instances_[0].router.configure(config_.speaks_nrlsmf() ? for_nrlsmf(parameters)
                                                                : parameters);
         instances_[1].router.configure(parameters);
@@ -122,17 +134,6 @@ public:
         }
         open_nrlsmf_sockets();
         arm();
-    }
-
-    void on_flow(const netlink::FlowEvent& event) override {
-        const std::optional<flow::Report> report = to_report(event.flow);
-        if (report && event.flow.mode == netlink::Mode::elastic &&
-            event.kind != netlink::FlowEvent::Kind::idle) {
-            ElasticInstance& one = instance(report->key.group);
-            one.flood_where_deaf(event.flow);
-            one.router.on_report(*report, now());
-            arm();
-        }
     }
 
     void counters(std::vector<netlink::Counter>& counters) const override {
@@ -177,6 +178,8 @@ private:
         if (flow::is_local(one.interfaces(), sender)) {
             return;
         }
+        // Its gates close by a count of packets, which must be fresh.
+        agent_.flows.refresh();
         for (const elastic::Ack& ack : contents->acks) {
             one.router.on_ack(ack, iface, now());
         }
@@ -200,35 +203,19 @@ private:
             };
             try {
                 if (wanted(iface)) {
-                    one.nrlsmf.try_emplace(iface, agent_.loop(), iface, receive);
+                    one.nrlsmf.try_emplace(iface, agent_.loop, iface, receive);
                 }
             } catch (const Error& error) {
                 log::warning("{}", error.what());
             }
         }
     }
-
-    Value status() const {
-        Value rows = Value::array();
-        for (const ElasticInstance& one : instances_) {
-            for (const auto& [key, state] : one.router.flows()) {
-                Value row = one.describe(key);
-                if (!state.upstreams.empty()) {
-                    const elastic::Upstream& upstream = state.upstreams.front();
-                    row.set("upstream_ifindex", upstream.hop.iface);
-                    row.set("next_hop", upstream.hop.address);
-                    row.set("joined", state.demand != elastic::Demand::none &&
-                                          upstream.acked != flow::long_ago);
-                }
-                row.set("searching", state.watchdog && state.watchdog->is_searching());
-                rows.push(std::move(row));
-            }
-        }
-        return Value::object({{"flows", rows}});
-    }
 };
 
-const Registration<ElasticService> elastic_registration{61};
-
 }  // namespace
+
+std::unique_ptr<Service> make_elastic(const PruningParts& parts) {
+    return std::make_unique<ElasticService>(parts);
+}
+
 }  // namespace manetfwd::manetd

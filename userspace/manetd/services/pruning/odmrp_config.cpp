@@ -74,7 +74,7 @@ void OdmrpConfig::describe(Schema& schema) {
                          [](Options& keys, Overrides& own) { describe_link(keys, "odmrp_", own); });
 }
 
-void OdmrpConfig::check() const {
+void OdmrpConfig::check(Schema& /*schema*/) const {
     if (parameters.forwarding_timeout <= parameters.refresh_interval) {
         throw Error(
             "odmrp.forwarding_timeout must be longer than odmrp.refresh_interval; three times as "
@@ -88,8 +88,8 @@ void OdmrpConfig::check() const {
 
 odmrp::Parameters OdmrpConfig::resolve(const Agent& agent) const {
     odmrp::Parameters resolved = parameters;
-    resolved.max_sessions = agent.config().settings.flow_limit;
-    for (const Interface& interface : agent.interfaces()) {
+    resolved.max_sessions = agent.module.config().settings.flow_limit;
+    for (const Interface& interface : agent.module.interfaces()) {
         if (const auto own = interfaces.find(interface.rule.name); own != interfaces.end()) {
             resolved.interfaces[interface.index] = merge(own->second, parameters.defaults);
         }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
+#include "manetd/agent.hpp"
 #include "manetd/schema.hpp"
-#include "manetd/service.hpp"
 #include "odmrp/message.hpp"
 #include "odmrp/parameters.hpp"
 
@@ -22,7 +22,7 @@ struct OdmrpConfig {
     };
 
     void describe(Schema& schema);
-    void check() const;
+    void check(Schema& schema) const;
     odmrp::Parameters resolve(const Agent& agent) const;
 
     odmrp::Parameters parameters;

@@ -34,13 +34,17 @@ constexpr CounterField<odmrp::Counters> odmrp_counters[] = {
      "ODMRP messages dropped because their group has another mode here, or meets a boundary"},
     {"odmrp_table_full", &odmrp::Counters::table_full,
      "ODMRP sessions refused at the setting flow_limit"},
+    {"odmrp_put_off", &odmrp::Counters::put_off,
+     "Times that a new flow was left to flooding because the agent was late"},
+    {"odmrp_retries_withheld", &odmrp::Counters::retries_withheld,
+     "Retries and solicitations left out, being over their budget or the agent late"},
 };
 
 // The protocol in one address family.
 class OdmrpInstance final : public AgentHost, public odmrp::Host {
 public:
-    OdmrpInstance(Agent& agent, Family family, const OdmrpConfig& config)
-        : AgentHost(agent, netlink::Mode::odmrp, family),
+    OdmrpInstance(const PruningParts& parts, Family family, const OdmrpConfig& config)
+        : AgentHost(parts, netlink::Mode::odmrp, family),
           router(*this, {}, std::random_device{}()),
           config_(config) {}
 
@@ -51,6 +55,24 @@ public:
         transmit(iface, encode(reply, config_.reply_type));
     }
 
+    bool page(std::optional<flow::Key>& last, Value& rows) const {
+        return visit_page(
+            router.sessions(), last, [&](const flow::Key& key, const odmrp::Session& session) {
+                Value row = describe(key);
+                if (const std::optional<odmrp::Route>& route = session.route) {
+                    row.set("sequence", route->sequence);
+                    if (!route->own) {
+                        row.set("upstream_ifindex", route->next_hop.iface);
+                        row.set("next_hop", route->next_hop.address);
+                        row.set("joined", route->acknowledged);
+                        row.set("blacklisted",
+                                router.neighbors().is_blacklisted(route->next_hop, now()));
+                    }
+                }
+                rows.push(std::move(row));
+            });
+    }
+
     odmrp::Router router;
 
 private:
@@ -59,43 +81,19 @@ private:
 
 class OdmrpService final : public PruningService<OdmrpInstance, OdmrpConfig> {
 public:
-    explicit OdmrpService(Agent& agent) : PruningService(agent) {}
-
-    void check(const netlink::Config& /*config*/) override {
-        pending_.check();
-        types_.check(*schema_);
-    }
-
-    void start() override {
-        PruningService::start();
-        agent_.serve("odmrp", Agent::Access::anyone, [this](const Value&) { return status(); });
-    }
+    explicit OdmrpService(const PruningParts& parts)
+        : PruningService(parts, netlink::Mode::odmrp) {}
 
     void apply() override {
         config_ = pending_;
-        types_.handle(agent_.get<Transport>(),
-                      {{config_.query_type, [this](const auto& in) { on_query(in); }},
-                       {config_.reply_type, [this](const auto& in) { on_reply(in); }}});
+        types_.handle(transport_, {{config_.query_type, [this](const auto& in) { on_query(in); }},
+                                   {config_.reply_type, [this](const auto& in) { on_reply(in); }}});
     }
 
     void on_config() override {
         for (OdmrpInstance& one : instances_) {
             one.router.configure(config_.resolve(agent_));
             one.router.on_policy();
-        }
-        arm();
-    }
-
-    void on_flow(const netlink::FlowEvent& event) override {
-        if (event.flow.mode != netlink::Mode::odmrp) {
-            return;
-        }
-        OdmrpInstance& one = instance(event.flow.key.group);
-        if (event.kind == netlink::FlowEvent::Kind::idle) {
-            one.router.on_idle(to_key(event.flow.key), now());
-        } else if (const std::optional<flow::Report> report = to_report(event.flow)) {
-            one.flood_where_deaf(event.flow);
-            one.router.on_report(*report, now());
         }
         arm();
     }
@@ -129,30 +127,12 @@ private:
         instance(from.source).router.on_reply(*reply, {from.iface, from.source}, now());
         arm();
     }
-
-    Value status() const {
-        Value rows = Value::array();
-        for (const OdmrpInstance& one : instances_) {
-            for (const auto& [key, session] : one.router.sessions()) {
-                Value row = one.describe(key);
-                if (const std::optional<odmrp::Route>& route = session.route) {
-                    row.set("sequence", route->sequence);
-                    if (!route->own) {
-                        row.set("upstream_ifindex", route->next_hop.iface);
-                        row.set("next_hop", route->next_hop.address);
-                        row.set("joined", route->acknowledged);
-                        row.set("blacklisted",
-                                one.router.neighbors().is_blacklisted(route->next_hop, now()));
-                    }
-                }
-                rows.push(std::move(row));
-            }
-        }
-        return Value::object({{"flows", rows}});
-    }
 };
 
-const Registration<OdmrpService> odmrp_registration{60};
-
 }  // namespace
+
+std::unique_ptr<Service> make_odmrp(const PruningParts& parts) {
+    return std::make_unique<OdmrpService>(parts);
+}
+
 }  // namespace manetfwd::manetd

@@ -2,8 +2,8 @@
 #pragma once
 
 #include <deque>
+#include <utility>
 
-#include "manetd/members.hpp"
 #include "manetd/services/pruning/agent_host.hpp"
 #include "manetd/services/pruning/message_types.hpp"
 
@@ -17,24 +17,20 @@ struct CounterField {
 };
 
 // What the services of ODMRP and Elastic share: an Instance for each address family, which is an
-// AgentHost with a member `router`, and one timer for both.
+// AgentHost with a member `router` and a page() of its flows, and one timer for both.
 template <typename Instance, typename Config>
 class PruningService : public Service {
 public:
     void describe(Schema& schema) override {
         pending_ = {};
         pending_.describe(schema);
-        schema_ = &schema;
-    }
-
-    void start() override {
-        instances_.emplace_back(agent_, Family::ipv4, config_);
-        instances_.emplace_back(agent_, Family::ipv6, config_);
-        agent_.get<Members>().on_change([this](const Address& group) {
-            instance(group).router.on_membership(group, now());
-            arm();
+        schema.check_file([this, &schema](const auto& /*module*/) {
+            pending_.check(schema);
+            types_.check(schema);
         });
     }
+
+    void problems(std::vector<Problem>& /*problems*/) const override {}
 
     void on_lease() override {
         for (Instance& one : instances_) {
@@ -44,17 +40,34 @@ public:
     }
 
 protected:
-    explicit PruningService(Agent& agent)
-        : agent_(agent), timer_(agent.loop(), [this] { tick(); }) {}
+    PruningService(const PruningParts& parts, netlink::Mode mode)
+        : agent_(parts.agent),
+          transport_(parts.transport),
+          timer_(agent_.loop, [this] { tick(); }) {
+        instances_.emplace_back(parts, Family::ipv4, config_);
+        instances_.emplace_back(parts, Family::ipv6, config_);
+        parts.members.on_change([this](const Address& group) {
+            instance(group).router.on_membership(group, now());
+            arm();
+        });
+        agent_.flows.on_report(mode, [this](const netlink::Flow& flow) {
+            Instance& one = instance(flow.key.group);
+            one.flood_where_deaf(flow);
+            one.router.on_report(to_report(flow), now());
+            arm();
+        });
+        agent_.server.serve_listing(std::string(to_string(mode)), [this] { return list_flows(); });
+    }
 
     Instance& instance(const Address& address) { return instances_.at(address.is_ipv6()); }
 
     // Call after anything that may have changed a router's deadline.
     void arm() {
-        const Time next =
-            std::min(instances_[0].router.deadline(), instances_[1].router.deadline());
-        if (timer_.deadline() != next) {
-            timer_.set(next);
+        timer_.set(std::min(instances_[0].router.deadline(), instances_[1].router.deadline()));
+        const auto refused =
+            instances_[0].router.counters().table_full + instances_[1].router.counters().table_full;
+        if (std::exchange(refused_, refused) != refused) {
+            agent_.module.cover_for_us(now());
         }
     }
 
@@ -78,7 +91,7 @@ protected:
     }
 
     Agent& agent_;
-    Schema* schema_ = nullptr;
+    Transport& transport_;
     Config pending_;
     Config config_;
     MessageTypes types_;
@@ -87,12 +100,23 @@ protected:
 
 private:
     void tick() {
+        agent_.flows.refresh();
         for (Instance& one : instances_) {
+            agent_.module.note_due(one.router.deadline());
             one.router.tick(now());
         }
         arm();
     }
 
+    Listing list_flows() const {
+        // IPv4 keys come before all of IPv6.
+        return {[this, last = std::optional<flow::Key>()](Value& rows) mutable {
+                    return instances_[0].page(last, rows) || instances_[1].page(last, rows);
+                },
+                "flows"};
+    }
+
+    std::uint64_t refused_ = 0;
     Timer timer_;
 };
 

@@ -11,7 +11,6 @@
 #include "common/text.hpp"
 #include "manetd/log.hpp"
 #include "manetd/schema.hpp"
-#include "manetd/services/relay/nhdp_service.hpp"
 
 namespace manetfwd::manetd {
 namespace {
@@ -102,10 +101,14 @@ const char* const remedy = "stop the program that has it, or set another socket 
 
 }  // namespace
 
-ExternalService::ExternalService(Agent& agent)
+ExternalService::ExternalService(Agent& agent, const ElectionSettings& election)
     : agent_(agent),
-      state_timer_(agent.loop(), [this] { changed(); }),
-      probe_timer_(agent.loop(), [this] { probe(); }) {}
+      election_(election),
+      state_timer_(agent.loop, [this] { changed(); }),
+      probe_timer_(agent.loop, [this] { probe(); }) {
+    agent_.server.serve("relay", ControlServer::Access::admin,
+                        [this](const Value& arguments) { return answer(arguments); });
+}
 
 void ExternalService::describe(Schema& schema) {
     pending_ = {};
@@ -118,15 +121,9 @@ void ExternalService::describe(Schema& schema) {
               "The router floods when no command has come for this long; 0 for no limit");
 }
 
-void ExternalService::start() {
-    agent_.serve("relay", Agent::Access::admin,
-                 [this](const Value& arguments) { return answer(arguments); });
-}
-
 void ExternalService::apply() {
-    const ElectionSettings& election = agent_.get<NhdpService>().settings();
-    enabled_ = election.relay == ElectionSettings::Relay::external;
-    state_.set_handover(election.for_router().handover_time());
+    enabled_ = election_.relay == ElectionSettings::Relay::external;
+    state_.set_handover(election_.for_router().handover_time());
     if (!enabled_ || pending_.socket != settings_.socket) {
         close();
     }
@@ -155,7 +152,7 @@ void ExternalService::open() {
     }
     failure_.clear();
     path_ = path_of(settings_.socket);
-    watch_.emplace(agent_.loop(), fd_.get(), [this] { receive(); });
+    watch_.emplace(agent_.loop, fd_.get(), [this] { receive(); });
 }
 
 void ExternalService::close() {
@@ -279,10 +276,6 @@ void ExternalService::problems(std::vector<Problem>& problems) const {
                             "this router floods",
                             "start the controller, and point it at " + printable(path_)});
     }
-}
-
-namespace {
-const Registration<ExternalService> registration{35};
 }
 
 }  // namespace manetfwd::manetd

@@ -3,19 +3,21 @@
 #pragma once
 
 #include "common/fd.hpp"
-#include "manetd/service.hpp"
+#include "manetd/agent.hpp"
+#include "manetd/services/relay/settings.hpp"
 #include "relay/external.hpp"
 
 namespace manetfwd::manetd {
 
 class ExternalService : public Service {
 public:
-    explicit ExternalService(Agent& agent);
+    ExternalService(Agent& agent, const ElectionSettings& election);
+    ~ExternalService() override { close(); }
 
     void describe(Schema& schema) override;
-    void start() override;
     void apply() override;
-    void stop() override { close(); }
+    void on_config() override {}
+    void on_lease() override {}
     void counters(std::vector<netlink::Counter>& counters) const override;
     void problems(std::vector<Problem>& problems) const override;
 
@@ -40,6 +42,7 @@ private:
     void changed();
 
     Agent& agent_;
+    const ElectionSettings& election_;
     Settings pending_;
     Settings settings_;
     bool enabled_ = false;

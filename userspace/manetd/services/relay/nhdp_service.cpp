@@ -47,47 +47,51 @@ std::vector<Address> plain_addresses(const nhdp::AddressList& list) {
 
 }  // namespace
 
-NhdpService::NhdpService(Agent& agent)
-    : agent_(agent),
-      timer_(agent.loop(), [this] { tick(); }),
-      change_timer_(agent.loop(), [this] { announce_changes(); }) {}
-
 void NhdpService::describe(Schema& schema) {
     pending_ = {};
     pending_.describe(schema);
 }
 
-void NhdpService::start() {
-    transport_ = &agent_.get<Transport>();
-    transport_->on_change([this] { update_routers(); });
-    agent_.get<Links>().on_change([this] { update_routers(); });
-    transport_->handle(nhdp::hello_type, [this](const rfc5444::Received& received) {
+NhdpService::NhdpService(Agent& agent, Transport& transport)
+    : agent_(agent),
+      transport_(transport),
+      timer_(
+          agent.loop, [this] { tick(); }, Timer::Rank::urgent),
+      change_timer_(agent.loop, [this] { announce_changes(); }) {
+    transport_.on_change([this] { update_routers(); });
+    agent_.links.on_change([this] { update_routers(); });
+    transport_.handle(nhdp::hello_type, [this](const rfc5444::Received& received) {
         const nhdp::Verdict verdict = receive(received);
         ++verdicts_[verdict];
         if (verdict == nhdp::Verdict::own_address) {
             last_conflict_.emplace(received.envelope.source, now());
         }
     });
-    agent_.serve("neighbors", Agent::Access::anyone, [this](const Value& /*arguments*/) {
-        Value rows = Value::array();
-        for (const auto& [scope, router] : routers_) {
-            for (const nhdp::Link& link : router.database().links()) {
-                rows.push(report_link(link, router, agent_.get<Links>()));
-            }
-        }
-        return rows;
-    });
+    agent_.server.serve_listing("neighbors", [this] { return list_links(); });
 }
 
-void NhdpService::apply() {
-    settings_ = pending_;
+// A row may have a thousand addresses, so each is a page.
+Listing NhdpService::list_links() const {
+    return {[this, done = std::size_t{0}](Value& rows) mutable {
+        std::size_t skipped = 0;
+        for (const auto& [scope, router] : routers_) {
+            for (const nhdp::Link& link : router.database().links()) {
+                if (skipped++ == done) {
+                    rows.push(report_link(link, router, agent_.links));
+                    ++done;
+                    return true;
+                }
+            }
+        }
+        return false;
+    }};
 }
 
 void NhdpService::update_routers() {
     std::map<Scope, nhdp::LocalInterfaces> wanted;
     std::set<Scope> incomplete;
-    for (const Interface& interface : agent_.interfaces()) {
-        const Link* link = agent_.get<Links>().find(interface.index);
+    for (const Interface& interface : agent_.module.interfaces()) {
+        const Link* link = agent_.links.find(interface.index);
         if (interface.rule.role != netlink::Role::manet || link == nullptr || !link->up) {
             continue;
         }
@@ -134,7 +138,7 @@ void NhdpService::update_routers() {
 
 // Only on request: routers often all have the same address on their LAN, and NHDP forbids that.
 void NhdpService::add_other_interfaces(nhdp::LocalInterfaces& interfaces, Family family) const {
-    for (const auto& [index, link] : agent_.get<Links>().all()) {
+    for (const auto& [index, link] : agent_.links.all()) {
         if (std::ranges::count(settings_.other_interfaces, link.name) == 0) {
             continue;
         }
@@ -149,7 +153,7 @@ void NhdpService::add_other_interfaces(nhdp::LocalInterfaces& interfaces, Family
 }
 
 const Channel* NhdpService::find_channel(IfIndex iface, Family family) const {
-    for (const Channel& channel : transport_->channels()) {
+    for (const Channel& channel : transport_.channels()) {
         if (channel.iface == iface && channel.family == family) {
             return &channel;
         }
@@ -198,7 +202,7 @@ void NhdpService::send(IfIndex iface, nhdp::Hello hello) {
         std::ranges::copy(provider(iface, hello.family), std::back_inserter(hello.experimental));
     }
     for (Bytes& message : nhdp::write_hello(hello, channel->max_message)) {
-        transport_->send(iface, hello.family, std::move(message));
+        transport_.send(iface, hello.family, std::move(message));
         ++hellos_sent_;
     }
 }
@@ -224,9 +228,10 @@ void NhdpService::announce_changes() {
     const auto publish = [this](const char* event, const auto& links, const auto& except) {
         for (const auto& [iface, address] : links) {
             if (!except.contains({iface, address})) {
-                const std::string name = link_name(agent_.get<Links>(), iface);
+                const std::string name = link_name(agent_.links, iface);
                 log::debug("{}: {} on {}", event, address.to_string(), name);
-                agent_.publish(event, Value::object({{"interface", name}, {"address", address}}));
+                agent_.server.publish(event,
+                                      Value::object({{"interface", name}, {"address", address}}));
             }
         }
     };
@@ -254,20 +259,9 @@ std::vector<NeighborLink> NhdpService::symmetric_links() const {
                               .router_addresses =
                                   plain_addresses(database.neighbors().at(link.neighbor).addresses),
                               .tlvs = link.details.experimental});
-            for (const nhdp::TwoHop& tuple : link.two_hop) {
-                result.back().two_hop.push_back(tuple.address.address);
-            }
         }
     }
     return result;
-}
-
-void NhdpService::on_change(std::function<void()> listener) {
-    listeners_.push_back(std::move(listener));
-}
-
-void NhdpService::add_hello_tlvs(std::function<rfc5444::Tlvs(IfIndex, Family)> provider) {
-    providers_.push_back(std::move(provider));
 }
 
 void NhdpService::trigger_hello() {
@@ -327,10 +321,6 @@ void NhdpService::problems(std::vector<Problem>& problems) const {
                                         last_conflict_->first.to_string()),
                             "give every manet interface addresses of its own"});
     }
-}
-
-namespace {
-const Registration<NhdpService> registration{30};
 }
 
 }  // namespace manetfwd::manetd

@@ -2,16 +2,25 @@
 // Runs a relay::Router for each address family in each flooding domain.
 #pragma once
 
-#include <array>
-
-#include "manetd/neighborhood.hpp"
-#include "manetd/service.hpp"
 #include "manetd/services/relay/settings.hpp"
 #include "manetd/transport.hpp"
 
 namespace manetfwd::manetd {
 
-class NhdpService : public Service, public Neighborhood {
+// A symmetric link in one address family.
+struct NeighborLink {
+    IfIndex iface = 0;
+    Family family = Family::ipv4;
+    Address source;                         // that its HELLOs come from
+    Address link_address;                   // empty if the link has none, or it is not known yet
+    std::vector<Address> addresses;         // of the neighbour's interface
+    std::vector<Address> router_addresses;  // of all its interfaces, ascending
+    rfc5444::Tlvs tlvs;                     // the message TLVs of types 224 to 255 in its HELLO
+
+    bool operator==(const NeighborLink&) const = default;
+};
+
+class NhdpService : public Service {
 public:
     // Interfaces that do not relay for each other must not look like one router to the neighbours.
     struct Scope {
@@ -22,19 +31,25 @@ public:
         auto operator<=>(const Scope&) const = default;
     };
 
-    explicit NhdpService(Agent& agent);
+    NhdpService(Agent& agent, Transport& transport);
 
     void describe(Schema& schema) override;
-    void start() override;
-    void apply() override;
+    void apply() override { settings_ = pending_; }
     void on_config() override { update_routers(); }
+    void on_lease() override {}
     void counters(std::vector<netlink::Counter>& counters) const override;
     void problems(std::vector<Problem>& problems) const override;
 
-    std::vector<NeighborLink> symmetric_links() const override;
-    void on_change(std::function<void()> listener) override;
-    void add_hello_tlvs(std::function<rfc5444::Tlvs(IfIndex, Family)> provider) override;
-    void trigger_hello() override;
+    std::vector<NeighborLink> symmetric_links() const;
+    // Called when symmetric_links() may have changed, ten times a second at most.
+    void on_change(Handler listener) { listeners_.push_back(std::move(listener)); }
+    // `provider` gives message TLVs for each HELLO as it is written. Use types 224 to 255, but
+    // neither 226 nor 227, which olsrd2 has taken.
+    void add_hello_tlvs(std::function<rfc5444::Tlvs(IfIndex, Family)> provider) {
+        providers_.push_back(std::move(provider));
+    }
+    // Sends a HELLO on every channel as soon as HELLO_MIN_INTERVAL allows.
+    void trigger_hello();
 
     const ElectionSettings& settings() const { return settings_; }
     const std::map<Scope, relay::Router>& routers() const { return routers_; }
@@ -47,6 +62,7 @@ private:
     void update_routers();
     void add_other_interfaces(nhdp::LocalInterfaces& interfaces, Family family) const;
     nhdp::Verdict receive(const rfc5444::Received& received);
+    Listing list_links() const;
     void tick();
     void send(IfIndex iface, nhdp::Hello hello);
     void announce_changes();
@@ -54,7 +70,7 @@ private:
     const Channel* find_channel(IfIndex iface, Family family) const;
 
     Agent& agent_;
-    Transport* transport_ = nullptr;
+    Transport& transport_;
     ElectionSettings pending_;
     ElectionSettings settings_;
     std::map<Scope, relay::Router> routers_;

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // Keeps the module's relay state in step with the elections, or with the external controller.
+#include "manetd/services/relay/relay_service.hpp"
+
 #include <linux/manetfwd.h>
 #include <net/if_arp.h>
 
@@ -34,27 +36,28 @@ void explain(RelayStatus& status, Reason reason) {
     status.why = reason_text(reason);
 }
 
-class RelayService : public Service, public RelaySet {
+class RelayService : public RelaySet {
 public:
-    explicit RelayService(Agent& agent)
+    RelayService(Agent& agent, NhdpService& nhdp, ExternalService& external)
         : agent_(agent),
-          retry_timer_(agent.loop(), [this] { update(); }),
-          poll_timer_(agent.loop(), [this] { poll_data_times(); }) {}
-
-    void start() override {
-        nhdp_ = &agent_.get<NhdpService>();
-        external_ = &agent_.get<ExternalService>();
-        nhdp_->on_change([this] { update(); });
-        external_->on_change([this] { update(); });
-        agent_.serve("relays", Agent::Access::anyone, [this](const Value& /*arguments*/) {
-            Value rows = Value::array();
-            for (const RelayStatus& status : statuses()) {
-                rows.push(report_relay(status, agent_.get<Links>()));
-            }
-            return rows;
-        });
+          nhdp_(nhdp),
+          external_(external),
+          retry_timer_(agent.loop, [this] { update(); }),
+          poll_timer_(agent.loop, [this] { poll_data_times(); }) {
+        nhdp_.on_change([this] { update(); });
+        external_.on_change([this] { update(); });
+        agent_.server.serve("relays", ControlServer::Access::anyone,
+                            [this](const Value& /*arguments*/) {
+                                Value rows = Value::array();
+                                for (const RelayStatus& status : statuses()) {
+                                    rows.push(report_relay(status, agent_.links));
+                                }
+                                return rows;
+                            });
     }
 
+    void describe(Schema& /*schema*/) override {}
+    void apply() override {}
     void on_config() override { update(); }
 
     void on_lease() override {
@@ -73,6 +76,8 @@ public:
                             "previous hops had no room for its neighbours"});
     }
 
+    void problems(std::vector<Problem>& /*problems*/) const override {}
+
     bool relays_for(IfIndex iface, Family family, const Address& link_source) const override {
         const auto found = rules_.find({iface, family});
         return found == rules_.end() ||
@@ -82,9 +87,7 @@ public:
 private:
     using Key = std::pair<IfIndex, Family>;
 
-    bool is_external() const {
-        return nhdp_->settings().relay == ElectionSettings::Relay::external;
-    }
+    bool is_external() const { return nhdp_.settings().relay == ElectionSettings::Relay::external; }
 
     std::vector<RelayStatus> statuses() const;
     void fill_external(RelayStatus& status) const;
@@ -96,8 +99,8 @@ private:
     void poll_data_times();
 
     Agent& agent_;
-    NhdpService* nhdp_ = nullptr;
-    ExternalService* external_ = nullptr;
+    NhdpService& nhdp_;
+    ExternalService& external_;
     std::map<Key, relay::Rules> rules_;
     std::map<Key, bool> announced_;
     std::optional<std::vector<netlink::RelayLink>> pushed_;
@@ -110,7 +113,7 @@ private:
 
 std::vector<RelayStatus> RelayService::statuses() const {
     std::vector<RelayStatus> all;
-    for (const Interface& interface : agent_.interfaces()) {
+    for (const Interface& interface : agent_.module.interfaces()) {
         if (interface.rule.role != netlink::Role::manet) {
             continue;
         }
@@ -127,7 +130,7 @@ std::vector<RelayStatus> RelayService::statuses() const {
 }
 
 void RelayService::fill_external(RelayStatus& status) const {
-    const relay::External& state = external_->state();
+    const relay::External& state = external_.state();
     status.algorithm = "external";
     status.rules = state.rules(now());
     if (state.handing_over(now())) {
@@ -138,9 +141,9 @@ void RelayService::fill_external(RelayStatus& status) const {
 }
 
 void RelayService::fill_elected(RelayStatus& status) const {
-    const ElectionSettings& settings = nhdp_->settings();
+    const ElectionSettings& settings = nhdp_.settings();
     status.algorithm = relay::algorithm_name(static_cast<std::uint8_t>(settings.relay));
-    const relay::Router* router = nhdp_->governor(status.iface, status.family);
+    const relay::Router* router = nhdp_.governor(status.iface, status.family);
     if (router == nullptr || !router->settings().algorithm) {
         const bool off = settings.families.empty() || settings.relay == ElectionSettings::Relay::cf;
         explain(status, off ? Reason::classic_flooding : Reason::interface_left_out);
@@ -151,7 +154,7 @@ void RelayService::fill_elected(RelayStatus& status) const {
     status.rules.mode = outcome.rules.mode;
     explain(status, outcome.reason);
 
-    const Link* link = agent_.get<Links>().find(status.iface);
+    const Link* link = agent_.links.find(status.iface);
     if (link != nullptr && link->type == ARPHRD_ETHER) {
         std::ranges::copy_if(outcome.rules.hops,
                              std::inserter(status.rules.hops, status.rules.hops.end()),
@@ -173,7 +176,7 @@ void RelayService::update() {
         }
     }
     if (is_external()) {
-        links.push_back(to_link(0, std::nullopt, external_->state().rules(now())));
+        links.push_back(to_link(0, std::nullopt, external_.state().rules(now())));
     }
     push(std::move(links));
     announce(current);
@@ -190,13 +193,13 @@ void RelayService::announce(const std::vector<RelayStatus>& statuses) {
         // Until it is told otherwise, the module floods.
         if (status.relays() != (!announced_.contains(key) || announced_.at(key))) {
             ++changes_;
-            const Value row = report_relay(status, agent_.get<Links>());
+            const Value row = report_relay(status, agent_.links);
             log::info("{} {} on {}: {}", status.relays() ? "relaying" : "no longer relaying",
                       row["family"].text(), row["interface"].text(), status.why);
-            agent_.publish("relay", Value::object({{"interface", row["interface"]},
-                                                   {"family", row["family"]},
-                                                   {"relay", row["relay"]},
-                                                   {"reason", row["reason"]}}));
+            agent_.server.publish("relay", Value::object({{"interface", row["interface"]},
+                                                          {"family", row["family"]},
+                                                          {"relay", row["relay"]},
+                                                          {"reason", row["reason"]}}));
         }
     }
     announced_ = std::move(relaying);
@@ -214,7 +217,7 @@ void RelayService::push(std::vector<netlink::RelayLink> links) {
     if (links == pushed_) {
         return;
     }
-    if (agent_.with_module([&](netlink::Client& module) { module.set_relay(links); })) {
+    if (agent_.module.with_lease([&](netlink::Client& module) { module.set_relay(links); })) {
         pushed_ = std::move(links);
     } else {
         retry_timer_.set(now() + retry_time);
@@ -222,7 +225,7 @@ void RelayService::push(std::vector<netlink::RelayLink> links) {
 }
 
 bool RelayService::wants_data_times() const {
-    return std::ranges::any_of(nhdp_->routers(), [](const auto& entry) {
+    return std::ranges::any_of(nhdp_.routers(), [](const auto& entry) {
         return !entry.second.outcome().rules.hops.empty() &&
                entry.second.silent_neighbors().wants_data();
     });
@@ -232,25 +235,28 @@ void RelayService::poll_data_times() {
     if (!wants_data_times()) {
         return;
     }
-    poll_timer_.set(now() +
-                    std::min<Duration>(1s, nhdp_->settings().parameters.hello_interval / 2));
-    agent_.with_module([this](netlink::Client& module) {
+    poll_timer_.set(now() + std::min<Duration>(1s, nhdp_.settings().parameters.hello_interval / 2));
+    agent_.module.with_lease([this](netlink::Client& module) {
         const Time asked = now();
         for (const netlink::RelayLink& link : module.relay()) {
             for (const netlink::RelayNeighbor& neighbor : link.neighbors) {
                 if (neighbor.heard_ago) {
-                    nhdp_->data_heard({link.ifindex, neighbor.lladdr}, asked - *neighbor.heard_ago);
+                    nhdp_.data_heard({link.ifindex, neighbor.lladdr}, asked - *neighbor.heard_ago);
                 }
             }
         }
     });
-    for (const IfIndex iface : nhdp_->take_probes()) {
-        const Link* link = agent_.get<Links>().find(iface);
+    for (const IfIndex iface : nhdp_.take_probes()) {
+        const Link* link = agent_.links.find(iface);
         probes_ += link != nullptr && send_probe(*link) ? 1 : 0;
     }
 }
 
-const Registration<RelayService> registration{40};
-
 }  // namespace
+
+std::unique_ptr<RelaySet> make_relay_set(Agent& agent, NhdpService& nhdp,
+                                         ExternalService& external) {
+    return std::make_unique<RelayService>(agent, nhdp, external);
+}
+
 }  // namespace manetfwd::manetd

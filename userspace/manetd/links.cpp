@@ -13,7 +13,6 @@
 #include <cstring>
 
 #include "common/error.hpp"
-#include "manetd/service.hpp"
 
 namespace manetfwd::manetd {
 namespace {
@@ -110,57 +109,37 @@ bool dump(std::uint16_t type, std::size_t header_size, mnl_cb_t reader, LinkMap&
     return status == MNL_CB_STOP;
 }
 
-class LinkService : public Service, public Links {
-public:
-    explicit LinkService(Agent& agent)
-        : agent_(agent), timer_(agent.loop(), [this] { refresh(); }) {}
-
-    void start() override {
-        events_ = open_socket(SOCK_NONBLOCK, RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR);
-        watch_.emplace(agent_.loop(), mnl_socket_get_fd(events_.get()), [this] { take_events(); });
-        refresh();
-    }
-
-    const LinkMap& all() const override { return links_; }
-    void on_change(std::function<void()> listener) override {
-        listeners_.push_back(std::move(listener));
-    }
-
-private:
-    void take_events() {
-        for (int i = 0; i < 256; ++i) {
-            if (recv(mnl_socket_get_fd(events_.get()), nullptr, 0, 0) < 0 && errno != ENOBUFS) {
-                break;
-            }
-        }
-        timer_.set(std::min(timer_.deadline(), now() + gather_time));
-    }
-
-    void refresh() {
-        timer_.set(now() + retry_time);
-        LinkMap links;
-        if (!dump(RTM_GETLINK, sizeof(ifinfomsg), read_link, links) ||
-            !dump(RTM_GETADDR, sizeof(ifaddrmsg), read_address, links)) {
-            return;
-        }
-        timer_.set(never);
-        if (links != links_) {
-            links_ = std::move(links);
-            for (const auto& listener : listeners_) {
-                listener();
-            }
-        }
-    }
-
-    Agent& agent_;
-    LinkMap links_;
-    std::vector<std::function<void()>> listeners_;
-    Socket events_{nullptr, mnl_socket_close};
-    std::optional<Watch> watch_;
-    Timer timer_;
-};
-
-const Registration<LinkService> registration{10};
-
 }  // namespace
+
+void Links::start() {
+    events_ = open_socket(SOCK_NONBLOCK, RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR);
+    watch_.emplace(loop_, mnl_socket_get_fd(events_.get()), [this] { take_events(); });
+    refresh();
+}
+
+void Links::take_events() {
+    for (int i = 0; i < 256; ++i) {
+        if (recv(mnl_socket_get_fd(events_.get()), nullptr, 0, 0) < 0 && errno != ENOBUFS) {
+            break;
+        }
+    }
+    timer_.set(std::min(timer_.deadline(), now() + gather_time));
+}
+
+void Links::refresh() {
+    timer_.set(now() + retry_time);
+    LinkMap links;
+    if (!dump(RTM_GETLINK, sizeof(ifinfomsg), read_link, links) ||
+        !dump(RTM_GETADDR, sizeof(ifaddrmsg), read_address, links)) {
+        return;
+    }
+    timer_.set(never);
+    if (links != links_) {
+        links_ = std::move(links);
+        for (const auto& listener : listeners_) {
+            listener();
+        }
+    }
+}
+
 }  // namespace manetfwd::manetd

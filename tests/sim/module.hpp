@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// The one stand-in for the module. What it decides, it decides with the module's own
+// mcast/rule.h; only the tables round that are its own.
+#pragma once
+
+#include <mcast/rule.h>
+
+#include <map>
+#include <set>
+
+#include "flow/host.hpp"
+#include "relay/rules.hpp"
+
+namespace manetfwd::sim {
+
+struct Packet {
+    flow::Key key;  // with protocol and DSCP
+    unsigned number = 0;
+    std::uint8_t ttl = 32;
+};
+
+mf_relay_verdict judge(const relay::Rules& rules, const relay::Hop& hop);
+
+class Module {
+public:
+    struct Arrival {
+        flow::Origin origin = flow::Origin::mesh;
+        flow::Hop from;
+        mf_relay_verdict relay = MF_RELAY_YES;
+    };
+    struct Outcome {
+        bool first = false;
+        bool event = false;  // a flow event is due
+        std::vector<IfIndex> out;
+    };
+
+    // `targets` is where the interfaces' rules let it go. With a policy, its group is gated.
+    Outcome receive(const Packet& packet, const Arrival& arrival, std::vector<IfIndex> targets,
+                    const flow::Policy* policy, Time now);
+    // The flows that have had packets since the last call.
+    std::vector<flow::Report> take_reports(Time now);
+
+    void open_gate(const flow::Key& key, const flow::Gate& gate, Time now);
+    bool is_open(const flow::Key& key, IfIndex iface, Time now) const;
+    void set_reporting(const flow::Key& key, Duration interval, std::uint32_t packets);
+    void set_trickle(const flow::Key& key, const flow::Trickle& trickle);
+    void end_lease();
+
+private:
+    struct Flow {
+        flow::Report last;
+        Time heard;
+        std::optional<flow::Trickle> trickle;
+        std::map<IfIndex, mf_gate> gates;
+        Duration report_interval = std::chrono::seconds(1);
+        std::uint32_t report_packets = 0;
+        flow::Report reported;
+        Time reported_at;
+    };
+
+    static bool count(Flow& state, const Packet& packet, const Arrival& arrival, Time now);
+
+    // For each packet, the interfaces that it has been offered to, or is barred from.
+    std::map<unsigned, std::set<IfIndex>> done_;
+    std::map<flow::Key, Flow> flows_;
+    std::set<flow::Key> unreported_;
+};
+
+}  // namespace manetfwd::sim
