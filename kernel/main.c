@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The life of the module, and of its state in a namespace. docs/architecture.md is the map of the module. */
+/* The life of the module, and of its state in a namespace. docs/architecture.md is its map. */
 #include <linux/module.h>
 
 #include "core/iface.h"

@@ -41,23 +41,29 @@ struct mf_forwarder {
 /* Ends with NULL. */
 extern const struct mf_forwarder *const *mf_forwarders;
 
-#define mf_forwarders_tell(op, ...) do {		\
-	const struct mf_forwarder *const *__each;	\
-							\
-	for (__each = mf_forwarders; *__each; __each++)	\
-		if ((*__each)->op)			\
-			(*__each)->op(__VA_ARGS__);	\
+#define mf_forwarders_tell(op, ...) do {			\
+	const struct mf_forwarder *const *__each;		\
+								\
+	for (__each = mf_forwarders; *__each; __each++) {	\
+		__auto_type __op = (**__each).op;		\
+								\
+		if (__op)					\
+			__op(__VA_ARGS__);			\
+	}							\
 } while (0)
 
 /* Evaluates to the first error, which ends it, or to 0. */
-#define mf_forwarders_ask(op, ...) ({				\
-	const struct mf_forwarder *const *__each;		\
-	int __err = 0;						\
-								\
-	for (__each = mf_forwarders; *__each && !__err; __each++)	\
-		if ((*__each)->op)				\
-			__err = (*__each)->op(__VA_ARGS__);	\
-	__err;							\
+#define mf_forwarders_ask(op, ...) ({					\
+	const struct mf_forwarder *const *__each;			\
+	int __err = 0;							\
+									\
+	for (__each = mf_forwarders; *__each && !__err; __each++) {	\
+		__auto_type __op = (**__each).op;			\
+									\
+		if (__op)						\
+			__err = __op(__VA_ARGS__);			\
+	}								\
+	__err;								\
 })
 
 #endif /* _MANETFWD_CORE_FORWARDER_H */

@@ -97,6 +97,7 @@ static enum mf_counter mf_gate_pass(const struct mf_packet *pkt, struct mf_flow 
 {
 	struct mf_gate *gate = mf_flow_find_gate(flow, ifindex);
 	unsigned long late_since = READ_ONCE(pkt->mn->lease.late_since);
+	bool relaying = pkt->relay == MF_RELAY_YES;
 
 	if (unlikely(!gate)) {
 		if (flow->dead || mf_flow_add_gates(&pkt->mn->mcast->flows, flow, &ifindex, 1))
@@ -105,10 +106,11 @@ static enum mf_counter mf_gate_pass(const struct mf_packet *pkt, struct mf_flow 
 	}
 	if (mf_gate_forward(gate, late_since ?: jiffies))
 		return MF_OK;
-	if (unlikely(late_since) && pkt->relay == MF_RELAY_YES && time_after(flow->born, late_since))
+	if (unlikely(late_since) && relaying && time_after(flow->born, late_since))
 		return MF_AGENT_LATE;
-	return mf_gate_trickle(gate, pkt->relay == MF_RELAY_YES, flow->options.trickle_rate,
-			       flow->options.trickle_depth, ktime_get_ns()) ? MF_TRICKLED : MF_PRUNED;
+	return mf_gate_trickle(gate, relaying, flow->options.trickle_rate,
+			       flow->options.trickle_depth, ktime_get_ns()) ?
+	       MF_TRICKLED : MF_PRUNED;
 }
 
 /**

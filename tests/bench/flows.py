@@ -28,10 +28,10 @@ def measure(mode: str, sources: int, rounds: int, period: float) -> dict[str, fl
     sender = load.start(sources, rounds, period)
     time.sleep(rounds * period / 2)
     row = {"cpu": 1 - (idle_seconds() - idle) / (time.monotonic() - start)}
-    for name, options in (("show_flows_s", []), ("show_flows_json_s", ["--json"])):
+    for name, options in (("show_flows_s", ""), ("show_flows_json_s", "--json")):
         with load.mesh[1]:
             start = time.monotonic()
-            subprocess.run(["manetctl", *options, "show", "flows"], check=True,
+            subprocess.run(["manetctl", *options.split(), "show", "flows"], check=True,
                            stdout=subprocess.DEVNULL)
         row[name] = time.monotonic() - start
     sender.wait(10 * rounds * period)

@@ -22,6 +22,6 @@ def test_it_is_small_and_forwards_multicast():
     mesh = line(3, attach=False)
     mesh.agents('[[interface]]\nname = "wlan0"\n[dff]\nprefixes = ["fd00::/64"]\n')
     wait_for(lambda: "built without DFF" in mesh[1].ctl("doctor", check=False).stdout)
-    assert "Depth-First Forwarding" in mesh[1].ctl("show dff", check=False).stderr
+    assert "MANETFWD_DFF=y" in mesh[1].ctl("show dff", check=False).stderr
     listener = Listener(mesh[2], GROUP[6])
     listener.expect_once(Sender(mesh[0], GROUP[6]).send(10))

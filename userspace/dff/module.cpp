@@ -138,7 +138,7 @@ State require_state(netlink::Socket& module) {
     if (auto state = read_state(module)) {
         return std::move(*state);
     }
-    throw Error("the module has no DFF; build it for a kernel with IPv6");
+    throw Error("the module has no DFF; build it with MANETFWD_DFF=y, for a kernel with IPv6");
 }
 
 std::vector<Link> read_links(netlink::Socket& module) {

@@ -14,7 +14,7 @@ struct Agent {
     Agent(const Services& services, bool file) : module(loop, services), has_file(file) {}
 
     Loop loop;
-    ControlServer server{loop};
+    ControlServer server{loop, [this] { return module.is_late(); }};
     Links links{loop};
     ModuleSession module;
     FlowTable flows{loop, module};

@@ -43,8 +43,11 @@ struct ControlServer::Client {
     std::unique_ptr<Watch> watch;
 };
 
-ControlServer::ControlServer(Loop& loop)
-    : loop_(loop), retry_(loop, [this] { try_listen(); }), pager_(loop, [this] { add_page(); }) {}
+ControlServer::ControlServer(Loop& loop, std::function<bool()> busy)
+    : loop_(loop),
+      busy_(std::move(busy)),
+      retry_(loop, [this] { try_listen(); }),
+      pager_(loop, [this] { add_page(); }) {}
 
 ControlServer::~ControlServer() = default;
 
@@ -178,7 +181,8 @@ void ControlServer::answer(Client& client, std::string_view line) {
 void ControlServer::add_page() {
     Client& client = *paged_.front();
     paged_.pop_front();
-    pager_.set(paged_.empty() ? never : now());
+    const Time began = now();
+    pager_.set(paged_.empty() ? never : began);
     client.deadline->set(now() + client_patience);
     watch(client, Watch::For::writing);
 
@@ -195,6 +199,8 @@ void ControlServer::add_page() {
             ended.other_fields.is_null() ? "}" : "," + ended.other_fields.to_json().substr(1);
         client.output += "]" + (ended.field.empty() ? "" : rest) + "}\n";
     }
+    rest_until_ = now() + (busy_() ? std::min<Duration>(9 * (now() - began), 2s) : 0s);
+    pager_.set(paged_.empty() ? never : rest_until_);
 }
 
 void ControlServer::write(Client& client) {
@@ -213,7 +219,7 @@ void ControlServer::write(Client& client) {
         client.watch.reset();
         client.deadline->set(never);
         paged_.push_back(&client);
-        pager_.set(std::min(pager_.deadline(), now()));
+        pager_.set(std::min(pager_.deadline(), std::max(now(), rest_until_)));
     }
 }
 

@@ -42,7 +42,8 @@ public:
     // Takes the request's arguments and returns the reply. An Error reaches manetctl's user.
     using Responder = std::function<Value(const Value&)>;
 
-    explicit ControlServer(Loop& loop);
+    // While `busy` says so, listings get a tenth of the time.
+    ControlServer(Loop& loop, std::function<bool()> busy);
     ~ControlServer();
 
     // Throws Error if another manetd has the socket. If an untrusted process has, keeps trying.
@@ -73,6 +74,8 @@ private:
     void drop(const Client& client);
 
     Loop& loop_;
+    std::function<bool()> busy_;
+    Time rest_until_;
     Timer retry_;
     Timer pager_;
     Fd socket_;

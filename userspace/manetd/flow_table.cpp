@@ -93,7 +93,8 @@ void FlowTable::change(netlink::FlowChange change) {
 
 void FlowTable::write_batches() {
     for (int count = 0; count < batches_per_turn && !changes_.empty(); ++count) {
-        const auto end = changes_.begin() + std::min(changes_.size(), netlink::Client::max_batch);
+        const std::size_t size = std::min(changes_.size(), netlink::Client::max_batch);
+        const auto end = changes_.begin() + static_cast<std::ptrdiff_t>(size);
         const std::vector batch(std::move_iterator(changes_.begin()), std::move_iterator(end));
         changes_.erase(changes_.begin(), end);
         module_.with_lease([&](netlink::Client& client) { client.set_flows(batch); });
