@@ -58,6 +58,12 @@ MF_COUNTER(FLOW_TABLE_FULL, "flow_table_full",
 	   "Packets of a gated group flooded because their flow or gate found no room")
 MF_COUNTER(AGENT_LATE, "agent_late",
 	   "Copies of a new flow let through a closed gate because the agent was behind")
+MF_COUNTER(COVER_SILENT, "cover_silent", "Not relayed: the neighbours probably had it from others")
+MF_COUNTER(COVER_SENT, "cover_sent", "Relayed because a neighbour probably lacked it")
+MF_COUNTER(COVER_REPEATED, "cover_repeated", "Sent again over a poor link")
+MF_COUNTER(COVER_IN_DOUBT, "cover_in_doubt", "Relayed from or for a router that is not known")
+MF_COUNTER(COVER_EARLY, "cover_early", "Of those relayed, sent early to keep order or make room")
+MF_COUNTER(COVER_BUSY, "cover_busy", "Left to the plain relay set: the channel was busy")
 MF_COUNTER(EVENTS_DEFERRED, "events_deferred", "Flow events put off by the event rate limit")
 MF_COUNTER(LEASE_EXPIRED, "lease_expired", "Leases that ran out or whose holder went away")
 MF_COUNTER(ATTACH_FAILED, "attach_failed",

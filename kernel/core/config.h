@@ -48,8 +48,10 @@ struct mf_rule {
 	u8 feedback;
 	u8 n_boundaries;
 	bool self_flooding;
+	bool jitter_auto;
 	u16 domain;
 	u32 jitter_us;
+	u32 bitrate;
 	char name[IFNAMSIZ];
 	struct mf_prefix boundaries[MANETFWD_MAX_BOUNDARIES];
 };

@@ -188,12 +188,20 @@ static void mf_dpd_append(struct mf_dpd_shard *shard, u32 size, const struct mf_
 	mf_dpd_count_source(shard, claim->source, 1);
 }
 
+/* A copy sent ahead with its TTL cut down must not stop the real one: RFC 6621 section 10. */
+static bool mf_dpd_is_raised(const struct mf_dpd_record *record, const struct mf_claim *claim)
+{
+	if (claim->lax && record->ttl > MF_AMPLE_TTL)
+		return claim->ttl >= 2 * record->ttl;
+	return claim->ttl > record->ttl;
+}
+
 static void mf_dpd_merge(struct mf_dpd_record *record, struct mf_claim *claim)
 {
 	u32 done = record->forwarded;
 
 	record->forwarded |= claim->forward | claim->barred;
-	if (claim->ttl > record->ttl && (claim->forward | claim->barred) & claim->again) {
+	if (mf_dpd_is_raised(record, claim) && (claim->forward | claim->barred) & claim->again) {
 		record->ttl = claim->ttl;
 		claim->raised = claim->forward & claim->again & done;
 		done &= ~claim->again;

@@ -5,6 +5,9 @@
 
 #include <linux/types.h>
 
+/* A packet with this much left gets across a mesh by any path. */
+#define MF_AMPLE_TTL 8
+
 struct mf_dpd_shard;
 
 struct mf_dpd {
@@ -35,6 +38,7 @@ enum mf_dpd_result {
  * @ttl: as it arrived
  * @first_ttl: what a first copy counts as having had, given a policy's override
  * @look_only: a new packet is not to be recorded
+ * @lax: copies wait on their way, so they often come by a longer path first
  * @raised: out, it goes somewhere once more
  *
  * Interfaces are given as masks of slots. A repeat leaves @forward and @deliver
@@ -52,6 +56,7 @@ struct mf_claim {
 	u8 ttl;
 	u8 first_ttl;
 	bool look_only;
+	bool lax;
 	bool raised;
 };
 

@@ -2,7 +2,8 @@
 /*
  * One rule: a packet leaves by a manet interface if its flow's gate is open there,
  * or if this router relays for the previous hop and the group is flooded or the
- * gate has a token. The plan comes before duplicate detection and changes nothing.
+ * gate has a token. Under cover, every router plans to relay what is flooded, and
+ * may think better of it. The plan comes before duplicate detection and changes nothing.
  * The decision comes after it, so only copies that are really sent spend tokens.
  */
 #include "mcast/forward.h"
@@ -118,6 +119,7 @@ enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan)
 	*plan = (struct mf_plan){};
 	claim->ttl = pkt->headers.ttl;
 	claim->first_ttl = claim->ttl;
+	claim->lax = READ_ONCE(pkt->in->mcast->waits) | pkt->covered;
 	pkt->next_ttl = claim->ttl - 1;
 	/* Hosts do not detect duplicates, so an edge interface never gets a packet twice. */
 	claim->again = ~READ_ONCE(mn->edges);
@@ -143,7 +145,7 @@ enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan)
 		if (set)
 			mf_plan_members(pkt, plan, set);
 	}
-	if (pkt->relay != MF_RELAY_YES)
+	if (pkt->relay != MF_RELAY_YES && !(pkt->covered && mf_packet_is_flooded(pkt)))
 		mf_plan_not_relaying(pkt, plan);
 	return MF_OK;
 }

@@ -136,6 +136,14 @@ static noinline enum mf_counter mf_claim(struct mf_packet *pkt, struct mf_claim 
 	return __mf_claim_as(pkt, pkt->identity, claim);
 }
 
+/* Sets @pkt->identity, and records nothing. */
+void mf_identify(struct mf_packet *pkt)
+{
+	struct mf_claim claim = { .look_only = true };
+
+	mf_claim(pkt, &claim);
+}
+
 /* Neighbours will echo a fragment or an ESP packet that was made here, and it must not seem new. */
 void mf_record_made_here(struct mf_iface *out, struct sk_buff *skb, bool ipv6)
 {

@@ -130,6 +130,8 @@ static unsigned int mf_input_judge(struct mf_packet *pkt)
 	if (unlikely(why && why != MF_DUPLICATES))
 		return mf_input_refused(pkt, skb, why, plan.claim.deliver);
 
+	if (why && pkt->covered)
+		mf_cover_overhear(pkt);
 	out = mf_forward_decide(pkt, &plan, !why);
 	if (why && !out)
 		mf_note_device(pkt, pkt->in, MF_DUPLICATES);
@@ -234,14 +236,21 @@ static __always_inline unsigned int mf_input_packet(struct mf_iface *in, struct 
 		pkt.origin = MANETFWD_ORIGIN_EDGE;
 	} else {
 		pkt.origin = MANETFWD_ORIGIN_MESH;
-		if (rcu_access_pointer(pkt.mn->relay))
+		if (rcu_access_pointer(pkt.mn->relay)) {
 			pkt.relay = mf_relay_heard(pkt.mn, in->dev->ifindex, pkt.ipv6, &pkt.hop);
+			if (mf_relay_covers(pkt.mn))
+				mf_cover_listen(&pkt);
+		}
 	}
 
 	why = mf_host_check_echo(&pkt);
-	if (why)
-		return mf_packet_refuse(&pkt, skb, why);
-	return mf_input_judge(&pkt);
+	if (likely(!why))
+		return mf_input_judge(&pkt);
+	if (pkt.covered && READ_ONCE(in->mcast->cover.n_held)) {
+		mf_identify(&pkt);
+		mf_cover_overhear(&pkt);
+	}
+	return mf_packet_refuse(&pkt, skb, why);
 }
 
 static bool mf_is_being_bridged(const struct sk_buff *skb)

@@ -4,7 +4,12 @@
  * left; none waits longer than the maximum. Past half the namespace's byte limit
  * the queue is emptied without delay, and past the limit new frames are dropped.
  */
+#include "base/stack.h"
 #include "mcast/packet.h"
+
+/* At the default bit rate: some fifteen voice frames, or three of video. */
+#define MF_JITTER_DEFAULT_US 5000
+#define MF_JITTER_DEFAULT_MAX_US 100000U
 
 struct mf_jitter_cb {
 	struct timerqueue_node due;
@@ -14,6 +19,39 @@ struct mf_jitter_cb {
 #define MF_JITTER_CB(skb) ((struct mf_jitter_cb *)(skb)->cb)
 
 static_assert(sizeof(struct mf_jitter_cb) <= sizeof_field(struct sk_buff, cb));
+
+/* Whether frames wait at all. By default they do wherever there may be a radio behind. */
+bool mf_jitter_applies(const struct mf_iface *iface)
+{
+	const struct mf_rule *rule = mf_iface_rule(iface);
+
+	if (!rule->jitter_auto)
+		return rule->jitter_us;
+	return rule->role == MANETFWD_ROLE_MANET && !(iface->dev->flags & IFF_POINTOPOINT) &&
+	       !mf_dev_is(iface->dev, "veth");
+}
+
+u32 mf_jitter_default_us(u32 kbits)
+{
+	return min(MF_JITTER_DEFAULT_US * MF_DEFAULT_BITRATE / kbits, MF_JITTER_DEFAULT_MAX_US);
+}
+
+/* Under RCU. */
+u32 mf_iface_bitrate(const struct mf_iface *iface)
+{
+	return mf_link_bitrate(iface, mf_relay_link(rcu_dereference(iface->mn->relay),
+						    iface->dev->ifindex, false));
+}
+
+/* Under RCU. */
+u32 mf_jitter_us(const struct mf_iface *iface)
+{
+	const struct mf_rule *rule = mf_iface_rule(iface);
+
+	if (!rule->jitter_auto)
+		return rule->jitter_us;
+	return READ_ONCE(iface->mcast->waits) ? mf_jitter_default_us(mf_iface_bitrate(iface)) : 0;
+}
 
 /* Return: a frame to send now, or NULL. */
 static struct sk_buff *mf_jitter_next(struct mf_jitter *jitter, ktime_t now)

@@ -4,7 +4,7 @@
 #define _MANETFWD_MCAST_JITTER_H
 
 #include "base/timers.h"
-#include "core/net.h"
+#include "core/iface.h"
 
 /**
  * struct mf_jitter - an interface's waiting frames
@@ -22,6 +22,10 @@ struct mf_jitter {
 	bool hurry;
 };
 
+bool mf_jitter_applies(const struct mf_iface *iface);
+u32 mf_jitter_default_us(u32 kbits);
+u32 mf_jitter_us(const struct mf_iface *iface);
+u32 mf_iface_bitrate(const struct mf_iface *iface);
 void mf_jitter_init(struct mf_jitter *jitter, struct mf_net *mn);
 void mf_jitter_exit(struct mf_jitter *jitter);
 enum mf_counter mf_jitter_queue(struct mf_jitter *jitter, struct sk_buff *skb, u32 max_us);

@@ -143,11 +143,13 @@ static unsigned int mf_local_judge(struct mf_packet *pkt)
 {
 	struct sk_buff *original = pkt->skb;
 	struct mf_iface *chosen = pkt->in;
+	unsigned int verdict;
 	enum mf_counter why;
 	struct mf_plan plan;
+	bool relayed;
 	u32 out = 0;
 
-	mf_forward_plan(pkt, &plan);
+	relayed = !mf_forward_plan(pkt, &plan) && plan.claim.forward & chosen->bit;
 	plan.claim.forward &= ~chosen->bit;
 	plan.claim.barred |= chosen->bit;
 	/* The stack has looped a copy back already, if the sender wanted that. */
@@ -171,7 +173,11 @@ static unsigned int mf_local_judge(struct mf_packet *pkt)
 
 	if (pkt->headers.ttl && pkt->next_ttl > pkt->headers.ttl && chosen->bit & plan.claim.again)
 		mf_local_override_ttl(pkt);
-	return pkt->skb == original ? NF_ACCEPT : mf_local_replace(pkt, original);
+	verdict = pkt->skb == original ? NF_ACCEPT : mf_local_replace(pkt, original);
+	if (mf_relay_covers(pkt->mn) && verdict == NF_ACCEPT && !why && relayed &&
+	    mf_packet_is_flooded(pkt))
+		mf_cover_own(pkt, original);
+	return verdict;
 }
 
 static unsigned int mf_local_packet(struct mf_iface *iface, struct sk_buff *skb, bool ipv6)

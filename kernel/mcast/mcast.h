@@ -5,6 +5,7 @@
 
 #include <linux/netfilter.h>
 
+#include "mcast/cover.h"
 #include "mcast/digest.h"
 #include "mcast/flow.h"
 #include "mcast/jitter.h"
@@ -46,7 +47,9 @@ struct mf_mcast {
  * @dst4: stands in for an IPv4 route that says nothing but the device
  * @dst6: likewise for IPv6
  * @plain_routes: the mf_route_tag() of groups whose routes do; a new one replaces an old
+ * @waits: mf_jitter_applies()
  * @jitter: copies that wait
+ * @cover: copies that may not be needed
  * @hooks: the device's netfilter hooks
  * @n_hooks: how many of @hooks are registered
  * @allmulti: the device has been told to take every group
@@ -55,7 +58,9 @@ struct mf_mcast_iface {
 	struct dst_entry *dst4;
 	struct dst_entry *dst6;
 	u32 plain_routes[1 << MF_PLAIN_ROUTE_BITS];
+	bool waits;
 	struct mf_jitter jitter;
+	struct mf_cover cover;
 	struct nf_hook_ops hooks[2];
 	unsigned int n_hooks;
 	bool allmulti;

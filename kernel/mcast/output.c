@@ -28,8 +28,6 @@ struct mf_output_cb {
 typedef int mf_resume_fn(struct net *net, struct sock *sk, struct sk_buff *skb);
 
 /* The steps below return MF_OK to go on, and otherwise have consumed the copy. */
-#define MF_TAKEN MF_COUNTER_END		/* by a hook, which may hand it back */
-
 static __always_inline enum mf_counter mf_output_chain(struct mf_iface *out, struct sk_buff *skb,
 						       bool ipv6, unsigned int hook,
 						       struct net_device *in, mf_resume_fn *resume)
@@ -190,6 +188,10 @@ static enum mf_counter mf_output_copy(struct mf_packet *pkt, struct mf_iface *ou
 	if (out != pkt->in && !pkt->heard && unlikely(mf_host_listens(pkt, out->dev))) {
 		mf_output_loop_back(pkt, out, skb);
 		pkt->heard = true;
+	}
+	if (unlikely(mf_relay_covers(pkt->mn)) && mf_packet_is_flooded(pkt) && skb->len <= mtu) {
+		skb_ext_reset(skb);
+		return mf_transmit_covered(pkt, out, skb) ?: MF_FORWARDED;
 	}
 	return mf_output_finish(out, skb, mtu);
 }

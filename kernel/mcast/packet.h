@@ -8,10 +8,14 @@
 #include <net/ip.h>
 
 #include "core/iface.h"
+#include "mcast/dpd.h"
 #include "mcast/mcast.h"
 #include "mcast/parse.h"
 #include "mcast/relay.h"
 #include "mcast/trace.h"
+
+/* Not a counter: a hook or the cover rule has the copy, and may yet send it. */
+#define MF_TAKEN MF_COUNTER_END
 
 /**
  * struct mf_packet - what the steps of the packet path share; lives on the stack
@@ -27,6 +31,7 @@
  * @identity: its digest, once it has been claimed
  * @ipv6: the family
  * @heard: this host listens to it on @in
+ * @covered: it was heard where the cover rule is in force
  * @origin: &enum manetfwd_origin
  * @relay: &enum mf_relay_verdict for the previous hop
  * @next_ttl: the TTL that its copies get
@@ -45,6 +50,7 @@ struct mf_packet {
 	u64 identity;
 	bool ipv6;
 	bool heard;
+	bool covered;
 	u8 origin;
 	u8 relay;
 	u8 next_ttl;
@@ -54,6 +60,11 @@ struct mf_packet {
 static inline bool mf_packet_is_ipv6(const struct mf_packet *pkt)
 {
 	return IS_ENABLED(CONFIG_IPV6) && pkt->ipv6;
+}
+
+static inline bool mf_packet_is_flooded(const struct mf_packet *pkt)
+{
+	return !pkt->group || pkt->group->mode == MANETFWD_MODE_FLOOD;
 }
 
 static inline bool mf_skb_is_ipv6(const struct sk_buff *skb)
@@ -125,6 +136,7 @@ static __always_inline void mf_packet_init(struct mf_packet *pkt, struct mf_ifac
 	pkt->ipv6 = ipv6;
 	pkt->hop = (struct mf_lladdr){};
 	pkt->heard = false;
+	pkt->covered = false;
 	pkt->relay = MF_RELAY_YES;
 	if (mf_packet_is_ipv6(pkt)) {
 		memcpy(&pkt->saddr, &ipv6_hdr(skb)->saddr, sizeof(pkt->saddr));

@@ -16,31 +16,37 @@ static int mf_neighbor_order(const void *left, const void *right)
 	return a->len - b->len;
 }
 
-static struct mf_neighbor *mf_link_find(const struct mf_link *link, const struct mf_lladdr *addr)
+struct mf_neighbor *mf_link_find(const struct mf_link *link, const struct mf_lladdr *addr)
 {
 	return __inline_bsearch(addr, link->neighbors, link->n_neighbors,
 				sizeof(*link->neighbors), mf_neighbor_order);
+}
+
+/* Return: the first link of @relay, which may be NULL, that fits. */
+const struct mf_link *mf_relay_link(const struct mf_relay *relay, int ifindex, bool ipv6)
+{
+	unsigned int i;
+
+	for (i = 0; relay && i < relay->n_links; i++) {
+		const struct mf_link *link = &relay->links[i];
+
+		if ((!link->ifindex || link->ifindex == ifindex) &&
+		    link->family != (ipv6 ? AF_INET : AF_INET6))
+			return link;
+	}
+	return NULL;
 }
 
 /* Notes that @hop was heard on @ifindex, and says whether this router relays for it. */
 enum mf_relay_verdict mf_relay_heard(struct mf_net *mn, int ifindex, bool ipv6,
 				     const struct mf_lladdr *hop)
 {
-	const struct mf_relay *relay = rcu_dereference(mn->relay);
+	const struct mf_link *link = mf_relay_link(rcu_dereference(mn->relay), ifindex, ipv6);
 	unsigned long now = (jiffies - 1) | 1;
 	struct mf_neighbor *neighbor;
-	const struct mf_link *link;
 
-	if (!relay)
+	if (!link)
 		return MF_RELAY_YES;
-	for (link = relay->links;; link++) {
-		if (link == relay->links + relay->n_links)
-			return MF_RELAY_YES;
-		if ((!link->ifindex || link->ifindex == ifindex) &&
-		    link->family != (ipv6 ? AF_INET : AF_INET6))
-			break;
-	}
-
 	neighbor = mf_link_find(link, hop);
 	if (neighbor && READ_ONCE(neighbor->heard) != now)
 		WRITE_ONCE(neighbor->heard, now);
@@ -83,6 +89,12 @@ static void mf_link_inherit(struct mf_link *link, const struct mf_relay *old)
 	}
 }
 
+void mf_relay_put(struct mf_relay *relay)
+{
+	if (refcount_dec_and_test(&relay->users))
+		kvfree_rcu(relay, rcu);
+}
+
 /* Under mf_net.lock. NULL is classic flooding. */
 void mf_relay_replace(struct mf_net *mn, struct mf_relay *relay)
 {
@@ -91,9 +103,11 @@ void mf_relay_replace(struct mf_net *mn, struct mf_relay *relay)
 
 	for (i = 0; old && relay && i < relay->n_links; i++)
 		mf_link_inherit(&relay->links[i], old);
-	if (relay)
+	if (relay) {
 		relay->generation = old ? old->generation + 2 : 1;
+		refcount_set(&relay->users, 1);
+	}
 	rcu_assign_pointer(mn->relay, relay);
 	if (old)
-		kvfree_rcu(old, rcu);
+		mf_relay_put(old);
 }

@@ -3,10 +3,13 @@
 #ifndef _MANETFWD_MCAST_RELAY_H
 #define _MANETFWD_MCAST_RELAY_H
 
-#include "core/net.h"
+#include <linux/refcount.h>
+
+#include "core/iface.h"
 #include "mcast/rule.h"
 
 #define MF_RELAY_MAX_LINKS (2 * MANETFWD_MAX_IFACES)
+#define MF_DEFAULT_BITRATE 6000
 
 /* A link-layer address, filled up with zeros so that it compares as one word. */
 struct mf_lladdr {
@@ -20,6 +23,7 @@ struct mf_lladdr {
 struct mf_neighbor {
 	struct mf_lladdr addr;
 	unsigned long heard;	/* jiffies, made odd; 0 for never */
+	const u8 *reach;	/* for each target; NULL for a stranger */
 	bool symmetric;
 	bool selector;
 };
@@ -28,12 +32,18 @@ struct mf_link {
 	u32 ifindex;
 	u8 family;
 	u8 mode;
+	u8 n_targets;
+	u32 bitrate;
+	const u8 *cover;	/* for each target; NULL without the cover rule */
 	unsigned int n_neighbors;
 	struct mf_neighbor *neighbors;	/* sorted */
 };
 
+/* The links' @cover and the neighbours' @reach lie behind @neighbors. */
 struct mf_relay {
 	struct rcu_head rcu;
+	refcount_t users;	/* the namespace, and each held packet */
+	bool covers;
 	unsigned int generation;
 	unsigned int n_links;
 	unsigned int n_neighbors;
@@ -41,6 +51,22 @@ struct mf_relay {
 	struct mf_neighbor neighbors[];
 };
 
+static inline bool mf_relay_covers(const struct mf_net *mn)
+{
+	const struct mf_relay *relay = rcu_dereference(mn->relay);
+
+	return relay && relay->covers;
+}
+
+/* In kbit/s. @link may be NULL. */
+static inline u32 mf_link_bitrate(const struct mf_iface *iface, const struct mf_link *link)
+{
+	return mf_iface_rule(iface)->bitrate ?: (link ? link->bitrate : 0) ?: MF_DEFAULT_BITRATE;
+}
+
+const struct mf_link *mf_relay_link(const struct mf_relay *relay, int ifindex, bool ipv6);
+struct mf_neighbor *mf_link_find(const struct mf_link *link, const struct mf_lladdr *addr);
+void mf_relay_put(struct mf_relay *relay);
 enum mf_relay_verdict mf_relay_heard(struct mf_net *mn, int ifindex, bool ipv6,
 				     const struct mf_lladdr *hop);
 void mf_link_index(struct mf_link *link);

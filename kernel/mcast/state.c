@@ -184,12 +184,18 @@ static int mf_mcast_iface_init(struct mf_iface *iface)
 	if (!iface->mcast)
 		return -ENOMEM;
 	mf_jitter_init(&iface->mcast->jitter, iface->mn);
+	mf_cover_init(&iface->mcast->cover, iface);
 	err = mf_route_init(iface) ?: dev_set_allmulti(dev, 1);
 	iface->mcast->allmulti = !err;
 	err = err ?: mf_iface_add_hook(iface, mf_local_egress, NF_NETDEV_EGRESS);
 	if (!err && IS_ENABLED(CONFIG_BRIDGE_NETFILTER) && mf_may_be_on_bridge(dev))
 		err = mf_iface_add_hook(iface, mf_input_from_bridge, NF_NETDEV_INGRESS);
 	return err;
+}
+
+static void mf_mcast_iface_changed(struct mf_iface *iface)
+{
+	WRITE_ONCE(iface->mcast->waits, mf_jitter_applies(iface));
 }
 
 static void mf_mcast_iface_stop(struct mf_iface *iface)
@@ -204,6 +210,7 @@ static void mf_mcast_iface_exit(struct mf_iface *iface)
 {
 	if (!iface->mcast)
 		return;
+	mf_cover_exit(&iface->mcast->cover);
 	mf_jitter_exit(&iface->mcast->jitter);
 	mf_route_exit(iface);
 	kfree(iface->mcast);
@@ -236,6 +243,7 @@ const struct mf_forwarder mf_mcast_forwarder = {
 	.config_prepare = mf_mcast_config_prepare,
 	.config_retire = mf_mcast_config_retire,
 	.iface_init = mf_mcast_iface_init,
+	.iface_changed = mf_mcast_iface_changed,
 	.iface_stop = mf_mcast_iface_stop,
 	.iface_exit = mf_mcast_iface_exit,
 	.lease_taken = mf_mcast_lease_taken,

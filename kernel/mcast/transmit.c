@@ -79,15 +79,26 @@ static void mf_skip_own_hook(const struct mf_iface *out, struct sk_buff *skb)
 
 enum mf_counter mf_transmit_copy(struct mf_iface *out, struct sk_buff *skb)
 {
-	u32 jitter_us = mf_iface_rule(out)->jitter_us;
 	enum mf_counter why = mf_add_link_header(skb);
 
 	if (unlikely(why))
 		return why;
-	if (unlikely(jitter_us))
-		return mf_jitter_queue(&out->mcast->jitter, skb, jitter_us);
+	if (unlikely(READ_ONCE(out->mcast->waits)))
+		return mf_jitter_queue(&out->mcast->jitter, skb, mf_jitter_us(out));
 	mf_skip_own_hook(out, skb);
 	return mf_transmit_frame(skb);
+}
+
+/* Where any link has the cover rule. */
+enum mf_counter mf_transmit_covered(const struct mf_packet *pkt, struct mf_iface *out,
+				    struct sk_buff *skb)
+{
+	const struct mf_link *link = mf_relay_link(rcu_dereference(pkt->mn->relay),
+						   out->dev->ifindex, pkt->ipv6);
+
+	if (!link || !link->cover || mf_iface_rule(out)->role == MANETFWD_ROLE_EDGE)
+		return mf_transmit_copy(out, skb);
+	return mf_add_link_header(skb) ?: mf_cover_relay(pkt, out, skb);
 }
 
 /* @skb is left to the caller. */

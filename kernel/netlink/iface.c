@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* IFACE_GET, IFACE_ADD and IFACE_DEL. */
-#include "core/iface.h"
+#include "mcast/jitter.h"
+#include "mcast/relay.h"
 #include "netlink/handlers.h"
 
 const struct nla_policy mf_rule_policy[MANETFWD_A_IFACE_MAX + 1] = {
@@ -14,6 +15,8 @@ const struct nla_policy mf_rule_policy[MANETFWD_A_IFACE_MAX + 1] = {
 	[MANETFWD_A_IFACE_SELF_FLOODING] = { .type = NLA_FLAG },
 	[MANETFWD_A_IFACE_JITTER_US] = { .type = NLA_U32 },
 	[MANETFWD_A_IFACE_FEEDBACK] = { .type = NLA_U8 },
+	[MANETFWD_A_IFACE_BITRATE] = { .type = NLA_U32 },
+	[MANETFWD_A_IFACE_JITTER_AUTO] = { .type = NLA_FLAG },
 };
 
 const struct nla_policy mf_rule_key_policy[MANETFWD_A_IFACE_NAME + 1] = {
@@ -29,6 +32,8 @@ static const struct mf_nl_number mf_rule_numbers[] = {
 	MF_RULE(SCOPE_BOUNDARY, scope_boundary, 0, 15, "an IPv6 scope is from 0 to 15"),
 	MF_RULE(DOMAIN, domain, 0, U16_MAX, NULL),
 	MF_RULE(JITTER_US, jitter_us, 0, 500000, "the jitter is at most 500 ms"),
+	MF_RULE(BITRATE, bitrate, 10, 10000000, "the bit rate is from 10 kbit/s to 10 Gbit/s",
+		.or_zero = true),
 	MF_RULE(FEEDBACK, feedback, 0, MANETFWD_FEEDBACK_NONE,
 		"the feedback is auto, wifi, software or none"),
 	{}
@@ -87,6 +92,10 @@ int mf_rule_edit(struct mf_config *config, const struct nlattr *attrs, int len,
 	if (err)
 		return err;
 	rule.self_flooding = nla_get_flag(tb[MANETFWD_A_IFACE_SELF_FLOODING]);
+	rule.jitter_auto = !tb[MANETFWD_A_IFACE_JITTER_US] || tb[MANETFWD_A_IFACE_JITTER_AUTO];
+	if (rule.jitter_auto)
+		rule.jitter_us = rule.role == MANETFWD_ROLE_EDGE ? 0 :
+				 mf_jitter_default_us(rule.bitrate ?: MF_DEFAULT_BITRATE);
 
 	place = mf_config_find_rule(config, rule.name) ?: &config->rules[config->n_rules++];
 	*place = rule;
@@ -122,7 +131,12 @@ static int mf_device_put(struct sk_buff *skb, const struct mf_iface *iface)
 {
 	struct nlattr *nest = nla_nest_start(skb, MANETFWD_A_IFACE_DEVICE);
 	const struct net_device *dev = iface->dev;
+	u32 bitrate, jitter_us;
 
+	rcu_read_lock();
+	bitrate = mf_iface_bitrate(iface);
+	jitter_us = mf_jitter_us(iface);
+	rcu_read_unlock();
 	if (!nest || nla_put_u32(skb, MANETFWD_A_DEVICE_IFINDEX, dev->ifindex) ||
 	    nla_put_string(skb, MANETFWD_A_DEVICE_NAME, dev->name) ||
 	    mf_nl_put_flag(skb, MANETFWD_A_DEVICE_UP,
@@ -130,7 +144,9 @@ static int mf_device_put(struct sk_buff *skb, const struct mf_iface *iface)
 	    mf_device_put_counter(skb, MANETFWD_A_DEVICE_RECEIVED, iface, MF_RECEIVED) ||
 	    mf_device_put_counter(skb, MANETFWD_A_DEVICE_DUPLICATES, iface, MF_DUPLICATES) ||
 	    mf_device_put_counter(skb, MANETFWD_A_DEVICE_FORWARDED, iface, MF_FORWARDED) ||
-	    mf_device_put_counter(skb, MANETFWD_A_DEVICE_ORIGINATED, iface, MF_ORIGINATED))
+	    mf_device_put_counter(skb, MANETFWD_A_DEVICE_ORIGINATED, iface, MF_ORIGINATED) ||
+	    nla_put_u32(skb, MANETFWD_A_DEVICE_BITRATE, bitrate) ||
+	    nla_put_u32(skb, MANETFWD_A_DEVICE_JITTER_US, jitter_us))
 		return -EMSGSIZE;
 	nla_nest_end(skb, nest);
 	return 0;
@@ -144,7 +160,8 @@ static int mf_rule_put(struct sk_buff *skb, const struct mf_net *mn, const struc
 
 	err = nla_put_string(skb, MANETFWD_A_IFACE_NAME, rule->name) ?:
 	      mf_nl_put_numbers(skb, mf_rule_numbers, rule) ?:
-	      mf_nl_put_flag(skb, MANETFWD_A_IFACE_SELF_FLOODING, rule->self_flooding);
+	      mf_nl_put_flag(skb, MANETFWD_A_IFACE_SELF_FLOODING, rule->self_flooding) ?:
+	      mf_nl_put_flag(skb, MANETFWD_A_IFACE_JITTER_AUTO, rule->jitter_auto);
 	for (i = 0; !err && i < rule->n_boundaries; i++)
 		err = mf_prefix_put(skb, MANETFWD_A_IFACE_BOUNDARY, &rule->boundaries[i]);
 	while (!err && (iface = mf_iface_next(mn, &set)))

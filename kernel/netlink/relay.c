@@ -9,6 +9,7 @@ static const struct nla_policy mf_neighbor_policy[] = {
 	[MANETFWD_A_NEIGHBOR_LLADDR] = { .type = NLA_BINARY },
 	[MANETFWD_A_NEIGHBOR_SYMMETRIC] = { .type = NLA_FLAG },
 	[MANETFWD_A_NEIGHBOR_SELECTOR] = { .type = NLA_FLAG },
+	[MANETFWD_A_NEIGHBOR_REACH] = { .type = NLA_BINARY },
 };
 
 static const struct nla_policy mf_link_policy[] = {
@@ -16,6 +17,8 @@ static const struct nla_policy mf_link_policy[] = {
 	[MANETFWD_A_LINK_FAMILY] = { .type = NLA_U8 },
 	[MANETFWD_A_LINK_MODE] = { .type = NLA_U8 },
 	[MANETFWD_A_LINK_NEIGHBOR] = NLA_POLICY_NESTED(mf_neighbor_policy),
+	[MANETFWD_A_LINK_COVER] = { .type = NLA_BINARY },
+	[MANETFWD_A_LINK_BITRATE] = { .type = NLA_U32 },
 };
 
 const struct nla_policy mf_relay_policy[MANETFWD_A_RELAY_MAX + 1] = {
@@ -28,11 +31,33 @@ static const struct mf_nl_number mf_link_numbers[] = {
 	MF_LINK(IFINDEX, ifindex, 0, INT_MAX, "no device has that index"),
 	MF_LINK(FAMILY, family, 0, U8_MAX, NULL),
 	MF_LINK(MODE, mode, 0, MANETFWD_RELAY_SOURCE_BASED, "no such relay mode"),
+	MF_LINK(BITRATE, bitrate, 10, 10000000, "the bit rate is from 10 kbit/s to 10 Gbit/s",
+		.or_zero = true),
 	{}
 };
 
-static int mf_neighbor_parse(struct mf_neighbor *neighbor, const struct nlattr *nest,
-			     struct netlink_ext_ack *extack)
+/* Copies a byte for each target to *@room, which moves on. @flags may be set besides. */
+static int mf_reach_parse(const u8 **reach, const struct mf_link *link, const struct nlattr *attr,
+			  u8 flags, u8 **room, struct netlink_ext_ack *extack)
+{
+	const u8 *percent;
+	unsigned int i;
+
+	if (!attr)
+		return 0;
+	if (nla_len(attr) != link->n_targets)
+		return MF_NL_INVALID(extack, attr, "there is one byte for each target, up to 64");
+	percent = nla_data(attr);
+	for (i = 0; i < link->n_targets; i++)
+		if ((percent[i] & ~flags) > 100)
+			return MF_NL_INVALID(extack, attr, "a percentage is at most 100");
+	*reach = memcpy(*room, percent, i);
+	*room += i;
+	return 0;
+}
+
+static int mf_neighbor_parse(struct mf_neighbor *neighbor, const struct mf_link *link,
+			     const struct nlattr *nest, u8 **room, struct netlink_ext_ack *extack)
 {
 	const struct nlattr *addr = nla_find_nested(nest, MANETFWD_A_NEIGHBOR_LLADDR);
 
@@ -41,10 +66,11 @@ static int mf_neighbor_parse(struct mf_neighbor *neighbor, const struct nlattr *
 	neighbor->addr.len = nla_memcpy(neighbor->addr.bytes, addr, MANETFWD_MAX_LLADDR);
 	neighbor->symmetric = nla_find_nested(nest, MANETFWD_A_NEIGHBOR_SYMMETRIC);
 	neighbor->selector = nla_find_nested(nest, MANETFWD_A_NEIGHBOR_SELECTOR);
-	return 0;
+	return mf_reach_parse(&neighbor->reach, link,
+			      nla_find_nested(nest, MANETFWD_A_NEIGHBOR_REACH), 0, room, extack);
 }
 
-static int mf_link_parse(struct mf_relay *relay, const struct nlattr *nest,
+static int mf_link_parse(struct mf_relay *relay, const struct nlattr *nest, u8 **room,
 			 struct netlink_ext_ack *extack)
 {
 	struct mf_link *link = &relay->links[relay->n_links++];
@@ -58,11 +84,19 @@ static int mf_link_parse(struct mf_relay *relay, const struct nlattr *nest,
 	if (link->family && link->family != AF_INET && link->family != AF_INET6)
 		return MF_NL_INVALID(extack, nest, "the family is AF_INET, AF_INET6 or 0");
 
+	attr = tb[MANETFWD_A_LINK_COVER];
+	link->n_targets = attr ? min_t(int, nla_len(attr), MANETFWD_MAX_TARGETS) : 0;
+	err = mf_reach_parse(&link->cover, link, attr, MANETFWD_REACH_REPEAT, room, extack);
+	if (err)
+		return err;
+	relay->covers |= !!attr;
+
 	link->neighbors = relay->neighbors + relay->n_neighbors;
 	nla_for_each_nested(attr, nest, rem) {
 		if (nla_type(attr) != MANETFWD_A_LINK_NEIGHBOR)
 			continue;
-		err = mf_neighbor_parse(&link->neighbors[link->n_neighbors++], attr, extack);
+		err = mf_neighbor_parse(&link->neighbors[link->n_neighbors++], link, attr, room,
+					extack);
 		if (err)
 			return err;
 	}
@@ -77,6 +111,7 @@ static struct mf_relay *mf_relay_parse(struct genl_info *info)
 	int len = mf_nl_attrs_len(info), rem, err;
 	unsigned int n_neighbors = 0;
 	struct mf_relay *relay;
+	u8 *room;
 
 	nla_for_each_attr(attr, attrs, len, rem)
 		if (nla_type(attr) == MANETFWD_A_RELAY_LINK)
@@ -87,13 +122,16 @@ static struct mf_relay *mf_relay_parse(struct genl_info *info)
 	if (n_neighbors > MANETFWD_MAX_NEIGHBORS)
 		return ERR_PTR(MF_NL_ERROR(info->extack, -ENOSPC, "the limit is 2048 neighbours"));
 
-	relay = kvzalloc(struct_size(relay, neighbors, n_neighbors), GFP_KERNEL_ACCOUNT);
+	relay = kvzalloc(struct_size(relay, neighbors, n_neighbors) +
+			 (n_neighbors + MF_RELAY_MAX_LINKS) * MANETFWD_MAX_TARGETS,
+			 GFP_KERNEL_ACCOUNT);
 	if (!relay)
 		return ERR_PTR(-ENOMEM);
+	room = (u8 *)relay + struct_size(relay, neighbors, n_neighbors);
 	nla_for_each_attr(attr, attrs, len, rem) {
 		if (nla_type(attr) != MANETFWD_A_RELAY_LINK)
 			continue;
-		err = mf_link_parse(relay, attr, info->extack);
+		err = mf_link_parse(relay, attr, &room, info->extack);
 		if (err) {
 			kvfree(relay);
 			return ERR_PTR(err);
@@ -134,6 +172,8 @@ static int mf_link_put(struct sk_buff *skb, const struct mf_link *link,
 	struct nlattr *nest;
 	unsigned long heard;
 
+	if (!err && !neighbor && link->cover)
+		err = nla_put(skb, MANETFWD_A_LINK_COVER, link->n_targets, link->cover);
 	if (err || !neighbor)
 		return err;
 	heard = READ_ONCE(neighbor->heard);
@@ -142,6 +182,8 @@ static int mf_link_put(struct sk_buff *skb, const struct mf_link *link,
 	    nla_put(skb, MANETFWD_A_NEIGHBOR_LLADDR, neighbor->addr.len, neighbor->addr.bytes) ||
 	    mf_nl_put_flag(skb, MANETFWD_A_NEIGHBOR_SYMMETRIC, neighbor->symmetric) ||
 	    mf_nl_put_flag(skb, MANETFWD_A_NEIGHBOR_SELECTOR, neighbor->selector) ||
+	    (neighbor->reach &&
+	     nla_put(skb, MANETFWD_A_NEIGHBOR_REACH, link->n_targets, neighbor->reach)) ||
 	    (heard && nla_put_u32(skb, MANETFWD_A_NEIGHBOR_HEARD_AGO, mf_msecs_since(heard))))
 		return -EMSGSIZE;
 	nla_nest_end(skb, nest);

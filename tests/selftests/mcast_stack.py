@@ -64,6 +64,7 @@ def test_a_rule_that_fits_a_bridge_and_its_port(rule):
     for family in FAMILIES:
         listener = Listener(router["br0"], GROUP[family])
         listener.expect_once(Sender(peer, GROUP[family]).send(10))
+    wire.wait(20, is_data)
     equal((len(wire.frames(is_data)), router.device("eth0")), (20, {}))
 
     router.ip("link set eth0 nomaster")

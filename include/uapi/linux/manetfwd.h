@@ -213,11 +213,20 @@ enum manetfwd_iface_attr {
 	MANETFWD_A_IFACE_DOMAIN,
 	/* flag: the link floods by itself, so nothing is relayed back out of it */
 	MANETFWD_A_IFACE_SELF_FLOODING,
-	/* u32, 0 to 500000; 0: the longest random delay before forwarding onto it */
+	/* u32, 0 to 500000: the longest random delay before forwarding onto it. Left
+	 * out, it is 5000 at 6 Mb/s, in inverse proportion to the bit rate; but 0 on
+	 * an edge, a veth or a point-to-point link.
+	 */
 	MANETFWD_A_IFACE_JITTER_US,
 	MANETFWD_A_IFACE_FEEDBACK,	/* u8, enum manetfwd_feedback; AUTO */
 	/* [multi] nest of enum manetfwd_device_attr, reply only */
 	MANETFWD_A_IFACE_DEVICE,
+	/* u32, 0 or 10 to 10000000; 0: the kbit/s at which it sends multicast. With
+	 * 0, that of its relay link holds, or else 6000.
+	 */
+	MANETFWD_A_IFACE_BITRATE,
+	/* flag: JITTER_US is only what the default comes to, and is ignored in a request */
+	MANETFWD_A_IFACE_JITTER_AUTO,
 
 	__MANETFWD_A_IFACE_MAX,
 	MANETFWD_A_IFACE_MAX = __MANETFWD_A_IFACE_MAX - 1
@@ -243,6 +252,8 @@ enum manetfwd_device_attr {
 	MANETFWD_A_DEVICE_DUPLICATES,	/* u64: those of them seen before */
 	MANETFWD_A_DEVICE_FORWARDED,	/* u64: copies sent onto it */
 	MANETFWD_A_DEVICE_ORIGINATED,	/* u64: this host's own packets */
+	MANETFWD_A_DEVICE_BITRATE,	/* u32: the one in force */
+	MANETFWD_A_DEVICE_JITTER_US,	/* u32: likewise */
 
 	__MANETFWD_A_DEVICE_MAX,
 	MANETFWD_A_DEVICE_MAX = __MANETFWD_A_DEVICE_MAX - 1
@@ -368,12 +379,23 @@ enum manetfwd_relay_attr {
 	MANETFWD_A_RELAY_MAX = __MANETFWD_A_RELAY_MAX - 1
 };
 
+#define MANETFWD_MAX_TARGETS	64
+#define MANETFWD_REACH_REPEAT	0x80
+
 enum manetfwd_link_attr {
 	MANETFWD_A_LINK_UNSPEC,
 	MANETFWD_A_LINK_IFINDEX,	/* u32; 0, any */
 	MANETFWD_A_LINK_FAMILY,		/* u8, AF_INET or AF_INET6; 0, both */
 	MANETFWD_A_LINK_MODE,		/* u8, enum manetfwd_relay_mode; ALL */
 	MANETFWD_A_LINK_NEIGHBOR,	/* [multi] nest of enum manetfwd_neighbor_attr */
+	/* binary, a byte for each of 0 to MANETFWD_MAX_TARGETS neighbours that this
+	 * router answers for: the percentage of its frames that the target hears, plus
+	 * MANETFWD_REACH_REPEAT if it is worth a repeat. With this, a flooded packet is
+	 * held, and sent while a target probably lacks it. MODE then decides only on a
+	 * busy channel, and for gated groups.
+	 */
+	MANETFWD_A_LINK_COVER,
+	MANETFWD_A_LINK_BITRATE,	/* u32, as MANETFWD_A_IFACE_BITRATE, which goes first */
 
 	__MANETFWD_A_LINK_MAX,
 	MANETFWD_A_LINK_MAX = __MANETFWD_A_LINK_MAX - 1
@@ -390,6 +412,10 @@ enum manetfwd_neighbor_attr {
 	 * lists the neighbour under the same IFINDEX and FAMILY.
 	 */
 	MANETFWD_A_NEIGHBOR_HEARD_AGO,
+	/* binary, as long as its link's COVER: the percentage of its frames that each
+	 * target hears, and 100 for itself. Without this, it is a stranger to cover.
+	 */
+	MANETFWD_A_NEIGHBOR_REACH,
 
 	__MANETFWD_A_NEIGHBOR_MAX,
 	MANETFWD_A_NEIGHBOR_MAX = __MANETFWD_A_NEIGHBOR_MAX - 1

@@ -1,0 +1,399 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A held packet has passed the host's policy, and is a whole frame. Whatever is sent goes
+ * through the jitter queue, which keeps the order of these decisions whichever CPU made them.
+ */
+#include <linux/hash.h>
+
+#include "mcast/cover_rule.h"
+#include "mcast/packet.h"
+
+#define MF_COVER_MAX_HELD	64
+/* The load is a mean over this many frames of 1500 bytes. */
+#define MF_LOAD_FRAMES		128
+/* A stranger that floods repeats all it gets, so each echo pays for a few packets more. */
+#define MF_CREDIT_PER_ECHO	4
+#define MF_CREDIT_MAX		128
+/* In thousandths of a packet a second, and the first packets after a pause. */
+#define MF_PROBE_RATE		125
+#define MF_PROBE_DEPTH		2
+
+/**
+ * struct mf_held - a packet that may still be sent
+ * @node: in mf_cover.held
+ * @due: in mf_cover.timers
+ * @skb: the frame
+ * @relay: a reference, for @link
+ * @link: the figures that @lacks goes by
+ * @identity: its digest
+ * @latest: no wait goes past this, so that every router still remembers it
+ * @flow: a hash of its source and group
+ * @frame_us: its time on the air, which is the unit of its waits
+ * @ttl: that it leaves with
+ * @luck: spreads the waits of routers that have as much to bring
+ * @sent: how often it has been
+ * @doubt: it is sent once whatever is heard
+ * @lacks: for each target, the probability that it has not got it
+ */
+struct mf_held {
+	struct list_head node;
+	struct timerqueue_node due;
+	struct sk_buff *skb;
+	struct mf_relay *relay;
+	const struct mf_link *link;
+	u64 identity;
+	ktime_t latest;
+	u32 flow;
+	u32 frame_us;
+	u8 ttl;
+	u8 luck;
+	u8 sent;
+	bool doubt;
+	u16 lacks[];
+};
+
+/* Adds a frame of @len bytes, if not 0. Return: the percentage of the channel that is in use. */
+static u32 mf_cover_load(struct mf_cover *cover, const struct mf_link *link, unsigned int len)
+{
+	u32 kbits = mf_link_bitrate(cover->iface, link);
+	u32 window = MF_LOAD_FRAMES * mf_frame_us(1500, kbits);
+	ktime_t now = ktime_get();
+	u64 idle = min_t(u64, div_u64(now - cover->aired, NSEC_PER_USEC), window);
+
+	/* Steps too short to leak anything would never add up. */
+	if (idle >= window / 256) {
+		cover->airtime -= div_u64(cover->airtime * idle, window);
+		cover->aired = now;
+	}
+	if (len)
+		cover->airtime += mf_frame_us(min(len, 65535U), kbits);
+	cover->airtime = min(cover->airtime, window);
+	return cover->airtime / (window / 100);
+}
+
+static const u8 *mf_reach_of(const struct mf_link *link, const struct mf_packet *pkt)
+{
+	const struct mf_neighbor *neighbor = mf_link_find(link, &pkt->hop);
+
+	return neighbor ? neighbor->reach : NULL;
+}
+
+static void mf_held_free(struct mf_cover *cover, struct mf_held *held)
+{
+	list_del(&held->node);
+	cover->n_held--;
+	mf_relay_put(held->relay);
+	consume_skb(held->skb);
+	kfree(held);
+}
+
+/* Sets the timer of @held, or frees it. */
+static void mf_held_review(struct mf_cover *cover, struct mf_held *held)
+{
+	const struct mf_link *link = held->link;
+	u32 gain = mf_cover_gain(held->lacks, link->cover, link->n_targets, held->sent);
+	u32 load = mf_cover_load(cover, link, 0);
+	u64 wait;
+
+	if (!gain || held->sent == MF_COVER_SENDS || (held->sent && load > MF_COVER_CALM)) {
+		if (!held->sent)
+			mf_count(cover->iface->mn, MF_COVER_SILENT);
+		mf_held_free(cover, held);
+		return;
+	}
+	wait = mul_u32_u32(mf_cover_wait(gain, held->sent, held->luck, load), held->frame_us) / 256;
+	mf_timers_add(&cover->timers, &held->due,
+		      min(ktime_add_us(ktime_get(), wait), held->latest));
+}
+
+static u32 mf_longest_wait_us(const struct mf_cover *cover)
+{
+	return mf_config(cover->iface->mn)->settings.dpd_lifetime * (USEC_PER_MSEC / 16);
+}
+
+/* The frame of @held is on its way. */
+static void mf_held_sent(struct mf_cover *cover, struct mf_held *held)
+{
+	held->sent++;
+	held->doubt = false;
+	held->latest = ktime_add_us(ktime_get(), mf_longest_wait_us(cover));
+	mf_cover_account(held->lacks, held->link->cover, held->link->n_targets);
+	mf_held_review(cover, held);
+}
+
+/* Its timer must not be set. */
+static void mf_held_send(struct mf_cover *cover, struct mf_held *held)
+{
+	struct sk_buff *skb = skb_clone(held->skb, GFP_ATOMIC);
+	struct mf_iface *out = cover->iface;
+	enum mf_counter why = skb ? mf_jitter_queue(&out->mcast->jitter, skb, 0) : MF_NO_MEMORY;
+
+	mf_count(out->mn, why ?: MF_FORWARDED);
+	if (!why) {
+		mf_counters_inc(out->counters, MF_FORWARDED);
+		mf_count(out->mn, held->sent ? MF_COVER_REPEATED :
+				  held->doubt ? MF_COVER_IN_DOUBT : MF_COVER_SENT);
+		mf_cover_load(cover, held->link, held->skb->len);
+	}
+	mf_held_sent(cover, held);
+}
+
+static void mf_held_hurry(struct mf_cover *cover, struct mf_held *held)
+{
+	mf_timers_del(&cover->timers, &held->due);
+	mf_count(cover->iface->mn, MF_COVER_EARLY);
+	mf_held_send(cover, held);
+}
+
+/* Sends what was heard of @flow ahead of @until, which may be NULL, and has yet to go. */
+static void mf_cover_keep_order(struct mf_cover *cover, u32 flow, const struct mf_held *until)
+{
+	struct mf_held *held, *next;
+
+	list_for_each_entry_safe(held, next, &cover->held, node) {
+		if (held == until)
+			break;
+		if (held->flow == flow && !held->sent)
+			mf_held_hurry(cover, held);
+	}
+}
+
+static enum hrtimer_restart mf_cover_expire(struct hrtimer *alarm)
+{
+	struct mf_cover *cover = container_of(alarm, struct mf_cover, timers.alarm);
+	ktime_t now = ktime_get();
+	struct timerqueue_node *due;
+
+	rcu_read_lock();
+	spin_lock(&cover->lock);
+	while ((due = mf_timers_take(&cover->timers, now))) {
+		struct mf_held *held = container_of(due, struct mf_held, due);
+
+		if (!held->sent)
+			mf_cover_keep_order(cover, held->flow, held);
+		mf_held_send(cover, held);
+	}
+	spin_unlock(&cover->lock);
+	rcu_read_unlock();
+	return HRTIMER_NORESTART;
+}
+
+static u32 mf_flow_hash(const struct mf_packet *pkt)
+{
+	return hash_32(ipv6_addr_hash(&pkt->saddr), 32) ^ ipv6_addr_hash(&pkt->daddr);
+}
+
+/* Return: NULL for lack of memory, or if @relay has just been replaced. */
+static struct mf_held *mf_held_add(struct mf_cover *cover, const struct mf_packet *pkt,
+				   struct mf_relay *relay, const struct mf_link *link,
+				   struct sk_buff *skb)
+{
+	u32 longest_us = mf_longest_wait_us(cover), len = min(skb->len, 65535U);
+	struct mf_held *held;
+
+	while (cover->n_held == MF_COVER_MAX_HELD) {
+		held = list_first_entry(&cover->held, struct mf_held, node);
+		if (held->sent) {
+			mf_timers_del(&cover->timers, &held->due);
+			mf_held_free(cover, held);
+		} else {
+			mf_held_hurry(cover, held);
+		}
+	}
+	held = kmalloc(struct_size(held, lacks, link->n_targets), GFP_ATOMIC | __GFP_NOWARN);
+	if (!held || !refcount_inc_not_zero(&relay->users)) {
+		kfree(held);
+		return NULL;
+	}
+	*held = (struct mf_held){
+		.skb = skb,
+		.relay = relay,
+		.link = link,
+		.identity = pkt->identity,
+		.latest = ktime_add_us(ktime_get(), longest_us),
+		.flow = mf_flow_hash(pkt),
+		/* Were all waits cut to the longest, everybody would speak at once. */
+		.frame_us = min(mf_frame_us(len, mf_link_bitrate(cover->iface, link)),
+				longest_us / 64),
+		.ttl = pkt->next_ttl,
+		.luck = get_random_u8(),
+	};
+	memset16(held->lacks, MF_COVER_SURE, link->n_targets);
+	skb_dst_force(skb);
+	list_add_tail(&held->node, &cover->held);
+	cover->n_held++;
+	return held;
+}
+
+static const struct mf_link *mf_cover_link(const struct mf_relay *relay,
+					   const struct mf_iface *iface, bool ipv6)
+{
+	const struct mf_link *link = mf_relay_link(relay, iface->dev->ifindex, ipv6);
+
+	return link && link->cover ? link : NULL;
+}
+
+/* For each frame heard in the mesh, new or not. Sets @pkt->covered. */
+void mf_cover_listen(struct mf_packet *pkt)
+{
+	const struct mf_link *link = mf_cover_link(rcu_dereference(pkt->mn->relay), pkt->in,
+						   pkt->ipv6);
+	struct mf_cover *cover = &pkt->in->mcast->cover;
+	u32 bit = BIT(hash_64(pkt->hop.word, 5));
+
+	if (!link)
+		return;
+	pkt->covered = true;
+	spin_lock(&cover->lock);
+	mf_cover_load(cover, link, pkt->headers.len + ETH_HLEN);
+	/* One frame proves nothing: now and then one arrives from a router far out of range. */
+	if (!mf_reach_of(link, pkt)) {
+		if (cover->strangers & bit)
+			cover->credit = min(cover->credit + MF_CREDIT_PER_ECHO, MF_CREDIT_MAX);
+		cover->strangers |= bit;
+	}
+	spin_unlock(&cover->lock);
+}
+
+/* For each new packet. Return: whether there may be a stranger who needs it. */
+static bool mf_cover_serves_stranger(struct mf_cover *cover)
+{
+	bool probe = !cover->credit && mf_bucket_take(&cover->probes, MF_PROBE_RATE,
+						      MF_PROBE_DEPTH, ktime_get_ns());
+
+	if (probe || (++cover->packets > 4 && jiffies - cover->forgot > HZ / 10)) {
+		/* Whoever answers a probe is taken at its word. */
+		cover->strangers = probe ? ~0U : 0;
+		cover->forgot = jiffies;
+		cover->packets = 0;
+	}
+	if (!cover->credit)
+		return probe;
+	cover->credit--;
+	return true;
+}
+
+/* A later copy of a packet, whose identity is known, was heard where cover is in force. */
+void mf_cover_overhear(const struct mf_packet *pkt)
+{
+	struct mf_cover *cover = &pkt->in->mcast->cover;
+	struct mf_held *held, *next;
+	const u8 *reach;
+
+	spin_lock(&cover->lock);
+	list_for_each_entry_safe(held, next, &cover->held, node) {
+		/* A copy that is about to expire would not get as far as ours. */
+		if (held->identity != pkt->identity ||
+		    pkt->headers.ttl < min_t(u8, held->ttl, MF_AMPLE_TTL))
+			continue;
+		reach = mf_reach_of(held->link, pkt);
+		if (!reach)
+			continue;
+		mf_cover_account(held->lacks, reach, held->link->n_targets);
+		if (!held->doubt) {
+			mf_timers_del(&cover->timers, &held->due);
+			mf_held_review(cover, held);
+		}
+	}
+	spin_unlock(&cover->lock);
+}
+
+/**
+ * mf_cover_relay() - hold, send or drop a copy of a flooded packet
+ * @pkt: the packet
+ * @out: where the copy is to go
+ * @skb: the copy, a whole frame; consumed
+ *
+ * Return: MF_OK if it is sent, MF_TAKEN if it is held, or why neither.
+ */
+enum mf_counter mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out,
+			       struct sk_buff *skb)
+{
+	struct mf_relay *relay = rcu_dereference(pkt->mn->relay);
+	const struct mf_link *link = mf_cover_link(relay, out, pkt->ipv6);
+	struct mf_cover *cover = &out->mcast->cover;
+	u32 jitter_us = mf_jitter_us(out);
+	enum mf_counter why = MF_TAKEN;
+	struct mf_held *held = NULL;
+	bool stranger, busy;
+	const u8 *reach;
+
+	if (!link)
+		return mf_jitter_queue(&out->mcast->jitter, skb, jitter_us);
+	reach = out == pkt->in && pkt->covered ? mf_reach_of(link, pkt) : NULL;
+
+	spin_lock(&cover->lock);
+	stranger = mf_cover_serves_stranger(cover);
+	busy = mf_cover_load(cover, link, 0) >= MF_COVER_CROWDED;
+	if (busy)
+		mf_count(pkt->mn, MF_COVER_BUSY);
+	else
+		held = mf_held_add(cover, pkt, relay, link, skb);
+
+	if (held) {
+		if (reach)
+			mf_cover_account(held->lacks, reach, link->n_targets);
+		held->doubt = stranger || !reach;
+		if (held->doubt)
+			mf_timers_add(&cover->timers, &held->due,
+				      ktime_add_us(ktime_get(), jitter_us * held->luck / 256));
+		else
+			mf_held_review(cover, held);
+	} else if (busy && !stranger && out == pkt->in && pkt->relay != MF_RELAY_YES) {
+		consume_skb(skb);
+		why = MF_NOT_RELAY;
+	} else {
+		mf_cover_keep_order(cover, mf_flow_hash(pkt), NULL);
+		mf_cover_load(cover, link, skb->len);
+		why = mf_jitter_queue(&out->mcast->jitter, skb, jitter_us);
+	}
+	spin_unlock(&cover->lock);
+	return why;
+}
+
+/* This host sends @frame, of a flooded packet. It may need repeating too. */
+void mf_cover_own(const struct mf_packet *pkt, struct sk_buff *frame)
+{
+	struct mf_relay *relay = rcu_dereference(pkt->mn->relay);
+	const struct mf_link *link = mf_cover_link(relay, pkt->in, pkt->ipv6);
+	struct mf_cover *cover = &pkt->in->mcast->cover;
+	struct sk_buff *skb = NULL;
+	struct mf_held *held;
+
+	if (!link)
+		return;
+	spin_lock(&cover->lock);
+	if (mf_cover_load(cover, link, frame->len) <= MF_COVER_CALM)
+		skb = skb_clone(frame, GFP_ATOMIC);
+	held = skb ? mf_held_add(cover, pkt, relay, link, skb) : NULL;
+	if (held) {
+		/* So the egress hook knows that it has been judged. */
+		skb->skb_iif = pkt->in->dev->ifindex;
+		skb_clear_tstamp(skb);
+		mf_held_sent(cover, held);
+	} else {
+		consume_skb(skb);
+	}
+	spin_unlock(&cover->lock);
+}
+
+void mf_cover_init(struct mf_cover *cover, struct mf_iface *iface)
+{
+	cover->iface = iface;
+	spin_lock_init(&cover->lock);
+	INIT_LIST_HEAD(&cover->held);
+	mf_timers_init(&cover->timers, mf_cover_expire, 0);
+}
+
+/* The packet path can no longer reach @cover. */
+void mf_cover_exit(struct mf_cover *cover)
+{
+	struct mf_held *held, *next;
+
+	hrtimer_cancel(&cover->timers.alarm);
+	list_for_each_entry_safe(held, next, &cover->held, node) {
+		if (!held->sent)
+			mf_count_bh(cover->iface->mn, MF_TX_FAILED);
+		mf_held_free(cover, held);
+	}
+}

@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The cover rule: a new packet is held, and sent only while a neighbour probably lacks it. */
+#ifndef _MANETFWD_MCAST_COVER_H
+#define _MANETFWD_MCAST_COVER_H
+
+#include "base/bucket.h"
+#include "base/timers.h"
+#include "core/iface.h"
+
+struct mf_packet;
+
+/**
+ * struct mf_cover - an interface's held packets
+ * @iface: the interface
+ * @lock: covers the rest; taken outside the jitter queue's
+ * @held: in the order that they were heard
+ * @n_held: how many
+ * @timers: when each is to be sent
+ * @airtime: microseconds of multicast heard and sent, leaking away
+ * @aired: when that was last brought up to date
+ * @strangers: a bit for each unknown sender heard since @forgot
+ * @forgot: in jiffies
+ * @packets: new packets since then
+ * @credit: so many of the next packets are sent for a stranger's sake
+ * @probes: now and then one is anyway, for a stranger that has had nothing to repeat
+ */
+struct mf_cover {
+	struct mf_iface *iface;
+	spinlock_t lock; /* the fields below */
+	struct list_head held;
+	unsigned int n_held;
+	struct mf_timers timers;
+	u32 airtime;
+	ktime_t aired;
+	u32 strangers;
+	unsigned long forgot;
+	unsigned int packets;
+	unsigned int credit;
+	struct mf_bucket probes;
+};
+
+void mf_cover_init(struct mf_cover *cover, struct mf_iface *iface);
+void mf_cover_exit(struct mf_cover *cover);
+void mf_cover_listen(struct mf_packet *pkt);
+void mf_cover_overhear(const struct mf_packet *pkt);
+enum mf_counter mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out,
+			       struct sk_buff *skb);
+void mf_cover_own(const struct mf_packet *pkt, struct sk_buff *frame);
+
+#endif /* _MANETFWD_MCAST_COVER_H */
