@@ -68,7 +68,7 @@ def flooding() -> None:
 
 def election() -> None:
     print("""
-2. manetd elects relays in a dense mesh
+2. With manetd, a router repeats only what a neighbour still lacks
 
        r1 -- r2 -- r3 -- r4
        |  X  |  X  |  X  |
@@ -94,7 +94,9 @@ def election() -> None:
     before = measure("flooding")
     mesh.agents()
     wait_elected(mesh)
-    after = measure("E-CDS")
+    # The first packets are flooded, in case some router has no agent.
+    deliver(sender, listeners)
+    after = measure("cover")
     table(("", "transmissions a datagram", "delivered", "relays"), before, after)
     print(f"\n    The same delivery with {1 - after[1] / before[1]:.0%} fewer transmissions.")
 
@@ -127,7 +129,7 @@ def pruning() -> None:
                      len(listeners[mode].datagrams())))
     print(f"\n    Transmissions of {COUNT} datagrams, 4 s into a stream of {RATE} a second:")
     table(("mode", *mesh, "total", "delivered"), *rows)
-    print("\n    A flooded group passes every elected relay. ODMRP keeps the branch silent. Elastic"
+    print("\n    A flooded group goes to every router. ODMRP keeps the branch silent. Elastic"
           "\n    lets a trickle through, so that a new listener there finds the stream.")
 
 
@@ -135,7 +137,7 @@ def main() -> None:
     for part in (flooding, election, pruning):
         with Scope("demo"):
             part()
-    print("\nNext: `make lab SCENARIO=walking` compares the modes on 25 moving routers.")
+    print("\nNext: `make lab` compares the modes on 25 routers with simulated 802.11.")
 
 
 if __name__ == "__main__":

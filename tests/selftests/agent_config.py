@@ -47,8 +47,8 @@ def test_check_prints_what_would_be_in_force():
     assert not loaded()
     config = tomllib.loads(text)
     equal([config[key] for key in ("hash", "dpd_lifetime", "dpd4")], ["sha1", "1500ms", "hash"])
-    equal([(each["name"], each["role"], each["jitter"]) for each in config["interface"]],
-          [("wlan0", "manet", "250us"), ("Br-Lan", "edge", "0s"), ("eth1", "manet", "0s")])
+    equal([(each["name"], each["role"], each.get("jitter")) for each in config["interface"]],
+          [("wlan0", "manet", "250us"), ("Br-Lan", "edge", None), ("eth1", "manet", None)])
     equal(config["group"][0]["trickle_rate"], 0.5)
     equal(effective(text), text)
 

@@ -108,8 +108,8 @@ def test_names_add_to_the_configuration_and_a_file_replaces_it():
     node.genl("GROUP_ADD", prefix="ff05::/16", mode="block")
     settings, groups, rules = configuration(node)
     agent = node.agent(arguments="wlan0 eth1").wait_ready()
-    equal(configuration(node), [settings, groups, rules + [rules[0] | {"name": "eth1",
-                                                                       "jitter_us": 0}]])
+    equal(configuration(node), [settings, groups, rules + [
+        rules[0] | {"name": "eth1", "jitter_us": 5000, "jitter_auto": True}]])
     agent.wait_log("'eth1' does not exist yet")
     agent.stop()
 

@@ -32,15 +32,17 @@ def test_every_interface_attribute():
     node = line(1)[0]
     node.ctl("iface add wlan0 --role Edge --direction in --ttl-threshold 7 --scope-boundary 5 "
              "--boundary 239.255.0.0/16,ff05::/16 --boundary 232.0.0.0/8 --domain 65535 "
-             "--self-flooding --jitter 2.5ms --feedback software")
+             "--self-flooding --jitter 2.5ms --feedback software --bitrate 5.5Mbit")
     rule, = node.genl.dump("IFACE_GET")
     common = {"name": "wlan0", "role": "edge", "direction": "in", "ttl_threshold": 7,
               "scope_boundary": 5, "boundary": ["239.255.0.0/16", "ff05::/16", "232.0.0.0/8"],
-              "domain": 65535, "self_flooding": True, "feedback": "software"}
-    equal(rule, common | {"jitter_us": 2500, "device": rule["device"]})
+              "domain": 65535, "self_flooding": True, "feedback": "software",
+              "jitter_auto": False}
+    equal(rule, common | {"jitter_us": 2500, "bitrate": 5500, "device": rule["device"]})
     equal(set(rule), set(uapi.short_names("iface_attr")) - {"unspec"})
     equal(node.show("ifaces"), {"ifaces": [
-        common | {"jitter": "2500us", "state": "up", "devices": rule["device"]}]})
+        common | {"jitter": "2500us", "bitrate": "5500kbit", "state": "up",
+                  "devices": rule["device"]}]})
     assert "domain=65535 self-flooding jitter=2500us" in node.ctl("show ifaces").stdout
 
     node.ctl("iface add wlan0")
@@ -120,6 +122,8 @@ def test_mistakes_name_the_remedy_and_change_nothing():
             ("iface add wlan0 --role edge --role manet", "twice"),
             ("iface add wlan0 --ttl-threshold 256", "0 to 255"),
             ("iface add wlan0 --jitter 5", "unit"),
+            ("iface add wlan0 --bitrate 6", "5.5Mbit"),
+            ("iface add wlan0 --bitrate nanMbit", "10kbit"),
             ("iface add 'a\nb'", r"a\x0ab"),
             ("iface add 0123456789abcdef", "15 bytes"),
             ("iface add lo", "loopback"),

@@ -58,3 +58,9 @@ def test_multicast_flooding():
         for listener in listeners:
             listener.expect_once(sent)
         wait_equal(lambda: [len(wire.frames(port=PORT)) for wire in wires], [20] * 5)
+
+
+def test_the_agent_takes_the_bit_rate_from_the_band():
+    router = WifiMesh(2, [(0, 1)]).routers[0]
+    router.agent().wait_ready()
+    wait_equal(lambda: [router.device()[name] for name in ("bitrate", "jitter_us")], [1000, 30000])

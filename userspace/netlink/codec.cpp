@@ -30,6 +30,8 @@ void put(Request& request, int type, const T& value) {
         request.put_flag(type, value);
     } else if constexpr (std::is_same_v<T, Millis>) {
         request.put_millis(type, value);
+    } else if constexpr (std::is_same_v<T, Bytes>) {
+        request.put_bytes(type, value);
     } else if constexpr (std::is_same_v<T, std::uint32_t>) {
         request.put_u32(type, value);
     } else {
@@ -74,6 +76,8 @@ Device read_device(const Attributes& attributes) {
     get(attributes, MANETFWD_A_DEVICE_DUPLICATES, device.duplicates);
     get(attributes, MANETFWD_A_DEVICE_FORWARDED, device.forwarded);
     get(attributes, MANETFWD_A_DEVICE_ORIGINATED, device.originated);
+    get(attributes, MANETFWD_A_DEVICE_BITRATE, device.bitrate);
+    get(attributes, MANETFWD_A_DEVICE_JITTER_US, device.jitter_us);
     return device;
 }
 
@@ -166,7 +170,10 @@ void put_iface(Request& request, const IfaceRule& rule) {
     }
     request.put_u16(MANETFWD_A_IFACE_DOMAIN, rule.domain);
     put(request, MANETFWD_A_IFACE_SELF_FLOODING, rule.self_flooding);
-    request.put_u32(MANETFWD_A_IFACE_JITTER_US, static_cast<std::uint32_t>(rule.jitter.count()));
+    if (rule.jitter) {
+        put(request, MANETFWD_A_IFACE_JITTER_US, static_cast<std::uint32_t>(rule.jitter->count()));
+    }
+    put(request, MANETFWD_A_IFACE_BITRATE, rule.bitrate);
     put(request, MANETFWD_A_IFACE_FEEDBACK, rule.feedback);
 }
 
@@ -180,7 +187,15 @@ IfaceRule read_iface(const Attributes& attributes) {
     rule.boundaries = attributes.prefixes(MANETFWD_A_IFACE_BOUNDARY);
     rule.domain = attributes.u16(MANETFWD_A_IFACE_DOMAIN).value_or(0);
     get(attributes, MANETFWD_A_IFACE_SELF_FLOODING, rule.self_flooding);
-    rule.jitter = std::chrono::microseconds(attributes.u32(MANETFWD_A_IFACE_JITTER_US).value_or(0));
+    const std::chrono::microseconds jitter(attributes.u32(MANETFWD_A_IFACE_JITTER_US).value_or(0));
+    if (attributes.has(MANETFWD_A_IFACE_JITTER_AUTO)) {
+        rule.usual_jitter = jitter;
+    } else {
+        rule.jitter = jitter;
+    }
+    if (const auto bitrate = attributes.u32(MANETFWD_A_IFACE_BITRATE).value_or(0); bitrate != 0) {
+        rule.bitrate = bitrate;
+    }
     get(attributes, MANETFWD_A_IFACE_FEEDBACK, rule.feedback);
     for (const Attributes& device : attributes.nests(MANETFWD_A_IFACE_DEVICE)) {
         rule.devices.push_back(read_device(device));
@@ -249,11 +264,14 @@ void put_link(Request& request, const RelayLink& link) {
         request.put_u8(MANETFWD_A_LINK_FAMILY, link.family == Family::ipv4 ? AF_INET : AF_INET6);
     }
     put(request, MANETFWD_A_LINK_MODE, link.mode);
+    put(request, MANETFWD_A_LINK_COVER, link.cover);
+    put(request, MANETFWD_A_LINK_BITRATE, link.bitrate);
     for (const RelayNeighbor& neighbor : link.neighbors) {
         request.put_nest(MANETFWD_A_LINK_NEIGHBOR, [&] {
             request.put_address(MANETFWD_A_NEIGHBOR_LLADDR, neighbor.lladdr);
             put(request, MANETFWD_A_NEIGHBOR_SYMMETRIC, neighbor.symmetric);
             put(request, MANETFWD_A_NEIGHBOR_SELECTOR, neighbor.selector);
+            put(request, MANETFWD_A_NEIGHBOR_REACH, neighbor.reach);
         });
     }
 }

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 #include <linux/manetfwd.h>
 
+#include <charconv>
 #include <cmath>
 
 #include "common/options.hpp"
@@ -86,6 +87,24 @@ Syntax<std::uint32_t> trickle_rates() {
     return {rates.expects, parse, [](std::uint32_t rate) { return Value(rate / 1000.0); }};
 }
 
+Syntax<std::int64_t> bitrates() {
+    static constexpr std::string_view expects = "a rate from 10kbit to 10000Mbit, like 5.5Mbit";
+    const auto parse = [](std::string_view text) {
+        double number = 0;
+        const auto [end, error] = std::from_chars(text.begin(), text.end(), number);
+        const std::string_view unit(end, text.end());
+        number *= unit == "kbit" ? 1 : unit == "Mbit" || unit == "mbit" ? 1000 : 0;
+        if (error != std::errc() || !(number >= 10 && number <= 1e7)) {
+            throw bad_value(expects, text);
+        }
+        return static_cast<std::int64_t>(std::llround(number));
+    };
+    return {std::string(expects), parse, [](std::int64_t kbits) {
+                return Value(kbits % 1000 == 0 ? std::to_string(kbits / 1000) + "Mbit"
+                                               : std::to_string(kbits) + "kbit");
+            }};
+}
+
 }  // namespace
 
 std::string to_string(Role role) {
@@ -165,7 +184,9 @@ void describe(Options& options, IfaceRule& rule) {
     options.flag("self_flooding", rule.self_flooding,
                  "The link floods by itself, so nothing is relayed back out of it");
     options.add("jitter", rule.jitter, syntax::duration(0ms, 500ms, 1us),
-                "The longest random delay before forwarding onto it (RFC 5148)");
+                "The longest random delay before forwarding onto it; by default 5ms at 6Mbit");
+    options.add("bitrate", rule.bitrate, bitrates(),
+                "The rate at which it sends multicast; by default its Wi-Fi band's, or 6Mbit");
     options.add("feedback", rule.feedback, feedbacks(),
                 "How Depth-First Forwarding learns that a transmission failed");
 }

@@ -67,6 +67,8 @@ struct Device {
     std::uint64_t duplicates = 0;
     std::uint64_t forwarded = 0;
     std::uint64_t originated = 0;
+    std::uint32_t bitrate = 0;
+    std::uint32_t jitter_us = 0;
 };
 
 struct IfaceRule {
@@ -78,11 +80,13 @@ struct IfaceRule {
     std::vector<Prefix> boundaries;
     std::uint16_t domain = 0;
     bool self_flooding = false;
-    std::chrono::microseconds jitter{0};
+    std::optional<std::chrono::microseconds> jitter;
+    std::optional<std::uint32_t> bitrate;  // kbit/s
     Feedback feedback = Feedback::automatic;
 
     // Replies only. A rule with none is waiting.
     std::vector<Device> devices;
+    std::chrono::microseconds usual_jitter{0};  // on a radio, if `jitter` is not set
 };
 
 struct GroupPolicy {

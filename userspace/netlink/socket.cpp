@@ -131,6 +131,8 @@ Socket::Identity Socket::identify() {
         if (name == MANETFWD_GENL_NAME) {
             identity.family = family.u16(CTRL_ATTR_FAMILY_ID).value_or(0);
             identity.event_group = multicast_group(family, MANETFWD_MCGRP_EVENTS);
+        } else if (name == "nl80211") {
+            identity.wireless = family.u16(CTRL_ATTR_FAMILY_ID).value_or(0);
         } else if (name == "nlctrl") {
             identity.controller_group = multicast_group(family, "notify");
         }
@@ -206,6 +208,16 @@ void Socket::execute(Request request) {
 
 void Socket::execute(std::span<Request> batch) {
     ask_module(batch, 0);
+}
+
+std::optional<Message> Socket::query_wireless(Request request) {
+    try {
+        const int family = identify().wireless;
+        auto replies = family != 0 ? exchange({&request, 1}, family, 0) : std::vector<Message>();
+        return replies.empty() ? std::nullopt : std::optional(std::move(replies.front()));
+    } catch (const Refusal&) {
+        return std::nullopt;
+    }
 }
 
 Message Socket::query(Request request) {

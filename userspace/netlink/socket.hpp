@@ -52,12 +52,15 @@ public:
     void begin_dump(Request request) { send({&request, 1}, identity_.family, NLM_F_DUMP); }
     // Appends to `replies`. Returns false once the answer is complete.
     bool read_more(std::vector<Message>& replies) { return read(identity_.family, replies); }
+    // Asks nl80211. Nothing if that is not loaded, or refuses.
+    std::optional<Message> query_wireless(Request request);
 
 private:
     friend class Listener;
 
     struct Identity {
         int family = 0;
+        int wireless = 0;
         std::uint32_t event_group = 0;
         std::uint32_t controller_group = 0;
     };

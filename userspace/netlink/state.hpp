@@ -29,6 +29,7 @@ struct RelayNeighbor {
     bool symmetric = false;
     bool selector = false;
     std::optional<Millis> heard_ago;  // replies only
+    std::optional<Bytes> reach;
 
     bool operator==(const RelayNeighbor&) const = default;
 };
@@ -38,6 +39,8 @@ struct RelayLink {
     std::optional<Family> family;  // nothing for both
     RelayMode mode = RelayMode::all;
     std::vector<RelayNeighbor> neighbors;
+    std::optional<Bytes> cover;
+    std::optional<std::uint32_t> bitrate;
 
     bool operator==(const RelayLink&) const = default;
 };

@@ -133,7 +133,7 @@ Verdict Database::process(const Hello& hello, const rfc5444::Envelope& envelope,
     Link& link = find_or_add_link(envelope.iface, sending, now);
     const LinkDetails before = link.details;
     if (link.addresses != sending || link.overdue()) {
-        reportable_change();
+        note_change(link);
     }
     link.neighbor = neighbor;
     link.addresses = sending;
@@ -303,7 +303,7 @@ void Database::expire(Time now) {
         link.count_missed_hellos(now, parameters_);
         version_ += missed == 0 && link.missed != 0 ? 1 : 0;
         if (link.overdue() != was_overdue && link.symmetric()) {
-            reportable_change();
+            note_change(link);
         }
     }
     const auto ended = [now](const Link& link) { return link.expiry <= now; };
@@ -324,10 +324,11 @@ void Database::update_statuses(Time now) {
     };
     std::vector<Evidence> heard;
     heard.reserve(links_.size());
+    bool minor = false;
     for (Link& link : links_) {
         if (const LinkStatus status = link.status_at(now); status != link.status) {
             link.status = status;
-            reportable_change();
+            minor |= !note_change(link);
         }
         version_ += link.expire_two_hop(now) ? 1 : 0;
         if (link.symmetric_until <= now) {
@@ -361,7 +362,9 @@ void Database::update_statuses(Time now) {
                     remember(lost_neighbors_, address, now);
                 }
             }
-            reportable_change();
+            if (!minor) {
+                reportable_change();
+            }
         }
         version_ += exists ? 0 : 1;
         entry = exists ? std::next(entry) : neighbors_.erase(entry);
@@ -394,6 +397,14 @@ void Database::remember(std::map<Prefix, Time>& set, const Prefix& address, Time
 void Database::reportable_change() {
     ++version_;
     ++hello_version_;
+}
+
+// Returns whether the change is worth a HELLO of its own.
+bool Database::note_change(const Link& link) {
+    const bool urgent = !minor_.contains({link.iface, link.details.source});
+    ++version_;
+    hello_version_ += urgent ? 1 : 0;
+    return urgent;
 }
 
 }  // namespace manetfwd::nhdp

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "nhdp/link.hpp"
 #include "rfc5444/received.hpp"
@@ -41,6 +42,8 @@ public:
     void set_parameters(const Parameters& parameters, Time now);
     // Section 9. An interface without an address is left out.
     void set_interfaces(LocalInterfaces interfaces, Time now);
+    // Changes of these links, each known by its HELLOs' source, can wait for the periodic HELLO.
+    void set_minor_links(std::set<std::pair<IfIndex, Address>> links) { minor_ = std::move(links); }
     // Section 12
     Verdict process(const Hello& hello, const rfc5444::Envelope& envelope, Time now);
     // Section 13, for all that time has changed.
@@ -50,6 +53,8 @@ public:
     const Parameters& parameters() const { return parameters_; }
     const LocalInterfaces& interfaces() const { return interfaces_; }
     const AddressList& local_addresses() const { return local_addresses_; }
+    // While it has an interface.
+    Family family() const { return local_addresses_.front().address.family(); }
     const std::vector<Link>& links() const { return links_; }
     const std::map<NeighborId, Neighbor>& neighbors() const { return neighbors_; }
     const std::map<Prefix, Time>& lost_neighbors() const { return lost_neighbors_; }
@@ -70,6 +75,7 @@ private:
     void update_statuses(Time now);
     void remember(std::map<Prefix, Time>& set, const Prefix& address, Time now) const;
     void reportable_change();
+    bool note_change(const Link& link);
 
     Parameters parameters_;
     LocalInterfaces interfaces_;
@@ -79,6 +85,7 @@ private:
     std::vector<Link> links_;
     std::map<NeighborId, Neighbor> neighbors_;
     std::map<Prefix, Time> lost_neighbors_;
+    std::set<std::pair<IfIndex, Address>> minor_;
     NeighborId last_id_ = 0;
     std::uint64_t version_ = 0;
     std::uint64_t hello_version_ = 0;

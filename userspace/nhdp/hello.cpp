@@ -2,6 +2,8 @@
 #include "nhdp/hello.hpp"
 
 #include <algorithm>
+#include <bit>
+#include <tuple>
 
 #include "rfc5444/time_code.hpp"
 
@@ -22,8 +24,16 @@ constexpr std::uint8_t link_address_tlv = 227;
 constexpr std::uint8_t local_if_tlv = 2;
 constexpr std::uint8_t link_status_tlv = 3;
 constexpr std::uint8_t other_neighb_tlv = 4;
+constexpr std::uint8_t link_metric_tlv = 7;
 constexpr std::uint8_t smf_nbr_type_tlv = 128;
 constexpr std::uint8_t overdue_tlv = 224;
+
+// RFC 7181 section 13.3.2. Our metric is 1024 for each frame that is sent for one to arrive.
+constexpr std::uint8_t share_metric = 224;
+constexpr unsigned incoming_link = 0x80;
+constexpr unsigned outgoing_link = 0x40;
+constexpr unsigned incoming_neighbor = 0x20;
+constexpr unsigned metric_of_one_percent = 102400;
 
 enum class LocalIf : std::uint8_t { this_if, other_if };
 
@@ -46,6 +56,33 @@ Tlv write_smf_type(std::uint8_t type, const SmfType& smf) {
     return {type, smf.algorithm, smf.value ? Bytes{*smf.value} : Bytes{}};
 }
 
+// RFC 7181 section 6.2: (257 + mantissa) * 2^exponent - 256, rounded up.
+Tlv write_share(unsigned kinds, unsigned percent) {
+    const unsigned value = metric_of_one_percent / percent + 255;
+    const unsigned exponent = static_cast<unsigned>(std::bit_width(value)) - 9;
+    return {link_metric_tlv,
+            share_metric,
+            {static_cast<std::uint8_t>(kinds | exponent),
+             static_cast<std::uint8_t>(value >> exponent)}};
+}
+
+void read_share(const Tlv& tlv, Advertised& advertised) {
+    if (tlv.extension != share_metric || tlv.value.size() != 2) {
+        return;
+    }
+    const unsigned kinds = tlv.value[0];
+    const unsigned metric = ((257U + tlv.value[1]) << (kinds & 0xf)) - 256;
+    const auto percent = static_cast<std::uint8_t>(
+        std::clamp((metric_of_one_percent + metric / 2) / metric, 1U, 100U));
+    if ((kinds & incoming_link) != 0) {
+        advertised.shares.in = percent;
+        advertised.remarks.spare = (kinds & incoming_neighbor) == 0;
+    }
+    if ((kinds & outgoing_link) != 0) {
+        advertised.shares.out = percent;
+    }
+}
+
 // False if the TLV contradicts an earlier one. A value past `last` is ignored (RFC 7188 4.3.1).
 template <typename Value>
 bool read_once(const Tlv& tlv, Value last, std::optional<Value>& slot) {
@@ -66,6 +103,9 @@ bool read_attribute(const Tlv& tlv, std::optional<LocalIf>& local, Advertised& a
             return read_once(tlv, LinkStatus::heard, advertised.link);
         case other_neighb_tlv:
             return read_once(tlv, OtherNeighbor::symmetric, advertised.other);
+        case link_metric_tlv:
+            read_share(tlv, advertised);
+            return true;
         case smf_nbr_type_tlv:
             if (!advertised.remarks.smf) {
                 advertised.remarks.smf = read_smf_type(tlv);
@@ -185,6 +225,13 @@ AddressEntry write_neighbor(const Advertised& advertised) {
     if (advertised.other) {
         entry.tlvs.push_back(one_octet(other_neighb_tlv, *advertised.other));
     }
+    if (advertised.shares.in != 0) {
+        const unsigned counted = advertised.remarks.spare ? 0 : incoming_neighbor;
+        entry.tlvs.push_back(write_share(incoming_link | counted, advertised.shares.in));
+    }
+    if (advertised.shares.out != 0) {
+        entry.tlvs.push_back(write_share(outgoing_link, advertised.shares.out));
+    }
     if (advertised.remarks.smf) {
         entry.tlvs.push_back(write_smf_type(smf_nbr_type_tlv, *advertised.remarks.smf));
     }
@@ -195,8 +242,22 @@ AddressEntry write_neighbor(const Advertised& advertised) {
 }
 
 Bytes write_part(Message message, std::span<const Advertised> neighbors) {
+    // Within a subnet, addresses with the same kinds of TLV go together, and so share them.
+    const auto place = [](const Advertised* one) {
+        const Address& address = one->address.address;
+        return std::tuple(address.masked(address.is_ipv4() ? 16 : 64), !one->symmetric(),
+                          one->remarks.overdue, one->shares.out == 0, one->other);
+    };
+    std::vector<const Advertised*> order;
+    order.reserve(neighbors.size());
     for (const Advertised& advertised : neighbors) {
-        message.addresses.push_back(write_neighbor(advertised));
+        order.push_back(&advertised);
+    }
+    if (!std::ranges::is_sorted(order, {}, place)) {
+        std::ranges::stable_sort(order, {}, place);
+    }
+    for (const Advertised* advertised : order) {
+        message.addresses.push_back(write_neighbor(*advertised));
     }
     return encode_message(message);
 }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// The HELLO message (RFC 6130 section 10), with the TLVs that RFC 6621 section 8.1 adds to it.
+// The HELLO message (RFC 6130 section 10), with the TLVs that RFC 6621 and RFC 7181 add to it.
 #pragma once
+
+#include <algorithm>
 
 #include "common/time.hpp"
 #include "rfc5444/message.hpp"
@@ -29,8 +31,19 @@ struct Remarks {
     std::optional<SmfType> smf;
     // Our own TLV: the sender has missed two HELLOs in a row from this neighbour.
     bool overdue = false;
+    // The sender has a better way to this neighbour, and does not count on the link.
+    bool spare = false;
 
     bool operator==(const Remarks&) const = default;
+};
+
+// The percentages of multicast frames that a link carries, to its router and from it. 0 is unknown.
+struct Shares {
+    std::uint8_t in = 0;
+    std::uint8_t out = 0;
+
+    std::uint8_t both() const { return std::min(in, out); }
+    bool operator==(const Shares&) const = default;
 };
 
 struct Advertised {
@@ -38,6 +51,7 @@ struct Advertised {
     std::optional<LinkStatus> link;
     std::optional<OtherNeighbor> other;
     Remarks remarks;
+    Shares shares;  // `spare` is sent only along with `in`
 
     bool symmetric() const {
         return link == LinkStatus::symmetric || other == OtherNeighbor::symmetric;

@@ -9,8 +9,15 @@
 
 namespace manetfwd::relay {
 
-// With their values in the SMF_TYPE TLV.
-enum class Algorithm : std::uint8_t { cf, s_mpr, e_cds, mpr_cds };
+class Vicinity;
+
+// With their values in the SMF_TYPE TLV. Ours is the first that is kept for experiments.
+enum class Algorithm : std::uint8_t { cf, s_mpr, e_cds, mpr_cds, cover = 240 };
+
+inline bool selects_mprs(std::uint8_t algorithm) {
+    return algorithm == static_cast<std::uint8_t>(Algorithm::s_mpr) ||
+           algorithm == static_cast<std::uint8_t>(Algorithm::mpr_cds);
+}
 
 // As in the configuration file; "unknown" for a value that RFC 6621 does not assign.
 std::string_view algorithm_name(std::uint8_t algorithm);
@@ -38,7 +45,7 @@ struct Rank {
 
 Rank rank_of(const std::optional<nhdp::SmfType>& smf, Algorithm ours, const Address& id);
 
-// The symmetric 1-hop and 2-hop neighbourhood.
+// The symmetric 1-hop and 2-hop neighbourhood, less the links that are not counted on.
 struct Topology {
     using Node = std::size_t;
 
@@ -62,8 +69,8 @@ struct Topology {
 
 enum class Overdue : std::uint8_t { include, exclude };
 
-Topology make_topology(const nhdp::Database& database, Algorithm algorithm, std::uint8_t priority,
-                       Overdue overdue);
+Topology make_topology(const nhdp::Database& database, const Vicinity& vicinity,
+                       Algorithm algorithm, std::uint8_t priority, Overdue overdue);
 bool selects_us(const nhdp::Link& link, Algorithm algorithm);
 
 enum class Reason : std::uint8_t {
@@ -73,6 +80,8 @@ enum class Reason : std::uint8_t {
     interface_left_out,
     table_full,
     silent_neighbor,
+    poor_link,
+    cannot_cover,
     unknown_previous_hop,
     highest_rank,
     no_other_path,

@@ -21,6 +21,8 @@ constexpr auto reasons = std::to_array<Wording>({
      "forwards one way only"},
     {"table_full", "it has more neighbours than it can record"},
     {"silent_neighbor", "a neighbour's HELLOs have stopped while its data keeps arriving"},
+    {"poor_link", "it needs a link that is too poor to stay symmetric"},
+    {"cannot_cover", "the link has no addresses, floods by itself, or has too many neighbours"},
     {"unknown_previous_hop", "the link-layer address of a selector is not known"},
     {"highest_rank", "it has a higher priority and ID than all its neighbours"},
     {"no_other_path", "its neighbours are not all joined by routers of higher rank"},
@@ -42,6 +44,9 @@ static_assert(reasons.size() == static_cast<std::size_t>(Reason::unwilling) + 1)
 
 std::string_view algorithm_name(std::uint8_t algorithm) {
     constexpr auto names = std::to_array<std::string_view>({"cf", "s-mpr", "e-cds", "mpr-cds"});
+    if (algorithm == static_cast<std::uint8_t>(Algorithm::cover)) {
+        return "cover";
+    }
     return algorithm < names.size() ? names[algorithm] : "unknown";
 }
 

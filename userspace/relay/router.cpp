@@ -2,6 +2,9 @@
 #include "relay/router.hpp"
 
 #include <algorithm>
+#include <utility>
+
+#include "relay/cover.hpp"
 
 namespace manetfwd::relay {
 namespace {
@@ -16,9 +19,9 @@ bool anything_overdue(const nhdp::Database& database) {
     });
 }
 
-bool selects_mprs(std::uint8_t algorithm) {
-    return algorithm == static_cast<std::uint8_t>(Algorithm::s_mpr) ||
-           algorithm == static_cast<std::uint8_t>(Algorithm::mpr_cds);
+// Cover falls back on that relay set.
+bool elects_e_cds(Algorithm algorithm) {
+    return algorithm == Algorithm::e_cds || algorithm == Algorithm::cover;
 }
 
 }  // namespace
@@ -52,7 +55,9 @@ void Router::set_interfaces(nhdp::LocalInterfaces interfaces, Time now) {
 nhdp::Verdict Router::receive(const nhdp::Hello& hello, const rfc5444::Envelope& envelope,
                               Time now) {
     const nhdp::Verdict verdict = database_.process(hello, envelope, now);
-    if (verdict == nhdp::Verdict::table_full) {
+    if (verdict == nhdp::Verdict::accepted || verdict == nhdp::Verdict::truncated) {
+        meter_->count_hello(hello, envelope, now);
+    } else if (verdict == nhdp::Verdict::table_full) {
         dirty_ |= overflow_until_ <= now;
         overflow_until_ = now + settings_.nhdp.hold_time;
     }
@@ -76,6 +81,10 @@ std::vector<OutgoingHello> Router::tick(Time now) {
         schedule_.follow(database_, now);
     }
     const bool hello_due = schedule_.deadline() <= now;
+    // Shares drift all the time, so they are taken up with each HELLO.
+    if (hello_due && !stale()) {
+        dirty_ = judge_links(now) || settings_.algorithm == Algorithm::cover;
+    }
     if ((stale() || review_ <= now) && (hello_due || next_election_ <= now)) {
         elect(now);
     }
@@ -86,25 +95,37 @@ std::vector<OutgoingHello> Router::tick(Time now) {
     return hellos;
 }
 
+bool Router::judge_links(Time now) {
+    meter_->expire(now);
+    return vicinity_.judge(*meter_, database_, settings_.algorithm.value_or(Algorithm::cf), now);
+}
+
 void Router::elect(Time now) {
     dirty_ = false;
     elected_version_ = database_.version();
     next_election_ = now + election_spacing;
     ++elections_;
-    silent_.follow(database_, now);
+    const Algorithm algorithm = settings_.algorithm.value_or(Algorithm::cf);
+    judge_links(now);
+    database_.set_minor_links(vicinity_.unsteady());
+    silent_.follow(database_, *meter_, now);
     review_ = silent_.deadline();
     wake_at(starting_until_, now);
     wake_at(overflow_until_, now);
 
-    auto reports = make_reports();
-    const Algorithm algorithm = settings_.algorithm.value_or(Algorithm::cf);
-    const auto degree = std::min<std::size_t>(reports.size(), priority_always - 1);
+    const auto counted = [](const auto& entry) { return entry.second.counted; };
+    auto before = std::exchange(reports_, make_reports());
+    auto after = reports_;
+    std::erase_if(before, std::not_fn(counted));
+    std::erase_if(after, std::not_fn(counted));
+    const auto degree =
+        static_cast<std::uint8_t>(std::min<std::size_t>(after.size(), priority_always - 1));
     Outcome outcome{.reason = Reason::classic_flooding,
-                    .priority = settings_.priority.value_or(algorithm == Algorithm::e_cds
-                                                                ? static_cast<std::uint8_t>(degree)
-                                                                : priority_default)};
-    const bool news = reports != reports_ || outcome.priority != outcome_.priority;
-    reports_ = std::move(reports);
+                    .priority = settings_.priority.value_or(
+                        elects_e_cds(algorithm) ? degree : priority_default)};
+    // Cover does not wait for its relay set to settle, and on a radio that would take many HELLOs.
+    const bool news =
+        algorithm != Algorithm::cover && (before != after || outcome.priority != outcome_.priority);
 
     if (algorithm != Algorithm::cf && !database_.interfaces().empty()) {
         for (const Hop& hop : silent_.watched()) {
@@ -114,8 +135,14 @@ void Router::elect(Time now) {
         if (algorithm == Algorithm::s_mpr) {
             reason = follow_selectors(outcome.rules, now);
         }
+        const std::optional<Reason> doubt = reason_to_flood(now);
         if (!relays_everything(reason)) {
-            reason = reason_to_flood(now).value_or(reason);
+            reason = doubt.value_or(needs_poor_link() ? Reason::poor_link : reason);
+        }
+        for (const auto& [iface, interface] : database_.interfaces()) {
+            if (algorithm == Algorithm::cover && !doubt && !interface.link_address.empty()) {
+                add_cover(outcome.rules, iface, database_.family(), vicinity_, *meter_, now);
+            }
         }
         outcome.reason = hand_over(reason, now);
         if (!relays_everything(outcome.reason)) {
@@ -137,6 +164,7 @@ std::map<nhdp::NeighborId, Router::Report> Router::make_reports() const {
         }
         Report& report = reports[link.neighbor];
         report.overdue &= link.overdue();
+        report.counted |= vicinity_.counts(link);
         if (Time& latest = heard[link.neighbor]; link.last_hello >= latest) {
             latest = link.last_hello;
             report.smf = link.details.smf;
@@ -149,8 +177,9 @@ std::map<nhdp::NeighborId, Router::Report> Router::make_reports() const {
 // replacement relaying before the hold time is up, and costs only airtime if the link lives.
 Reason Router::run_algorithm(Algorithm algorithm, Outcome& outcome) const {
     const auto run = [&](Overdue overdue) {
-        const Topology topology = make_topology(database_, algorithm, outcome.priority, overdue);
-        if (algorithm == Algorithm::e_cds) {
+        const Topology topology =
+            make_topology(database_, vicinity_, algorithm, outcome.priority, overdue);
+        if (elects_e_cds(algorithm)) {
             return elect_e_cds(topology);
         }
         outcome.mprs.merge(select_mprs(topology, algorithm));
@@ -172,7 +201,7 @@ Reason Router::follow_selectors(Rules& rules, Time now) {
     bool unknown_selector = false;
     std::map<Hop, Selector> selectors;
     for (const nhdp::Link& link : database_.links()) {
-        if (!link.symmetric()) {
+        if (!link.symmetric() || !vicinity_.counts(link)) {
             continue;
         }
         const bool peer = rank_of(link.details.smf, Algorithm::s_mpr, {}).kind == Kind::peer;
@@ -230,6 +259,29 @@ std::optional<Reason> Router::reason_to_flood(Time now) const {
     return std::nullopt;
 }
 
+// Such a link comes and goes faster than MPRs are chosen, or than cover's quiet HELLOs tell.
+// E-CDS follows it while it is symmetric.
+bool Router::needs_poor_link() const {
+    std::set<const Vicinity::Link*> followed;
+    for (const nhdp::Link& link : database_.links()) {
+        if (link.symmetric() && settings_.algorithm == Algorithm::e_cds) {
+            followed.insert(vicinity_.find(link));
+        }
+    }
+    bool weak = false;
+    int counted = 0;
+    for (const auto& [hop, link] : vicinity_.links()) {
+        weak |= link.weak && !followed.contains(&link);
+        counted += link.counted ? 1 : 0;
+    }
+    return weak && counted >= 2 && settings_.priority != priority_never;
+}
+
+std::set<IfIndex> Router::take_probes(Time now) {
+    // Under cover the module has probes of its own.
+    return settings_.algorithm == Algorithm::cover ? std::set<IfIndex>() : silent_.take_probes(now);
+}
+
 Reason Router::hand_over(Reason reason, Time now) {
     if (relays_everything(reason)) {
         return reason;
@@ -259,6 +311,7 @@ nhdp::Hello Router::compose(IfIndex iface) const {
         return said;
     };
     nhdp::Hello hello = compose_hello(database_, iface, remarks);
+    add_shares(hello, iface);
     if (settings_.algorithm) {
         hello.smf = nhdp::SmfType{static_cast<std::uint8_t>(*settings_.algorithm)};
         if (settings_.algorithm != Algorithm::cf) {
@@ -266,6 +319,38 @@ nhdp::Hello Router::compose(IfIndex iface) const {
         }
     }
     return hello;
+}
+
+// Every address of a neighbour tells whether it is counted on, since a reader cannot know which
+// belong together. The outgoing share is given once.
+void Router::add_shares(nhdp::Hello& hello, IfIndex iface) const {
+    const auto entry_of = [&hello](const Prefix& address) {
+        const auto found =
+            std::ranges::lower_bound(hello.neighbors, address, {}, &nhdp::Advertised::address);
+        return found != hello.neighbors.end() && found->address == address ? &*found : nullptr;
+    };
+    for (const nhdp::Link& link : database_.links()) {
+        const Vicinity::Link* judged = vicinity_.find(link);
+        const auto neighbor = database_.neighbors().find(link.neighbor);
+        const bool whole = link.symmetric() && neighbor != database_.neighbors().end();
+        for (const Prefix& address : whole ? neighbor->second.addresses : link.addresses) {
+            nhdp::Advertised* entry = entry_of(address);
+            if (entry == nullptr || judged == nullptr) {
+                continue;
+            }
+            const bool own = link.iface == iface && nhdp::contains(link.addresses, address);
+            if (!own && !whole) {
+                continue;
+            }
+            entry->remarks.spare = (entry->shares.in == 0 || entry->remarks.spare) && judged->spare;
+            if (own || entry->shares.in == 0) {
+                entry->shares.in = judged->shares.in;
+            }
+            if (own && !judged->spare && address == link.addresses.front()) {
+                entry->shares.out = judged->shares.out;
+            }
+        }
+    }
 }
 
 }  // namespace manetfwd::relay

@@ -2,9 +2,11 @@
 // NHDP and relay election, for one address family in one flooding domain.
 #pragma once
 
+#include <memory>
+
 #include "nhdp/speaker.hpp"
-#include "relay/algorithm.hpp"
 #include "relay/silent_neighbors.hpp"
+#include "relay/vicinity.hpp"
 
 namespace manetfwd::relay {
 
@@ -12,7 +14,7 @@ struct Settings {
     nhdp::Parameters nhdp;
     // None: HELLOs carry no SMF TLVs, so neighbours do not count on us, and we flood.
     std::optional<Algorithm> algorithm = Algorithm::e_cds;
-    // By default the number of symmetric neighbours for E-CDS, and 64 otherwise.
+    // By default the number of neighbours that it counts on for E-CDS and cover, and 64 otherwise.
     std::optional<std::uint8_t> priority;
     // How long a router goes on relaying after it has no more reason to.
     std::optional<Duration> handover;
@@ -44,7 +46,10 @@ struct OutgoingHello {
 
 class Router {
 public:
-    explicit Router(std::uint32_t seed) : schedule_(seed) {}
+    // The routers of one host share a meter.
+    explicit Router(std::uint32_t seed,
+                    std::shared_ptr<nhdp::Meter> meter = std::make_shared<nhdp::Meter>())
+        : schedule_(seed), meter_(std::move(meter)) {}
 
     void configure(const Settings& settings, Time now);
     void set_interfaces(nhdp::LocalInterfaces interfaces, Time now);
@@ -52,7 +57,7 @@ public:
     // When data last came from one of the rules' hops. Report it about once a second while
     // silent_neighbors().wants_data(). True if that has brought the deadline forward.
     bool data_heard(const Hop& hop, Time when);
-    std::set<IfIndex> take_probes(Time now) { return silent_.take_probes(now); }
+    std::set<IfIndex> take_probes(Time now);
     void trigger_hello(Time now) { schedule_.trigger(settings_.nhdp, now); }
 
     // The outcome changes only here.
@@ -62,6 +67,7 @@ public:
     const Settings& settings() const { return settings_; }
     const nhdp::Database& database() const { return database_; }
     const SilentNeighbors& silent_neighbors() const { return silent_; }
+    const Vicinity& vicinity() const { return vicinity_; }
     const Outcome& outcome() const { return outcome_; }
     // Moves on at each election, so whenever the outcome or the database may have changed.
     std::uint64_t elections() const { return elections_; }
@@ -71,6 +77,7 @@ private:
     struct Report {
         std::optional<nhdp::SmfType> smf;
         bool overdue = true;
+        bool counted = false;
 
         bool operator==(const Report&) const = default;
     };
@@ -82,18 +89,23 @@ private:
     };
 
     bool stale() const { return dirty_ || database_.version() != elected_version_; }
+    bool judge_links(Time now);
     void elect(Time now);
     std::map<nhdp::NeighborId, Report> make_reports() const;
     Reason run_algorithm(Algorithm algorithm, Outcome& outcome) const;
     Reason follow_selectors(Rules& rules, Time now);
     std::optional<Reason> reason_to_flood(Time now) const;
+    bool needs_poor_link() const;
     Reason hand_over(Reason reason, Time now);
     void wake_at(Time time, Time now);
     nhdp::Hello compose(IfIndex iface) const;
+    void add_shares(nhdp::Hello& hello, IfIndex iface) const;
 
     Settings settings_;
     nhdp::Database database_;
     nhdp::Schedule schedule_;
+    std::shared_ptr<nhdp::Meter> meter_;
+    Vicinity vicinity_;
     SilentNeighbors silent_;
     Outcome outcome_;
     std::map<nhdp::NeighborId, Report> reports_;

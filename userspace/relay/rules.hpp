@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 
 #include "common/address.hpp"
 
@@ -13,6 +14,8 @@ enum class Mode : std::uint8_t { all, none, source_based };
 struct HopFlags {
     bool symmetric = false;
     bool selector = false;
+    // Under cover, the percentage of its frames that each of our targets hears.
+    std::optional<Bytes> reach;
 
     bool operator==(const HopFlags&) const = default;
 };
@@ -24,6 +27,9 @@ using Hop = std::pair<IfIndex, Address>;
 struct Rules {
     Mode mode = Mode::all;
     std::map<Hop, HopFlags> hops;
+    // Where cover is in force, the percentage of our frames that each target there hears. The mode
+    // then holds only on a busy channel, and for whatever is not flooded data.
+    std::map<IfIndex, Bytes> cover;
 
     bool relays_for(const Hop& hop) const {
         if (mode != Mode::source_based) {

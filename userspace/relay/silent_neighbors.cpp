@@ -12,7 +12,7 @@ constexpr unsigned max_probes = 2;
 
 }  // namespace
 
-void SilentNeighbors::follow(const nhdp::Database& database, Time now) {
+void SilentNeighbors::follow(const nhdp::Database& database, const nhdp::Meter& meter, Time now) {
     // A neighbour that has changed its address has two links for a while. The newer one counts.
     std::map<Hop, const nhdp::Link*> latest;
     for (const nhdp::Link& link : database.links()) {
@@ -44,14 +44,17 @@ void SilentNeighbors::follow(const nhdp::Database& database, Time now) {
             entry.doubt_until = link->last_hello + interval + interval / 2;
             entry.silent = !link->symmetric();
             entry.until = never;
+            if (const auto peer = meter.peers().find(hop); !entry.silent) {
+                entry.steady = peer == meter.peers().end() || peer->second.is_steady();
+            }
             entry.probes = entry.silent ? entry.probes : 0;
             wants_data_ |= link->overdue();
         }
     }
     std::erase_if(entries_, [&](const auto& item) {
         const auto& [hop, entry] = item;
-        return !database.interfaces().contains(hop.first) || entry.until <= now ||
-               (entry.silent && entry.last_heard() + watch_time <= now);
+        return (entry.silent && !entry.steady) || !database.interfaces().contains(hop.first) ||
+               entry.until <= now || (entry.silent && entry.last_heard() + watch_time <= now);
     });
     limit();
 

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "nhdp/database.hpp"
+#include "nhdp/meter.hpp"
 #include "relay/rules.hpp"
 
 namespace manetfwd::relay {
@@ -20,7 +21,7 @@ public:
     static constexpr std::size_t max_silent = 64;
 
     // Call whenever the database has changed, and at deadline().
-    void follow(const nhdp::Database& database, Time now);
+    void follow(const nhdp::Database& database, const nhdp::Meter& meter, Time now);
     // True if follow() should be called.
     bool data_heard(const Hop& hop, Time when);
     Time deadline() const { return deadline_; }
@@ -43,6 +44,8 @@ private:
         Time data;
         Time until = never;  // once its HELLOs are back
         bool silent = false;
+        // Over any other link, HELLOs stay away while data comes, with nobody's agent dead.
+        bool steady = false;
         unsigned probes = 0;  // unanswered
 
         Time last_heard() const { return std::max(hello, data); }

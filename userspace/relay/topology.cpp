@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <algorithm>
 
-#include "relay/algorithm.hpp"
+#include "relay/vicinity.hpp"
 
 namespace manetfwd::relay {
 namespace {
@@ -28,12 +28,12 @@ bool selects_us(const nhdp::Link& link, Algorithm algorithm) {
     return about_us && runs(about_us, algorithm) && (about_us->value.value_or(0) & mpr_bit) != 0;
 }
 
-Topology make_topology(const nhdp::Database& database, Algorithm algorithm, std::uint8_t priority,
-                       Overdue overdue) {
+Topology make_topology(const nhdp::Database& database, const Vicinity& vicinity,
+                       Algorithm algorithm, std::uint8_t priority, Overdue overdue) {
     const bool strict = overdue == Overdue::exclude;
     std::vector<const nhdp::Link*> links;
     for (const nhdp::Link& link : database.links()) {
-        if (link.symmetric() && !(strict && link.overdue())) {
+        if (link.symmetric() && vicinity.counts(link) && !(strict && link.overdue())) {
             links.push_back(&link);
         }
     }
@@ -62,7 +62,7 @@ Topology make_topology(const nhdp::Database& database, Algorithm algorithm, std:
     for (std::size_t i = 0; i < links.size(); ++i) {
         std::vector<Topology::Node>& reaches = topology.links[i].reaches;
         for (const nhdp::TwoHop& tuple : links[i]->two_hop) {
-            if (strict && tuple.remarks.overdue) {
+            if (tuple.remarks.spare || (strict && tuple.remarks.overdue)) {
                 continue;
             }
             const auto [entry, added] = node_at.try_emplace(tuple.address, topology.nodes.size());

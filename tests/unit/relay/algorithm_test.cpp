@@ -141,6 +141,13 @@ TEST(Router, FloodsWhenItCannotSeeEverything) {
         ++node;
     }
     EXPECT_EQ(reason_after(1s), Reason::table_full);
+    // Only links that have shown themselves steady are watched.
+    for (int round = 0; round < 2; ++round) {
+        for (NodeId node = 2; node < 100; ++node) {
+            hear(node, sim::node_link_address(node));
+        }
+        mesh.network().run_for(2s);
+    }
     EXPECT_EQ(reason_after(20s), Reason::not_selected);
     EXPECT_EQ(router.outcome().rules.hops.size(), 1 + SilentNeighbors::max_silent);
     router.configure({.algorithm = Algorithm::s_mpr, .interface_left_out = true},

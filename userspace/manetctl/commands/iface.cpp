@@ -14,15 +14,20 @@ Value report_device(const netlink::Device& device) {
                           {"received", device.received},
                           {"duplicates", device.duplicates},
                           {"forwarded", device.forwarded},
-                          {"originated", device.originated}});
+                          {"originated", device.originated},
+                          {"bitrate", device.bitrate},
+                          {"jitter_us", device.jitter_us}});
 }
 
-Value report_with_devices(const netlink::IfaceRule& rule) {
+Value report_with_devices(netlink::IfaceRule rule) {
+    const bool jitter_auto = !rule.jitter;
+    rule.jitter = rule.jitter.value_or(rule.usual_jitter);
     Value devices = Value::array();
     for (const netlink::Device& device : rule.devices) {
         devices.push(report_device(device));
     }
     Value result = report(rule);
+    result.set("jitter_auto", jitter_auto);
     result.set("devices", devices);
     return result;
 }

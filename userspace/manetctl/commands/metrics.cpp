@@ -2,6 +2,8 @@
 // Prometheus text exposition format, version 0.0.4.
 #include <fmt/core.h>
 
+#include <set>
+
 #include "manetctl/report.hpp"
 
 namespace manetfwd::manetctl {
@@ -71,6 +73,24 @@ void print_interfaces(const std::vector<netlink::IfaceRule>& rules) {
     }
 }
 
+// Both families tell of the same link.
+void print_links(const Value& links) {
+    const Metric metric("link_delivery_ratio", "The share of multicast frames that a link carries");
+    std::set<std::string> seen;
+    for (const Value& link : links.items()) {
+        const Value& neighbor = link[link["link_address"].is_null() ? "address" : "link_address"];
+        for (const std::string direction : {"in", "out"}) {
+            const Value& percent = link[direction + "_percent"];
+            const std::string labels = label("device", link["interface"].text()) + "," +
+                                       label("neighbor", neighbor.text()) + "," +
+                                       label("direction", direction);
+            if (!percent.is_null() && seen.insert(labels).second) {
+                metric.sample(static_cast<double>(percent.natural()) / 100, labels);
+            }
+        }
+    }
+}
+
 class Metrics : public Command {
 public:
     int run(Context& context) override {
@@ -83,6 +103,7 @@ public:
         const auto counters = context.module().stats();
         const auto rules = context.module().ifaces();
         const auto agent = agent_counters(context);
+        const auto links = agent ? context.try_ask("neighbors") : std::nullopt;
 
         Metric("build_info", "The module's version").sample(1, label("version", settings.version));
         Metric("dpd_capacity", "Packets that the duplicate table holds")
@@ -94,6 +115,7 @@ public:
         print_interfaces(rules);
         if (agent) {
             print_counters("agent_", *agent);
+            print_links(links.value_or(Value()));
         }
         return 0;
     }

@@ -126,6 +126,10 @@ public:
         listeners_.push_back(std::move(listener));
     }
 
+    void on_packet(std::function<void(const rfc5444::Envelope&)> listener) override {
+        packet_listener_ = std::move(listener);
+    }
+
     void handle(std::uint8_t type, Transport::Handler handler) override {
         if (!handler) {
             demultiplexer_.handle(type, nullptr);
@@ -184,6 +188,7 @@ private:
     std::map<Key, Problem> failures_;
     std::vector<Channel> channels_;
     std::vector<std::function<void()>> listeners_;
+    std::function<void(const rfc5444::Envelope&)> packet_listener_;
     Bytes buffer_ = Bytes(max_datagram_size);
     Queue backlog_;
     Timer flush_timer_;
@@ -293,7 +298,12 @@ void TransportService::receive(IfIndex iface, UdpSocket& socket) {
         const rfc5444::Envelope envelope{iface, datagram->source, datagram->destination};
         if (has_only_hellos(payload)) {
             deliver(payload, envelope);
-        } else if (backlog_.push({{payload.begin(), payload.end()}, envelope})) {
+            continue;
+        }
+        if (packet_listener_ && envelope.destination.is_multicast()) {
+            packet_listener_(envelope);
+        }
+        if (backlog_.push({{payload.begin(), payload.end()}, envelope})) {
             backlog_timer_.set(backlog_.since());
         } else {
             ++overruns_;
@@ -349,9 +359,10 @@ void TransportService::flush_all() {
             ++congested_;
         }
         agent_.module.note_due(queue.since());
-        const bool room = !queue.empty() && endpoint.socket.unsent() < max_unsent_bytes;
+        const std::size_t unsent = queue.empty() ? 0 : endpoint.socket.unsent();
+        const bool room = unsent < max_unsent_bytes;
         std::vector<Bytes> messages;
-        for (std::size_t bytes = 0; room && bytes < max_unsent_bytes && !queue.empty();) {
+        for (std::size_t bytes = unsent; bytes < max_unsent_bytes && !queue.empty();) {
             bytes += messages.emplace_back(queue.pop().octets).size() + authenticator_.overhead();
         }
         transmit(endpoint, std::move(messages));

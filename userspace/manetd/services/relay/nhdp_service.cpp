@@ -59,6 +59,7 @@ NhdpService::NhdpService(Agent& agent, Transport& transport)
           agent.loop, [this] { tick(); }, Timer::Rank::urgent),
       change_timer_(agent.loop, [this] { announce_changes(); }) {
     transport_.on_change([this] { update_routers(); });
+    transport_.on_packet([this](const auto& envelope) { meter_->count_packet(envelope); });
     agent_.links.on_change([this] { update_routers(); });
     transport_.handle(nhdp::hello_type, [this](const rfc5444::Received& received) {
         const nhdp::Verdict verdict = receive(received);
@@ -114,7 +115,7 @@ void NhdpService::update_routers() {
         return !wanted.contains(entry.first) && !incomplete.contains(entry.first);
     });
     for (const auto& [scope, interfaces] : wanted) {
-        routers_.try_emplace(scope, std::random_device()());
+        routers_.try_emplace(scope, std::random_device()(), meter_);
     }
     for (auto& [scope, router] : routers_) {
         nhdp::LocalInterfaces& interfaces = wanted[scope];

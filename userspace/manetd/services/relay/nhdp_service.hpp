@@ -73,6 +73,7 @@ private:
     Transport& transport_;
     ElectionSettings pending_;
     ElectionSettings settings_;
+    std::shared_ptr<nhdp::Meter> meter_ = std::make_shared<nhdp::Meter>();
     std::map<Scope, relay::Router> routers_;
     std::map<std::pair<IfIndex, Family>, relay::Router*> router_at_;
     std::vector<std::function<void()>> listeners_;

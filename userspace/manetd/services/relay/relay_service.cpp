@@ -12,6 +12,8 @@
 #include "manetd/services/relay/nhdp_service.hpp"
 #include "manetd/services/relay/probe.hpp"
 #include "manetd/services/relay/report.hpp"
+#include "netlink/wireless.hpp"
+#include "relay/cover.hpp"
 
 namespace manetfwd::manetd {
 namespace {
@@ -20,13 +22,23 @@ using namespace std::chrono_literals;
 using relay::Reason;
 
 constexpr Duration retry_time = 1s;
+constexpr Duration bitrate_lifetime = 30s;
 
 netlink::RelayLink to_link(IfIndex iface, std::optional<Family> family, const relay::Rules& rules) {
     static_assert(static_cast<int>(relay::Mode::none) == MANETFWD_RELAY_NONE &&
                   static_cast<int>(relay::Mode::source_based) == MANETFWD_RELAY_SOURCE_BASED);
+    static_assert(relay::worth_repeats == MANETFWD_REACH_REPEAT &&
+                  relay::max_cover_targets == MANETFWD_MAX_TARGETS);
     netlink::RelayLink link{iface, family, static_cast<netlink::RelayMode>(rules.mode)};
+    if (rules.cover.contains(iface)) {
+        link.cover = rules.cover.at(iface);
+    }
     for (const auto& [hop, flags] : rules.hops) {
-        link.neighbors.push_back({hop.second, flags.symmetric, flags.selector});
+        link.neighbors.push_back({hop.second,
+                                  flags.symmetric,
+                                  flags.selector,
+                                  {},
+                                  link.cover ? flags.reach : std::nullopt});
     }
     return link;
 }
@@ -44,6 +56,7 @@ public:
           external_(external),
           retry_timer_(agent.loop, [this] { update(); }),
           poll_timer_(agent.loop, [this] { poll_data_times(); }) {
+        agent_.links.on_change([this] { bitrates_until_ = {}; });
         nhdp_.on_change([this] { update(); });
         external_.on_change([this] { update(); });
         agent_.server.serve("relays", ControlServer::Access::anyone,
@@ -58,7 +71,11 @@ public:
 
     void describe(Schema& /*schema*/) override {}
     void apply() override {}
-    void on_config() override { update(); }
+
+    void on_config() override {
+        bitrates_until_ = {};
+        update();
+    }
 
     void on_lease() override {
         pushed_.reset();
@@ -91,7 +108,8 @@ private:
 
     std::vector<RelayStatus> statuses() const;
     void fill_external(RelayStatus& status) const;
-    void fill_elected(RelayStatus& status) const;
+    void fill_elected(RelayStatus& status, const netlink::IfaceRule& rule) const;
+    void read_bitrates();
     void update();
     void announce(const std::vector<RelayStatus>& statuses);
     void push(std::vector<netlink::RelayLink> links);
@@ -104,6 +122,8 @@ private:
     std::map<Key, relay::Rules> rules_;
     std::map<Key, bool> announced_;
     std::optional<std::vector<netlink::RelayLink>> pushed_;
+    std::map<IfIndex, std::optional<std::uint32_t>> bitrates_;
+    Time bitrates_until_;
     Timer retry_timer_;
     Timer poll_timer_;
     std::uint64_t changes_ = 0;
@@ -122,7 +142,7 @@ std::vector<RelayStatus> RelayService::statuses() const {
             if (is_external()) {
                 fill_external(status);
             } else {
-                fill_elected(status);
+                fill_elected(status, interface.rule);
             }
         }
     }
@@ -140,9 +160,10 @@ void RelayService::fill_external(RelayStatus& status) const {
     }
 }
 
-void RelayService::fill_elected(RelayStatus& status) const {
+void RelayService::fill_elected(RelayStatus& status, const netlink::IfaceRule& rule) const {
     const ElectionSettings& settings = nhdp_.settings();
-    status.algorithm = relay::algorithm_name(static_cast<std::uint8_t>(settings.relay));
+    status.algorithm = relay::algorithm_name(
+        static_cast<std::uint8_t>(settings.for_router().algorithm.value_or(relay::Algorithm::cf)));
     const relay::Router* router = nhdp_.governor(status.iface, status.family);
     if (router == nullptr || !router->settings().algorithm) {
         const bool off = settings.families.empty() || settings.relay == ElectionSettings::Relay::cf;
@@ -163,16 +184,42 @@ void RelayService::fill_elected(RelayStatus& status) const {
         status.rules.mode = relay::Mode::all;
         explain(status, Reason::unknown_previous_hop);
     }
+
+    const auto cover = outcome.rules.cover.find(status.iface);
+    if (cover != outcome.rules.cover.end() && link != nullptr && link->type == ARPHRD_ETHER &&
+        !rule.self_flooding) {
+        status.rules.cover.insert(*cover);
+    } else if (settings.relay == ElectionSettings::Relay::cover &&
+               !relays_everything(outcome.reason)) {
+        // The neighbours count on us, whatever the relay set says.
+        status.rules.mode = relay::Mode::all;
+        explain(status, Reason::cannot_cover);
+    }
+}
+
+// A radio gets its channel when it joins a mesh, which also changes its carrier.
+void RelayService::read_bitrates() {
+    agent_.module.with_lease([this](netlink::Client& client) {
+        bitrates_.clear();
+        for (const Interface& interface : agent_.module.interfaces()) {
+            bitrates_[interface.index] = netlink::basic_rate(client, interface.index);
+        }
+        bitrates_until_ = now() + bitrate_lifetime;
+    });
 }
 
 void RelayService::update() {
     const std::vector<RelayStatus> current = statuses();
     std::vector<netlink::RelayLink> links;
+    if (now() >= bitrates_until_) {
+        read_bitrates();
+    }
     rules_.clear();
     for (const RelayStatus& status : current) {
         rules_[{status.iface, status.family}] = status.rules;
         if (!is_external()) {
             links.push_back(to_link(status.iface, status.family, status.rules));
+            links.back().bitrate = bitrates_[status.iface];
         }
     }
     if (is_external()) {

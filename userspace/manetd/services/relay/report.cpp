@@ -88,6 +88,8 @@ Value report_link(const nhdp::Link& link, const relay::Router& router, const Lin
     const auto algorithm = router.settings().algorithm.value_or(relay::Algorithm::cf);
     const auto& smf = link.details.smf;
     const bool has_priority = smf && smf->algorithm != 0;
+    const relay::Vicinity::Link* judged = router.vicinity().find(link);
+    const auto percent = [](unsigned share) { return share != 0 ? Value(share) : Value(); };
     const Address& link_address = link.details.link_address;
     return Value::object({
         {"interface", link_name(links, link.iface)},
@@ -99,6 +101,9 @@ Value report_link(const nhdp::Link& link, const relay::Router& router, const Lin
         {"link_address", link_address.empty() ? Value() : Value(link_address)},
         {"status", statuses.at(static_cast<std::size_t>(link.status))},
         {"quality", std::round(link.quality * 100) / 100},
+        {"in_percent", percent(judged != nullptr ? judged->shares.in : 0)},
+        {"out_percent", percent(judged != nullptr ? judged->shares.out : 0)},
+        {"counted", link.symmetric() && router.vicinity().counts(link)},
         {"heard_ago_ms", Value::milliseconds(now() - link.last_hello)},
         {"algorithm", smf ? Value(relay::algorithm_name(smf->algorithm)) : Value()},
         {"priority",
@@ -127,6 +132,8 @@ Value report_relay(const RelayStatus& status, const Links& links) {
         {"interface", link_name(links, status.iface)},
         {"family", family_name(status.family)},
         {"algorithm", status.algorithm},
+        {"covers",
+         status.rules.cover.empty() ? Value() : Value(status.rules.cover.begin()->second.size())},
         {"relay", status.relays()},
         {"mode", modes.at(static_cast<std::size_t>(status.rules.mode))},
         {"relays_for", relays_for},

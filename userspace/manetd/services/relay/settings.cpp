@@ -11,10 +11,12 @@ using namespace std::chrono_literals;
 
 void ElectionSettings::describe(Schema& schema) {
     Options& root = schema.root();
-    root.add("relay", relay, syntax::choice({"cf", "s-mpr", "e-cds", "mpr-cds", "external"}),
+    root.add("relay", relay,
+             syntax::choice({"cf", "s-mpr", "e-cds", "mpr-cds", "external", "cover"}),
              "How relays are elected");
-    root.add("relay_priority", priority, syntax::integer(0, relay::priority_always),
-             "Higher is likelier to relay; by default the number of neighbours for e-cds, else 64");
+    root.add(
+        "relay_priority", priority, syntax::integer(0, relay::priority_always),
+        "Higher is likelier to relay; by default the number of good neighbours, or 64 for MPRs");
     root.add("relay_handover", handover, syntax::duration(0s, 10min),
              "How long a former relay goes on; by default 1.5 HELLO intervals, 0.75 for s-mpr");
 
@@ -52,7 +54,9 @@ relay::Settings ElectionSettings::for_router() const {
     relay::Settings settings{
         .nhdp = parameters, .algorithm = std::nullopt, .priority = priority, .handover = handover};
     settings.nhdp.hold_time = hold_time.value_or(3 * parameters.hello_interval);
-    if (relay != Relay::external) {
+    if (relay == Relay::cover) {
+        settings.algorithm = relay::Algorithm::cover;
+    } else if (relay != Relay::external) {
         settings.algorithm = static_cast<relay::Algorithm>(relay);
     }
     return settings;

@@ -9,10 +9,10 @@ namespace manetfwd::manetd {
 class Schema;
 
 struct ElectionSettings {
-    // In the order of relay::Algorithm.
-    enum class Relay : std::uint8_t { cf, s_mpr, e_cds, mpr_cds, external };
+    // The first four are those of relay::Algorithm.
+    enum class Relay : std::uint8_t { cf, s_mpr, e_cds, mpr_cds, external, cover };
 
-    Relay relay = Relay::e_cds;
+    Relay relay = Relay::cover;
     std::optional<std::uint8_t> priority;
     std::optional<Duration> handover;
 
