@@ -55,7 +55,7 @@ test-newest:
 	@env -u ARCH -u MAKEFLAGS scripts/test.sh newest
 
 lint:
-	@scripts/deps.sh build guest debug lint fuzz
+	@scripts/deps.sh build guest debug lint fuzz radio
 	@scripts/lint.py $(FILES)
 
 fuzz:
@@ -70,7 +70,7 @@ demo:
 	@scripts/demo.sh
 
 lab:
-	@scripts/lab.sh "$(or $(SCENARIO),dense)" $(if $(PCAP),--pcap)
+	@scripts/lab.sh "$(or $(SCENARIO),talk)" $(if $(PCAP),--pcap)
 
 clean:
 	rm -rf build

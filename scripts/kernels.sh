@@ -9,6 +9,7 @@
 #   RELEASE          a copy of the kernel in /lib/modules/RELEASE, with the image $GUEST_IMAGE
 #   source           the newest source tree that apt has, or $GUEST_SOURCE
 #   debug            built from that
+#   uml              User-Mode Linux, likewise
 #   newest           built from the newest source in Debian's backports
 #   mips, mips-ipv4, arm64, busybox, smcroute
 #
@@ -23,6 +24,7 @@ set -euo pipefail
 . "$TOP/scripts/apt.sh"
 
 MIPS_CONFIG=$TOP/scripts/guest/mips/kernel.config
+UML_CONFIG=$TOP/scripts/guest/uml.config
 BACKPORTS=trixie-backports
 INSTALLED=${GUEST_MODULES_ROOT:-/lib/modules}
 
@@ -177,6 +179,10 @@ build_x86() {
 	ARCH=x86_64 build_kernel "$1" "$1/config" arch/x86/boot/bzImage
 }
 
+build_uml() {
+	ARCH=um build_kernel "$1" "$UML_CONFIG" vmlinux
+}
+
 build_mips() {
 	ARCH=mips CROSS_COMPILE=mips-linux-gnu- build_kernel "$1" "$MIPS_CONFIG" vmlinux
 }
@@ -267,6 +273,11 @@ for name in "$@"; do
 		provide_source
 		provide debug "$(options_of debug | sha256sum)" \
 			"Building the debug kernel (once; 10 minutes or more on two cores)" build_x86 debug
+		;;
+	uml)
+		provide_source
+		provide uml "$(grep CONFIG_ "$UML_CONFIG" | sha256sum)" \
+			"Building User-Mode Linux (once; 3 minutes or more on two cores)" build_uml
 		;;
 	newest) (provide_newest) ;;
 	arm64) provide arm64 1 "Fetching Debian's arm64 headers and libraries" fetch_arm64 ;;

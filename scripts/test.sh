@@ -13,8 +13,8 @@ export RESULTS=$TOP/build/results.txt
 FIRST=(manuals unit selftests)
 REST=(setup fuzz small oldest lab demo lint kunit debug)
 # Each stage's groups in packages.txt, beside "build" and "guest".
-declare -A NEEDS=([manuals]='' [unit]='' [selftests]=test [setup]='' [lint]='debug lint fuzz'
-	[fuzz]=fuzz [kunit]=debug [oldest]=test [debug]='debug test' [lab]=lab [demo]=''
+declare -A NEEDS=([manuals]='' [unit]='' [selftests]=test [setup]='' [lint]='debug lint fuzz radio'
+	[fuzz]=fuzz [kunit]=debug [oldest]=test [debug]='debug test' [lab]='lab debug radio' [demo]=''
 	[newest]='debug test' [small]='')
 
 # Fetching a kernel leaves a CPU idle, so the compiler starts beside it.

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from . import plots, report
-from .analysis import analyse_mode, summarise
+from .analysis import analyse_mode, over_seeds, summarise
 from .plan import make_plan
 from .reader import BadInput, suggest
 from .scenario import Scenario, read_scenario
@@ -23,6 +23,7 @@ from .scenario import Scenario, read_scenario
 TOP = Path(__file__).resolve().parents[2]
 SHIPPED = Path(__file__).resolve().parent / "scenarios"
 GUEST = str(TOP / "scripts/guest.sh")
+UML = str(TOP / "scripts/uml.sh")
 VOID = 3
 
 
@@ -34,8 +35,10 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("-m", "--mode", action="append", help="run only this of its modes")
     parser.add_argument("-j", "--jobs", type=int, help="guests at a time (one for each CPU)",
                         default=os.environ.get("JOBS") or len(os.sched_getaffinity(0)))
-    parser.add_argument("-k", "--kernel", default="main", help="as for guest.sh (main)")
-    parser.add_argument("--seed", type=int, help="in place of the scenario's")
+    parser.add_argument("-k", "--kernel", default="main",
+                        help="for the perfect radio, as for guest.sh (main)")
+    parser.add_argument("--seed", type=int, action="append",
+                        help="in place of the scenario's; may be repeated")
     parser.add_argument("--pcap", action="store_true", help="keep every frame of each mode")
     parser.add_argument("--svg", action="store_true", help="also write each figure to a file")
     parser.add_argument("--check", action="store_true",
@@ -46,7 +49,8 @@ def parse_arguments() -> argparse.Namespace:
     return args
 
 
-def load(args: argparse.Namespace) -> Scenario:
+def load(args: argparse.Namespace) -> list[Scenario]:
+    """The scenario under each of its seeds."""
     shipped = SHIPPED / f"{args.scenario}.toml"
     path = Path(args.scenario)
     if not path.is_file() and shipped.is_file():
@@ -54,13 +58,15 @@ def load(args: argparse.Namespace) -> Scenario:
     elif not path.exists() and not path.suffix:
         names = sorted(each.stem for each in SHIPPED.glob("*.toml"))
         raise BadInput(f"there is no scenario {path}; {suggest(path.name, names)}")
-    scenario = read_scenario(path, args.seed)
-    names = [mode.name for mode in scenario.modes]
+    scenarios = [read_scenario(path, seed)
+                 for seed in dict.fromkeys(args.seed or read_scenario(path).seeds)]
+    names = [mode.name for mode in scenarios[0].modes]
     for name in args.mode or ():
         if name not in names:
             raise BadInput(f"{path} has no mode '{name}'; {suggest(name, names)}")
-    scenario.modes = [mode for mode in scenario.modes if mode.name in (args.mode or names)]
-    return scenario
+    for scenario in scenarios:
+        scenario.modes = [mode for mode in scenario.modes if mode.name in (args.mode or names)]
+    return scenarios
 
 
 def check_agent(scenario: Scenario, work: Path) -> None:
@@ -77,49 +83,56 @@ def check_agent(scenario: Scenario, work: Path) -> None:
 def run_guest(plan: dict[str, Any], folder: Path, kernel: str) -> list[dict[str, Any]]:
     folder.mkdir()
     (folder / "plan.json").write_text(json.dumps(plan))
-    subprocess.run([GUEST, "-n", "-k", kernel, "-i", "0", "-m", "2048", "-t", "0", "-o", folder,
-                    "python3", "-m", "lab.guest", "/run/out/plan.json"],
+    guest = [UML] if plan["channel"] else [
+        GUEST, "-n", "-k", kernel, "-i", "0", "-m", "2048", "-t", "0", "-o"]
+    subprocess.run([*guest, folder, "python3", "-m", "lab.guest", "/run/out/plan.json"],
                    cwd=TOP / "scripts", stdout=sys.stderr, check=True)
     return [analyse_mode(plan, mode, folder) | {"pcap": folder / f"{mode['number']}.pcap"}
             for mode in plan["modes"]]
 
 
-def run(scenario: Scenario, args: argparse.Namespace, out: Path) -> plots.Results:
-    plan, work = make_plan(scenario), Path(tempfile.mkdtemp(prefix="lab.", dir=TOP / "build"))
-    targets = "manetd" if any(mode.agent for mode in scenario.modes) else ""
-    kernel = subprocess.check_output([GUEST, "-B", "-k", args.kernel, "-b", targets],
-                                     text=True).strip()
+def run(scenarios: list[Scenario], args: argparse.Namespace, out: Path) -> plots.Results:
+    scenario, plans = scenarios[0], list(map(make_plan, scenarios))
+    work = Path(tempfile.mkdtemp(prefix="lab.", dir=TOP / "build"))
+    targets = "manetd" if any(mode.agent or mode.others for mode in scenario.modes) else ""
+    build = [UML, "-B", "mfair", *targets.split()] if scenario.wifi else [
+        GUEST, "-B", "-k", args.kernel, "-b", targets]
+    kernel = subprocess.check_output(build, text=True).strip()
     check_agent(scenario, work)
 
-    guests = min(args.jobs, len(plan["modes"]))
+    # QEMU takes long to boot, so there each guest plays several modes.
+    guests = len(scenario.modes) if scenario.wifi else min(args.jobs, len(scenario.modes))
+    shares = [plan | {"modes": plan["modes"][index::guests]}
+              for plan in plans for index in range(guests)]
     print(f"==> Running {scenario.name}", file=sys.stderr)
-    with ThreadPoolExecutor(guests) as pool:
-        parts = pool.map(lambda index: run_guest(plan | {"modes": plan["modes"][index::guests]},
-                                                 work / str(index), kernel), range(guests))
-        by_name = {mode["name"]: mode for part in parts for mode in part}
-    modes = [by_name[mode.name] for mode in scenario.modes]
+    with ThreadPoolExecutor(args.jobs) as pool:
+        runs = [each for part in pool.map(lambda index: run_guest(shares[index], work / str(index),
+                                                                  kernel), range(len(shares)))
+                for each in part]
+    modes = [over_seeds([each for each in runs if each["name"] == mode.name])
+             for mode in scenario.modes]
     for number, mode in enumerate(modes, 1):
         name = f"{number}-{re.sub(r'[^A-Za-z0-9.-]+', '_', mode['name'])[:60]}.pcap"
         if args.pcap:
             shutil.move(mode["pcap"], out / name)
         mode["pcap"] = name if args.pcap else None
     shutil.rmtree(work)
-    return summarise(scenario, plan, modes, kernel)
+    return summarise(scenario, plans[0], modes, kernel, [each.seed for each in scenarios])
 
 
 def main() -> int:
     args = parse_arguments()
-    scenario = load(args)
+    scenarios = load(args)
     if args.check:
-        print(json.dumps({"name": scenario.name, **make_plan(scenario)}))
+        print(json.dumps({"name": scenarios[0].name, **make_plan(scenarios[0])}))
         return 0
     out = args.out or TOP / "build/lab" / Path(args.scenario).stem
     for folder in (out, TOP / "build"):
         folder.mkdir(parents=True, exist_ok=True)
-    results = run(scenario, args, out)
+    results = run(scenarios, args, out)
     (out / "results.json").write_text(json.dumps(results, indent=1) + "\n")
     (out / "report.html").write_text(report.html(results), encoding="utf-8")
-    for name in plots.FIGURES if args.svg else ():
+    for name in plots.figures_of(results) if args.svg else ():
         (out / f"{name}.svg").write_text(plots.svg(name, results), encoding="utf-8")
     print(f"{report.text(results)}\n\nThe report is {out / 'report.html'}")
     return VOID if report.warnings(results) else 0

@@ -19,6 +19,8 @@ RESULTS_FORMAT = 1
 MAX_BUSY, MAX_LATENESS = 0.7, 0.25
 # The map shows who relayed at least half of some flow's packets in these last seconds.
 RELAY_WINDOW = 2.0
+AVERAGED = ("delivery", "worst_delivery", "airtime_ms", "reordered", "data_per_packet",
+            "control_per_packet", "control_bytes_per_second")
 
 Packet = tuple[int, int]  # the flow's index, and the sequence number
 
@@ -70,22 +72,30 @@ def doubts(record: dict[str, Any]) -> list[str]:
 
 
 def deliveries(plan: dict[str, Any], record: dict[str, Any]) -> dict[str, Any]:
-    delivered, duplicates, latencies = Counter[Packet](), 0, []
+    delivered, duplicates, reordered, latencies = Counter[Packet](), 0, 0, []
+    got, due = Counter[int](), Counter[int]()
     for index, listeners in enumerate(record["arrivals"]):
-        for arrivals in listeners:
-            seen = set()
+        flow = plan["flows"][index]
+        for receiver, arrivals in zip(flow["receivers"], listeners):
+            seen, latest = set(), 0
             for header, when in arrivals:
                 _, sequence, sent = HEADER.unpack(bytes.fromhex(header))
                 if sequence in seen:
                     duplicates += 1
                 else:
                     seen.add(sequence)
+                    reordered += sequence < latest
+                    latest = max(latest, sequence)
                     delivered[index, sequence] += 1
                     latencies.append(when * 1e3 - sent / 1e6)
+            got[receiver] += len(seen)
+            due[receiver] += len(flow["times"])
     latencies.sort()
     return {"delivery": round(delivered.total() / copies_due(plan), 4),
             "delivered": delivered.total(),
+            "worst_delivery": round(min(got[each] / due[each] for each in due), 4),
             "duplicates": duplicates,
+            "reordered": round(reordered / (delivered.total() or 1), 4),
             "latency_ms": {"median": percentile(latencies, 0.5), "p95": percentile(latencies, 0.95),
                            "max": percentile(latencies, 1)},
             "delivery_by_second": by_second(plan, delivered)}
@@ -120,15 +130,38 @@ def transmissions(plan: dict[str, Any], pcap: Path, start: float) -> dict[str, A
 
 def analyse_mode(plan: dict[str, Any], mode: dict[str, Any], folder: Path) -> dict[str, Any]:
     record = json.loads((folder / f"{mode['number']}.json").read_text())
+    packets = sum(len(flow["times"]) for flow in plan["flows"])
     return {"name": mode["name"], "counts": not doubts(record), "doubts": doubts(record),
             "guest_busy": round(record["busy"], 3),
+            "airtime_ms": record["airtime"] and round(1000 * record["airtime"] / packets, 3),
+            "counters": record["counters"],
             **deliveries(plan, record),
             **transmissions(plan, folder / f"{mode['number']}.pcap", record["start"]),
             "agent_config": mode["agent"]}
 
 
+def figures(mode: dict[str, Any]) -> dict[str, Optional[float]]:
+    return {name: mode[name] for name in AVERAGED} | {
+        f"latency_{name}_ms": value for name, value in mode["latency_ms"].items()}
+
+
+def over_seeds(runs: list[dict[str, Any]]) -> dict[str, Any]:
+    """One mode's runs as one: the first, with the means of its figures, and their ranges."""
+    values = {name: [value for run in runs if (value := figures(run)[name]) is not None]
+              for name in figures(runs[0])}
+    means = {name: round(sum(each) / len(each), 4) if each else None
+             for name, each in values.items()}
+    means["control_bytes_per_second"] = round(means["control_bytes_per_second"] or 0)
+    return runs[0] | {name: means[name] for name in AVERAGED} | {
+        "latency_ms": {name: means[f"latency_{name}_ms"] for name in runs[0]["latency_ms"]},
+        "counts": all(run["counts"] for run in runs),
+        "doubts": [doubt for run in runs for doubt in run["doubts"]],
+        "ranges": {name: [min(each), max(each)] for name, each in values.items() if each},
+        "runs": [figures(run) for run in runs]}
+
+
 def summarise(scenario: Scenario, plan: dict[str, Any], modes: list[dict[str, Any]],
-              kernel: str) -> dict[str, Any]:
+              kernel: str, seeds: list[int]) -> dict[str, Any]:
     network, end = scenario.network, scenario.warm_up + scenario.duration
     paths, moment = reachable(plan), end - min(RELAY_WINDOW, scenario.duration) / 2
     degrees = [len(network.links_at(scenario.warm_up + second)) / network.routers
@@ -138,6 +171,8 @@ def summarise(scenario: Scenario, plan: dict[str, Any], modes: list[dict[str, An
         "name": scenario.name,
         "description": scenario.description,
         "seed": scenario.seed,
+        "seeds": seeds,
+        "radio": vars(scenario.wifi) if scenario.wifi else None,
         "kernel": kernel,
         "routers": network.routers,
         "mean_degree": round(sum(degrees) / len(degrees), 2),

@@ -1,36 +1,29 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """The part that runs in the guest: plays a plan, and records what happened.
 
-It computes as little as it can, since it shares one emulated CPU with all the routers.
+It computes as little as it can, since under QEMU it shares one emulated CPU with the routers.
 """
 
 import gc
 import json
 import os
-import shutil
 import sys
 import time
+from collections import Counter
 from functools import partial
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any, Optional
 
-from lib import Capture, Listener, Mesh, Scope, Sender, scratch
-from lib.capture import drain, write_records
+from lib import Agent, Listener, Node, Process, Scope, Sender
+from lib.capture import drain
+
+from .media import Perfect, Wifi
 
 DRAIN = 2.0
 PROGRESS_STEP = 10
 
 
-def idle_seconds() -> float:
-    return float(Path("/proc/uptime").read_text().split()[1])
-
-
-def backlog_drops() -> int:
-    return sum(int(line.split()[1], 16)
-               for line in Path("/proc/net/softnet_stat").read_text().splitlines())
-
-
-def install_routes(mesh: Mesh, routes: list[tuple[int, int, int]]) -> None:
+def install_routes(mesh: list[Node], routes: list[tuple[int, int, int]]) -> None:
     """With neighbour entries, so that no mode loses packets to neighbour discovery."""
     for router in mesh:
         router.sysctl("net.ipv6.conf.all.forwarding", 1)
@@ -41,24 +34,41 @@ def install_routes(mesh: Mesh, routes: list[tuple[int, int, int]]) -> None:
                     for via in {via for _, via in hops}))
 
 
+def set_up(router: Node, setup: dict[str, Any], plan: dict[str, Any]) -> Optional[Process]:
+    kind, program = setup["kind"], setup["program"]
+    if setup["agent"]:
+        return router.agent(setup["agent"])
+    if kind == "previous":
+        return router.spawn([program, "wlan0"])
+    if not program:
+        if kind != "routed":
+            router.attach(**setup["rule"])
+        return None
+    # nrlsmf would relay an unfinished checksum as it is.
+    router.first.offload("tx off")
+    words = ["instance", f"/run/nrlsmf{router.number}", "boost", "off", "hash", "MD5",
+             "cf", "wlan0"]
+    if kind == "nrlsmf-elastic":
+        words[-2:] = ["add", "mesh,cf,wlan0", "elastic", "mesh"]
+        for group in {flow["group"] for flow in plan["flows"]
+                      if router.number in flow["receivers"]}:
+            words += ["join", group]
+    return router.spawn([program, *words])
+
+
 def play(plan: dict[str, Any], mode: dict[str, Any], out: Path) -> None:
-    mesh = Mesh(plan["routers"], attach=mode["name"] == "flood", families=plan["families"])
-    if 6 not in plan["families"]:
-        for router in mesh:
-            router.sysctl("net.ipv6.conf.wlan0.disable_ipv6", 1)
-    changes = [(when, {(mesh[a - 1], mesh[b - 1]): loss for a, b, loss in links})
-               for when, links in plan["timeline"]]
-    # Each degree of loss needs a rule, which takes too long to make during the run.
-    for loss in {loss for _, links in changes for loss in links.values()}:
-        mesh.link(mesh[0], mesh[1], loss)
-    mesh.set_links(changes[0][1])
+    pcap = out / f"{mode['number']}.pcap"
+    medium: Wifi | Perfect = Wifi(plan, pcap) if plan["channel"] else Perfect(plan, pcap)
+    mesh = medium.routers
     if plan["routes"]:
         install_routes(mesh, plan["routes"])
-    agents = mesh.agents(mode["agent"]) if mode["agent"] else []
+    agents = [process for router, setup in zip(mesh, mode["fleet"])
+              if (process := set_up(router, setup, plan))]
+    for agent in agents:
+        if isinstance(agent, Agent):
+            agent.wait_ready()
 
-    events: list[tuple[float, Callable[[], object]]] = [
-        (when, partial(mesh.set_links, links)) for when, links in changes[1:]]
-    listeners = []
+    events, listeners = medium.events, []
     for flow in plan["flows"]:
         receivers = [mesh[number - 1] for number in flow["receivers"]]
         address = flow["group"] or receivers[0].ip6
@@ -71,24 +81,22 @@ def play(plan: dict[str, Any], mode: dict[str, Any], out: Path) -> None:
     events.sort(key=lambda event: event[0])
     events.append((end + DRAIN, lambda: None))
 
-    air = Capture(mesh)
-    start, idle, drops, lateness = time.time(), idle_seconds(), backlog_drops(), 0.0
+    medium.start()
+    start, lateness = time.time(), 0.0
     for when, action in events:
         time.sleep(max(0, start + when - time.time()))
         lateness = max(lateness, time.time() - start - when)
         action()
-    record: dict[str, Any] = {
-        "start": start, "lateness": lateness, "drops": backlog_drops() - drops,
-        "busy": 1 - (idle_seconds() - idle) / (time.time() - start),
+    record: dict[str, Any] = medium.stop() | {
+        "start": start, "lateness": lateness,
         "dead": [agent.report() for agent in agents if not agent.running()]}
+    record["counters"] = dict(sum((Counter(router.stats()) for router in mesh), Counter[str]()))
     for agent in agents:
         agent.kill()
 
     record["arrivals"] = [[[(data[:16].hex(), when) for data, _, when, _ in drain(each.socket)]
                            for each in flow] for flow in listeners]
-    write_records(scratch("air.pcap"), ((data, when) for data, _, when, _ in drain(air.socket)))
-    record["drops"] += air.missed()
-    shutil.copyfile(scratch("air.pcap"), out / f"{mode['number']}.pcap")
+    record["drops"] += medium.save()
     (out / f"{mode['number']}.json").write_text(json.dumps(record))
 
 

@@ -2,8 +2,10 @@
 """Turns a scenario into the timed steps that the guest plays."""
 
 import math
+import random
 from typing import Any
 
+from .modes import Mode
 from .network import search
 from .scenario import Scenario
 
@@ -18,6 +20,22 @@ def routes(scenario: Scenario) -> list[tuple[int, int, int]]:
             for end in (flow.sender, *flow.receivers)}
     return [(router, end, via) for end in sorted(ends)
             for router, via in search(two_way, end).items() if router != end]
+
+
+def channel(scenario: Scenario) -> dict[str, Any]:
+    """What mfair reads. Its times must rise."""
+    assert scenario.wifi
+    return vars(scenario.wifi) | {"seed": scenario.seed, "paths": [
+        [(when, x, y) for when, (x, y) in {round(when, 6): point for when, point
+                                           in zip(track.times, track.points)}.items()]
+        for track in scenario.network.tracks]}
+
+
+def fleet(scenario: Scenario, mode: Mode) -> list[dict[str, Any]]:
+    """What each router runs."""
+    routers = scenario.network.routers
+    others = random.Random(scenario.seed).sample(range(routers), round(mode.share * routers))
+    return [vars(mode.others if index in others else mode.setup) for index in range(routers)]
 
 
 def make_plan(scenario: Scenario) -> dict[str, Any]:
@@ -37,8 +55,10 @@ def make_plan(scenario: Scenario) -> dict[str, Any]:
         "duration": scenario.duration,
         "timeline": [(when, [(a, b, loss) for (a, b), loss in links.items()])
                      for when, links in timeline],
+        "channel": channel(scenario) if scenario.wifi else None,
         "routes": routes(scenario),
         "flows": flows,
-        "modes": [{"number": number, "name": mode.name, "agent": mode.agent}
+        "modes": [{"number": number, "name": mode.name, "agent": mode.agent,
+                   "fleet": fleet(scenario, mode)}
                   for number, mode in enumerate(scenario.modes, 1)],
     }

@@ -2,6 +2,7 @@
 """The report's figures, as SVG in which every name is text."""
 
 import io
+import itertools
 import math
 import re
 import textwrap
@@ -16,6 +17,7 @@ from matplotlib.lines import Line2D
 Results = dict[str, Any]
 
 BLUE, ORANGE, GREEN, GREY, PALE = "#0072b2", "#e69f00", "#009e73", "#666666", "#d4d4d4"
+PALETTE = (GREY, ORANGE, BLUE, GREEN, "#cc79a7", "#d55e00", "#56b4e9")
 WIDTH = 9
 STYLE = {"svg.fonttype": "none", "svg.hashsalt": "lab", "text.parse_math": False, "font.size": 10,
          "font.family": "sans-serif", "font.sans-serif": ["DejaVu Sans", "Verdana"],
@@ -42,6 +44,23 @@ def bars(panel: Any, title: str, values: list[float], form: str, color: str = BL
                     [form.format(value) for value in values], padding=3)
     panel.set_title(title, loc="left")
     panel.set_xlim(0, max(values) * 1.2 or 1)
+
+
+def airtime(results: Results) -> Any:
+    figure = Figure((WIDTH, 4.6))
+    panel = figure.subplots()
+    markers = itertools.cycle("osD^vP")
+    for mode, color in zip(results["modes"], itertools.cycle(PALETTE)):
+        x, y = mode["airtime_ms"], 100 * mode["delivery"]
+        panel.plot(mode["ranges"]["airtime_ms"], [y, y], color=color, linewidth=1)
+        panel.plot([x, x], [100 * share for share in mode["ranges"]["delivery"]], color=color,
+                   linewidth=1)
+        panel.plot(x, y, next(markers), color=color, markersize=9, clip_on=False, label=label(mode))
+    panel.set(xlabel="Airtime for each packet, ms", ylabel="Delivered, %", xlim=(0, None),
+              ylim=(min(90, panel.get_ylim()[0]), 100.5))
+    panel.grid(color=PALE, linewidth=0.5)
+    panel.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return figure
 
 
 def cost(results: Results) -> Any:
@@ -135,7 +154,12 @@ def mesh_map(results: Results) -> Any:
 
 
 FIGURES: dict[str, Callable[[Results], Any]] = {
-    "cost": cost, "map": mesh_map, "time": over_time, "latency": latency}
+    "airtime": airtime, "cost": cost, "map": mesh_map, "time": over_time, "latency": latency}
+
+
+def figures_of(results: Results) -> list[str]:
+    """The perfect radio has no airtime."""
+    return [name for name in FIGURES if name != "airtime" or results["radio"]]
 
 
 def svg(name: str, results: Results) -> str:

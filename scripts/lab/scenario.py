@@ -2,23 +2,21 @@
 """The scenario file. docs/lab.md describes the format."""
 
 import ipaddress
-import json
 import math
 import random
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Optional
 
+from .modes import Mode, read_modes
 from .movement import Point, Track, random_point, random_waypoint, read_ns2
 from .network import Link, Network, search
+from .radio import Radio, Wifi, read_radio
 from .reader import REQUIRED, Table
 
 FORMAT = 1
 MAX_ROUTERS, MAX_FLOWS, MAX_PACKETS, HOUR = 200, 100, 100_000, 3600
-PLACEMENT_TRIES = 1000
-RELAY_MODES = ("e-cds", "s-mpr", "mpr-cds")
-MULTICAST_MODES = ("flood", *RELAY_MODES, "odmrp", "elastic", "elastic-advertise")
-UNICAST_MODES = ("routed", "dff")
+MAX_SEED, PLACEMENT_TRIES = 2**32 - 1, 1000
 
 
 @dataclass
@@ -35,20 +33,15 @@ class Flow:
 
 
 @dataclass
-class Mode:
-    name: str
-    agent: Optional[str]    # manetd's configuration; none if the mode runs without it
-    place: str              # the file and line to blame if manetd refuses that
-
-
-@dataclass
 class Scenario:
     name: str
     description: str
     seed: int
+    seeds: list[int]    # all that the file asks for
     warm_up: float
     duration: float
     network: Network
+    wifi: Optional[Wifi]
     flows: list[Flow]
     modes: list[Mode]
 
@@ -98,18 +91,27 @@ def read_tracks(top: Table, routers: int, reach: float, seed: int, until: float)
             mobility.fail("file", f"there is no file {path}")
         return read_ns2(path, routers)
     chance = random.Random(seed)
-    tracks = [Track(place) for place in read_places(placement, routers, reach, chance)]
-    if model:
-        mobility.allow("model", "speed", "pause")
-        speeds = mobility.pair("speed", mobility.items("speed", "[LEAST, MOST] in m/s"), least=0.01)
-        if not speeds[0] <= speeds[1] <= 1000:
-            mobility.refuse("speed", "[LEAST, MOST], up to 1000 m/s", list(speeds))
+    places = read_places(placement, routers, reach, chance)
+    if not model:
+        return [Track(place) for place in places]
+    mobility.allow("model", "speed", "pause", "connected")
+    speeds = mobility.pair("speed", mobility.items("speed", "[LEAST, MOST] in m/s"), least=0.01)
+    if not speeds[0] <= speeds[1] <= 1000:
+        mobility.refuse("speed", "[LEAST, MOST], up to 1000 m/s", list(speeds))
+    pause = mobility.seconds("pause", 0, HOUR, "0s")
+    within = mobility.number("connected", 0, 1e6, 0)
+    for _ in range(PLACEMENT_TRIES):
+        tracks = [Track(place) for place in places]
         for track in tracks:
             # A stream of its own, so that a longer run begins with the same movements.
-            random_waypoint(track, read_area(placement), speeds,
-                            mobility.seconds("pause", 0, HOUR, "0s"), until,
+            random_waypoint(track, read_area(placement), speeds, pause, until,
                             random.Random(chance.random()))
-    return tracks
+        network = Network(routers, tracks, within, 0, [])
+        if not within or all(len(search(network.links_at(second), 1)) == routers
+                             for second in range(math.ceil(until) + 1)):
+            return tracks
+    mobility.fail("connected", f"in none of {PLACEMENT_TRIES} random movements did the mesh hold "
+                  "together; raise connected")
 
 
 def read_link(table: Table, routers: int, loss: float) -> Link:
@@ -124,10 +126,9 @@ def read_link(table: Table, routers: int, loss: float) -> Link:
                 end)
 
 
-def read_network(top: Table, seed: int, until: float) -> Network:
+def read_network(top: Table, radio: Radio, seed: int, until: float) -> Network:
     routers = top.integer("routers", 2, MAX_ROUTERS)
-    radio = top.table("radio").allow("range", "loss")
-    reach, loss = radio.number("range", 1, 1e6, 250), radio.number("loss", 0, 1, 0)
+    reach, loss = radio.reach, radio.loss
     links = [read_link(table, routers, loss) for table in top.tables("link")]
     placed = "placement" in top or "mobility" in top
     if not placed and not links:
@@ -148,9 +149,15 @@ def read_group(table: Table) -> str:
     return str(group)
 
 
-def read_flow(table: Table, routers: int, duration: float) -> Flow:
+def read_flows(table: Table, routers: int, duration: float) -> list[Flow]:
     table.allow("from", "to", "group", "rate", "size")
-    sender = table.integer("from", 1, routers)
+    if isinstance(table.values.get("from"), str):
+        table.choice("from", ["all"])
+        return [read_flow(table, sender, routers, duration) for sender in range(1, routers + 1)]
+    return [read_flow(table, table.integer("from", 1, routers), routers, duration)]
+
+
+def read_flow(table: Table, sender: int, routers: int, duration: float) -> Flow:
     to = table.get("to", REQUIRED, (int, list, str), 'a router, a list of routers, or "all"')
     if isinstance(to, str):
         table.choice("to", ["all"])
@@ -168,81 +175,36 @@ def read_flow(table: Table, routers: int, duration: float) -> Flow:
                 table.integer("size", 16, 1400, 200))
 
 
-def merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
-    return base | {name: merged(base[name], value)
-                   if isinstance(value, dict) and isinstance(base.get(name), dict) else value
-                   for name, value in over.items()}
-
-
-def toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{toml(name)} = {toml(each)}" for name, each in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(toml, value)) + "]"
-    return json.dumps(value, ensure_ascii=False, default=str)
-
-
-def agent_config(mode: str, flows: list[Flow], settings: dict[str, Any]) -> Optional[str]:
-    if mode in ("flood", "routed"):
-        return None
-    config: dict[str, Any] = {"interface": [{"name": "wlan0"}]}
-    if mode in RELAY_MODES:
-        config["relay"] = mode
-    elif mode == "dff":
-        config["dff"] = {"prefixes": ["fd00::/64"]}
-    else:
-        policy = {"mode": "elastic", "advertise": True} if "advertise" in mode else {"mode": mode}
-        config["group"] = [{"prefix": group, **policy}
-                           for group in sorted({str(flow.group) for flow in flows})]
-    return "".join(f"{toml(name)} = {toml(value)}\n"
-                   for name, value in merged(config, settings).items())
-
-
-def read_modes(top: Table, flows: list[Flow]) -> list[Mode]:
-    kinds = {bool(flow.group) for flow in flows}
-    if len(kinds) > 1:
-        top.fail("flow", "either every flow has a group, or none has")
-    suitable = MULTICAST_MODES if True in kinds else UNICAST_MODES
-
-    def checked(table: Table, key: str, word: object) -> str:
-        mode = table.choose(key, word, MULTICAST_MODES + UNICAST_MODES)
-        if mode not in suitable:
-            table.fail(key, f"{mode} is not for flows {'with' if True in kinds else 'without'} a "
-                       f"group; choose from {', '.join(suitable)}")
-        return mode
-
-    common = top.table("agent").values
-    words = top.items("modes", 'a list like ["flood", "e-cds"]') \
-        if "modes" in top or "variant" not in top else []
-    names = [checked(top, "modes", word) for word in words]
-    if len(set(names)) != len(names):
-        top.fail("modes", "a mode is listed twice")
-    modes = [Mode(name, agent_config(name, flows, common), top.place("agent")) for name in names]
-    for table in top.tables("variant"):
-        name = table.allow("name", "mode", "agent").text("name").strip()
-        if not name or name in [mode.name for mode in modes]:
-            table.refuse("name", "unlike that of any other mode or variant", name)
-        config = agent_config(checked(table, "mode", table.text("mode")), flows,
-                              merged(common, table.table("agent").values))
-        if not config:
-            table.fail("mode", "this mode runs without the agent, so there is nothing to vary")
-        modes.append(Mode(name, config, table.place("agent")))
-    return modes
+def read_seeds(top: Table) -> list[int]:
+    if "seeds" not in top:
+        return [top.integer("seed", 0, MAX_SEED, 1)]
+    if "seed" in top:
+        top.fail("seeds", "give seed or seeds, not both")
+    expected = f"a list of different whole numbers from 0 to {MAX_SEED}, like [1, 2, 3]"
+    seeds = top.items("seeds", expected)
+    if not all(type(seed) is int and 0 <= seed <= MAX_SEED and seeds.count(seed) == 1
+               for seed in seeds):
+        top.refuse("seeds", expected, seeds)
+    return seeds
 
 
 def read_scenario(path: Path, seed: Optional[int] = None) -> Scenario:
     top = Table.load(path)
     if top.get("format", REQUIRED, (int,), f"the number {FORMAT}") != FORMAT:
         top.fail("format", f"this version of the lab reads only format = {FORMAT}")
-    top.allow("format", "name", "description", "seed", "warm_up", "duration", "routers", "modes",
-              "radio", "placement", "mobility", "link", "flow", "agent", "variant")
-    own_seed = top.integer("seed", 0, 2**32 - 1, 1)
-    seed = own_seed if seed is None else seed
+    top.allow("format", "name", "description", "seed", "seeds", "warm_up", "duration", "routers",
+              "modes", "radio", "placement", "mobility", "link", "flow", "agent", "variant")
+    seeds, radio = read_seeds(top), read_radio(top)
+    seed = seeds[0] if seed is None else seed
     warm_up = top.seconds("warm_up", 0, HOUR, "15s")
     duration = top.seconds("duration", 1, HOUR, "30s")
-    network = read_network(top, seed, warm_up + duration)
-    flows = [read_flow(table, network.routers, duration) for table in top.tables("flow")]
+    network = read_network(top, radio, seed, warm_up + duration)
+    flows = [flow for table in top.tables("flow")
+             for flow in read_flows(table, network.routers, duration)]
     if not 1 <= len(flows) <= MAX_FLOWS:
         top.fail("flow", f"a scenario needs from 1 to {MAX_FLOWS} [[flow]] tables")
-    return Scenario(top.text("name", path.stem), top.text("description", ""), seed, warm_up,
-                    duration, network, flows, read_modes(top, flows))
+    if len({bool(flow.group) for flow in flows}) > 1:
+        top.fail("flow", "either every flow has a group, or none has")
+    modes = read_modes(top, sorted({flow.group for flow in flows if flow.group}), radio.wifi)
+    return Scenario(top.text("name", path.stem), top.text("description", ""), seed, seeds, warm_up,
+                    duration, network, radio.wifi, flows, modes)

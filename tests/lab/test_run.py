@@ -99,3 +99,32 @@ class Run(unittest.TestCase):
         result = lab(self.folder, SCENARIO.replace("lease_time", "lease_tim"))
         self.assertEqual(result.returncode, 1)
         self.assertRegex(result.stderr, "error: s.toml:18: manetd refuses .*lease_time")
+
+
+WIFI = """format = 1
+routers = 4
+seeds = [1, 2]
+warm_up = "20s"
+duration = "4s"
+modes = ["plain", "cover"]
+radio.model = "802.11a"
+placement.positions = [[0, 0], [60, 0], [30, 40], [2000, 0]]
+flow = [{from = 1, to = "all", group = "239.1.2.3", rate = 25, size = 160}]
+"""
+
+
+class Wifi(unittest.TestCase):
+    """Three routers close together, and one far out of range."""
+
+    def test_figures(self):
+        folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        process = lab(folder, WIFI)
+        self.assertEqual(process.returncode, 0, process.stdout + process.stderr)
+        plain, cover = json.loads((folder / "out/results.json").read_text())["modes"]
+        for mode in plain, cover:
+            self.assertAlmostEqual(mode["delivery"], 2 / 3, delta=0.03)
+            self.assertEqual((mode["worst_delivery"], len(mode["runs"])), (0, 2))
+        # A frame of 224 bytes takes 324 microseconds at 6 Mb/s.
+        self.assertAlmostEqual(plain["airtime_ms"], 3 * 0.324, delta=0.05)
+        self.assertLess(cover["airtime_ms"], 0.6 * plain["airtime_ms"])
+        self.assertIn("simulated", (folder / "out/report.html").read_text().lower())

@@ -93,6 +93,19 @@ class Scenarios(unittest.TestCase):
             with self.subTest(new), self.assertRaisesRegex(BadInput, "s.toml" + message):
                 read(GOOD.replace(old, new))
 
+    def test_errors_in_the_radio_name_the_line(self):
+        for table, message in (('rate = 6', ":20: rate needs model"),
+                               ('model = "802.11a"\nrate = 5.5', ":21: rate must be one of 6, 9"),
+                               ('model = "802.11b"\nloss = 0.1', ":21: .*leave out loss"),
+                               ('model = "802.11a"\nfading = "slwo"', ":21: .*'slow'")):
+            with self.subTest(table), self.assertRaisesRegex(BadInput, "s.toml" + message):
+                read(f"{GOOD}[radio]\n{table}\n")
+
+    def test_a_fleet_can_be_mixed(self):
+        text = GOOD + '[[variant]]\nname = "v"\nmode = "cover"\nmixed_with = "plain"\nshare = 0.3\n'
+        fleet = make_plan(read(text))["modes"][2]["fleet"]
+        self.assertEqual(sorted(each["kind"] for each in fleet), ["cover", "cover", "plain"])
+
     def test_an_unmarked_encoding_is_named_as_the_cause(self):
         for encoding, message in (("cp1252", ":2: this is not UTF-8"), ("utf-16-le", "UTF-16")):
             with self.assertRaisesRegex(BadInput, message):

@@ -1,0 +1,115 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""What the routers of a scenario run: its modes and variants."""
+
+import json
+import os
+from dataclasses import dataclass, field
+from typing import Any, Optional
+
+from .radio import Wifi
+from .reader import Table
+
+RELAY_MODES = ("cover", "e-cds", "s-mpr", "mpr-cds")
+# Other programs, each with the variable that names it.
+PEERS = {"nrlsmf": "NRLSMF", "nrlsmf-elastic": "NRLSMF_ELASTIC", "previous": "MANETD_PREVIOUS"}
+MULTICAST_MODES = ("plain", "flood", *RELAY_MODES, "odmrp", "elastic", "elastic-advertise", *PEERS)
+UNICAST_MODES = ("routed", "dff")
+
+
+@dataclass
+class Setup:
+    """What one router runs."""
+    kind: str
+    agent: Optional[str] = None     # manetd's configuration, if it runs today's
+    rule: dict[str, Any] = field(default_factory=dict)      # without it, the interface's rule
+    program: Optional[str] = None   # a peer's binary
+
+
+@dataclass
+class Mode:
+    name: str
+    setup: Setup
+    place: str                      # the file and line to blame if manetd refuses its settings
+    # In a mixed fleet, what this share of the routers runs instead.
+    others: Optional[Setup] = None
+    share: float = 0
+
+    @property
+    def agent(self) -> Optional[str]:
+        return self.setup.agent
+
+
+def merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    return base | {name: merged(base[name], value)
+                   if isinstance(value, dict) and isinstance(base.get(name), dict) else value
+                   for name, value in over.items()}
+
+
+def toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{toml(name)} = {toml(each)}" for name, each in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(toml, value)) + "]"
+    return json.dumps(value, ensure_ascii=False, default=str)
+
+
+def make_setup(kind: str, groups: list[str], settings: dict[str, Any],
+               wifi: Optional[Wifi]) -> Setup:
+    # An operator whose radio is behind an Ethernet port says how fast it is.
+    kbits = round(wifi.rate * 1000) if wifi and wifi.rate != 6 else 0
+    if kind in PEERS:
+        return Setup(kind, program=os.path.abspath(os.environ[PEERS[kind]]))
+    if kind in ("plain", "flood", "routed"):
+        return Setup(kind, rule={"jitter_us": 0} if kind == "plain" else {"bitrate": kbits})
+    config: dict[str, Any] = {
+        "interface": [{"name": "wlan0"} | ({"bitrate": f"{kbits}kbit"} if kbits else {})]}
+    if kind in RELAY_MODES:
+        config["relay"] = kind
+    elif kind == "dff":
+        config["dff"] = {"prefixes": ["fd00::/64"]}
+    else:
+        policy = {"mode": "elastic", "advertise": True} if "advertise" in kind else {"mode": kind}
+        config["group"] = [{"prefix": group, **policy} for group in groups]
+    return Setup(kind, "".join(f"{toml(name)} = {toml(value)}\n"
+                               for name, value in merged(config, settings).items()))
+
+
+def read_modes(top: Table, groups: list[str], wifi: Optional[Wifi]) -> list[Mode]:
+    """`groups` is empty for unicast."""
+    suitable = MULTICAST_MODES if groups else UNICAST_MODES
+    common = top.table("agent").values
+
+    def setup(table: Table, key: str, word: object, settings: dict[str, Any]) -> Setup:
+        kind = table.choose(key, word, MULTICAST_MODES + UNICAST_MODES)
+        if kind not in suitable:
+            table.fail(key, f"{kind} is not for flows {'with' if groups else 'without'} a "
+                       f"group; choose from {', '.join(suitable)}")
+        if kind in PEERS and not os.access(os.environ.get(PEERS[kind], ""), os.X_OK):
+            table.fail(key, f"{kind} needs its program; name that in ${PEERS[kind]}")
+        return make_setup(kind, groups, settings, wifi)
+
+    words = top.items("modes", 'a list like ["flood", "e-cds"]') \
+        if "modes" in top or "variant" not in top else []
+    setups = [setup(top, "modes", word, common) for word in words]
+    if len({each.kind for each in setups}) != len(setups):
+        top.fail("modes", "a mode is listed twice")
+    if wifi and groups:
+        setups += [setup(top, "modes", kind, {}) for kind in ("nrlsmf", "nrlsmf-elastic")
+                   if os.environ.get(PEERS[kind]) and all(each.kind != kind for each in setups)]
+    modes = [Mode(each.kind, each, top.place("agent")) for each in setups]
+
+    for table in top.tables("variant"):
+        name = table.allow("name", "mode", "agent", "mixed_with", "share").text("name").strip()
+        if not name or name in [mode.name for mode in modes]:
+            table.refuse("name", "unlike that of any other mode or variant", name)
+        mode = Mode(name, setup(table, "mode", table.text("mode"),
+                                merged(common, table.table("agent").values)), table.place("agent"))
+        if "mixed_with" in table:
+            mode.others = setup(table, "mixed_with", table.text("mixed_with"), common)
+            mode.share = table.number("share", 0, 1, 0.5)
+        elif "share" in table:
+            table.fail("share", "share says how many routers run mixed_with, so it needs that")
+        elif not mode.agent:
+            table.fail("mode", "this mode runs without the agent, so there is nothing to vary")
+        modes.append(mode)
+    return modes

@@ -1,0 +1,9 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# The lab's 802.11 radio. It is built only on request, and only where ns-3 is installed.
+find_library(NS3_WIFI ns3-wifi)
+if(NOT NS3_WIFI)
+  return()
+endif()
+add_executable(mfair EXCLUDE_FROM_ALL main.cpp radio.cpp)
+target_link_libraries(mfair PRIVATE mf_common ${NS3_WIFI} ns3-core ns3-mobility ns3-network
+                      ns3-propagation)
