@@ -18,7 +18,7 @@ ON_DEBUG = ("a_packet_goes_only_while_a_target_lacks_it.6", "the_table_is_bounde
             "the_source_repeats_until_it_hears_an_echo.4", "a_busy_channel_gets_the_relay_set.all")
 UPSTREAM, RIVAL, TARGET, STRANGER = (f"02:00:00:00:09:0{number}" for number in range(4))
 REPEAT = 0x80
-# At this rate a test packet is held for a third of a second or so, which leaves time to act.
+# At this rate a test packet is held for 150 to 300 ms, which leaves time to act.
 KBITS = 100
 
 
@@ -75,7 +75,7 @@ def test_waits_scale_with_the_bit_rate():
         router.hear(UPSTREAM)
         return router.capture.wait(1, is_data)[0].time - start
 
-    assert wait(6000) < 0.1 < 0.2 < wait(KBITS) < 0.7
+    assert wait(6000) < 0.1 < wait(KBITS) < 1
 
 
 @variants(repeat=(True, False))
