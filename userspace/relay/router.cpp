@@ -259,19 +259,12 @@ std::optional<Reason> Router::reason_to_flood(Time now) const {
     return std::nullopt;
 }
 
-// Such a link comes and goes faster than MPRs are chosen, or than cover's quiet HELLOs tell.
-// E-CDS follows it while it is symmetric.
+// Such a link comes and goes faster than elections follow.
 bool Router::needs_poor_link() const {
-    std::set<const Vicinity::Link*> followed;
-    for (const nhdp::Link& link : database_.links()) {
-        if (link.symmetric() && settings_.algorithm == Algorithm::e_cds) {
-            followed.insert(vicinity_.find(link));
-        }
-    }
     bool weak = false;
     int counted = 0;
     for (const auto& [hop, link] : vicinity_.links()) {
-        weak |= link.weak && !followed.contains(&link);
+        weak |= link.weak;
         counted += link.counted ? 1 : 0;
     }
     return weak && counted >= 2 && settings_.priority != priority_never;
