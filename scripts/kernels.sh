@@ -11,12 +11,12 @@
 #   debug            built from that
 #   uml              User-Mode Linux, likewise
 #   newest           built from the newest source in Debian's backports
-#   mips, mips-ipv4, arm64, busybox, smcroute
+#   mips, mips-ipv4, arm64, busybox, smcroute, babeld
 #
 # $CACHE/kernels/NAME holds vmlinuz, lib/modules/RELEASE, the file "release",
 # and "build", which is what KDIR should name.
-# busybox and smcroute are kept here too, since installing the first rewrites
-# the machine's initramfs, and installing the second starts a daemon.
+# Those programs are kept here too, since installing busybox rewrites the
+# machine's initramfs, and installing the others starts a daemon.
 set -euo pipefail
 # shellcheck source=scripts/common.sh
 . "$(dirname "$0")/common.sh"
@@ -268,6 +268,7 @@ for name in "$@"; do
 	main | oldest) provide_link "$name" ;;
 	source) provide_source ;;
 	busybox) provide busybox 1 "Fetching busybox" fetch_program busybox-static bin/busybox ;;
+	babeld) provide babeld 1 "Fetching babeld" fetch_program babeld usr/sbin/babeld ;;
 	smcroute) provide smcroute 1 "Fetching smcroute" fetch_program smcroute usr/sbin/smcrouted ;;
 	debug)
 		provide_source

@@ -13,7 +13,7 @@ kernel=$CACHE/kernels/uml
 
 if [ "$1" = -B ]; then
 	"$TOP/scripts/deps.sh" build guest debug radio
-	"$TOP/scripts/kernels.sh" busybox uml
+	"$TOP/scripts/kernels.sh" busybox babeld uml
 	build_modules uml ARCH=um
 	build_user "${@:2}"
 	exec cat "$kernel/release"
@@ -31,7 +31,8 @@ memory=$links
 findmnt -no OPTIONS /dev/shm | grep -q noexec || memory=/dev/shm
 
 cat >"$out/command" <<END
-export PATH=${TOP@Q}/build/user/bin:/usr/sbin:/usr/bin:/sbin:/bin LANG=C.UTF-8 MANETFWD_OUT=/run/out
+export PATH=${TOP@Q}/build/user/bin:/usr/sbin:/usr/bin:/sbin:/bin:${CACHE@Q}/kernels/babeld/usr/sbin
+export LANG=C.UTF-8 MANETFWD_OUT=/run/out
 export PYTHONUNBUFFERED=1 PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=${TOP@Q}/tests/selftests
 insmod ${TOP@Q}/build/uml/kernel/manetfwd.ko && cd ${PWD@Q} && ${*@Q}
 END

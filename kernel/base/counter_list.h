@@ -36,6 +36,7 @@ MF_COUNTER(RP_FILTER, "rp_filter", "Not forwarded: it came from an edge, and fai
 MF_COUNTER(RATE_LIMITED, "rate_limited", "Not forwarded: over the rate of the group's policy")
 MF_COUNTER(PRUNED, "pruned", "Copies held back by a closed gate")
 MF_COUNTER(TRICKLED, "trickled", "Copies let through a closed gate on a token")
+MF_COUNTER(UNICAST_FRAMES, "unicast_frames", "Frames of gated flows addressed to one neighbour")
 MF_COUNTER(NO_MEMBER, "no_member", "Copies not sent onto an edge interface that has no listener")
 MF_COUNTER(MALFORMED, "malformed", "Dropped: a header or option is truncated or ill-formed")
 MF_COUNTER(INVALID, "invalid", "Dropped: a combination of headers that RFC 6621 forbids")

@@ -27,6 +27,8 @@ MF_COUNTER(DFF_WIFI_UNACKED, "dff_wifi_unacked",
 	   "Frames that the radio reported as not acknowledged")
 MF_COUNTER(DFF_UNWATCHED, "dff_unwatched",
 	   "Packets sent without feedback: too many await it, or the queue kept them too long")
+MF_COUNTER(DFF_WIFI_FALLBACKS, "dff_wifi_fallbacks",
+	   "Radios that never reported an acknowledgment, and now use software ones")
 MF_COUNTER(DFF_DETOURS_REFUSED, "dff_detours_refused",
 	   "Times that the firewall or IPsec kept a search off a device")
 MF_COUNTER(DFF_EVICTED, "dff_evicted",

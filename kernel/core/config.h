@@ -46,6 +46,7 @@ struct mf_rule {
 	u8 ttl_threshold;
 	u8 scope_boundary;
 	u8 feedback;
+	u8 unicast;
 	u8 n_boundaries;
 	bool self_flooding;
 	bool jitter_auto;

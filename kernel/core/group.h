@@ -38,7 +38,7 @@ struct mf_groups {
 
 static inline bool mf_group_is_gated(const struct mf_group *group)
 {
-	return group->mode == MANETFWD_MODE_ODMRP || group->mode == MANETFWD_MODE_ELASTIC;
+	return group->mode >= MANETFWD_MODE_ODMRP;
 }
 
 int mf_groups_alloc(struct mf_groups *groups, unsigned int room);

@@ -6,6 +6,7 @@
 #include <net/l3mdev.h>
 
 #include "base/nl.h"
+#include "base/stack.h"
 #include "core/iface.h"
 
 /* Return: the rule with @dev's name, or else the longest wildcard that fits, or NULL. */
@@ -320,3 +321,22 @@ static int mf_iface_event(struct notifier_block *nb, unsigned long event, void *
 struct notifier_block mf_iface_notifier = {
 	.notifier_call = mf_iface_event,
 };
+
+/* Many radios sit behind an Ethernet port, where nothing tells of them. */
+bool mf_iface_may_be_radio(const struct mf_iface *iface)
+{
+	return mf_iface_rule(iface)->role == MANETFWD_ROLE_MANET &&
+	       !(iface->dev->flags & IFF_POINTOPOINT) && !mf_dev_is(iface->dev, "veth");
+}
+
+/* Whether a frame for one neighbour is taken to be acknowledged and repeated below us. */
+bool mf_iface_unicasts(const struct mf_iface *iface)
+{
+	const struct mf_rule *rule = mf_iface_rule(iface);
+
+	if (iface->dev->type != ARPHRD_ETHER || rule->role != MANETFWD_ROLE_MANET)
+		return false;
+	if (rule->unicast == MANETFWD_UNICAST_AUTO)
+		return mf_iface_may_be_radio(iface) && !rule->self_flooding;
+	return rule->unicast == MANETFWD_UNICAST_ON;
+}

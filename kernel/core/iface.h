@@ -69,6 +69,8 @@ static inline struct mf_iface *mf_iface_find(const struct mf_net *mn, int ifinde
 	return NULL;
 }
 
+bool mf_iface_may_be_radio(const struct mf_iface *iface);
+bool mf_iface_unicasts(const struct mf_iface *iface);
 int mf_ifaces_prepare(struct mf_net *mn, const struct mf_config *config, struct list_head *fresh,
 		      struct netlink_ext_ack *extack);
 void mf_ifaces_commit(struct mf_net *mn, const struct mf_config *config, struct list_head *fresh);

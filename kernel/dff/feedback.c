@@ -4,12 +4,19 @@
 #include <net/sch_generic.h>
 #include <net/sock.h>
 
+#include "base/nl.h"
 #include "engine.h"
 #include "neighbor.h"
 
 /* A radio retries by itself and reports. It is silent only if it has dropped the frame. */
 #define WIFI_TIMEOUT_MIN_US	(250 * USEC_PER_MSEC)
 #define WIFI_TIMEOUT_FACTOR	4
+
+/* A driver whose first so many frames are all unconfirmed is taken to give no status. */
+#define WIFI_DOUBT		8
+
+/* A radio has sent each frame several times already, and a dead link must not clog it. */
+#define RADIO_RETRY_SHARE	3
 
 #define RESOLVE_POLL_MAX	(HZ / 20)
 
@@ -197,6 +204,18 @@ bool dff_feedback_send(struct dff_engine *engine, struct dff_held *held)
 	return kept || not_sent(engine, port, held, status);
 }
 
+static void doubt_status(struct mf_dff_net *dn, const struct dff_held *held)
+{
+	struct dff_port *port = dff_port_find(dn, held->pkt.to.ifindex);
+
+	if (!port || READ_ONCE(port->status_works) ||
+	    atomic_inc_return(&port->unconfirmed) != WIFI_DOUBT)
+		return;
+	WRITE_ONCE(port->no_status, true);
+	dff_count(dn, WIFI_FALLBACKS);
+	mf_nl_notify(dn->mn->net, mf_nl_new(NULL, MANETFWD_CMD_CONFIG_NTF, GFP_ATOMIC), GFP_ATOMIC);
+}
+
 /* Books a failure. Returns true if the search goes on; otherwise the packet is freed. */
 bool dff_feedback_failed(struct dff_engine *engine, struct dff_held *held)
 {
@@ -220,6 +239,8 @@ bool dff_feedback_failed(struct dff_engine *engine, struct dff_held *held)
 
 static void give_up(struct dff_engine *engine, struct dff_held *held)
 {
+	if (held->feedback == MANETFWD_FEEDBACK_WIFI)
+		doubt_status(engine->dn, held);
 	if (dff_feedback_failed(engine, held))
 		engine->resume(engine, &held->pkt, true);
 }
@@ -260,6 +281,14 @@ static bool hold_on(struct dff_engine *engine, struct dff_held *held)
 	return hold(engine, held, now, wait_us);
 }
 
+static u32 retries_for(struct mf_dff_net *dn, const struct dff_held *held)
+{
+	const struct dff_port *port = dff_port_find(dn, held->pkt.to.ifindex);
+	u32 retries = rcu_dereference(dn->config)->retries;
+
+	return port && mf_iface_unicasts(port->iface) ? retries / RADIO_RETRY_SHARE : retries;
+}
+
 static void deadline_passed(struct dff_engine *engine, struct dff_held *held)
 {
 	/* Its tuple has gone by now. The frame stays in the queue, and may yet get there. */
@@ -274,7 +303,7 @@ static void deadline_passed(struct dff_engine *engine, struct dff_held *held)
 		return;
 	}
 	if (held->feedback == MANETFWD_FEEDBACK_SOFTWARE &&
-	    held->attempts <= rcu_dereference(engine->dn->config)->retries) {
+	    held->attempts <= retries_for(engine->dn, held)) {
 		dff_count(engine->dn, RETRIES);
 		if (dff_feedback_send(engine, held))
 			return;
@@ -322,6 +351,7 @@ static void note_confirmation(struct dff_engine *engine, const struct dff_held *
 void dff_feedback_wifi(struct dff_wifi *wifi, u32 frame, bool acked)
 {
 	struct dff_engine *engine = container_of(wifi, struct dff_engine, wifi);
+	struct dff_port *port;
 	struct dff_held held;
 	bool found;
 
@@ -336,10 +366,14 @@ void dff_feedback_wifi(struct dff_wifi *wifi, u32 frame, bool acked)
 		note_confirmation(engine, &held);
 	spin_unlock(&engine->lock);
 
-	if (found && acked)
+	if (found && acked) {
+		port = dff_port_find(engine->dn, held.pkt.to.ifindex);
+		if (port)
+			WRITE_ONCE(port->status_works, true);
 		consume_skb(held.pkt.skb);
-	else if (found)
+	} else if (found) {
 		give_up(engine, &held);
+	}
 }
 
 /* Handles a software acknowledgment, and frees it. */
@@ -372,14 +406,25 @@ void dff_ack_receive(struct dff_port *port, const struct dff_packet *ack)
 }
 EXPORT_SYMBOL_GPL(dff_ack_receive);
 
+static bool waits_for_ack(const struct dff_port *port, const struct dff_hop *hop)
+{
+	switch (dff_port_feedback(port)) {
+	case MANETFWD_FEEDBACK_SOFTWARE:
+		return link_feedback(rcu_dereference(port->dn->engine), port, hop) ==
+		       MANETFWD_FEEDBACK_SOFTWARE;
+	case MANETFWD_FEEDBACK_WIFI:
+		return dff_neighbor_announces_acks(port->dn, hop);
+	default:
+		return false;
+	}
+}
+
 /* Acknowledges the frame that brought @pkt, if its sender waits for that. */
 void dff_ack_send(struct dff_port *port, const struct dff_packet *pkt)
 {
-	struct dff_engine *engine = rcu_dereference(port->dn->engine);
 	struct sk_buff *ack;
 
-	if (dff_port_feedback(port) != MANETFWD_FEEDBACK_SOFTWARE ||
-	    link_feedback(engine, port, &pkt->from) != MANETFWD_FEEDBACK_SOFTWARE)
+	if (!waits_for_ack(port, &pkt->from))
 		return;
 	ack = port->mode->build_ack(port, pkt);
 	if (IS_ERR(ack))

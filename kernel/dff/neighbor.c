@@ -38,6 +38,19 @@ const struct dff_neighbor *dff_neighbor_find(struct mf_dff_net *dn, const struct
 	return neighbor;
 }
 
+/* In its HELLOs, which says more than the default of a list that was set by hand. */
+bool dff_neighbor_announces_acks(struct mf_dff_net *dn, const struct dff_hop *hop)
+{
+	const struct dff_neighbors *list = rcu_dereference(dn->neighbors[MANETFWD_DFF_SOURCE_LEASE]);
+	u32 i;
+
+	for (i = 0; list && i < list->count; i++) {
+		if (dff_hop_equal(&list->entries[i].hop, hop))
+			return list->entries[i].acks;
+	}
+	return false;
+}
+
 static bool has_addr(const struct dff_neighbor *neighbor, const void *addr)
 {
 	int i;

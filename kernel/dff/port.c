@@ -110,15 +110,17 @@ bool dff_port_serves(const struct dff_port *port, const struct dff_packet *pkt)
 /* The best feedback that was asked for and that the device can give. */
 enum manetfwd_feedback dff_port_feedback(const struct dff_port *port)
 {
+	bool status = dff_wifi_has_status(port->link_dev) && !READ_ONCE(port->no_status);
+
 	switch (READ_ONCE(port->feedback)) {
 	case MANETFWD_FEEDBACK_NONE:
 		return MANETFWD_FEEDBACK_NONE;
 	case MANETFWD_FEEDBACK_WIFI:
-		if (dff_wifi_has_status(port->link_dev))
+		if (status)
 			return MANETFWD_FEEDBACK_WIFI;
 		break;
 	case MANETFWD_FEEDBACK_AUTO:
-		if (dff_wifi_has_status(port->link_dev) && dff_wifi_is_direct(port->link_dev))
+		if (status && dff_wifi_is_direct(port->link_dev))
 			return MANETFWD_FEEDBACK_WIFI;
 		break;
 	}

@@ -19,6 +19,9 @@
  * @mode: route-over or mesh-under
  * @ingress: the hook on @link_dev, whose private data is the port
  * @feedback: the &enum manetfwd_feedback that was asked for
+ * @status_works: the radio has reported a frame as acknowledged
+ * @no_status: it never has, and is no longer asked
+ * @unconfirmed: frames that failed before either was known
  */
 struct dff_port {
 	struct list_head list;
@@ -29,6 +32,9 @@ struct dff_port {
 	const struct dff_mode *mode;
 	struct nf_hook_ops ingress;
 	u8 feedback;
+	bool status_works;
+	bool no_status;
+	atomic_t unconfirmed;
 };
 
 /**

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "search.h"
 
-/* Three things are avoided: a link, a neighbour for one destination, and a wait for an address. */
+/*
+ * Four things are avoided: a link, a neighbour for one destination, a wait for an address, and
+ * searching again for a destination whose packets keep coming back.
+ */
 static u32 link_key(const struct dff_search *search, const struct dff_hop *hop)
 {
 	return dff_hop_hash(hop, &search->set.key);
@@ -10,6 +13,11 @@ static u32 link_key(const struct dff_search *search, const struct dff_hop *hop)
 static u32 path_key(const struct dff_search *search, const struct dff_packet *pkt, u32 link)
 {
 	return dff_addr_hash(&pkt->hdr.dest, link, &search->set.key);
+}
+
+static u32 destination_key(const struct dff_search *search, const struct dff_packet *pkt)
+{
+	return path_key(search, pkt, 0);
 }
 
 static u32 gateway_key(const struct dff_search *search, const struct dff_route *route)
@@ -102,11 +110,13 @@ enum dff_verdict dff_search_deliver(struct dff_search *search, const struct dff_
 static enum dff_verdict receive_returned(struct dff_search *search, const struct dff_packet *pkt,
 					 const struct dff_tuple *tuple, unsigned long now)
 {
-	u32 link = link_key(search, &pkt->from);
+	u32 link = link_key(search, &pkt->from), path = path_key(search, pkt, link);
 
 	if (!tuple_has_tried(tuple, link) || dff_hop_equal(&pkt->from, &tuple->prev_hop))
 		return DFF_BAD_RETURN;
-	dff_avoid_add(&search->avoid, path_key(search, pkt, link), now, search->avoid_time);
+	if (dff_avoid_test(&search->avoid, path, now))
+		dff_avoid_add(&search->avoid, destination_key(search, pkt), now, search->avoid_time);
+	dff_avoid_add(&search->avoid, path, now, search->avoid_time);
 	return DFF_RETURNED;
 }
 
@@ -159,6 +169,7 @@ struct choice {
 	unsigned long best_failed_at;
 	u32 best_link;
 	u32 best_path;
+	bool weary;	/* a neighbour that has returned a packet is not tried again yet */
 };
 
 /*
@@ -180,6 +191,8 @@ static bool choice_offer(struct choice *choice, const struct dff_hop *hop, bool 
 	via = path_key(search, choice->pkt, key);
 	link = dff_avoid_test(&search->avoid, key, choice->now);
 	path = dff_avoid_test(&search->avoid, via, choice->now);
+	if (path && choice->weary)
+		return false;
 	clean = !link && !path && !suspect;
 	if (!clean && !suspect)
 		failed_at = link ? link->failed_at : path->failed_at;
@@ -266,6 +279,8 @@ static bool choice_make(struct choice *choice, const struct dff_candidates *list
 			return false;
 		unresolved = unresolved ?: route;
 	}
+	choice->weary = dff_avoid_test(&choice->search->avoid,
+				       destination_key(choice->search, choice->pkt), choice->now);
 	for (i = 0; i < list->other_count; i++) {
 		route = route_by_hop(list, list->others[i]);
 		if (choice_offer(choice, list->others[i], route && !route->resolved))

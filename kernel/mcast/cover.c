@@ -33,6 +33,7 @@
  * @luck: spreads the waits of routers that have as much to bring
  * @sent: how often it has been
  * @doubt: it is sent once whatever is heard
+ * @named: it is for a gate's downstream neighbours, who have no other source
  * @lacks: for each target, the probability that it has not got it
  */
 struct mf_held {
@@ -49,6 +50,7 @@ struct mf_held {
 	u8 luck;
 	u8 sent;
 	bool doubt;
+	bool named;
 	u16 lacks[];
 };
 
@@ -71,13 +73,6 @@ static u32 mf_cover_load(struct mf_cover *cover, const struct mf_link *link, uns
 	return cover->airtime / (window / 100);
 }
 
-static const u8 *mf_reach_of(const struct mf_link *link, const struct mf_packet *pkt)
-{
-	const struct mf_neighbor *neighbor = mf_link_find(link, &pkt->hop);
-
-	return neighbor ? neighbor->reach : NULL;
-}
-
 static void mf_held_free(struct mf_cover *cover, struct mf_held *held)
 {
 	list_del(&held->node);
@@ -91,7 +86,8 @@ static void mf_held_free(struct mf_cover *cover, struct mf_held *held)
 static void mf_held_review(struct mf_cover *cover, struct mf_held *held)
 {
 	const struct mf_link *link = held->link;
-	u32 gain = mf_cover_gain(held->lacks, link->cover, link->n_targets, held->sent);
+	u32 gain = held->named ? mf_cover_is_lacked(held->lacks, link->n_targets) :
+		   mf_cover_gain(held->lacks, link->cover, link->n_targets, held->sent);
 	u32 load = mf_cover_load(cover, link, 0);
 	u64 wait;
 
@@ -117,7 +113,8 @@ static void mf_held_sent(struct mf_cover *cover, struct mf_held *held)
 	held->sent++;
 	held->doubt = false;
 	held->latest = ktime_add_us(ktime_get(), mf_longest_wait_us(cover));
-	mf_cover_account(held->lacks, held->link->cover, held->link->n_targets);
+	mf_cover_account(held->lacks, held->link->cover, held->link->n_targets,
+			 held->named ? MF_COVER_NAMED_REACH : 100);
 	mf_held_review(cover, held);
 }
 
@@ -183,10 +180,9 @@ static u32 mf_flow_hash(const struct mf_packet *pkt)
 	return hash_32(ipv6_addr_hash(&pkt->saddr), 32) ^ ipv6_addr_hash(&pkt->daddr);
 }
 
-/* Return: NULL for lack of memory, or if @relay has just been replaced. */
+/* Return: NULL for lack of memory, or if the relay state has just been replaced. */
 static struct mf_held *mf_held_add(struct mf_cover *cover, const struct mf_packet *pkt,
-				   struct mf_relay *relay, const struct mf_link *link,
-				   struct sk_buff *skb)
+				   const struct mf_link *link, struct sk_buff *skb)
 {
 	u32 longest_us = mf_longest_wait_us(cover), len = min(skb->len, 65535U);
 	struct mf_held *held;
@@ -201,13 +197,13 @@ static struct mf_held *mf_held_add(struct mf_cover *cover, const struct mf_packe
 		}
 	}
 	held = kmalloc(struct_size(held, lacks, link->n_targets), GFP_ATOMIC | __GFP_NOWARN);
-	if (!held || !refcount_inc_not_zero(&relay->users)) {
+	if (!held || !refcount_inc_not_zero(&pkt->relays->users)) {
 		kfree(held);
 		return NULL;
 	}
 	*held = (struct mf_held){
 		.skb = skb,
-		.relay = relay,
+		.relay = pkt->relays,
 		.link = link,
 		.identity = pkt->identity,
 		.latest = ktime_add_us(ktime_get(), longest_us),
@@ -225,29 +221,32 @@ static struct mf_held *mf_held_add(struct mf_cover *cover, const struct mf_packe
 	return held;
 }
 
-static const struct mf_link *mf_cover_link(const struct mf_relay *relay,
-					   const struct mf_iface *iface, bool ipv6)
+/* Return: NULL unless the cover rule is in force there. */
+const struct mf_link *mf_cover_link(const struct mf_packet *pkt, const struct mf_iface *out)
 {
-	const struct mf_link *link = mf_relay_link(relay, iface->dev->ifindex, ipv6);
+	const struct mf_link *link;
 
-	return link && link->cover ? link : NULL;
+	if (out == pkt->in && pkt->covered)
+		return pkt->covered;
+	link = mf_relay_link(pkt->relays, out->dev->ifindex, pkt->ipv6);
+	return link && link->cover && mf_iface_rule(out)->role == MANETFWD_ROLE_MANET ? link : NULL;
 }
 
-/* For each frame heard in the mesh, new or not. Sets @pkt->covered. */
-void mf_cover_listen(struct mf_packet *pkt)
+/* For each frame heard on @link, new or not. @reach is its sender's, or NULL. */
+void mf_cover_listen(struct mf_packet *pkt, const struct mf_link *link, const u8 *reach)
 {
-	const struct mf_link *link = mf_cover_link(rcu_dereference(pkt->mn->relay), pkt->in,
-						   pkt->ipv6);
 	struct mf_cover *cover = &pkt->in->mcast->cover;
 	u32 bit = BIT(hash_64(pkt->hop.word, 5));
 
-	if (!link)
+	pkt->covered = link;
+	/* No target has heard a frame that was for us alone. */
+	pkt->reach = pkt->skb->pkt_type == PACKET_HOST ? NULL : reach;
+	if (pkt->skb->pkt_type == PACKET_HOST)
 		return;
-	pkt->covered = true;
 	spin_lock(&cover->lock);
 	mf_cover_load(cover, link, pkt->headers.len + ETH_HLEN);
 	/* One frame proves nothing: now and then one arrives from a router far out of range. */
-	if (!mf_reach_of(link, pkt)) {
+	if (!reach) {
 		if (cover->strangers & bit)
 			cover->credit = min(cover->credit + MF_CREDIT_PER_ECHO, MF_CREDIT_MAX);
 		cover->strangers |= bit;
@@ -273,6 +272,27 @@ static bool mf_cover_serves_stranger(struct mf_cover *cover)
 	return true;
 }
 
+/* The same, for a packet that would otherwise go only to the neighbours that asked for it. */
+bool mf_cover_wants_multicast(struct mf_cover *cover)
+{
+	bool wanted;
+
+	spin_lock(&cover->lock);
+	wanted = mf_cover_serves_stranger(cover);
+	spin_unlock(&cover->lock);
+	return wanted;
+}
+
+static const u8 *mf_held_reach(const struct mf_held *held, const struct mf_packet *pkt)
+{
+	const struct mf_neighbor *neighbor;
+
+	if (held->link == pkt->covered)
+		return pkt->reach;
+	neighbor = mf_link_find(held->link, &pkt->hop);
+	return neighbor ? neighbor->reach : NULL;
+}
+
 /* A later copy of a packet, whose identity is known, was heard where cover is in force. */
 void mf_cover_overhear(const struct mf_packet *pkt)
 {
@@ -280,16 +300,18 @@ void mf_cover_overhear(const struct mf_packet *pkt)
 	struct mf_held *held, *next;
 	const u8 *reach;
 
+	if (!pkt->reach)
+		return;
 	spin_lock(&cover->lock);
 	list_for_each_entry_safe(held, next, &cover->held, node) {
 		/* A copy that is about to expire would not get as far as ours. */
 		if (held->identity != pkt->identity ||
 		    pkt->headers.ttl < min_t(u8, held->ttl, MF_AMPLE_TTL))
 			continue;
-		reach = mf_reach_of(held->link, pkt);
+		reach = mf_held_reach(held, pkt);
 		if (!reach)
 			continue;
-		mf_cover_account(held->lacks, reach, held->link->n_targets);
+		mf_cover_account(held->lacks, reach, held->link->n_targets, 100);
 		if (!held->doubt) {
 			mf_timers_del(&cover->timers, &held->due);
 			mf_held_review(cover, held);
@@ -302,44 +324,39 @@ void mf_cover_overhear(const struct mf_packet *pkt)
  * mf_cover_relay() - hold, send or drop a copy of a flooded packet
  * @pkt: the packet
  * @out: where the copy is to go
+ * @link: its mf_cover_link()
  * @skb: the copy, a whole frame; consumed
  *
  * Return: MF_OK if it is sent, MF_TAKEN if it is held, or why neither.
  */
 enum mf_counter mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out,
-			       struct sk_buff *skb)
+			       const struct mf_link *link, struct sk_buff *skb)
 {
-	struct mf_relay *relay = rcu_dereference(pkt->mn->relay);
-	const struct mf_link *link = mf_cover_link(relay, out, pkt->ipv6);
+	const u8 *reach = link == pkt->covered && out == pkt->in ? pkt->reach : NULL;
 	struct mf_cover *cover = &out->mcast->cover;
 	u32 jitter_us = mf_jitter_us(out);
 	enum mf_counter why = MF_TAKEN;
 	struct mf_held *held = NULL;
-	bool stranger, busy;
-	const u8 *reach;
-
-	if (!link)
-		return mf_jitter_queue(&out->mcast->jitter, skb, jitter_us);
-	reach = out == pkt->in && pkt->covered ? mf_reach_of(link, pkt) : NULL;
+	bool doubt, busy;
 
 	spin_lock(&cover->lock);
-	stranger = mf_cover_serves_stranger(cover);
+	doubt = mf_cover_serves_stranger(cover) || !reach;
 	busy = mf_cover_load(cover, link, 0) >= MF_COVER_CROWDED;
 	if (busy)
 		mf_count(pkt->mn, MF_COVER_BUSY);
 	else
-		held = mf_held_add(cover, pkt, relay, link, skb);
+		held = mf_held_add(cover, pkt, link, skb);
 
 	if (held) {
 		if (reach)
-			mf_cover_account(held->lacks, reach, link->n_targets);
-		held->doubt = stranger || !reach;
-		if (held->doubt)
+			mf_cover_account(held->lacks, reach, link->n_targets, 100);
+		held->doubt = doubt;
+		if (doubt)
 			mf_timers_add(&cover->timers, &held->due,
 				      ktime_add_us(ktime_get(), jitter_us * held->luck / 256));
 		else
 			mf_held_review(cover, held);
-	} else if (busy && !stranger && out == pkt->in && pkt->relay != MF_RELAY_YES) {
+	} else if (busy && !doubt && pkt->relay != MF_RELAY_YES) {
 		consume_skb(skb);
 		why = MF_NOT_RELAY;
 	} else {
@@ -351,30 +368,44 @@ enum mf_counter mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out
 	return why;
 }
 
-/* This host sends @frame, of a flooded packet. It may need repeating too. */
-void mf_cover_own(const struct mf_packet *pkt, struct sk_buff *frame)
+/**
+ * mf_cover_repeat() - keep a frame that the caller is sending, in case it needs repeating
+ * @pkt: the packet
+ * @out: where it goes
+ * @link: its mf_cover_link()
+ * @frame: left to the caller
+ * @named: a bit for each target that it is meant for; 0 if it is flooded
+ *
+ * Return: whether it is kept.
+ */
+bool mf_cover_repeat(const struct mf_packet *pkt, struct mf_iface *out, const struct mf_link *link,
+		     struct sk_buff *frame, u64 named)
 {
-	struct mf_relay *relay = rcu_dereference(pkt->mn->relay);
-	const struct mf_link *link = mf_cover_link(relay, pkt->in, pkt->ipv6);
-	struct mf_cover *cover = &pkt->in->mcast->cover;
+	struct mf_cover *cover = &out->mcast->cover;
 	struct sk_buff *skb = NULL;
 	struct mf_held *held;
+	unsigned int i;
 
-	if (!link)
-		return;
 	spin_lock(&cover->lock);
-	if (mf_cover_load(cover, link, frame->len) <= MF_COVER_CALM)
+	if (mf_cover_load(cover, link, 0) <= MF_COVER_CALM)
 		skb = skb_clone(frame, GFP_ATOMIC);
-	held = skb ? mf_held_add(cover, pkt, relay, link, skb) : NULL;
+	held = skb ? mf_held_add(cover, pkt, link, skb) : NULL;
+	/* Named neighbours get frames of their own instead. */
+	if (held || !named)
+		mf_cover_load(cover, link, frame->len);
 	if (held) {
 		/* So the egress hook knows that it has been judged. */
 		skb->skb_iif = pkt->in->dev->ifindex;
 		skb_clear_tstamp(skb);
+		held->named = named;
+		for (i = 0; named && i < link->n_targets; i++)
+			held->lacks[i] *= named >> i & 1;
 		mf_held_sent(cover, held);
 	} else {
 		consume_skb(skb);
 	}
 	spin_unlock(&cover->lock);
+	return held;
 }
 
 void mf_cover_init(struct mf_cover *cover, struct mf_iface *iface)

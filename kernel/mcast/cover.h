@@ -7,6 +7,7 @@
 #include "base/timers.h"
 #include "core/iface.h"
 
+struct mf_link;
 struct mf_packet;
 
 /**
@@ -41,10 +42,13 @@ struct mf_cover {
 
 void mf_cover_init(struct mf_cover *cover, struct mf_iface *iface);
 void mf_cover_exit(struct mf_cover *cover);
-void mf_cover_listen(struct mf_packet *pkt);
+const struct mf_link *mf_cover_link(const struct mf_packet *pkt, const struct mf_iface *out);
+void mf_cover_listen(struct mf_packet *pkt, const struct mf_link *link, const u8 *reach);
 void mf_cover_overhear(const struct mf_packet *pkt);
+bool mf_cover_wants_multicast(struct mf_cover *cover);
 enum mf_counter mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out,
-			       struct sk_buff *skb);
-void mf_cover_own(const struct mf_packet *pkt, struct sk_buff *frame);
+			       const struct mf_link *link, struct sk_buff *skb);
+bool mf_cover_repeat(const struct mf_packet *pkt, struct mf_iface *out, const struct mf_link *link,
+		     struct sk_buff *frame, u64 named);
 
 #endif /* _MANETFWD_MCAST_COVER_H */

@@ -23,11 +23,29 @@
 #define MF_COVER_CALM		6U
 #define MF_COVER_CROWDED	12U
 
-/* A frame that reaches the targets by @reach has been sent. */
-static inline void mf_cover_account(u16 *lacks, const u8 *reach, unsigned int n)
+/*
+ * A gate's neighbours hear nobody else, and pass their losses on. So some collisions are reckoned
+ * with on the best of links, and a small chance is worth a repeat.
+ */
+#define MF_COVER_NAMED_REACH	94U
+#define MF_COVER_NAMED_WORTH	200U
+
+/* A frame has been sent that reaches the targets by @reach, but none by more than @most. */
+static inline void mf_cover_account(u16 *lacks, const u8 *reach, unsigned int n, u32 most)
+{
+	while (n--) {
+		u32 share = reach[n] & ~MANETFWD_REACH_REPEAT;
+
+		lacks[n] = (u16)(lacks[n] * (100U - (share < most ? share : most)) / 100);
+	}
+}
+
+static inline bool mf_cover_is_lacked(const u16 *lacks, unsigned int n)
 {
 	while (n--)
-		lacks[n] = (u16)(lacks[n] * (100U - (reach[n] & ~MANETFWD_REACH_REPEAT)) / 100);
+		if (lacks[n] >= MF_COVER_NAMED_WORTH)
+			return true;
+	return false;
 }
 
 /* Return: how many targets a frame of ours should bring the packet; 0 if it is not worth it. */

@@ -84,6 +84,15 @@ struct mf_flow *mf_flow_add(struct mf_flows *flows, const struct mf_flow_key *ke
 	return found ?: ERR_PTR(err);
 }
 
+static void mf_flow_replace_gates(struct mf_flow *flow, struct mf_gate *gates, unsigned int count)
+{
+	while (flow->n_gates)
+		kfree(flow->gates[--flow->n_gates].downstream);
+	kfree(flow->gates);
+	flow->gates = gates;
+	flow->n_gates = count;
+}
+
 void mf_flow_remove(struct mf_flows *flows, struct mf_flow *flow)
 {
 	lockdep_assert_held(&flow->lock);
@@ -91,9 +100,7 @@ void mf_flow_remove(struct mf_flows *flows, struct mf_flow *flow)
 	if (flow->dead)
 		return;
 	flow->dead = true;
-	kfree(flow->gates);
-	flow->gates = NULL;
-	flow->n_gates = 0;
+	mf_flow_replace_gates(flow, NULL, 0);
 
 	xa_lock(&flows->order);
 	rhashtable_remove_fast(&flows->table, &flow->node, mf_flow_params);
@@ -168,15 +175,13 @@ int mf_flow_add_gates(struct mf_flows *flows, struct mf_flow *flow, const int *i
 	if (!gates)
 		return -ENOMEM;
 	for (i = 0; i < n; i++) {
-		const struct mf_gate *old = mf_flow_find_gate(flow, wanted[i]);
+		struct mf_gate *old = mf_flow_find_gate(flow, wanted[i]);
 
 		if (old)
-			gates[i] = *old;
+			swap(gates[i], *old);
 		gates[i].ifindex = wanted[i];
 	}
-	kfree(flow->gates);
-	flow->gates = gates;
-	flow->n_gates = n;
+	mf_flow_replace_gates(flow, gates, n);
 	return 0;
 }
 
@@ -225,6 +230,7 @@ static struct sk_buff *mf_flow_age(struct mf_flows *flows, struct mf_flow *flow)
 	bool closed = mf_flow_close_expired_gates(flow, mf_lease_clock(&flows->mn->lease));
 	struct sk_buff *event = NULL;
 
+	WRITE_ONCE(flow->pruned, mf_flow_is_pruned(flow));
 	if (!idle && !flow->announced && flow->unreported)
 		event = mf_flow_event(flows, flow, MANETFWD_CMD_FLOW_NEW_NTF);
 	else if (idle && flow->announced)

@@ -11,6 +11,7 @@
 #include "mcast/relay.h"
 
 struct mem_cgroup;
+struct mf_fate;
 struct mf_net;
 struct mf_packet;
 
@@ -29,6 +30,13 @@ struct mf_hop {
 	struct mf_lladdr addr;
 	int ifindex;
 	u8 ttl;
+};
+
+/* MANETFWD_A_GATE_DOWNSTREAM and MANETFWD_A_GATE_OTHERS. */
+struct mf_downstream {
+	u8 addr[MANETFWD_MAX_DOWNSTREAM][ETH_ALEN];
+	u8 count;
+	bool others;
 };
 
 /* What FLOW_SET may change; the fields are those of enum manetfwd_flow_attr. */
@@ -52,6 +60,7 @@ struct mf_flow_options {
  * @dead: it has been removed
  * @announced: FLOW_NEW_NTF has been sent, and FLOW_IDLE_NTF not since
  * @relaying: this router relays for @upstream
+ * @pruned: with @pruned_until, MANETFWD_A_FLOW_PRUNE
  * @mode: its policy's
  * @origin: of the latest first copy
  * @protocol: likewise
@@ -65,6 +74,7 @@ struct mf_flow_options {
  * @packets: first copies
  * @bytes: in them
  * @born: when it was made
+ * @pruned_until: see @pruned
  * @heard: when the latest came, or when the flow was made
  * @last_report: when the agent was last told
  * @unreported: first copies since
@@ -81,6 +91,7 @@ struct mf_flow {
 	bool dead;
 	bool announced;
 	bool relaying;
+	bool pruned;
 	u8 mode;
 	u8 origin;
 	u8 protocol;
@@ -94,6 +105,7 @@ struct mf_flow {
 	u64 packets;
 	u64 bytes;
 	unsigned long born;
+	unsigned long pruned_until;
 	unsigned long heard;
 	unsigned long last_report;
 	u32 unreported;
@@ -125,6 +137,11 @@ struct mf_flows {
 	struct mf_bucket events;
 };
 
+static inline bool mf_flow_is_pruned(const struct mf_flow *flow)
+{
+	return READ_ONCE(flow->pruned) && time_before(jiffies, READ_ONCE(flow->pruned_until));
+}
+
 int mf_flows_init(struct mf_flows *flows, struct mf_net *mn);
 void mf_flows_exit(struct mf_flows *flows);
 void mf_flows_start(struct mf_flows *flows);
@@ -142,9 +159,10 @@ int mf_flow_add_gates(struct mf_flows *flows, struct mf_flow *flow, const int *i
 		      unsigned int count);
 struct sk_buff *mf_flow_event(struct mf_flows *flows, struct mf_flow *flow, u8 cmd);
 
-/* The packet path. The last two take and return sets of manet interfaces. */
+/* The packet path. A set is one of manet interfaces. */
 struct mf_flow *mf_flow_of(const struct mf_packet *pkt, bool create);
 u32 mf_flow_open_gates(const struct mf_packet *pkt, u32 set);
-u32 mf_flow_pass(const struct mf_packet *pkt, u32 set, bool first);
+u32 mf_flow_pass(struct mf_packet *pkt, u32 set, u32 own, bool first, struct mf_fate *fate);
+bool mf_flow_downstream(struct mf_flow *flow, const struct mf_iface *out, struct mf_downstream *to);
 
 #endif /* _MANETFWD_MCAST_FLOW_H */

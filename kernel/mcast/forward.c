@@ -119,7 +119,7 @@ enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan)
 	*plan = (struct mf_plan){};
 	claim->ttl = pkt->headers.ttl;
 	claim->first_ttl = claim->ttl;
-	claim->lax = READ_ONCE(pkt->in->mcast->waits) | pkt->covered;
+	claim->lax = READ_ONCE(pkt->in->mcast->waits) || pkt->covered;
 	pkt->next_ttl = claim->ttl - 1;
 	/* Hosts do not detect duplicates, so an edge interface never gets a packet twice. */
 	claim->again = ~READ_ONCE(mn->edges);
@@ -141,11 +141,14 @@ enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan)
 	plan->gated = pkt->group && mf_group_is_gated(pkt->group) && READ_ONCE(mn->lease.held);
 	if (plan->gated) {
 		pkt->flow = mf_flow_of(pkt, false);
-		set = claim->forward & ~claim->again;
+		if (pkt->group->mode != MANETFWD_MODE_AUTO ||
+		    (pkt->flow && mf_flow_is_pruned(pkt->flow)))
+			pkt->gated = ~0;
+		set = claim->forward & ~claim->again & pkt->gated;
 		if (set)
 			mf_plan_members(pkt, plan, set);
 	}
-	if (pkt->relay != MF_RELAY_YES && !(pkt->covered && mf_packet_is_flooded(pkt)))
+	if (pkt->relay != MF_RELAY_YES && (!pkt->covered || pkt->gated))
 		mf_plan_not_relaying(pkt, plan);
 	return MF_OK;
 }
@@ -173,24 +176,32 @@ void mf_forward_note(const struct mf_packet *pkt, const struct mf_plan *plan)
 		mf_note(pkt, __ffs(notes));
 }
 
-static noinline bool mf_take_rate_token(const struct mf_packet *pkt)
+/* A datagram's later fragments follow the first, and run the bucket into debt if need be. */
+static noinline bool mf_take_rate_token(const struct mf_packet *pkt, struct mf_fate *fate)
 {
 	struct mf_group *group = pkt->group;
-	bool taken;
 
-	spin_lock(&pkt->mn->mcast->rate_lock);
-	taken = mf_bucket_take(&group->bucket, group->rate * 1000, group->burst, ktime_get_ns());
-	spin_unlock(&pkt->mn->mcast->rate_lock);
-	if (!taken)
+	if (!fate->limited) {
+		spin_lock(&pkt->mn->mcast->rate_lock);
+		if (mf_bucket_take(&group->bucket, group->rate * 1000, group->burst, ktime_get_ns()))
+			fate->admitted = true;
+		else if (fate->admitted)
+			group->bucket.spent += MF_BUCKET_TOKEN;
+		spin_unlock(&pkt->mn->mcast->rate_lock);
+	}
+	fate->limited = !fate->admitted;
+	if (fate->limited)
 		mf_note(pkt, MF_RATE_LIMITED);
-	return taken;
+	return fate->admitted;
 }
 
 /* The whole of mf_forward_decide(). */
 u32 mf_forward_decide_any(struct mf_packet *pkt, const struct mf_plan *plan, bool first)
 {
 	const struct mf_claim *claim = &plan->claim;
+	struct mf_fate fate = {};
 	u32 out = claim->forward;
+	bool fragment;
 
 	if (likely(first)) {
 		if (plan->notes)
@@ -204,9 +215,17 @@ u32 mf_forward_decide_any(struct mf_packet *pkt, const struct mf_plan *plan, boo
 			mf_note(pkt, MF_TTL_RAISED);
 	}
 
+	if (!pkt->group)
+		return out;
+	fragment = unlikely(pkt->headers.kind == MF_KIND_FRAGMENT) && (out || plan->own);
+	if (fragment)
+		mf_fate_recall(pkt, &fate);
 	if (plan->gated)
-		out = (out & ~claim->again) | mf_flow_pass(pkt, out & claim->again, first);
-	if (pkt->group && pkt->group->rate && out && !mf_take_rate_token(pkt))
-		return 0;
+		out = (out & ~claim->again) |
+		      mf_flow_pass(pkt, out & claim->again, plan->own, first, &fate);
+	if (pkt->group->rate && out && !mf_take_rate_token(pkt, &fate))
+		out = 0;
+	if (fragment)
+		mf_fate_record(pkt, &fate);
 	return out;
 }

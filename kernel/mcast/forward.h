@@ -10,11 +10,13 @@
  * struct mf_plan - where a packet should go, if it has not been there
  * @claim: for the duplicate table
  * @notes: one bit for each &enum mf_counter to count, should it be a first copy
+ * @own: the interface that its sender here chose, if others are to relay it from there
  * @gated: it passes through the flow table
  */
 struct mf_plan {
 	struct mf_claim claim;
 	u32 notes;
+	u32 own;
 	bool gated;
 };
 

@@ -3,7 +3,10 @@
 #include "base/nl.h"
 #include "mcast/packet.h"
 
-#define MF_REPORT_GAP (HZ / 10)
+#define MF_REPORT_GAP	(HZ / 10)
+/* At the default bit rate, and at the slowest. */
+#define MF_FORMING	(3 * HZ / 10)
+#define MF_FORMING_MAX	(2 * HZ)
 
 /* Return: NULL if there is none, and with @create if there is no room for one. */
 struct mf_flow *mf_flow_of(const struct mf_packet *pkt, bool create)
@@ -92,43 +95,114 @@ static u8 mf_flow_report_due(const struct mf_flow *flow)
 	return 0;
 }
 
-/* Return: MF_OK through an open gate; otherwise why it passes, or MF_PRUNED. */
-static enum mf_counter mf_gate_pass(const struct mf_packet *pkt, struct mf_flow *flow, int ifindex)
+/* On a radio, tokens or not, a new flow is flooded for as long as its paths take to form. */
+static bool mf_flow_is_forming(const struct mf_flow *flow, const struct mf_iface *out)
 {
-	struct mf_gate *gate = mf_flow_find_gate(flow, ifindex);
-	unsigned long late_since = READ_ONCE(pkt->mn->lease.late_since);
-	bool relaying = pkt->relay == MF_RELAY_YES;
+	unsigned long age = jiffies - flow->born;
 
+	return age < MF_FORMING_MAX && READ_ONCE(out->mcast->unicasts) &&
+	       flow->options.trickle_depth &&
+	       (age < MF_FORMING || age < MF_FORMING * MF_DEFAULT_BITRATE / mf_iface_bitrate(out));
+}
+
+static bool mf_gate_token(const struct mf_packet *pkt, struct mf_gate *gate,
+			  const struct mf_iface *out, struct mf_fate *fate)
+{
+	const struct mf_flow_options *options = &pkt->flow->options;
+	u32 depth = options->trickle_depth;
+	bool forming;
+
+	if (unlikely((fate->paid | fate->refused) & out->bit))
+		return fate->paid & out->bit;
+	if (pkt->relay != MF_RELAY_YES)
+		return false;
+	forming = mf_flow_is_forming(pkt->flow, out);
+	/* Once it goes or comes in unicast frames, what is left of that first flood is no use. */
+	if (!forming && depth &&
+	    (pkt->directed & out->bit ||
+	     (pkt->origin == MANETFWD_ORIGIN_MESH && pkt->skb->pkt_type == PACKET_HOST)))
+		gate->bucket.spent = max(gate->bucket.spent, (depth - 1) * MF_BUCKET_TOKEN);
+	if (mf_bucket_take(&gate->bucket, options->trickle_rate, depth, ktime_get_ns()) || forming)
+		return true;
+	fate->refused |= out->bit;
+	return false;
+}
+
+/* The gate is open. Those who have not asked still get what they would through a closed one. */
+static void mf_gate_direct(struct mf_packet *pkt, struct mf_gate *gate, const struct mf_iface *out,
+			   struct mf_fate *fate)
+{
+	bool flooded = !(pkt->gated & out->bit);
+
+	pkt->gated |= out->bit;
+	if (!gate->downstream || !READ_ONCE(out->mcast->unicasts))
+		return;
+	pkt->directed |= out->bit;
+	if (flooded ? pkt->covered || pkt->relay == MF_RELAY_YES :
+		      mf_gate_token(pkt, gate, out, fate))
+		pkt->shouted |= out->bit;
+}
+
+/* Return: MF_OK through an open gate, or as flooded; otherwise why it passes, or MF_PRUNED. */
+static enum mf_counter mf_gate_pass(struct mf_packet *pkt, const struct mf_iface *out,
+				    struct mf_fate *fate)
+{
+	unsigned long late_since = READ_ONCE(pkt->mn->lease.late_since);
+	struct mf_flow *flow = pkt->flow;
+	int ifindex = out->dev->ifindex;
+	struct mf_gate *gate = mf_flow_find_gate(flow, ifindex);
+
+	if (gate && mf_gate_forward(gate, late_since ?: jiffies)) {
+		mf_gate_direct(pkt, gate, out, fate);
+		return MF_OK;
+	}
+	if (!(pkt->gated & out->bit))
+		return MF_OK;
 	if (unlikely(!gate)) {
 		if (flow->dead || mf_flow_add_gates(&pkt->mn->mcast->flows, flow, &ifindex, 1))
 			return MF_FLOW_TABLE_FULL;
 		gate = mf_flow_find_gate(flow, ifindex);
 	}
-	if (mf_gate_forward(gate, late_since ?: jiffies))
-		return MF_OK;
-	if (unlikely(late_since) && relaying && time_after(flow->born, late_since))
+	if (unlikely(late_since) && pkt->relay == MF_RELAY_YES &&
+	    time_after(flow->born, late_since))
 		return MF_AGENT_LATE;
-	return mf_gate_trickle(gate, relaying, flow->options.trickle_rate,
-			       flow->options.trickle_depth, ktime_get_ns()) ?
-	       MF_TRICKLED : MF_PRUNED;
+	return mf_gate_trickle(gate, mf_gate_token(pkt, gate, out, fate)) ? MF_TRICKLED : MF_PRUNED;
+}
+
+/* Return: false if the gate has ceased to name any since the packet passed it. */
+bool mf_flow_downstream(struct mf_flow *flow, const struct mf_iface *out, struct mf_downstream *to)
+{
+	const struct mf_gate *gate;
+	bool named;
+
+	spin_lock(&flow->lock);
+	gate = mf_flow_find_gate(flow, out->dev->ifindex);
+	named = gate && gate->downstream;
+	if (named)
+		*to = *gate->downstream;
+	spin_unlock(&flow->lock);
+	return named;
 }
 
 /**
  * mf_flow_pass() - take a copy of a packet through its flow
  * @pkt: the packet
  * @set: where it would go if its group were flooded, perhaps nowhere
+ * @own: the interface that its sender chose, if any. Only the form of its frame is decided.
  * @first: it is the first copy
+ * @fate: that of its datagram so far, which is brought up to date
  *
  * Return: where it may go. A packet whose flow finds no room is flooded.
  */
-u32 mf_flow_pass(const struct mf_packet *pkt, u32 set, bool first)
+u32 mf_flow_pass(struct mf_packet *pkt, u32 set, u32 own, bool first, struct mf_fate *fate)
 {
 	const struct mf_hop hop = { pkt->hop, pkt->in->dev->ifindex, pkt->headers.ttl };
 	struct mf_flow *flow = pkt->flow ?: mf_flow_of(pkt, first);
 	struct sk_buff *event = NULL;
+	u32 passed = set | own;
 	struct mf_iface *out;
+	struct mf_gate *gate;
 	enum mf_counter why;
-	u32 passed = set;
 	u8 due;
 
 	if (unlikely(!flow)) {
@@ -136,16 +210,22 @@ u32 mf_flow_pass(const struct mf_packet *pkt, u32 set, bool first)
 			mf_note(pkt, MF_FLOW_TABLE_FULL);
 		return set;
 	}
+	pkt->flow = flow;
+	pkt->shouted = 0;
 
 	spin_lock(&flow->lock);
 	mf_flow_follow_policy(flow, pkt->group);
 	while ((out = mf_iface_next(pkt->mn, &set))) {
-		why = mf_gate_pass(pkt, flow, out->dev->ifindex);
+		why = mf_gate_pass(pkt, out, fate);
 		if (why)
 			mf_note_on(pkt, out, why);
 		if (why == MF_PRUNED)
 			passed &= ~out->bit;
 	}
+	gate = own ? mf_flow_find_gate(flow, hop.ifindex) : NULL;
+	if (gate && gate->downstream && mf_gate_is_open(gate, mf_lease_clock(&pkt->mn->lease)))
+		mf_gate_direct(pkt, gate, pkt->in, fate);
+	fate->paid |= passed & (~pkt->directed | pkt->shouted);
 	if (first) {
 		mf_flow_count(flow, pkt, &hop);
 		due = mf_flow_report_due(flow);
@@ -159,5 +239,5 @@ u32 mf_flow_pass(const struct mf_packet *pkt, u32 set, bool first)
 
 	if (unlikely(event))
 		mf_nl_notify(pkt->mn->net, event, GFP_ATOMIC);
-	return passed;
+	return passed & ~own;
 }

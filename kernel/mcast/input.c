@@ -41,6 +41,24 @@ static void mf_read_previous_hop(struct mf_packet *pkt)
 	}
 }
 
+/* Notes that the previous hop was heard, and whether this router relays for it. */
+static noinline void mf_input_meet(struct mf_packet *pkt)
+{
+	const struct mf_link *link = mf_relay_link(pkt->relays, pkt->in->dev->ifindex, pkt->ipv6);
+	unsigned long now = (jiffies - 1) | 1;
+	struct mf_neighbor *neighbor;
+
+	if (!link)
+		return;
+	neighbor = mf_link_find(link, &pkt->hop);
+	if (neighbor && READ_ONCE(neighbor->heard) != now)
+		WRITE_ONCE(neighbor->heard, now);
+	pkt->relay = mf_relay_judge(link->mode, pkt->hop.len, neighbor && neighbor->symmetric,
+				    neighbor && neighbor->selector);
+	if (link->cover)
+		mf_cover_listen(pkt, link, neighbor ? neighbor->reach : NULL);
+}
+
 /* Each datagram of a GSO or GRO packet goes through the hooks, and is judged, by itself. */
 static noinline unsigned int mf_input_segments(struct mf_packet *pkt,
 					       const struct nf_hook_state *state)
@@ -236,11 +254,8 @@ static __always_inline unsigned int mf_input_packet(struct mf_iface *in, struct 
 		pkt.origin = MANETFWD_ORIGIN_EDGE;
 	} else {
 		pkt.origin = MANETFWD_ORIGIN_MESH;
-		if (rcu_access_pointer(pkt.mn->relay)) {
-			pkt.relay = mf_relay_heard(pkt.mn, in->dev->ifindex, pkt.ipv6, &pkt.hop);
-			if (mf_relay_covers(pkt.mn))
-				mf_cover_listen(&pkt);
-		}
+		if (pkt.relays)
+			mf_input_meet(&pkt);
 	}
 
 	why = mf_host_check_echo(&pkt);

@@ -4,7 +4,6 @@
  * left; none waits longer than the maximum. Past half the namespace's byte limit
  * the queue is emptied without delay, and past the limit new frames are dropped.
  */
-#include "base/stack.h"
 #include "mcast/packet.h"
 
 /* At the default bit rate: some fifteen voice frames, or three of video. */
@@ -25,10 +24,7 @@ bool mf_jitter_applies(const struct mf_iface *iface)
 {
 	const struct mf_rule *rule = mf_iface_rule(iface);
 
-	if (!rule->jitter_auto)
-		return rule->jitter_us;
-	return rule->role == MANETFWD_ROLE_MANET && !(iface->dev->flags & IFF_POINTOPOINT) &&
-	       !mf_dev_is(iface->dev, "veth");
+	return rule->jitter_auto ? mf_iface_may_be_radio(iface) : rule->jitter_us;
 }
 
 u32 mf_jitter_default_us(u32 kbits)

@@ -10,6 +10,7 @@
 #include <linux/if_vlan.h>
 #include <net/sch_generic.h>
 
+#include "mcast/downstream.h"
 #include "mcast/forward.h"
 #include "mcast/fragment.h"
 #include "mcast/identify.h"
@@ -139,6 +140,18 @@ static void mf_local_override_ttl(struct mf_packet *pkt)
 		mf_packet_set_ttl(skb, pkt->ipv6, pkt->next_ttl);
 }
 
+/* The first hop is as lossy as any. */
+static void mf_local_secure(const struct mf_packet *pkt, struct sk_buff *frame)
+{
+	struct mf_iface *out = pkt->in;
+	const struct mf_link *link = pkt->gated & out->bit ? NULL : mf_cover_link(pkt, out);
+
+	if (link)
+		mf_cover_repeat(pkt, out, link, frame, 0);
+	else if (pkt->directed & out->bit)
+		mf_downstream_send(pkt, out, frame);
+}
+
 static unsigned int mf_local_judge(struct mf_packet *pkt)
 {
 	struct sk_buff *original = pkt->skb;
@@ -146,10 +159,10 @@ static unsigned int mf_local_judge(struct mf_packet *pkt)
 	unsigned int verdict;
 	enum mf_counter why;
 	struct mf_plan plan;
-	bool relayed;
 	u32 out = 0;
 
-	relayed = !mf_forward_plan(pkt, &plan) && plan.claim.forward & chosen->bit;
+	if (!mf_forward_plan(pkt, &plan))
+		plan.own = plan.claim.forward & chosen->bit;
 	plan.claim.forward &= ~chosen->bit;
 	plan.claim.barred |= chosen->bit;
 	/* The stack has looped a copy back already, if the sender wanted that. */
@@ -174,9 +187,8 @@ static unsigned int mf_local_judge(struct mf_packet *pkt)
 	if (pkt->headers.ttl && pkt->next_ttl > pkt->headers.ttl && chosen->bit & plan.claim.again)
 		mf_local_override_ttl(pkt);
 	verdict = pkt->skb == original ? NF_ACCEPT : mf_local_replace(pkt, original);
-	if (mf_relay_covers(pkt->mn) && verdict == NF_ACCEPT && !why && relayed &&
-	    mf_packet_is_flooded(pkt))
-		mf_cover_own(pkt, original);
+	if (verdict == NF_ACCEPT && !why && plan.own)
+		mf_local_secure(pkt, original);
 	return verdict;
 }
 

@@ -7,6 +7,7 @@
 
 #include "mcast/cover.h"
 #include "mcast/digest.h"
+#include "mcast/fate.h"
 #include "mcast/flow.h"
 #include "mcast/jitter.h"
 #include "mcast/member.h"
@@ -24,6 +25,7 @@
  *	so a restarted router does not repeat numbers that others still remember.
  * @jitter_bytes: what waits in the interfaces' jitter queues
  * @rate_lock: the buckets of the group policies
+ * @fates: of fragmented datagrams
  * @flows: flows of gated groups
  * @members: their listeners behind edge interfaces
  * @hooks: at PRE_ROUTING, for each family
@@ -36,6 +38,7 @@ struct mf_mcast {
 	atomic_t sequences[MF_SEQUENCES];
 	atomic_t jitter_bytes;
 	spinlock_t rate_lock; /* mf_group.bucket */
+	struct mf_fates fates;
 	struct mf_flows flows;
 	struct mf_members members;
 	struct nf_hook_ops hooks[MF_INPUT_HOOKS];
@@ -48,6 +51,7 @@ struct mf_mcast {
  * @dst6: likewise for IPv6
  * @plain_routes: the mf_route_tag() of groups whose routes do; a new one replaces an old
  * @waits: mf_jitter_applies()
+ * @unicasts: mf_iface_unicasts()
  * @jitter: copies that wait
  * @cover: copies that may not be needed
  * @hooks: the device's netfilter hooks
@@ -59,6 +63,7 @@ struct mf_mcast_iface {
 	struct dst_entry *dst6;
 	u32 plain_routes[1 << MF_PLAIN_ROUTE_BITS];
 	bool waits;
+	bool unicasts;
 	struct mf_jitter jitter;
 	struct mf_cover cover;
 	struct nf_hook_ops hooks[2];

@@ -189,9 +189,9 @@ static enum mf_counter mf_output_copy(struct mf_packet *pkt, struct mf_iface *ou
 		mf_output_loop_back(pkt, out, skb);
 		pkt->heard = true;
 	}
-	if (unlikely(mf_relay_covers(pkt->mn)) && mf_packet_is_flooded(pkt) && skb->len <= mtu) {
+	if (unlikely(pkt->relays || pkt->directed) && skb->len <= mtu) {
 		skb_ext_reset(skb);
-		return mf_transmit_covered(pkt, out, skb) ?: MF_FORWARDED;
+		return mf_transmit_steered(pkt, out, skb) ?: MF_FORWARDED;
 	}
 	return mf_output_finish(out, skb, mtu);
 }

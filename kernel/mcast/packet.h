@@ -22,16 +22,21 @@
  * @skb: the packet; marking puts a copy here and leaves the original alone
  * @mn: the namespace
  * @config: one configuration for all of its way
+ * @relays: likewise one relay state, or NULL
  * @in: where it was heard or, if this host sent it, the interface that the sender chose
  * @group: its policy, or NULL
  * @flow: for a gated group, its flow; NULL if it had none when the packet came
+ * @covered: its link, if it was heard where the cover rule is in force
+ * @reach: with @covered, which targets heard this copy too; NULL if that is not known
  * @saddr: its source; IPv4-mapped for IPv4
  * @daddr: its group, likewise
  * @hop: the previous hop's link-layer address; empty if there is none
  * @identity: its digest, once it has been claimed
+ * @gated: the interfaces onto which it goes by its flow's gates, and not as flooded
+ * @directed: those of them whose gates name the neighbours that want it
+ * @shouted: of use with @directed: where it must go as multicast all the same
  * @ipv6: the family
  * @heard: this host listens to it on @in
- * @covered: it was heard where the cover rule is in force
  * @origin: &enum manetfwd_origin
  * @relay: &enum mf_relay_verdict for the previous hop
  * @next_ttl: the TTL that its copies get
@@ -41,16 +46,21 @@ struct mf_packet {
 	struct sk_buff *skb;
 	struct mf_net *mn;
 	const struct mf_config *config;
+	struct mf_relay *relays;
 	struct mf_iface *in;
 	struct mf_group *group;
 	struct mf_flow *flow;
+	const struct mf_link *covered;
+	const u8 *reach;
 	struct in6_addr saddr;
 	struct in6_addr daddr;
 	struct mf_lladdr hop;
 	u64 identity;
+	u32 gated;
+	u32 directed;
+	u32 shouted;
 	bool ipv6;
 	bool heard;
-	bool covered;
 	u8 origin;
 	u8 relay;
 	u8 next_ttl;
@@ -60,11 +70,6 @@ struct mf_packet {
 static inline bool mf_packet_is_ipv6(const struct mf_packet *pkt)
 {
 	return IS_ENABLED(CONFIG_IPV6) && pkt->ipv6;
-}
-
-static inline bool mf_packet_is_flooded(const struct mf_packet *pkt)
-{
-	return !pkt->group || pkt->group->mode == MANETFWD_MODE_FLOOD;
 }
 
 static inline bool mf_skb_is_ipv6(const struct sk_buff *skb)
@@ -132,11 +137,14 @@ static __always_inline void mf_packet_init(struct mf_packet *pkt, struct mf_ifac
 	pkt->skb = skb;
 	pkt->mn = in->mn;
 	pkt->config = rcu_dereference(in->mn->config);
+	pkt->relays = rcu_dereference(in->mn->relay);
 	pkt->in = in;
 	pkt->ipv6 = ipv6;
 	pkt->hop = (struct mf_lladdr){};
 	pkt->heard = false;
-	pkt->covered = false;
+	pkt->covered = NULL;
+	pkt->gated = 0;
+	pkt->directed = 0;
 	pkt->relay = MF_RELAY_YES;
 	if (mf_packet_is_ipv6(pkt)) {
 		memcpy(&pkt->saddr, &ipv6_hdr(skb)->saddr, sizeof(pkt->saddr));

@@ -138,6 +138,7 @@ enum mf_parse_result mf_parse_ipv4(struct mf_headers *h, const u8 *data, u32 hav
 		if (h->len == hlen || (fragment & MF_IPV4_OFFSET) * 8 + h->len > 0xffff)
 			return MF_PARSE_MALFORMED;
 		h->kind = MF_KIND_FRAGMENT;
+		h->fragment_id = mf_load16(data + 4);
 	} else if (h->protocol == MF_PROTO_AH || h->protocol == MF_PROTO_ESP) {
 		return mf_parse_ipsec(&p, hlen);
 	}
@@ -206,6 +207,7 @@ static enum mf_parse_result mf_parse_ipv6_fragment(const struct mf_parser *p, u3
 	if (p->h->kind == MF_KIND_OPTION)
 		return MF_PARSE_INVALID;
 	p->h->kind = MF_KIND_FRAGMENT;
+	p->h->fragment_id = mf_load16(p->data + at + 4) << 16 | mf_load16(p->data + at + 6);
 	p->h->protocol = p->data[at];
 	return MF_PARSE_OK;
 }

@@ -37,6 +37,7 @@ enum mf_parse_result {
 /**
  * struct mf_headers - a parsed packet; offsets count from the IP header
  * @len: the packet's length by its IP header, which leaves out link padding
+ * @fragment_id: of a fragment, its datagram's identification
  * @kind: &enum mf_kind
  * @protocol: the first header that is not walked over
  * @ttl: or hop limit
@@ -49,6 +50,7 @@ enum mf_parse_result {
  */
 struct mf_headers {
 	u32 len;
+	u32 fragment_id;
 	u8 kind;
 	u8 protocol;
 	u8 ttl;

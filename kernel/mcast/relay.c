@@ -37,24 +37,6 @@ const struct mf_link *mf_relay_link(const struct mf_relay *relay, int ifindex, b
 	return NULL;
 }
 
-/* Notes that @hop was heard on @ifindex, and says whether this router relays for it. */
-enum mf_relay_verdict mf_relay_heard(struct mf_net *mn, int ifindex, bool ipv6,
-				     const struct mf_lladdr *hop)
-{
-	const struct mf_link *link = mf_relay_link(rcu_dereference(mn->relay), ifindex, ipv6);
-	unsigned long now = (jiffies - 1) | 1;
-	struct mf_neighbor *neighbor;
-
-	if (!link)
-		return MF_RELAY_YES;
-	neighbor = mf_link_find(link, hop);
-	if (neighbor && READ_ONCE(neighbor->heard) != now)
-		WRITE_ONCE(neighbor->heard, now);
-
-	return mf_relay_judge(link->mode, hop->len, neighbor && neighbor->symmetric,
-			      neighbor && neighbor->selector);
-}
-
 /* Sorts the neighbours. One that is listed twice has the flags of both entries. */
 void mf_link_index(struct mf_link *link)
 {

@@ -24,6 +24,7 @@ struct mf_neighbor {
 	struct mf_lladdr addr;
 	unsigned long heard;	/* jiffies, made odd; 0 for never */
 	const u8 *reach;	/* for each target; NULL for a stranger */
+	u8 target;		/* its place among them, from 1; 0 for none */
 	bool symmetric;
 	bool selector;
 };
@@ -43,20 +44,12 @@ struct mf_link {
 struct mf_relay {
 	struct rcu_head rcu;
 	refcount_t users;	/* the namespace, and each held packet */
-	bool covers;
 	unsigned int generation;
 	unsigned int n_links;
 	unsigned int n_neighbors;
 	struct mf_link links[MF_RELAY_MAX_LINKS];
 	struct mf_neighbor neighbors[];
 };
-
-static inline bool mf_relay_covers(const struct mf_net *mn)
-{
-	const struct mf_relay *relay = rcu_dereference(mn->relay);
-
-	return relay && relay->covers;
-}
 
 /* In kbit/s. @link may be NULL. */
 static inline u32 mf_link_bitrate(const struct mf_iface *iface, const struct mf_link *link)
@@ -67,8 +60,6 @@ static inline u32 mf_link_bitrate(const struct mf_iface *iface, const struct mf_
 const struct mf_link *mf_relay_link(const struct mf_relay *relay, int ifindex, bool ipv6);
 struct mf_neighbor *mf_link_find(const struct mf_link *link, const struct mf_lladdr *addr);
 void mf_relay_put(struct mf_relay *relay);
-enum mf_relay_verdict mf_relay_heard(struct mf_net *mn, int ifindex, bool ipv6,
-				     const struct mf_lladdr *hop);
 void mf_link_index(struct mf_link *link);
 void mf_relay_replace(struct mf_net *mn, struct mf_relay *relay);
 

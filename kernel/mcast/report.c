@@ -51,6 +51,13 @@ static int mf_flow_put_latest(struct sk_buff *skb, const struct mf_flow *flow)
 	       mf_hop_put(skb, MANETFWD_A_FLOW_ALTERNATE, &flow->alternate);
 }
 
+static int mf_flow_put_prune(struct sk_buff *skb, const struct mf_flow *flow)
+{
+	if (!mf_flow_is_pruned(flow))
+		return 0;
+	return nla_put_u32(skb, MANETFWD_A_FLOW_PRUNE, max(mf_msecs_until(flow->pruned_until), 1U));
+}
+
 /* A window that no packet has ended is the better measure, once it is long enough. */
 static u32 mf_flow_rate(const struct mf_flow *flow)
 {
@@ -73,6 +80,7 @@ int mf_flow_put(struct sk_buff *skb, const struct mf_flow *flow, u32 default_idl
 				 MANETFWD_A_FLOW_PAD) ?:
 	       nla_put_u64_64bit(skb, MANETFWD_A_FLOW_BYTES, flow->bytes, MANETFWD_A_FLOW_PAD) ?:
 	       nla_put_u32(skb, MANETFWD_A_FLOW_RATE, mf_flow_rate(flow)) ?:
+	       mf_flow_put_prune(skb, flow) ?:
 	       mf_flow_put_latest(skb, flow);
 }
 

@@ -40,6 +40,7 @@ struct mf_gate {
 	u64 forwarded;
 	u64 trickled;
 	u64 pruned;
+	struct mf_downstream *downstream;	/* NULL if it names no neighbour */
 };
 
 static inline bool mf_gate_is_open(const struct mf_gate *gate, unsigned long clock)
@@ -58,15 +59,12 @@ static inline bool mf_gate_forward(struct mf_gate *gate, unsigned long clock)
 	return true;
 }
 
-/* For a closed gate. The last three are as for mf_bucket_take(). */
-static inline bool mf_gate_trickle(struct mf_gate *gate, bool relaying, u32 rate, u32 depth,
-				   u64 now)
+/* For a closed gate. Return: @token. */
+static inline bool mf_gate_trickle(struct mf_gate *gate, bool token)
 {
-	bool passes = relaying && mf_bucket_take(&gate->bucket, rate, depth, now);
-
-	gate->trickled += passes;
-	gate->pruned += !passes;
-	return passes;
+	gate->trickled += token;
+	gate->pruned += !token;
+	return token;
 }
 
 #endif /* _MANETFWD_MCAST_RULE_H */

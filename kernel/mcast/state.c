@@ -50,6 +50,7 @@ static int mf_mcast_create(struct mf_net *mn)
 	for (i = 0; i < ARRAY_SIZE(mcast->source_key); i++)
 		mcast->source_key[i] = get_random_u32() | 1;
 	spin_lock_init(&mcast->rate_lock);
+	spin_lock_init(&mcast->fates.lock);
 	for (i = 0; i < MF_INPUT_HOOKS; i++) {
 		mcast->hooks[i] = mf_input_hooks[i];
 		mcast->hooks[i].priv = mn;
@@ -196,6 +197,7 @@ static int mf_mcast_iface_init(struct mf_iface *iface)
 static void mf_mcast_iface_changed(struct mf_iface *iface)
 {
 	WRITE_ONCE(iface->mcast->waits, mf_jitter_applies(iface));
+	WRITE_ONCE(iface->mcast->unicasts, mf_iface_unicasts(iface));
 }
 
 static void mf_mcast_iface_stop(struct mf_iface *iface)

@@ -10,6 +10,7 @@
 #include <net/ip.h>
 #include <net/ndisc.h>
 
+#include "mcast/downstream.h"
 #include "mcast/fragment.h"
 #include "mcast/identify.h"
 #include "mcast/transmit.h"
@@ -89,16 +90,23 @@ enum mf_counter mf_transmit_copy(struct mf_iface *out, struct sk_buff *skb)
 	return mf_transmit_frame(skb);
 }
 
-/* Where any link has the cover rule. */
-enum mf_counter mf_transmit_covered(const struct mf_packet *pkt, struct mf_iface *out,
+/* Under a relay state, or through a gate that names its neighbours. */
+enum mf_counter mf_transmit_steered(const struct mf_packet *pkt, struct mf_iface *out,
 				    struct sk_buff *skb)
 {
-	const struct mf_link *link = mf_relay_link(rcu_dereference(pkt->mn->relay),
-						   out->dev->ifindex, pkt->ipv6);
+	const struct mf_link *link = pkt->gated & out->bit ? NULL : mf_cover_link(pkt, out);
+	enum mf_counter why;
 
-	if (!link || !link->cover || mf_iface_rule(out)->role == MANETFWD_ROLE_EDGE)
+	if (!link && !(pkt->directed & out->bit))
 		return mf_transmit_copy(out, skb);
-	return mf_add_link_header(skb) ?: mf_cover_relay(pkt, out, skb);
+	why = mf_add_link_header(skb);
+	if (unlikely(why))
+		return why;
+	if (link)
+		return mf_cover_relay(pkt, out, link, skb);
+	if (mf_downstream_send(pkt, out, skb))
+		return mf_transmit_frame(skb);
+	return mf_jitter_queue(&out->mcast->jitter, skb, mf_jitter_us(out));
 }
 
 /* @skb is left to the caller. */

@@ -7,7 +7,7 @@
 
 /* The skb starts at its IP header. A copy may wait for its jitter; this host's own does not. */
 enum mf_counter mf_transmit_copy(struct mf_iface *out, struct sk_buff *skb);
-enum mf_counter mf_transmit_covered(const struct mf_packet *pkt, struct mf_iface *out,
+enum mf_counter mf_transmit_steered(const struct mf_packet *pkt, struct mf_iface *out,
 				    struct sk_buff *skb);
 enum mf_counter mf_transmit_own(struct sk_buff *skb);
 enum mf_counter mf_transmit_oversized(struct mf_iface *out, struct sk_buff *skb, unsigned int mtu);

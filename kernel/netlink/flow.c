@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* FLOW_GET, FLOW_SET and FLOW_DEL. */
+#include <linux/etherdevice.h>
+
 #include "mcast/mcast.h"
 #include "mcast/report.h"
 #include "netlink/handlers.h"
@@ -10,10 +12,12 @@ struct mf_gate_request {
 	u32 ifindex;
 	u32 open;
 	u32 packets;
+	struct mf_downstream *downstream;
 };
 
 struct mf_flow_request {
 	struct mf_flow_key key;
+	u32 prune;
 	unsigned int n_gates;
 	struct mf_gate_request gates[MANETFWD_MAX_GATES];
 };
@@ -22,6 +26,8 @@ static const struct nla_policy mf_gate_policy[] = {
 	[MANETFWD_A_GATE_IFINDEX] = { .type = NLA_U32 },
 	[MANETFWD_A_GATE_OPEN] = { .type = NLA_U32 },
 	[MANETFWD_A_GATE_PACKETS] = { .type = NLA_U32 },
+	[MANETFWD_A_GATE_DOWNSTREAM] = { .type = NLA_BINARY },
+	[MANETFWD_A_GATE_OTHERS] = { .type = NLA_FLAG },
 };
 
 #define MF_FLOW_KEY_POLICY \
@@ -39,7 +45,7 @@ const struct nla_policy mf_flow_get_policy[MANETFWD_A_FLOW_HEARD_AGO + 1] = {
 	[MANETFWD_A_FLOW_HEARD_AGO] = { .type = NLA_U32 },
 };
 
-const struct nla_policy mf_flow_policy[MANETFWD_A_FLOW_IDLE + 1] = {
+const struct nla_policy mf_flow_policy[MANETFWD_A_FLOW_PRUNE + 1] = {
 	MF_FLOW_KEY_POLICY,
 	[MANETFWD_A_FLOW_GATE] = NLA_POLICY_NESTED(mf_gate_policy),
 	[MANETFWD_A_FLOW_TRICKLE_RATE] = { .type = NLA_U32 },
@@ -48,6 +54,7 @@ const struct nla_policy mf_flow_policy[MANETFWD_A_FLOW_IDLE + 1] = {
 	[MANETFWD_A_FLOW_REPORT_INTERVAL] = { .type = NLA_U32 },
 	[MANETFWD_A_FLOW_REPORT_PACKETS] = { .type = NLA_U32 },
 	[MANETFWD_A_FLOW_IDLE] = { .type = NLA_U32 },
+	[MANETFWD_A_FLOW_PRUNE] = { .type = NLA_U32 },
 };
 
 static const struct mf_nl_number mf_key_numbers[] = {
@@ -64,6 +71,20 @@ static const struct mf_nl_number mf_gate_numbers[] = {
 	{}
 };
 
+static const struct mf_nl_number mf_request_numbers[] = {
+	MF_NL_NUMBER(MANETFWD_A_FLOW_PRUNE, mf_flow_request, prune, 0, MF_HOUR_MSECS,
+		     "a flow stays pruned for at most 1 h"),
+	{}
+};
+
+static int mf_downstream_put(struct sk_buff *skb, const struct mf_downstream *to)
+{
+	if (!to)
+		return 0;
+	return nla_put(skb, MANETFWD_A_GATE_DOWNSTREAM, to->count * ETH_ALEN, to->addr) ?:
+	       mf_nl_put_flag(skb, MANETFWD_A_GATE_OTHERS, to->others);
+}
+
 static int mf_gate_put(struct sk_buff *skb, const struct mf_gate *gate, unsigned long clock)
 {
 	struct nlattr *nest = nla_nest_start(skb, MANETFWD_A_FLOW_GATE);
@@ -72,8 +93,10 @@ static int mf_gate_put(struct sk_buff *skb, const struct mf_gate *gate, unsigned
 	if (mf_gate_is_open(gate, clock)) {
 		state.open = max(mf_msecs_until(gate->closes), 1U);
 		state.packets = gate->packets_left;
+		state.downstream = gate->downstream;
 	}
 	if (!nest || mf_nl_put_numbers(skb, mf_gate_numbers, &state) ||
+	    mf_downstream_put(skb, state.downstream) ||
 	    nla_put_u64_64bit(skb, MANETFWD_A_GATE_FORWARDED, gate->forwarded,
 			      MANETFWD_A_GATE_PAD) ||
 	    nla_put_u64_64bit(skb, MANETFWD_A_GATE_TRICKLED, gate->trickled, MANETFWD_A_GATE_PAD) ||
@@ -204,6 +227,30 @@ int mf_flow_del(struct sk_buff *skb, struct genl_info *info)
 	return err;
 }
 
+static int mf_downstream_parse(struct mf_gate_request *gate, struct nlattr **tb,
+			       struct netlink_ext_ack *extack)
+{
+	const struct nlattr *attr = tb[MANETFWD_A_GATE_DOWNSTREAM];
+	struct mf_downstream *to;
+	unsigned int i;
+
+	if (!attr || !nla_len(attr))
+		return 0;
+	if (nla_len(attr) > sizeof(to->addr))
+		return MF_NL_ERROR(extack, -ENOSPC, "the limit is 16 neighbours for a gate");
+	to = kzalloc(sizeof(*to), GFP_KERNEL_ACCOUNT);
+	if (!to)
+		return -ENOMEM;
+	gate->downstream = to;
+	to->count = nla_memcpy(to->addr, attr, sizeof(to->addr)) / ETH_ALEN;
+	to->others = tb[MANETFWD_A_GATE_OTHERS];
+	for (i = 0; i < to->count && is_valid_ether_addr(to->addr[i]); i++)
+		;
+	if (i * ETH_ALEN != nla_len(attr))
+		return MF_NL_INVALID(extack, attr, "a neighbour has a unicast address of 6 bytes");
+	return 0;
+}
+
 static int mf_flow_parse(struct mf_flow_request *request, struct genl_info *info)
 {
 	struct nlattr *tb[ARRAY_SIZE(mf_gate_policy)], *attr;
@@ -212,6 +259,7 @@ static int mf_flow_parse(struct mf_flow_request *request, struct genl_info *info
 	int rem, err;
 
 	err = mf_flow_parse_key(&request->key, info) ?:
+	      mf_nl_get_numbers(request, mf_request_numbers, info->attrs, info->extack) ?:
 	      mf_nl_get_numbers(&checked, mf_flow_numbers, info->attrs, info->extack);
 	if (err)
 		return err;
@@ -224,7 +272,8 @@ static int mf_flow_parse(struct mf_flow_request *request, struct genl_info *info
 		gate = &request->gates[request->n_gates++];
 		err = nla_parse_nested(tb, ARRAY_SIZE(tb) - 1, attr, mf_gate_policy,
 				       info->extack) ?:
-		      mf_nl_get_numbers(gate, mf_gate_numbers, tb, info->extack);
+		      mf_nl_get_numbers(gate, mf_gate_numbers, tb, info->extack) ?:
+		      mf_downstream_parse(gate, tb, info->extack);
 		if (err)
 			return err;
 		if (!gate->ifindex)
@@ -235,7 +284,7 @@ static int mf_flow_parse(struct mf_flow_request *request, struct genl_info *info
 
 /* Under the flow's lock. Only adding gates can fail, and that comes first. */
 static int mf_flow_apply(struct mf_flows *flows, struct mf_flow *flow,
-			 const struct mf_flow_request *request, struct genl_info *info)
+			 struct mf_flow_request *request, struct genl_info *info)
 {
 	int ifindex[MANETFWD_MAX_GATES], err;
 	unsigned int i;
@@ -254,6 +303,11 @@ static int mf_flow_apply(struct mf_flows *flows, struct mf_flow *flow,
 		gate->open = request->gates[i].open;
 		gate->closes = jiffies + msecs_to_jiffies(request->gates[i].open);
 		gate->packets_left = request->gates[i].packets;
+		swap(gate->downstream, request->gates[i].downstream);
+	}
+	if (info->attrs[MANETFWD_A_FLOW_PRUNE]) {
+		WRITE_ONCE(flow->pruned_until, jiffies + msecs_to_jiffies(request->prune));
+		WRITE_ONCE(flow->pruned, true);
 	}
 	for (i = 0; info->attrs[MANETFWD_A_FLOW_REFILL] && i < flow->n_gates; i++)
 		flow->gates[i].bucket.spent = 0;
@@ -263,7 +317,7 @@ static int mf_flow_apply(struct mf_flows *flows, struct mf_flow *flow,
 }
 
 /* Under RCU, with bottom halves off. */
-static int mf_flow_change(struct mf_net *mn, const struct mf_flow_request *request,
+static int mf_flow_change(struct mf_net *mn, struct mf_flow_request *request,
 			  struct genl_info *info)
 {
 	const struct mf_flow_key *key = &request->key;
@@ -274,7 +328,7 @@ static int mf_flow_change(struct mf_net *mn, const struct mf_flow_request *reque
 
 	group = mf_groups_lookup(&mf_config(mn)->groups, &key->source, &key->group);
 	if (!group || !mf_group_is_gated(group))
-		return MF_NL_INVALID(info->extack, NULL, "the group is not odmrp or elastic");
+		return MF_NL_INVALID(info->extack, NULL, "the group is not odmrp, elastic or auto");
 	if (group->key_protocol != key->has_protocol || group->key_dscp != key->has_dscp)
 		return MF_NL_INVALID(info->extack, NULL, "the flow's key is not its policy's");
 
@@ -315,5 +369,7 @@ int mf_flow_set(struct sk_buff *skb, struct genl_info *info)
 		rcu_read_unlock();
 	}
 	mutex_unlock(&mn->lock);
+	while (request.n_gates)
+		kfree(request.gates[--request.n_gates].downstream);
 	return err;
 }

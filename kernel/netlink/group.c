@@ -27,8 +27,8 @@ const struct nla_policy mf_group_key_policy[MANETFWD_A_GROUP_SOURCE + 1] = {
 
 #define MF_GROUP(attr, ...) MF_NL_NUMBER(MANETFWD_A_GROUP_##attr, mf_group, __VA_ARGS__)
 static const struct mf_nl_number mf_group_numbers[] = {
-	MF_GROUP(MODE, mode, 0, MANETFWD_MODE_ELASTIC,
-		 "the mode is flood, block, odmrp or elastic"),
+	MF_GROUP(MODE, mode, 0, MANETFWD_MODE_AUTO,
+		 "the mode is flood, block, odmrp, elastic or auto"),
 	MF_GROUP(RATE, rate, 0, 1000000, "the rate is at most 1000000 packets a second"),
 	MF_GROUP(BURST, burst, 1, 1000000, "the burst is from 1 to 1000000 packets",
 		 .or_zero = true),
@@ -71,7 +71,7 @@ static void mf_group_fill_defaults(struct mf_group *group, struct nlattr **tb)
 		group->burst = group->rate;
 	if (!tb[MANETFWD_A_GROUP_TRICKLE_RATE] && elastic && !group->advertise)
 		group->trickle_rate = MF_ELASTIC_TRICKLE_RATE;
-	if (!tb[MANETFWD_A_GROUP_TRICKLE_DEPTH] && mf_group_is_gated(group))
+	if (!tb[MANETFWD_A_GROUP_TRICKLE_DEPTH] && (elastic || group->mode == MANETFWD_MODE_ODMRP))
 		group->trickle_depth = elastic ? MF_ELASTIC_TRICKLE_DEPTH : MF_ODMRP_TRICKLE_DEPTH;
 }
 

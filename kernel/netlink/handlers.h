@@ -22,7 +22,7 @@ extern const struct nla_policy mf_group_key_policy[MANETFWD_A_GROUP_SOURCE + 1];
 extern const struct nla_policy mf_config_policy[MANETFWD_A_CONFIG_MAX + 1];
 extern const struct nla_policy mf_lease_policy[MANETFWD_A_LEASE_MAX + 1];
 extern const struct nla_policy mf_relay_policy[MANETFWD_A_RELAY_MAX + 1];
-extern const struct nla_policy mf_flow_policy[MANETFWD_A_FLOW_IDLE + 1];
+extern const struct nla_policy mf_flow_policy[MANETFWD_A_FLOW_PRUNE + 1];
 extern const struct nla_policy mf_flow_key_policy[MANETFWD_A_FLOW_DSCP + 1];
 extern const struct nla_policy mf_flow_get_policy[MANETFWD_A_FLOW_HEARD_AGO + 1];
 extern const struct nla_policy mf_member_policy[MANETFWD_A_MEMBER_MAX + 1];

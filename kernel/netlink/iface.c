@@ -17,6 +17,7 @@ const struct nla_policy mf_rule_policy[MANETFWD_A_IFACE_MAX + 1] = {
 	[MANETFWD_A_IFACE_FEEDBACK] = { .type = NLA_U8 },
 	[MANETFWD_A_IFACE_BITRATE] = { .type = NLA_U32 },
 	[MANETFWD_A_IFACE_JITTER_AUTO] = { .type = NLA_FLAG },
+	[MANETFWD_A_IFACE_UNICAST] = { .type = NLA_U8 },
 };
 
 const struct nla_policy mf_rule_key_policy[MANETFWD_A_IFACE_NAME + 1] = {
@@ -36,6 +37,7 @@ static const struct mf_nl_number mf_rule_numbers[] = {
 		.or_zero = true),
 	MF_RULE(FEEDBACK, feedback, 0, MANETFWD_FEEDBACK_NONE,
 		"the feedback is auto, wifi, software or none"),
+	MF_RULE(UNICAST, unicast, 0, MANETFWD_UNICAST_OFF, "unicast is auto, on or off"),
 	{}
 };
 
@@ -145,6 +147,7 @@ static int mf_device_put(struct sk_buff *skb, const struct mf_iface *iface)
 	    mf_device_put_counter(skb, MANETFWD_A_DEVICE_DUPLICATES, iface, MF_DUPLICATES) ||
 	    mf_device_put_counter(skb, MANETFWD_A_DEVICE_FORWARDED, iface, MF_FORWARDED) ||
 	    mf_device_put_counter(skb, MANETFWD_A_DEVICE_ORIGINATED, iface, MF_ORIGINATED) ||
+	    mf_nl_put_flag(skb, MANETFWD_A_DEVICE_UNICAST, mf_iface_unicasts(iface)) ||
 	    nla_put_u32(skb, MANETFWD_A_DEVICE_BITRATE, bitrate) ||
 	    nla_put_u32(skb, MANETFWD_A_DEVICE_JITTER_US, jitter_us))
 		return -EMSGSIZE;

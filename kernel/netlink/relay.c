@@ -10,6 +10,7 @@ static const struct nla_policy mf_neighbor_policy[] = {
 	[MANETFWD_A_NEIGHBOR_SYMMETRIC] = { .type = NLA_FLAG },
 	[MANETFWD_A_NEIGHBOR_SELECTOR] = { .type = NLA_FLAG },
 	[MANETFWD_A_NEIGHBOR_REACH] = { .type = NLA_BINARY },
+	[MANETFWD_A_NEIGHBOR_TARGET] = { .type = NLA_U8 },
 };
 
 static const struct nla_policy mf_link_policy[] = {
@@ -60,9 +61,13 @@ static int mf_neighbor_parse(struct mf_neighbor *neighbor, const struct mf_link 
 			     const struct nlattr *nest, u8 **room, struct netlink_ext_ack *extack)
 {
 	const struct nlattr *addr = nla_find_nested(nest, MANETFWD_A_NEIGHBOR_LLADDR);
+	const struct nlattr *target = nla_find_nested(nest, MANETFWD_A_NEIGHBOR_TARGET);
 
 	if (!addr || !nla_len(addr) || nla_len(addr) > MANETFWD_MAX_LLADDR)
 		return MF_NL_INVALID(extack, nest, "a neighbour needs an address of 1 to 8 bytes");
+	if (target && nla_get_u8(target) >= link->n_targets)
+		return MF_NL_INVALID(extack, target, "the link has no such target");
+	neighbor->target = target ? nla_get_u8(target) + 1 : 0;
 	neighbor->addr.len = nla_memcpy(neighbor->addr.bytes, addr, MANETFWD_MAX_LLADDR);
 	neighbor->symmetric = nla_find_nested(nest, MANETFWD_A_NEIGHBOR_SYMMETRIC);
 	neighbor->selector = nla_find_nested(nest, MANETFWD_A_NEIGHBOR_SELECTOR);
@@ -89,7 +94,6 @@ static int mf_link_parse(struct mf_relay *relay, const struct nlattr *nest, u8 *
 	err = mf_reach_parse(&link->cover, link, attr, MANETFWD_REACH_REPEAT, room, extack);
 	if (err)
 		return err;
-	relay->covers |= !!attr;
 
 	link->neighbors = relay->neighbors + relay->n_neighbors;
 	nla_for_each_nested(attr, nest, rem) {
@@ -184,6 +188,8 @@ static int mf_link_put(struct sk_buff *skb, const struct mf_link *link,
 	    mf_nl_put_flag(skb, MANETFWD_A_NEIGHBOR_SELECTOR, neighbor->selector) ||
 	    (neighbor->reach &&
 	     nla_put(skb, MANETFWD_A_NEIGHBOR_REACH, link->n_targets, neighbor->reach)) ||
+	    (neighbor->target &&
+	     nla_put_u8(skb, MANETFWD_A_NEIGHBOR_TARGET, neighbor->target - 1)) ||
 	    (heard && nla_put_u32(skb, MANETFWD_A_NEIGHBOR_HEARD_AGO, mf_msecs_since(heard))))
 		return -EMSGSIZE;
 	nla_nest_end(skb, nest);

@@ -34,6 +34,12 @@ def install_routes(mesh: list[Node], routes: list[tuple[int, int, int]]) -> None
                     for via in {via for _, via in hops}))
 
 
+def start_babeld(router: Node) -> Process:
+    router.sysctl("net.ipv6.conf.all.forwarding", 1)
+    return router.spawn(["babeld", "-w", "-h", "2", "-c", "/dev/null", "-I", "", "-S",
+                         f"/run/babeld{router.number}", "wlan0"])
+
+
 def set_up(router: Node, setup: dict[str, Any], plan: dict[str, Any]) -> Optional[Process]:
     kind, program = setup["kind"], setup["program"]
     if setup["agent"]:
@@ -41,7 +47,7 @@ def set_up(router: Node, setup: dict[str, Any], plan: dict[str, Any]) -> Optiona
     if kind == "previous":
         return router.spawn([program, "wlan0"])
     if not program:
-        if kind != "routed":
+        if kind not in ("routed", "babeld"):
             router.attach(**setup["rule"])
         return None
     # nrlsmf would relay an unfinished checksum as it is.
@@ -60,10 +66,12 @@ def play(plan: dict[str, Any], mode: dict[str, Any], out: Path) -> None:
     pcap = out / f"{mode['number']}.pcap"
     medium: Wifi | Perfect = Wifi(plan, pcap) if plan["channel"] else Perfect(plan, pcap)
     mesh = medium.routers
-    if plan["routes"]:
+    agents = [start_babeld(router) for router, setup in zip(mesh, mode["fleet"])
+              if setup["kind"].startswith("babeld")]
+    if plan["routes"] and not agents:
         install_routes(mesh, plan["routes"])
-    agents = [process for router, setup in zip(mesh, mode["fleet"])
-              if (process := set_up(router, setup, plan))]
+    agents += [process for router, setup in zip(mesh, mode["fleet"])
+               if (process := set_up(router, setup, plan))]
     for agent in agents:
         if isinstance(agent, Agent):
             agent.wait_ready()

@@ -12,8 +12,9 @@ from .reader import Table
 RELAY_MODES = ("cover", "e-cds", "s-mpr", "mpr-cds")
 # Other programs, each with the variable that names it.
 PEERS = {"nrlsmf": "NRLSMF", "nrlsmf-elastic": "NRLSMF_ELASTIC", "previous": "MANETD_PREVIOUS"}
-MULTICAST_MODES = ("plain", "flood", *RELAY_MODES, "odmrp", "elastic", "elastic-advertise", *PEERS)
-UNICAST_MODES = ("routed", "dff")
+MULTICAST_MODES = ("plain", "flood", *RELAY_MODES, "odmrp", "elastic", "elastic-advertise", "auto",
+                   *PEERS)
+UNICAST_MODES = ("routed", "dff", "babeld", "babeld-dff")
 
 
 @dataclass
@@ -59,13 +60,13 @@ def make_setup(kind: str, groups: list[str], settings: dict[str, Any],
     kbits = round(wifi.rate * 1000) if wifi and wifi.rate != 6 else 0
     if kind in PEERS:
         return Setup(kind, program=os.path.abspath(os.environ[PEERS[kind]]))
-    if kind in ("plain", "flood", "routed"):
+    if kind in ("plain", "flood", "routed", "babeld"):
         return Setup(kind, rule={"jitter_us": 0} if kind == "plain" else {"bitrate": kbits})
     config: dict[str, Any] = {
         "interface": [{"name": "wlan0"} | ({"bitrate": f"{kbits}kbit"} if kbits else {})]}
     if kind in RELAY_MODES:
         config["relay"] = kind
-    elif kind == "dff":
+    elif kind in UNICAST_MODES:
         config["dff"] = {"prefixes": ["fd00::/64"]}
     else:
         policy = {"mode": "elastic", "advertise": True} if "advertise" in kind else {"mode": kind}

@@ -292,3 +292,28 @@ def test_other_forms_of_the_option():
     inject(source, *bad, destination=relay.mac)
     wait_equal(lambda: dff.drops(relay), {"malformed": len(bad)})
     equal(air.frames(dff.has_option, sender=relay), [])
+
+
+def test_a_destination_that_keeps_failing_is_not_searched_for_each_time():
+    mesh = dff.enable_all(grid(3, 2, families=(6,)), avoid_time=60000)
+    mesh[0].first.add_route("fd00::99/128", via=mesh[1].first.link_local)
+    air, sender, costs = Capture(mesh), Sender(mesh[0], "fd00::99"), []
+    for _ in range(6):
+        sender.send()
+        dff.wait_idle(mesh)
+        costs.append(len(air.frames(dff.has_option)))
+        air.clear()
+    assert costs[0] >= 2 * (len(mesh) - 1), costs
+    equal(costs[-1], 2, "along the route, and back")
+
+
+def test_a_radio_s_own_repeats_stand_for_most_retries():
+    a, b = mesh = dff.enable_all(line(2, families=(6,)))
+    a.attach(unicast="on")
+    dff.route(a, b)
+    a.ip(f"neighbor replace {b.first.link_local} lladdr {b.mac} dev wlan0 nud permanent")
+    mesh.cut(a, b)
+    air = Capture(mesh)
+    Sender(a, b.ip6).send()
+    wait_equal(lambda: dff.counters(a)["failures"], 1)
+    equal(len(air.frames(dff.has_option)), 2)

@@ -64,3 +64,26 @@ def test_the_agent_takes_the_bit_rate_from_the_band():
     router = WifiMesh(2, [(0, 1)]).routers[0]
     router.agent().wait_ready()
     wait_equal(lambda: [router.device()[name] for name in ("bitrate", "jitter_us")], [1000, 30000])
+
+
+def test_a_radio_without_status_falls_back_to_software():
+    """None of its first frames is confirmed, as under a driver that reports nothing."""
+    mesh = WifiMesh(2, [(0, 1)])
+    s, t = mesh.routers
+    for router in mesh.routers:
+        router.agent(f'[[interface]]\nname = "wlan0"\n[dff]\nprefixes = ["{dff.DOMAIN}"]')
+    wait_equal(lambda: (list(dff.links(s)), list(dff.links(t))), ([t.mac], [s.mac]), interval=1)
+    stranger = "02:00:00:00:77:00"
+    s.ip(f"neighbor add fd00::77 lladdr {stranger} dev wlan0")
+    mesh.cut(s, t)
+    Sender(s, "fd00::77").send(8)
+    wait_equal(lambda: dff.counters(s)["wifi_fallbacks"], 1)
+    mesh.links[frozenset((s, t))] = 1
+    mesh.set_groups()
+
+    # The neighbour keeps to its own radio's status, and answers this one in software.
+    wait_equal(lambda: dff.links(s).get(t.mac, {}).get("feedback"), "software", interval=1)
+    wait_equal(lambda: dff.links(t).get(s.mac, {}).get("acks"), True, interval=1)
+    Listener(t, t.ip6).expect_once(Sender(s, t.ip6).send(5, rate=20))
+    wait_equal(lambda: dff.counters(s)["acks_received"], 5)
+    equal([port["feedback"] for port in dff.status(t)["port"]], ["wifi"])

@@ -142,6 +142,8 @@ def test_a_busy_channel_gets_the_relay_set(mode):
     router.hear(UPSTREAM, 5)
     router.hear(RIVAL, 5)
     router.wait(cover_busy=10, cover_silent=0, forwarded=2 if mode == "none" else 12)
+    router.hear(STRANGER)
+    router.wait(cover_busy=11, forwarded=3 if mode == "none" else 13)
     time.sleep(9)
     router.hear(RIVAL, 3)
     wait_equal(lambda: counter(router.router, "cover_silent") >= 2, True)
@@ -184,6 +186,7 @@ def test_bad_tables_are_refused_whole():
     for link in ({"cover": bytes(65)}, {"cover": bytes([101])}, {"bitrate": 9},
                  {"cover": b"\1", "neighbor": [{"lladdr": RIVAL, "reach": bytes(2)}]},
                  {"cover": b"\1", "neighbor": [{"lladdr": RIVAL, "reach": bytes([REPEAT])}]},
+                 {"cover": b"\1", "neighbor": [{"lladdr": RIVAL, "target": 1}]},
                  {"neighbor": [{"lladdr": RIVAL, "reach": bytes(1)}]}):
         try:
             router.router.genl("RELAY_SET", link=[{"family": socket.AF_INET6}, link])

@@ -16,7 +16,7 @@ WEIGHT = 30
 def test_appendix_a_sizes_and_tshark():
     mesh = line(3, attach=False)
     Audience(mesh[2])
-    start_agents(mesh)
+    start_agents(mesh, more="[odmrp]\nby_cost = false\n[elastic]\nby_cost = false")
     air = Capture(mesh)
     end = Source(mesh[0]).send(3.5)
     for kind, sizes in ((QUERY, {(4, 23), (6, 47)}), (REPLY, {(4, 34), (6, 70)})):

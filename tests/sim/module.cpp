@@ -43,11 +43,21 @@ Module::Outcome Module::receive(const Packet& packet, const Arrival& arrival,
 
     Flow& state = flows_[key];
     const flow::Trickle trickle = state.trickle.value_or(policy->trickle);
+    const bool flooded = policy->automatic && state.pruned_until <= now;
+    std::map<IfIndex, std::vector<Address>> unicast;
     std::erase_if(targets, [&](IfIndex iface) {
         mf_gate& gate = state.gates[iface];
-        return arrival.origin != flow::Origin::local && !mf_gate_forward(&gate, jiffies(now)) &&
-               !mf_gate_trickle(&gate, relaying, trickle.rate, trickle.depth,
-                                now.time_since_epoch() / 1ns);
+        const auto token = [&] {
+            return relaying && (flooded || mf_bucket_take(&gate.bucket, trickle.rate, trickle.depth,
+                                                          now.time_since_epoch() / 1ns));
+        };
+        if (!mf_gate_forward(&gate, jiffies(now))) {
+            return arrival.origin != flow::Origin::local && !mf_gate_trickle(&gate, token());
+        }
+        if (!state.named[iface].empty() && !token()) {
+            unicast[iface] = state.named[iface];
+        }
+        return false;
     });
     if (first) {
         state.last.key = key;
@@ -56,13 +66,15 @@ Module::Outcome Module::receive(const Packet& packet, const Arrival& arrival,
                packet.ttl >= state.last.ttl) {
         state.last.alternate = arrival.from;
     }
-    return {first, first && count(state, packet, arrival, now), std::move(targets)};
+    return {first, first && count(state, packet, arrival, now), std::move(targets),
+            std::move(unicast)};
 }
 
 // Returns whether an event is due.
 bool Module::count(Flow& state, const Packet& packet, const Arrival& arrival, Time now) {
     flow::Report& last = state.last;
     ++last.packets;
+    last.bytes += packet.size;
     last.origin = arrival.origin;
     last.upstream = arrival.from;
     last.ttl = packet.ttl;
@@ -97,6 +109,7 @@ void Module::open_gate(const flow::Key& key, const flow::Gate& gate, Time now) {
     state.open = true;
     state.closes = jiffies(now + gate.open);
     state.packets_left = gate.packets;
+    flows_[key].named[gate.iface] = gate.others ? std::vector<Address>() : gate.downstream;
 }
 
 bool Module::is_open(const flow::Key& key, IfIndex iface, Time now) const {

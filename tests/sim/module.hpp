@@ -17,6 +17,7 @@ struct Packet {
     flow::Key key;  // with protocol and DSCP
     unsigned number = 0;
     std::uint8_t ttl = 32;
+    unsigned size = 200;
 };
 
 mf_relay_verdict judge(const relay::Rules& rules, const relay::Hop& hop);
@@ -32,6 +33,8 @@ public:
         bool first = false;
         bool event = false;  // a flow event is due
         std::vector<IfIndex> out;
+        // Where it goes only in frames for these neighbours.
+        std::map<IfIndex, std::vector<Address>> unicast;
     };
 
     // `targets` is where the interfaces' rules let it go. With a policy, its group is gated.
@@ -44,6 +47,7 @@ public:
     bool is_open(const flow::Key& key, IfIndex iface, Time now) const;
     void set_reporting(const flow::Key& key, Duration interval, std::uint32_t packets);
     void set_trickle(const flow::Key& key, const flow::Trickle& trickle);
+    void prune(const flow::Key& key, Time until) { flows_[key].pruned_until = until; }
     void end_lease();
 
 private:
@@ -52,6 +56,8 @@ private:
         Time heard;
         std::optional<flow::Trickle> trickle;
         std::map<IfIndex, mf_gate> gates;
+        std::map<IfIndex, std::vector<Address>> named;  // if no others have asked
+        Time pruned_until = long_ago;
         Duration report_interval = std::chrono::seconds(1);
         std::uint32_t report_packets = 0;
         flow::Report reported;

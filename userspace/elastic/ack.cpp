@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // EM-ACK: sections 5.1, 6 and 7.
+#include <utility>
+
 #include "elastic/router.hpp"
 
 namespace manetfwd::elastic {
@@ -17,6 +19,7 @@ void Router::on_ack(const Ack& ack, IfIndex iface, Time now) {
     const flow::Interface* interface = flow::find(host_.interfaces(), iface);
     const bool for_anyone = ack.upstream.empty();
     if (interface == nullptr || (!for_anyone && !interface->has(ack.upstream))) {
+        overhear(ack, iface, now);
         return;
     }
     for (const flow::Key& named : ack.flows) {
@@ -25,35 +28,98 @@ void Router::on_ack(const Ack& ack, IfIndex iface, Time now) {
             continue;
         }
         // The acknowledgement of a flow's first packet may overtake our own report of it.
-        for (const flow::Key& key : resolve(named, !ack.trial)) {
+        for (const flow::Key& key :
+             resolve(named, !ack.trial && !(ack.request && ack.request->leaves()))) {
             Flow& state = flows_.at(key);
             const bool from_upstream = !ack.sender.empty() && !state.upstreams.empty() &&
                                        state.upstreams.front().hop == flow::Hop{iface, ack.sender};
             if (!(ack.trial && from_upstream)) {
-                open_gate(key, state, iface, ack.trial, now);
+                open_gate(key, state, iface, ack, now);
             }
             advance(key, state, now);
         }
     }
 }
 
-void Router::open_gate(const flow::Key& key, Flow& state, IfIndex iface, bool trial, Time now) {
-    ++counters_.acks_accepted;
-    flow::Gate gate{iface, trial ? parameters_.ack_interval : parameters_.gate_timeout};
-    OpenGate& open = state.gates[iface];
-    if (trial && open.expiry >= now + gate.open) {
+void Router::overhear(const Ack& ack, IfIndex iface, Time now) {
+    if (!ack.request) {
         return;
     }
-    open = {now + gate.open, trial};
-    if (parameters_.gate_packets != 0) {
-        gate.packets = std::max(parameters_.gate_packets, 2 * state.last.rate);
-        open.last_packet = state.last.packets + gate.packets;
+    for (const flow::Key& key : ack.flows) {
+        const auto found = flows_.find(key);
+        if (found != flows_.end() && !found->second.upstreams.empty() &&
+            found->second.upstreams.front().hop == flow::Hop{iface, ack.request->link_address}) {
+            found->second.upstreams.front().overheard = now;
+        }
     }
+}
+
+void Router::open_gate(const flow::Key& key, Flow& state, IfIndex iface, const Ack& ack, Time now) {
+    ++counters_.acks_accepted;
+    const Duration hold = ack.trial ? parameters_.ack_interval : parameters_.gate_timeout;
+    OpenGate& open = state.gates[iface];
+    if (ack.trial && !open.downstream.has_named() && open.downstream.expiry() >= now + hold) {
+        return;
+    }
+    open.downstream.ask(ack.trial ? std::nullopt : ack.request, hold, now);
+    if (ack.request) {
+        state.ways.note_downstream({iface, ack.request->link_address}, !ack.request->leaves());
+    }
+    if (!ack.trial) {
+        open.asked = now;
+        open.extended = false;
+        open.firm_until = ack.request ? open.firm_until : now + hold;
+    }
+    if (parameters_.gate_packets != 0) {
+        open.last_packet =
+            state.last.packets + std::max(parameters_.gate_packets, 2 * state.last.rate);
+    }
+    push_gate(key, state, iface, now);
+}
+
+void Router::push_gate(const flow::Key& key, const Flow& state, IfIndex iface, Time now) {
+    const OpenGate& open = state.gates.at(iface);
+    flow::Gate gate = open.downstream.gate(iface, now);
+    gate.packets =
+        open.last_packet ? static_cast<std::uint32_t>(*open.last_packet - state.last.packets) : 0;
     host_.open_gate(key, gate);
+}
+
+// Only packets are acknowledged, so while the source pauses, silence is no reason to close. Returns
+// when there is next something to do.
+Time Router::tend_gates(const flow::Key& key, Flow& state, Time end, Time now) {
+    std::erase_if(state.gates, [&](const auto& item) {
+        const OpenGate& gate = item.second;
+        return gate.downstream.expiry() <= now ||
+               (gate.last_packet && state.last.packets >= *gate.last_packet);
+    });
+    Time next = never;
+    for (auto& [iface, gate] : state.gates) {
+        bool changed = gate.downstream.expire(now);
+        const Time review = gate.asked + parameters_.gate_timeout * 5 / 6;
+        if (review > now) {
+            next = std::min(next, review);
+        } else if (!std::exchange(gate.extended, true) && end > gate.downstream.expiry() &&
+                   state.last_packet < gate.asked + parameters_.gate_timeout / 2 &&
+                   !state.policy.advertise) {
+            gate.downstream.extend(end);
+            gate.firm_until = gate.firm_until > now ? end : gate.firm_until;
+            changed = true;
+        }
+        if (changed) {
+            push_gate(key, state, iface, now);
+        }
+        next = std::min(next, gate.downstream.deadline());
+    }
+    return next;
 }
 
 void Router::note_upstream(Flow& state, const Upstream& heard, Time now) {
     std::vector<Upstream>& upstreams = state.upstreams;
+    if (!upstreams.empty() && is_guided(state, now) && state.trial_until <= now) {
+        upstreams.front().heard = std::max(upstreams.front().heard, heard.heard);
+        return;
+    }
     const auto known = std::find_if(upstreams.begin(), upstreams.end(),
                                     [&](const Upstream& other) { return other.hop == heard.hop; });
     if (known != upstreams.end()) {
@@ -86,10 +152,11 @@ void Router::note_upstream(Flow& state, const Upstream& heard, Time now) {
 
 void Router::update_demand(const flow::Key& key, Flow& state, Time now) {
     const Demand before = state.demand;
-    if (host_.has_member(key)) {
+    if (is_wanted_here(key, state, now)) {
         state.demand = Demand::member;
-    } else if (std::any_of(state.gates.begin(), state.gates.end(),
-                           [](const auto& gate) { return !gate.second.trial; })) {
+    } else if (std::any_of(state.gates.begin(), state.gates.end(), [&](const auto& gate) {
+                   return gate.second.firm_until > now || gate.second.downstream.has_named();
+               })) {
         state.demand = Demand::downstream;
     } else {
         state.demand = state.gates.empty() ? Demand::none : Demand::trial;
@@ -107,7 +174,7 @@ void Router::update_demand(const flow::Key& key, Flow& state, Time now) {
         state.watchdog.emplace(watchdog_settings(parameters_), state.last.packets, state.last.rate,
                                now);
         host_.set_reporting(key, parameters_.ack_interval, parameters_.ack_packets);
-        if (parameters_.search_attempts > 0 &&
+        if (parameters_.search_attempts > 0 && !is_guided(state, now) &&
             host_.link_status(state.upstreams.front().hop) == flow::LinkStatus::unconfirmed) {
             search(key, state, parameters_.search_attempts + 1, now);
         }
@@ -178,9 +245,14 @@ void Router::search(const flow::Key& key, Flow& state, unsigned attempt, Time no
         return;
     }
     ++counters_.searches;
-    const flow::Hop& upstream = state.upstreams.front().hop;
+    const flow::Hop upstream = state.upstreams.front().hop;
     // It may only have lost our acknowledgements.
     queue_ack(key, state, upstream, false, now);
+
+    if (is_guided(state, now) && search_by_cost(state, attempt, now)) {
+        return;
+    }
+    state.trial_until = now + parameters_.ack_interval;
 
     const std::optional<flow::Hop>& alternate = state.last.alternate;
     if (attempt == 1 && alternate && *alternate != upstream &&
@@ -196,13 +268,14 @@ void Router::search(const flow::Key& key, Flow& state, unsigned attempt, Time no
 }
 
 void Router::queue_ack(const flow::Key& key, const Flow& state, const flow::Hop& to, bool trial,
-                       Time now) {
+                       Time now, std::optional<Duration> validity) {
     flow::Key named = key;
     if (parameters_.exact_acks) {
         named.protocol = key.protocol.value_or(state.last.protocol);
         named.dscp = key.dscp.value_or(state.last.dscp);
     }
-    acks_[{to, trial}].insert(named);
+    acks_[{to, trial, validity.has_value(), validity.value_or(state.requests.validity())}].insert(
+        named);
     delay_flush(now);
 }
 

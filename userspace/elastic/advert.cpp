@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // EM-ADV: section 5.2.
+#include <utility>
+
 #include "elastic/router.hpp"
 
 namespace manetfwd::elastic {
@@ -12,7 +14,10 @@ constexpr std::uint32_t max_trickle_rate = 1000000000;
 }  // namespace
 
 void Router::advertise(const flow::Key& key, Flow& state, Time now) {
-    if (!state.policy.advertise || now - state.entered >= state.policy.idle) {
+    if (state.policy.automatic && state.gauge.is_heavy()) {
+        state.gauge.update(state.last.packets, state.last.bytes, slowest_bitrate(), now);
+    }
+    if (!wants_adverts(state) || now - state.entered >= state.policy.idle) {
         state.next_advert = never;
         return;
     }
@@ -23,12 +28,31 @@ void Router::advertise(const flow::Key& key, Flow& state, Time now) {
         return;
     }
     const flow::Key described{key.group, key.source, state.last.protocol, state.last.dscp};
-    ++counters_.adverts_originated;
-    queue_advert({.flow = described,
-                  .tagger = host_.interfaces().front().source,
-                  .sequence = state.sequence++,
-                  .trickle = state.policy.trickle},
-                 state.edge, now);
+    const bool wide =
+        (!state.has_advertised || state.policy.automatic || state.last.rate >= flow::fast_rate) &&
+        std::ranges::any_of(host_.interfaces(), &flow::Interface::unicast);
+    state.has_advertised = true;
+    if (state.policy.automatic) {
+        note_heavy(key, state, now);
+    }
+    begin_round(state, now);
+    state.passing = {.flow = described,
+                     .tagger = host_.interfaces().front().source,
+                     .sequence = state.sequence++,
+                     .trickle = state.policy.trickle,
+                     .offer = flow::Offer{.wide = wide}};
+    state.passing_from = state.edge;
+    state.pass_at = now;
+}
+
+void Router::begin_round(Flow& state, Time now) {
+    // What still waits is another router's, or overtaken.
+    if (state.pass_at != never) {
+        state.pass_at = now;
+        pass_on(state, now);
+    }
+    state.passing.reset();
+    state.ways.begin_round(now);
 }
 
 // Records a description if it is new, or has come by a shorter path, and is not one too many.
@@ -63,11 +87,13 @@ bool Router::admit(Flow& state, const Description& description, Time now) {
     tagger->heard = now;
     tagger->hop_count = description.hop_count;
     tagger->relayed = false;
+    begin_round(state, now);
     return true;
 }
 
 void Router::on_advert(const Advert& advert, IfIndex iface, bool relay, Time now) {
-    if (flow::find(host_.interfaces(), iface) == nullptr) {
+    const flow::Interface* interface = flow::find(host_.interfaces(), iface);
+    if (interface == nullptr) {
         ++counters_.not_configured;
         return;
     }
@@ -81,27 +107,38 @@ void Router::on_advert(const Advert& advert, IfIndex iface, bool relay, Time now
             ++counters_.not_configured;
             continue;
         }
-        bool pass_on = false;
+        const flow::Hop from{iface, advert.sender};
+        bool passed = description.hop_limit <= 1 || description.hop_count == 255;
         for (const flow::Key& key : resolve(description.flow, true)) {
             Flow& state = flows_.at(key);
-            if (admit(state, description, now)) {
-                follow(key, state, description, {{iface, advert.sender}, now, relay}, now);
+            const bool admitted = admit(state, description, now);
+            const auto tagger =
+                std::ranges::find(state.taggers, description.tagger, &Tagger::address);
+            const bool current =
+                tagger != state.taggers.end() && tagger->sequence == description.sequence;
+            if (current && parameters_.by_cost) {
+                state.ways.note(host_, from, description.offer);
+            }
+            if (admitted) {
+                follow(key, state, description, {from, now, relay}, now);
             }
             // Under S-MPR the copy that obliges us to relay need not be the first.
-            for (Tagger& tagger : state.taggers) {
-                if (relay && !tagger.relayed && tagger.address == description.tagger &&
-                    tagger.sequence == description.sequence) {
-                    tagger.relayed = pass_on = true;
+            if (current && !tagger->relayed &&
+                (relay ||
+                 (parameters_.by_cost && volunteered_.admit(interface, description.offer, now)))) {
+                tagger->relayed = true;
+                if (!std::exchange(passed, true)) {
+                    state.passing = description;
+                    --state.passing->hop_limit;
+                    ++state.passing->hop_count;
+                    state.passing_from = iface;
+                    state.pass_at =
+                        is_guided(state, now) ? now + flow::Ways::hold(host_, from) : now;
                 }
+            } else if (current && state.pass_at != never) {
+                state.pass_at = std::min(state.pass_at, now + flow::Ways::hold(host_, from));
             }
             advance(key, state, now);
-        }
-        if (pass_on && description.hop_limit > 1 && description.hop_count < 255) {
-            Description next = description;
-            --next.hop_limit;
-            ++next.hop_count;
-            ++counters_.adverts_relayed;
-            queue_advert(next, iface, now);
         }
     }
 }
@@ -110,6 +147,9 @@ void Router::on_advert(const Advert& advert, IfIndex iface, bool relay, Time now
 void Router::follow(const flow::Key& key, Flow& state, const Description& description,
                     const Upstream& from, Time now) {
     state.last_advert = now;
+    if (state.policy.automatic) {
+        note_heavy(key, state, now);
+    }
     const bool flowing = now - state.last_packet <= parameters_.ack_interval * 3 / 2;
     if (!flowing) {
         state.last.protocol = description.flow.protocol.value_or(state.last.protocol);

@@ -12,16 +12,19 @@ namespace {
 constexpr std::uint8_t upstream_tlv = 128;
 constexpr std::uint8_t sender_tlv = 129;
 constexpr std::uint8_t trial_tlv = 130;
+constexpr std::uint8_t request_tlv = 131;
 // The address block TLV that describes a flow to its group's address.
 constexpr std::uint8_t flow_tlv = 128;
 
 constexpr std::uint8_t has_protocol = 0x80;
 constexpr std::uint8_t has_dscp = 0x40;
 constexpr std::uint8_t has_trickle = 0x20;
+constexpr std::uint8_t has_offer = 0x10;
+constexpr std::size_t offer_size = 3;
 
 // Upper bounds: the header with all message TLVs, and a flow in an address block of its own,
 // less its address and value.
-constexpr std::size_t message_overhead = 6 + 2 * (3 + Address::max_size) + 2;
+constexpr std::size_t message_overhead = 6 + 2 * (3 + Address::max_size) + 2 + 11;
 constexpr std::size_t flow_overhead = 9;
 
 rfc5444::AddressEntry flow_entry(const flow::Key& key, std::uint8_t flags = 0) {
@@ -36,7 +39,8 @@ rfc5444::AddressEntry flow_entry(const flow::Key& key, std::uint8_t flags = 0) {
 
 rfc5444::AddressEntry flow_entry(const Description& description) {
     rfc5444::AddressEntry entry =
-        flow_entry(description.flow, description.trickle ? has_trickle : 0);
+        flow_entry(description.flow,
+                   (description.trickle ? has_trickle : 0) | (description.offer ? has_offer : 0));
     Bytes& value = entry.tlvs.front().value;
     append(value, description.tagger.bytes());
     put_u16(value, description.sequence);
@@ -46,6 +50,9 @@ rfc5444::AddressEntry flow_entry(const Description& description) {
     put_u16(value, trickle.depth);
     put_u16(value, trickle.rate >> 16);
     put_u16(value, trickle.rate & 0xffff);
+    if (description.offer) {
+        append(value, encode(*description.offer));
+    }
     return entry;
 }
 
@@ -130,6 +137,9 @@ std::vector<Bytes> encode(const Ack& ack, std::size_t max_size, std::uint8_t typ
     if (ack.trial) {
         message.tlvs.push_back({trial_tlv, 0, {}});
     }
+    if (ack.request) {
+        message.tlvs.push_back({request_tlv, 0, encode(*ack.request)});
+    }
     return encode_flows(message, ack.flows, max_size);
 }
 
@@ -146,6 +156,9 @@ std::optional<Ack> parse_ack(const rfc5444::Message& message) {
         !read_address(message, sender_tlv, ack.sender) || !read_flows(message, add)) {
         return std::nullopt;
     }
+    if (const rfc5444::Tlv* tlv = rfc5444::find_tlv(message.tlvs, request_tlv)) {
+        ack.request = flow::parse_request(tlv->value);
+    }
     return ack;
 }
 
@@ -161,6 +174,9 @@ std::optional<Advert> parse_advert(const rfc5444::Message& message) {
         trickle.rate |= in.u16();
         if ((flags & has_trickle) != 0) {
             description.trickle = trickle;
+        }
+        if ((flags & has_offer) != 0) {
+            description.offer = flow::parse_offer(in.take(offer_size));
         }
         advert.flows.push_back(description);
     };

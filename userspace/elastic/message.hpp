@@ -3,7 +3,7 @@
 // draft leaves open. docs/elastic.md draws it.
 #pragma once
 
-#include "flow/flow.hpp"
+#include "flow/extensions.hpp"
 #include "rfc5444/message.hpp"
 
 namespace manetfwd::elastic {
@@ -21,6 +21,7 @@ struct Ack {
     // The sender's link-layer address, in a trial, so that its own downstream need not answer.
     Address sender;
     std::vector<flow::Key> flows;
+    std::optional<flow::Request> request;
 
     bool operator==(const Ack&) const = default;
 };
@@ -33,6 +34,7 @@ struct Description {
     std::uint8_t hop_limit = 255;
     std::uint8_t hop_count = 1;
     std::optional<flow::Trickle> trickle;
+    std::optional<flow::Offer> offer;
 
     bool operator==(const Description&) const = default;
 };

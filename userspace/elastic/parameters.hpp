@@ -26,6 +26,8 @@ struct Parameters {
     std::size_t max_flows = 16384;
     // Name the protocol and DSCP in every EM-ACK, also where they are not part of the key.
     bool exact_acks = false;
+    // Advertisements carry costs, and on a radio there are some for every fast flow.
+    bool by_cost = true;
 };
 
 // nrlsmf acknowledges every 10 packets or 30 s, and closes a gate after 60 packets.
@@ -34,6 +36,7 @@ inline Parameters for_nrlsmf(Parameters parameters) {
     parameters.gate_timeout = std::chrono::seconds(30);
     parameters.gate_packets = 60;
     parameters.exact_acks = true;
+    parameters.by_cost = false;
     return parameters;
 }
 

@@ -7,6 +7,9 @@
 namespace manetfwd::elastic {
 namespace {
 
+// So that a heavy flow is soon known for one.
+constexpr std::uint32_t gauge_packets = 4;
+
 bool fits(const flow::Key& key, const flow::Policy& policy) {
     return key.protocol.has_value() == policy.key_protocol &&
            key.dscp.has_value() == policy.key_dscp;
@@ -65,6 +68,10 @@ void Router::on_report(const flow::Report& report, Time now) {
         report.age >= policy->idle) {
         return;
     }
+    // Only the router at its source has anything to do for an automatic flow that is light.
+    if (policy->automatic && report.origin == flow::Origin::mesh && !flows_.contains(report.key)) {
+        return;
+    }
     if (Flow* state = create(report.key, *policy, true)) {
         observe(*state, report, now);
         advance(report.key, *state, now);
@@ -85,9 +92,15 @@ void Router::observe(Flow& state, const flow::Report& report, Time now) {
         note_upstream(state, {report.upstream, arrival, report.relaying}, now);
         return;
     }
+    if (state.policy.automatic) {
+        if (now - state.entered >= state.policy.idle) {
+            host_.set_reporting(report.key, parameters_.ack_interval, gauge_packets);
+        }
+        state.gauge.update(report.packets, report.bytes, slowest_bitrate(), arrival);
+    }
     state.entered = arrival;
     state.edge = report.origin == flow::Origin::edge ? report.upstream.iface : 0;
-    if (state.policy.advertise && state.next_advert == never) {
+    if (state.next_advert == never && wants_adverts(state)) {
         state.next_advert = now;
     }
 }
@@ -119,9 +132,11 @@ void Router::restore_gates(Time now) {
     for (auto& [key, state] : flows_) {
         for (auto& [iface, gate] : state.gates) {
             gate.last_packet.reset();
-            host_.open_gate(key, {iface, std::max(gate.expiry - now, Duration{})});
+            push_gate(key, state, iface, now);
         }
         state.adopted.reset();
+        state.pruned_until = long_ago;
+        state.entered = state.policy.automatic ? long_ago : state.entered;
         state.demand = Demand::none;
         schedule_.set(key, now);
     }
@@ -141,10 +156,12 @@ void Router::tick(Time now) {
 // Does all that is due. The flow may be gone afterwards.
 void Router::advance(const flow::Key& key, Flow& state, Time now) {
     const Time end = std::max(state.last_packet, state.last_advert) + state.policy.idle;
-    std::erase_if(state.gates, [&](const auto& item) {
-        const OpenGate& gate = item.second;
-        return gate.expiry <= now || (gate.last_packet && state.last.packets >= *gate.last_packet);
-    });
+    if (state.ask_from == never) {
+        const bool waits = parameters_.by_cost &&
+                           std::ranges::any_of(host_.interfaces(), &flow::Interface::unicast);
+        state.ask_from = now + (waits ? flow::Ways::first_wait : Duration{});
+    }
+    Time next = tend_gates(key, state, end, now);
     if (end <= now) {
         state.upstreams.clear();
         if (state.gates.empty()) {
@@ -154,8 +171,10 @@ void Router::advance(const flow::Key& key, Flow& state, Time now) {
         }
     }
 
+    next = std::min(next, state.ask_from > now ? state.ask_from : never);
+    steer(state, now);
     update_demand(key, state, now);
-    Time next = end > now ? end : never;
+    next = std::min(next, end > now ? end : never);
     if (state.watchdog) {
         watch(key, state, *state.watchdog, now);
         next = std::min(next, state.watchdog->deadline());
@@ -163,10 +182,13 @@ void Router::advance(const flow::Key& key, Flow& state, Time now) {
     if (state.next_advert <= now) {
         advertise(key, state, now);
     }
-    next = std::min({next, acknowledge(key, state, now), state.next_advert});
-    for (const auto& [iface, gate] : state.gates) {
-        next = std::min(next, gate.expiry);
+    if (state.prune_at <= now) {
+        note_heavy(key, state, now);
     }
+    request(key, state, now);
+    pass_on(state, now);
+    next = std::min({next, acknowledge(key, state, now), state.next_advert, state.prune_at,
+                     state.pass_at, state.requests.deadline(), state.ways.deadline(now)});
     schedule_.set(key, next);
 }
 
@@ -180,13 +202,21 @@ void Router::delay_flush(Time now) {
 void Router::flush() {
     flush_at_ = never;
     for (const auto& [to, keys] : std::exchange(acks_, {})) {
-        const auto& [hop, trial] = to;
-        if (const flow::Interface* interface = flow::find(host_.interfaces(), hop.iface)) {
+        const auto& [hop, trial, direct, validity] = to;
+        const flow::Interface* interface = flow::find(host_.interfaces(), hop.iface);
+        if (interface == nullptr) {
+            continue;
+        }
+        Ack ack{hop.address,
+                trial,
+                trial ? interface->link_address : Address{},
+                {keys.begin(), keys.end()}};
+        if (interface->unicast && !trial) {
+            ack.request = {interface->link_address, validity};
+        }
+        if (ack.request || validity != Duration{}) {
             counters_.acks_sent += keys.size();
-            host_.send(hop.iface, Ack{hop.address,
-                                      trial,
-                                      trial ? interface->link_address : Address{},
-                                      {keys.begin(), keys.end()}});
+            direct ? host_.send_to(hop, ack) : host_.send(hop.iface, ack);
         }
     }
     for (auto& [iface, descriptions] : std::exchange(adverts_, {})) {

@@ -6,21 +6,28 @@
 #include <map>
 #include <set>
 
+#include "elastic/gauge.hpp"
 #include "elastic/message.hpp"
 #include "elastic/parameters.hpp"
-#include "flow/host.hpp"
+#include "flow/downstream.hpp"
+#include "flow/requests.hpp"
 #include "flow/timing.hpp"
 #include "flow/watchdog.hpp"
+#include "flow/ways.hpp"
 
 namespace manetfwd::elastic {
 
 class Host : public virtual flow::Host {
 public:
     virtual void send(IfIndex iface, const Ack& ack) = 0;
+    // In a unicast frame if it can be, which the radio repeats.
+    virtual void send_to(const flow::Hop& neighbor, const Ack& ack) = 0;
     virtual void send(IfIndex iface, const Advert& advert) = 0;
     // Asks for a report on the flow at least this often while its packets come.
     virtual void set_reporting(const flow::Key& key, Duration interval, std::uint32_t packets) = 0;
     virtual void set_trickle(const flow::Key& key, const flow::Trickle& trickle) = 0;
+    // A flow of an automatic group goes by its gates for this long, and is then flooded again.
+    virtual void prune(const flow::Key& key, Duration time) = 0;
 };
 
 // A neighbour that has delivered a first copy, of a packet or of an advertisement.
@@ -30,6 +37,7 @@ struct Upstream {
     bool relaying = false;  // under S-MPR, it has selected this router
     Time acked = long_ago;
     std::uint64_t acked_packets = 0;
+    Time overheard = long_ago;  // its own request for the flow
 };
 
 // A router that advertises the flow.
@@ -44,8 +52,10 @@ struct Tagger {
 
 // An interface on which a neighbour has asked for the flow.
 struct OpenGate {
-    Time expiry;
-    bool trial = false;
+    flow::Downstream downstream;
+    Time asked = long_ago;                     // by a request that was no trial
+    Time firm_until = long_ago;                // it is open for more than a trial
+    bool extended = false;                     // since then, for the source's pause
     std::optional<std::uint64_t> last_packet;  // the flow's count at which it closes sooner
 };
 
@@ -69,9 +79,23 @@ struct Flow {
     Time entered = long_ago;
     IfIndex edge = 0;
     Time next_advert = never;
+    bool has_advertised = false;
     std::uint16_t sequence = 0;
     std::vector<Tagger> taggers;
     std::optional<flow::Trickle> adopted;
+
+    Time ask_from = never;
+    flow::Ways ways;
+    flow::Requests requests;
+    // The latest description, to be passed on once cheaper copies have had time to come.
+    std::optional<Description> passing;
+    IfIndex passing_from = 0;
+    Time pass_at = never;
+    Time trial_until = long_ago;  // whoever delivers may become the upstream
+
+    Gauge gauge;
+    Time prune_at = never;
+    Time pruned_until = long_ago;
 };
 
 struct Counters {
@@ -86,6 +110,8 @@ struct Counters {
     std::uint64_t table_full = 0;
     std::uint64_t put_off = 0;
     std::uint64_t retries_withheld = 0;
+    std::uint64_t path_changes = 0;
+    std::uint64_t pruned = 0;
 };
 
 // At most Parameters::max_flows are kept, and none is evicted: a new one is refused. The last
@@ -123,17 +149,32 @@ private:
     void flush();
 
     // ack.cpp
-    void open_gate(const flow::Key& key, Flow& state, IfIndex iface, bool trial, Time now);
+    void open_gate(const flow::Key& key, Flow& state, IfIndex iface, const Ack& ack, Time now);
+    void overhear(const Ack& ack, IfIndex iface, Time now);
+    void push_gate(const flow::Key& key, const Flow& state, IfIndex iface, Time now);
+    Time tend_gates(const flow::Key& key, Flow& state, Time end, Time now);
     void note_upstream(Flow& state, const Upstream& heard, Time now);
     void update_demand(const flow::Key& key, Flow& state, Time now);
     Time acknowledge(const flow::Key& key, Flow& state, Time now);
     void watch(const flow::Key& key, Flow& state, flow::Watchdog& watchdog, Time now);
     void search(const flow::Key& key, Flow& state, unsigned attempt, Time now);
     void queue_ack(const flow::Key& key, const Flow& state, const flow::Hop& to, bool trial,
-                   Time now);
+                   Time now, std::optional<Duration> validity = {});
+
+    // path.cpp
+    bool is_guided(const Flow& state, Time now) const;
+    bool is_wanted_here(const flow::Key& key, const Flow& state, Time now) const;
+    bool wants_adverts(const Flow& state) const;
+    std::uint32_t slowest_bitrate() const;
+    void steer(Flow& state, Time now);
+    bool search_by_cost(Flow& state, unsigned attempt, Time now);
+    void request(const flow::Key& key, Flow& state, Time now);
+    void pass_on(Flow& state, Time now);
+    void note_heavy(const flow::Key& key, Flow& state, Time now);
 
     // advert.cpp
     void advertise(const flow::Key& key, Flow& state, Time now);
+    void begin_round(Flow& state, Time now);
     bool admit(Flow& state, const Description& description, Time now);
     void follow(const flow::Key& key, Flow& state, const Description& description,
                 const Upstream& from, Time now);
@@ -146,8 +187,17 @@ private:
     std::map<flow::Key, Flow> flows_;
     Schedule<flow::Key> schedule_;
     flow::RetryBudget retries_;
-    // What waits for its jitter: acknowledgements by neighbour and trial, and advertisements.
-    std::map<std::pair<flow::Hop, bool>, std::set<flow::Key>> acks_;
+    flow::VolunteerBudget volunteered_;
+    // What waits for its jitter.
+    struct AckHeader {
+        flow::Hop to;
+        bool trial = false;
+        bool direct = false;
+        Duration validity{};
+
+        auto operator<=>(const AckHeader&) const = default;
+    };
+    std::map<AckHeader, std::set<flow::Key>> acks_;
     std::map<IfIndex, std::vector<Description>> adverts_;
     Time flush_at_ = never;
     Counters counters_;

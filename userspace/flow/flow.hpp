@@ -56,7 +56,15 @@ struct Report {
     std::optional<Hop> alternate;
     std::uint8_t protocol = 0;
     std::uint8_t dscp = 0;
+    std::uint64_t bytes = 0;
+
+    double mean_size() const {
+        return static_cast<double>(bytes) / static_cast<double>(packets + 1);
+    }
 };
+
+// In packets a second. A slower flow is not worth more than the drafts' own messages.
+inline constexpr std::uint32_t fast_rate = 5;
 
 // What a closed gate lets through.
 struct Trickle {
@@ -73,7 +81,8 @@ struct Policy {
     bool key_dscp = false;
     bool advertise = false;
     Trickle trickle;
-    Duration idle{};  // a flow has ended after this long without a packet
+    Duration idle{};         // a flow has ended after this long without a packet
+    bool automatic = false;  // it is flooded unless it is heavy
 };
 
 // A manet interface that can carry control messages of one family.
@@ -82,6 +91,9 @@ struct Interface {
     Address source;  // of the messages sent there
     Address link_address;
     std::vector<Address> addresses;
+    bool unicast = false;          // flows come and go in frames for single neighbours
+    bool volunteer = false;        // the router forwards there even if it is no relay
+    std::uint32_t bitrate = 6000;  // of multicast, in kbit/s
 
     bool has(const Address& address) const;
 };

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
-#include "flow/flow.hpp"
+#include "flow/extensions.hpp"
 
 namespace manetfwd::flow {
 
@@ -16,6 +16,9 @@ struct Gate {
     IfIndex iface = 0;
     Duration open{};
     std::uint32_t packets = 0;  // it also closes after so many; 0 for no limit
+    // The neighbours that take unicast frames, and whether any other has asked too.
+    std::vector<Address> downstream;
+    bool others = false;
 };
 
 // The router around a protocol, in one address family: manetd, or a test. No call re-enters the
@@ -33,6 +36,8 @@ public:
     // 0 stands for the router itself.
     virtual bool may_cross(const Address& group, IfIndex from, IfIndex to) const = 0;
     virtual LinkStatus link_status(const Hop& neighbor) const = 0;
+    // Nothing where links are not measured.
+    virtual std::optional<Cost> link_cost(const Hop& neighbor) const = 0;
     // The router is behind with its work. It then takes on no new flow, which the forwarding plane
     // floods meanwhile, and does not take silence for a failure.
     virtual bool is_late() const = 0;

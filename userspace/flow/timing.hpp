@@ -4,7 +4,7 @@
 #include <random>
 
 #include "common/timing.hpp"
-#include "flow/flow.hpp"
+#include "flow/extensions.hpp"
 
 namespace manetfwd::flow {
 
@@ -17,6 +17,18 @@ class RetryBudget {
 public:
     bool admit(Time now, bool fast) {
         return limit_.admit(now, std::chrono::milliseconds(5), fast ? 400 : 200);
+    }
+
+private:
+    RateLimit limit_;
+};
+
+// For the queries and advertisements that a router passes on though it is no relay.
+class VolunteerBudget {
+public:
+    bool admit(const Interface* interface, const std::optional<Offer>& offer, Time now) {
+        return interface != nullptr && interface->volunteer && offer && offer->wide &&
+               limit_.admit(now, std::chrono::milliseconds(100), 40);
     }
 
 private:

@@ -31,6 +31,8 @@ public:
     // Data has come from a new neighbour.
     void on_new_upstream() { rerouted_ = true; }
     bool is_searching() const { return attempts_ > 0; }
+    // In packets a second; 0 once a search has found that the flow has stopped.
+    double pace() const { return pace_; }
 
 private:
     struct Mark {

@@ -9,5 +9,7 @@ if(NOT LIBMNL_FOUND)
 endif()
 
 add_executable(manetctl ${sources})
-target_link_libraries(manetctl PRIVATE mf_netlink $<TARGET_NAME_IF_EXISTS:mf_dff>
+target_link_libraries(manetctl PRIVATE mf_flow mf_netlink $<TARGET_NAME_IF_EXISTS:mf_dff>
                       $<TARGET_NAME_IF_EXISTS:PkgConfig::LIBMNL>)
+set_source_files_properties(command.cpp commands/flows.cpp
+                            PROPERTIES COMPILE_OPTIONS $<$<CONFIG:MinSizeRel>:-O2>)

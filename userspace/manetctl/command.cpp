@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 
 #include "common/control.hpp"
 #include "common/text.hpp"
@@ -23,23 +24,6 @@ std::string cell(std::string_view field, const Value& value) {
                                   : fmt::format("{:.1f}s", value.real() / 1000);
 }
 
-void print_aligned(const std::vector<Line>& lines) {
-    std::vector<std::size_t> widths;
-    for (const Line& line : lines) {
-        widths.resize(line.size());
-        for (std::size_t i = 0; i < line.size(); ++i) {
-            widths[i] = std::max(widths[i], line[i].size());
-        }
-    }
-    for (const Line& line : lines) {
-        std::string text;
-        for (std::size_t i = 0; i < line.size(); ++i) {
-            text.append(line[i]).append(widths[i] - line[i].size() + 2, ' ');
-        }
-        fmt::print("{}\n", text.substr(0, text.find_last_not_of(' ') + 1));
-    }
-}
-
 }  // namespace
 
 std::vector<CommandFactory>& command_factories() {
@@ -50,6 +34,25 @@ std::vector<CommandFactory>& command_factories() {
 std::vector<EventDecoder::Function>& EventDecoder::all() {
     static std::vector<Function> functions;
     return functions;
+}
+
+void print_aligned(const std::vector<Line>& lines) {
+    std::vector<std::size_t> widths(lines.empty() ? 0 : lines.front().size());
+    for (const Line& line : lines) {
+        for (std::size_t i = 0; i < line.size(); ++i) {
+            widths[i] = std::max(widths[i], line[i].size() + 2);
+        }
+    }
+    std::string text(std::accumulate(widths.begin(), widths.end(), std::size_t{1}), ' ');
+    for (const Line& line : lines) {
+        std::ranges::fill(text, ' ');
+        std::size_t end = 0;
+        for (std::size_t i = 0, start = 0; i < line.size(); start += widths[i++]) {
+            end = line[i].empty() ? end : start + line[i].copy(&text[start], widths[i]);
+        }
+        text[end] = '\n';
+        fmt::print("{}", std::string_view(text).substr(0, end + 1));
+    }
 }
 
 void print_table(const Value& rows, const std::vector<Column>& columns) {

@@ -23,6 +23,8 @@ struct Column {
 };
 
 // Prints an array of objects, with aligned columns.
+// Each line has as many cells.
+void print_aligned(const std::vector<std::vector<std::string>>& lines);
 void print_table(const Value& rows, const std::vector<Column>& columns);
 // Prints an object, a field to a line.
 void print_fields(const Value& object);

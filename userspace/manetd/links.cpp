@@ -22,6 +22,7 @@ using LinkMap = std::map<IfIndex, Link>;
 using Socket = std::unique_ptr<mnl_socket, decltype(&mnl_socket_close)>;
 
 constexpr Duration gather_time = 20ms;
+constexpr Duration suggestion_time = 30s;
 constexpr Duration retry_time = 200ms;
 // The most that the kernel puts in one datagram of a dump.
 constexpr std::size_t buffer_size = 32768;
@@ -115,6 +116,28 @@ void Links::start() {
     events_ = open_socket(SOCK_NONBLOCK, RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR);
     watch_.emplace(loop_, mnl_socket_get_fd(events_.get()), [this] { take_events(); });
     refresh();
+}
+
+void Links::suggest_neighbor(IfIndex index, const Address& address, const Address& link_address) {
+    if (now() >= suggested_until_) {
+        suggested_.clear();
+        suggested_until_ = now() + suggestion_time;
+    }
+    if (!suggested_.emplace(index, address).second) {
+        return;
+    }
+    alignas(nlmsghdr) std::array<std::uint8_t, 128> buffer{};
+    nlmsghdr* request = mnl_nlmsg_put_header(buffer.data());
+    request->nlmsg_type = RTM_NEWNEIGH;
+    request->nlmsg_flags = NLM_F_REQUEST | NLM_F_CREATE | NLM_F_EXCL;
+    auto* header = static_cast<ndmsg*>(mnl_nlmsg_put_extra_header(request, sizeof(ndmsg)));
+    header->ndm_family = address.is_ipv4() ? AF_INET : AF_INET6;
+    header->ndm_ifindex = static_cast<int>(index);
+    header->ndm_state = NUD_STALE;
+    mnl_attr_put(request, NDA_DST, address.size(), address.bytes().data());
+    mnl_attr_put(request, NDA_LLADDR, link_address.size(), link_address.bytes().data());
+    // If it fails, the kernel asks the neighbour itself.
+    mnl_socket_sendto(open_socket(0, 0).get(), request, request->nlmsg_len);
 }
 
 void Links::take_events() {

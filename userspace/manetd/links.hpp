@@ -4,6 +4,7 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -43,6 +44,9 @@ public:
         return found == all().end() ? nullptr : &found->second;
     }
 
+    // Gives the kernel a link-layer address to start from, if it has none for this neighbour.
+    void suggest_neighbor(IfIndex index, const Address& address, const Address& link_address);
+
 private:
     void take_events();
     void refresh();
@@ -52,6 +56,9 @@ private:
     std::vector<Handler> listeners_;
     std::shared_ptr<mnl_socket> events_;
     std::optional<Watch> watch_;
+    // Those that were suggested lately, and when they are forgotten.
+    std::set<std::pair<IfIndex, Address>> suggested_;
+    Time suggested_until_;
     Timer timer_;
 };
 

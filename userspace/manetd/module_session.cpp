@@ -51,6 +51,11 @@ ModuleSession::ModuleSession(Loop& loop, const Services& services)
           loop, [this] { maintain(); }, Timer::Rank::urgent),
       absence_(loop, [this] { withdraw(); }) {}
 
+const Interface* ModuleSession::find(IfIndex index) const {
+    const auto found = std::ranges::find(interfaces_, index, &Interface::index);
+    return found == interfaces_.end() ? nullptr : &*found;
+}
+
 void ModuleSession::connect() {
     // The listener first, so that no change falls between reading and listening.
     netlink::Listener listener;
@@ -105,7 +110,7 @@ void ModuleSession::read_config() {
     interfaces_.clear();
     for (const netlink::IfaceRule& rule : config_.ifaces) {
         for (const netlink::Device& device : rule.devices) {
-            interfaces_.push_back({device.index, device.name, device.up, rule});
+            interfaces_.push_back({device.index, device.name, device.up, rule, device.unicast});
             interfaces_.back().rule.devices.clear();
         }
     }

@@ -16,6 +16,7 @@ struct Interface {
     std::string name;
     bool up = false;
     netlink::IfaceRule rule;  // without its devices
+    bool unicast = false;     // pruned flows go in frames for single neighbours
 };
 
 // The agent's hold on the module. It keeps the lease, follows the module's configuration, and
@@ -37,6 +38,7 @@ public:
     // Changes made with manetctl included.
     const netlink::Config& config() const { return config_; }
     const std::vector<Interface>& interfaces() const { return interfaces_; }
+    const Interface* find(IfIndex index) const;
     // Runs `requests` on the socket that holds the lease, and never throws their errors.
     // Returns false if the lease is not held, and then on_lease follows once it is; or if the
     // module refused a request, which is logged and counted.

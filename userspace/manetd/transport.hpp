@@ -36,6 +36,9 @@ public:
     // To LL-MANET-Routers. What is sent in one turn of the event loop shares packets, but HELLOs go
     // at once and alone. Without such a channel the message is dropped and counted.
     virtual void send(IfIndex iface, Family family, Bytes message) = 0;
+    // To one neighbour, whose link-layer address is known, so that nothing waits for ARP.
+    virtual void send_to(IfIndex iface, const Address& neighbor, const Address& link_address,
+                         Bytes message) = 0;
 };
 
 std::unique_ptr<Transport> make_transport(Agent& agent);

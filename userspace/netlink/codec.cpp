@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "netlink/codec.hpp"
 
+#include <linux/if_ether.h>
 #include <linux/manetfwd.h>
 #include <sys/socket.h>
+
+#include "common/octets.hpp"
 
 namespace manetfwd::netlink {
 namespace {
@@ -19,7 +22,8 @@ static_assert(number(Tagger::Type::automatic) == MANETFWD_TAGGER_AUTO);
 static_assert(number(Role::edge) == MANETFWD_ROLE_EDGE);
 static_assert(number(Direction::out) == MANETFWD_DIRECTION_OUT);
 static_assert(number(Feedback::none) == MANETFWD_FEEDBACK_NONE);
-static_assert(number(Mode::elastic) == MANETFWD_MODE_ELASTIC);
+static_assert(number(Mode::automatic) == MANETFWD_MODE_AUTO);
+static_assert(number(Unicast::off) == MANETFWD_UNICAST_OFF);
 static_assert(number(RelayMode::source_based) == MANETFWD_RELAY_SOURCE_BASED);
 static_assert(number(Origin::local) == MANETFWD_ORIGIN_LOCAL);
 
@@ -78,6 +82,7 @@ Device read_device(const Attributes& attributes) {
     get(attributes, MANETFWD_A_DEVICE_ORIGINATED, device.originated);
     get(attributes, MANETFWD_A_DEVICE_BITRATE, device.bitrate);
     get(attributes, MANETFWD_A_DEVICE_JITTER_US, device.jitter_us);
+    get(attributes, MANETFWD_A_DEVICE_UNICAST, device.unicast);
     return device;
 }
 
@@ -98,6 +103,11 @@ Gate read_gate(const Attributes& attributes) {
     get(attributes, MANETFWD_A_GATE_FORWARDED, gate.forwarded);
     get(attributes, MANETFWD_A_GATE_TRICKLED, gate.trickled);
     get(attributes, MANETFWD_A_GATE_PRUNED, gate.pruned);
+    get(attributes, MANETFWD_A_GATE_OTHERS, gate.others);
+    for (ByteView rest = attributes.bytes(MANETFWD_A_GATE_DOWNSTREAM).value_or(ByteView());
+         rest.size() >= ETH_ALEN; rest = rest.subspan(ETH_ALEN)) {
+        gate.downstream.emplace_back(rest.first(ETH_ALEN));
+    }
     return gate;
 }
 
@@ -175,6 +185,10 @@ void put_iface(Request& request, const IfaceRule& rule) {
     }
     put(request, MANETFWD_A_IFACE_BITRATE, rule.bitrate);
     put(request, MANETFWD_A_IFACE_FEEDBACK, rule.feedback);
+    // Until an upgraded router reloads it, the module may be one that does not know of this.
+    if (rule.unicast != Unicast::automatic) {
+        put(request, MANETFWD_A_IFACE_UNICAST, rule.unicast);
+    }
 }
 
 IfaceRule read_iface(const Attributes& attributes) {
@@ -197,6 +211,7 @@ IfaceRule read_iface(const Attributes& attributes) {
         rule.bitrate = bitrate;
     }
     get(attributes, MANETFWD_A_IFACE_FEEDBACK, rule.feedback);
+    get(attributes, MANETFWD_A_IFACE_UNICAST, rule.unicast);
     for (const Attributes& device : attributes.nests(MANETFWD_A_IFACE_DEVICE)) {
         rule.devices.push_back(read_device(device));
     }
@@ -272,6 +287,7 @@ void put_link(Request& request, const RelayLink& link) {
             put(request, MANETFWD_A_NEIGHBOR_SYMMETRIC, neighbor.symmetric);
             put(request, MANETFWD_A_NEIGHBOR_SELECTOR, neighbor.selector);
             put(request, MANETFWD_A_NEIGHBOR_REACH, neighbor.reach);
+            put(request, MANETFWD_A_NEIGHBOR_TARGET, neighbor.target);
         });
     }
 }
@@ -303,6 +319,14 @@ void put_flow_change(Request& request, const FlowChange& change) {
             put(request, MANETFWD_A_GATE_IFINDEX, gate.ifindex);
             put(request, MANETFWD_A_GATE_OPEN, gate.open);
             put(request, MANETFWD_A_GATE_PACKETS, gate.packets);
+            if (!gate.downstream.empty()) {
+                Bytes addresses;
+                for (const Address& address : gate.downstream) {
+                    append(addresses, address.bytes());
+                }
+                put(request, MANETFWD_A_GATE_DOWNSTREAM, addresses);
+                put(request, MANETFWD_A_GATE_OTHERS, gate.others);
+            }
         });
     }
     put(request, MANETFWD_A_FLOW_TRICKLE_RATE, change.trickle_rate);
@@ -311,6 +335,7 @@ void put_flow_change(Request& request, const FlowChange& change) {
     put(request, MANETFWD_A_FLOW_REPORT_INTERVAL, change.report_interval);
     put(request, MANETFWD_A_FLOW_REPORT_PACKETS, change.report_packets);
     put(request, MANETFWD_A_FLOW_IDLE, change.idle);
+    put(request, MANETFWD_A_FLOW_PRUNE, change.prune);
 }
 
 Flow read_flow(const Attributes& attributes) {
@@ -331,6 +356,7 @@ Flow read_flow(const Attributes& attributes) {
     get(attributes, MANETFWD_A_FLOW_PACKETS, flow.packets);
     get(attributes, MANETFWD_A_FLOW_BYTES, flow.bytes);
     get(attributes, MANETFWD_A_FLOW_RATE, flow.rate);
+    get(attributes, MANETFWD_A_FLOW_PRUNE, flow.pruned);
     flow.heard_ago = attributes.millis(MANETFWD_A_FLOW_HEARD_AGO);
     get(attributes, MANETFWD_A_FLOW_ORIGIN, flow.origin);
     flow.upstream = read_hop(attributes.nest(MANETFWD_A_FLOW_UPSTREAM));

@@ -20,7 +20,7 @@ Syntax<std::size_t> roles() {
 }
 
 Syntax<std::size_t> modes() {
-    return syntax::choice({"flood", "block", "odmrp", "elastic"});
+    return syntax::choice({"flood", "block", "odmrp", "elastic", "auto"});
 }
 
 Syntax<std::size_t> feedbacks() {
@@ -157,7 +157,7 @@ void describe(Options& options, Settings& settings) {
     options.add("jitter_bytes", settings.jitter_bytes, syntax::integer(4096, 16777216),
                 "Bytes that may wait for their jitter");
     options.add("flow_limit", settings.flow_limit, syntax::integer(1, 262144),
-                "ODMRP and Elastic flows in the table; any more are flooded");
+                "Flows of pruned groups in the table; any more are flooded");
     options.add("flow_idle", settings.flow_idle, syntax::duration(500ms, 1h),
                 "The silence after which a flow is idle");
     options.add("event_rate", settings.event_rate, syntax::integer(10, 100000),
@@ -187,6 +187,9 @@ void describe(Options& options, IfaceRule& rule) {
                 "The longest random delay before forwarding onto it; by default 5ms at 6Mbit");
     options.add("bitrate", rule.bitrate, bitrates(),
                 "The rate at which it sends multicast; by default its Wi-Fi band's, or 6Mbit");
+    options.add(
+        "unicast", rule.unicast, syntax::choice({"auto", "on", "off"}),
+        "Send pruned flows in acknowledged frames; auto is on wherever there may be a radio");
     options.add("feedback", rule.feedback, feedbacks(),
                 "How Depth-First Forwarding learns that a transmission failed");
 }
@@ -241,7 +244,8 @@ void check(const GroupPolicy& policy) {
     }
     if (!is_gated(policy.mode) &&
         (policy.key_protocol || policy.key_dscp || policy.trickle_rate || policy.trickle_depth)) {
-        throw Error("flow keys and the trickle need a pruning mode; set it to odmrp or elastic");
+        throw Error(
+            "flow keys and the trickle need a pruning mode; set it to auto, odmrp or elastic");
     }
 }
 

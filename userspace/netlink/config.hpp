@@ -21,7 +21,8 @@ enum class OptionType : std::uint8_t { rfc, nrlsmf };
 enum class Role : std::uint8_t { manet, edge };
 enum class Direction : std::uint8_t { both, in, out };
 enum class Feedback : std::uint8_t { automatic, wifi, software, none };
-enum class Mode : std::uint8_t { flood, block, odmrp, elastic };
+enum class Mode : std::uint8_t { flood, block, odmrp, elastic, automatic };
+enum class Unicast : std::uint8_t { automatic, on, off };
 
 std::string to_string(Role role);
 std::string to_string(Mode mode);
@@ -29,7 +30,7 @@ std::string to_string(Feedback feedback);
 
 // Whether packets of this mode pass through the flow table, which needs the agent.
 constexpr bool is_gated(Mode mode) {
-    return mode == Mode::odmrp || mode == Mode::elastic;
+    return mode >= Mode::odmrp;
 }
 
 struct Tagger {
@@ -69,6 +70,7 @@ struct Device {
     std::uint64_t originated = 0;
     std::uint32_t bitrate = 0;
     std::uint32_t jitter_us = 0;
+    bool unicast = false;
 };
 
 struct IfaceRule {
@@ -83,6 +85,7 @@ struct IfaceRule {
     std::optional<std::chrono::microseconds> jitter;
     std::optional<std::uint32_t> bitrate;  // kbit/s
     Feedback feedback = Feedback::automatic;
+    Unicast unicast = Unicast::automatic;
 
     // Replies only. A rule with none is waiting.
     std::vector<Device> devices;

@@ -35,6 +35,17 @@ void for_each(ByteView bytes, int type, Visit visit) {
     }
 }
 
+const nlattr& header_of(const std::uint8_t* payload) {
+    return *reinterpret_cast<const nlattr*>(payload - NLA_HDRLEN);
+}
+
+Address to_address(ByteView bytes) {
+    if (bytes.size() > Address::max_size) {
+        throw malformed();
+    }
+    return Address(bytes);
+}
+
 template <typename T>
 std::optional<T> scalar(const std::optional<ByteView>& bytes) {
     if (!bytes) {
@@ -125,7 +136,22 @@ void Request::put_nest(int type, const std::function<void()>& fill) {
     nest->nla_len = static_cast<std::uint16_t>(length);
 }
 
+Attributes::Attributes(ByteView bytes) : bytes_(bytes) {
+    for_each(bytes, any_type, [this](ByteView payload) {
+        const std::size_t type = header_of(payload.data()).nla_type & NLA_TYPE_MASK;
+        if (type < index_.size() && index_[type] == 0) {
+            index_[type] = static_cast<std::uint32_t>(payload.data() - bytes_.data());
+        }
+        return true;
+    });
+}
+
 std::optional<ByteView> Attributes::bytes(int type) const {
+    if (type < std::ssize(index_)) {
+        const std::uint8_t* at = bytes_.data() + index_[type];
+        return index_[type] != 0 ? std::optional(ByteView(at, header_of(at).nla_len - NLA_HDRLEN))
+                                 : std::nullopt;
+    }
     std::optional<ByteView> found;
     for_each(bytes_, type, [&](ByteView payload) {
         found = payload;
@@ -164,8 +190,8 @@ std::optional<std::string> Attributes::string(int type) const {
 }
 
 std::optional<Address> Attributes::address(int type) const {
-    const auto payload = nest(type);
-    return payload ? std::optional(payload->as_address()) : std::nullopt;
+    const auto payload = bytes(type);
+    return payload ? std::optional(to_address(*payload)) : std::nullopt;
 }
 
 std::optional<Prefix> Attributes::prefix(int type) const {
@@ -190,7 +216,7 @@ std::vector<Attributes> Attributes::nests(int type) const {
 std::vector<Address> Attributes::addresses(int type) const {
     std::vector<Address> found;
     for (const Attributes& payload : nests(type)) {
-        found.push_back(payload.as_address());
+        found.push_back(to_address(payload.bytes_));
     }
     return found;
 }
@@ -201,13 +227,6 @@ std::vector<Prefix> Attributes::prefixes(int type) const {
         found.push_back(payload.as_prefix());
     }
     return found;
-}
-
-Address Attributes::as_address() const {
-    if (bytes_.size() > Address::max_size) {
-        throw malformed();
-    }
-    return Address(bytes_);
 }
 
 Prefix Attributes::as_prefix() const {

@@ -2,6 +2,7 @@
 // Generic netlink messages: building a request, and reading what comes back.
 #pragma once
 
+#include <array>
 #include <chrono>
 #include <concepts>
 #include <cstdint>
@@ -53,7 +54,7 @@ private:
 class Attributes {
 public:
     Attributes() = default;
-    explicit Attributes(ByteView bytes) : bytes_(bytes) {}
+    explicit Attributes(ByteView bytes);
 
     bool has(int type) const { return bytes(type).has_value(); }
     std::optional<ByteView> bytes(int type) const;
@@ -77,10 +78,11 @@ public:
 private:
     static constexpr int any_type = -1;
 
-    Address as_address() const;
     Prefix as_prefix() const;
 
     ByteView bytes_;
+    // Where the payload of the first of each low type begins, or 0; a dump has a million lookups.
+    std::array<std::uint32_t, 32> index_{};
 };
 
 struct Message {

@@ -30,6 +30,7 @@ struct RelayNeighbor {
     bool selector = false;
     std::optional<Millis> heard_ago;  // replies only
     std::optional<Bytes> reach;
+    std::optional<std::uint8_t> target;
 
     bool operator==(const RelayNeighbor&) const = default;
 };
@@ -58,6 +59,8 @@ struct Gate {
     IfIndex ifindex = 0;
     Millis open{0};             // from now; zero is closed
     std::uint32_t packets = 0;  // zero is no limit
+    std::vector<Address> downstream;
+    bool others = false;
 
     // Replies only.
     std::uint64_t forwarded = 0;
@@ -75,6 +78,7 @@ struct FlowChange {
     std::optional<Millis> report_interval;
     std::optional<std::uint32_t> report_packets;
     std::optional<Millis> idle;
+    std::optional<Millis> prune;
 };
 
 enum class Origin : std::uint8_t { mesh, edge, local };
@@ -97,6 +101,7 @@ struct Flow {
     std::uint64_t packets = 0;
     std::uint64_t bytes = 0;
     std::uint32_t rate = 0;
+    bool pruned = false;  // of an automatic group
 
     // The latest first copy. Before there is one, heard_ago is empty and the rest means nothing.
     std::optional<Millis> heard_ago;

@@ -6,11 +6,6 @@
 namespace manetfwd::nhdp {
 namespace {
 
-const Advertised* find_advertised(const Hello& hello, const Prefix& address) {
-    const auto found = std::ranges::lower_bound(hello.neighbors, address, {}, &Advertised::address);
-    return found != hello.neighbors.end() && found->address == address ? &*found : nullptr;
-}
-
 bool is_link_to(const Link& link, IfIndex iface, const AddressList& sending) {
     return link.iface == iface && std::ranges::any_of(sending, [&](const Prefix& address) {
                return contains(link.addresses, address);

@@ -73,6 +73,13 @@ struct Hello {
     bool operator==(const Hello&) const = default;
 };
 
+// Null if it is not among them.
+template <typename AnyHello>
+auto* find_advertised(AnyHello& hello, const Prefix& address) {
+    const auto found = std::ranges::lower_bound(hello.neighbors, address, {}, &Advertised::address);
+    return found != hello.neighbors.end() && found->address == address ? &*found : nullptr;
+}
+
 // Nothing if the message is invalid by RFC 6130 section 12.1, as RFC 7188 amends it. The test
 // against the receiver's own addresses is left to the router.
 std::optional<Hello> read_hello(const rfc5444::Message& message);

@@ -52,21 +52,19 @@ std::uint8_t Peer::percent(Time now) const {
 // `voice` is as its previous HELLO left it.
 void Peer::count(const Voice& voice, std::optional<std::uint16_t> sequence, Time now) {
     const double missed = missed_hellos(voice, now - voice.heard);
-    double heard = 1;
     double sent = 1 + missed;
-    if (sequence && voice.sequence) {
+    // Other messages come with a flow, and are lost in its collisions. Were they counted, paths
+    // would flee from their own traffic, so among them the HELLOs go by the clock.
+    if (sequence && voice.sequence && !voice.interrupted) {
         const auto gap = static_cast<std::uint16_t>(*sequence - *voice.sequence);
-        if (gap != 0 && gap <= voice.other_packets + restart_gap) {
-            sent = gap;
-            heard = std::min(sent, 1.0 + voice.other_packets);
-        }
+        sent = gap != 0 && gap <= restart_gap ? gap : sent;
     }
     const double weight = std::min(1.0, (2 * missed + most_samples) / sent);
     const double kept = std::exp(-(now - updated_) / (fading_time * voice.interval));
-    heard_ = kept * heard_ + weight * heard;
+    heard_ = kept * heard_ + weight;
     sent_ = kept * sent_ + weight * sent;
-    has_lost_ |= heard < sent;
-    run_ = heard < sent ? 0 : std::min(run_ + 1, 1000U);
+    has_lost_ |= sent > 1;
+    run_ = sent > 1 ? 0 : std::min(run_ + 1, 1000U);
 }
 
 void Meter::count_hello(const Hello& hello, const rfc5444::Envelope& envelope, Time now) {
@@ -116,16 +114,16 @@ void Meter::count_hello(const Hello& hello, const rfc5444::Envelope& envelope, T
     voice.interval = std::clamp(hello.interval.value_or(voice.validity / 3), voice.validity / 64,
                                 voice.validity);
     voice.sequence = envelope.packet_sequence;
-    voice.other_packets = 0;
+    voice.interrupted = false;
     voice.heard = now;
     peer.updated_ = now;
 }
 
-void Meter::count_packet(const rfc5444::Envelope& envelope) {
+void Meter::note_packet(const rfc5444::Envelope& envelope) {
     for (auto& [key, peer] : peers_) {
         auto& voice = peer.voices_.at(envelope.source.is_ipv6() ? 1 : 0);
         if (key.first == envelope.iface && voice && voice->source == envelope.source) {
-            voice->other_packets = std::min(voice->other_packets + 1, 0xffffU);
+            voice->interrupted = true;
         }
     }
 }

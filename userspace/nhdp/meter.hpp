@@ -24,7 +24,7 @@ struct Voice {
     Duration interval{};
     Duration validity{};
     std::optional<std::uint16_t> sequence;
-    unsigned other_packets = 0;  // since then
+    bool interrupted = false;  // by other packets, since then
 
     bool overdue(Time now) const { return now - heard > 2 * interval + interval / 8; }
 };
@@ -74,7 +74,7 @@ public:
     // Past max_links peers, the one that has been silent longest is forgotten.
     void count_hello(const Hello& hello, const rfc5444::Envelope& envelope, Time now);
     // Any other packet that was sent to all neighbours.
-    void count_packet(const rfc5444::Envelope& envelope);
+    void note_packet(const rfc5444::Envelope& envelope);
     void expire(Time now);
 
     const std::map<Key, Peer>& peers() const { return peers_; }

@@ -11,6 +11,8 @@ constexpr std::uint8_t last_or_next_hop_address = 1;
 constexpr std::uint8_t ack_required_tlv = 128;
 // From the experimental range of RFC 5444.
 constexpr std::uint8_t entry_ttl_tlv = 224;
+constexpr std::uint8_t offer_tlv = 225;
+constexpr std::uint8_t request_tlv = 225;
 
 // What the two messages have in common.
 struct Elements {
@@ -77,6 +79,9 @@ Bytes encode(const JoinQuery& query, std::uint8_t type) {
     if (query.entry_ttl) {
         tlvs.push_back({entry_ttl_tlv, 0, {*query.entry_ttl}});
     }
+    if (query.offer) {
+        tlvs.push_back({offer_tlv, 0, encode(*query.offer)});
+    }
     return encode_elements(type, {query.session, query.sequence, query.last_address}, tlvs);
 }
 
@@ -84,6 +89,9 @@ Bytes encode(const JoinReply& reply, std::uint8_t type) {
     rfc5444::Tlvs tlvs;
     if (reply.ack_required) {
         tlvs.push_back({ack_required_tlv, 0, {}});
+    }
+    if (reply.request) {
+        tlvs.push_back({request_tlv, 0, encode(*reply.request)});
     }
     return encode_elements(type, {reply.session, reply.sequence, reply.next_hop}, tlvs);
 }
@@ -97,6 +105,9 @@ std::optional<JoinQuery> parse_query(const rfc5444::Message& message) {
     if (const rfc5444::Tlv* tlv = rfc5444::find_tlv(message.tlvs, entry_ttl_tlv)) {
         query.entry_ttl = tlv->octet();
     }
+    if (const rfc5444::Tlv* tlv = rfc5444::find_tlv(message.tlvs, offer_tlv)) {
+        query.offer = flow::parse_offer(tlv->value);
+    }
     return query;
 }
 
@@ -109,8 +120,10 @@ std::optional<JoinReply> parse_reply(const rfc5444::Message& message) {
     if (!next_hop) {
         return std::nullopt;
     }
+    const rfc5444::Tlv* request = rfc5444::find_tlv(message.tlvs, request_tlv);
     return JoinReply{elements->session, elements->sequence, *next_hop,
-                     rfc5444::find_tlv(message.tlvs, ack_required_tlv) != nullptr};
+                     rfc5444::find_tlv(message.tlvs, ack_required_tlv) != nullptr,
+                     request != nullptr ? flow::parse_request(request->value) : std::nullopt};
 }
 
 }  // namespace manetfwd::odmrp

@@ -2,7 +2,7 @@
 // Join Query and Join Reply: sections 7 and 8 of draft-gerla-manet-odmrp-05.
 #pragma once
 
-#include "flow/flow.hpp"
+#include "flow/extensions.hpp"
 #include "rfc5444/message.hpp"
 
 namespace manetfwd::odmrp {
@@ -18,6 +18,7 @@ struct JoinQuery {
     // Our extension, for a source behind an edge interface: the TTL with which its packets
     // reach the router that speaks for it.
     std::optional<std::uint8_t> entry_ttl;
+    std::optional<flow::Offer> offer;
 
     bool operator==(const JoinQuery&) const = default;
 };
@@ -28,6 +29,7 @@ struct JoinReply {
     // Our extension: the unspecified address asks any neighbour for a later query.
     Address next_hop;
     bool ack_required = false;
+    std::optional<flow::Request> request;
 
     bool operator==(const JoinReply&) const = default;
 };

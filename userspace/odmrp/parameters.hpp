@@ -32,6 +32,8 @@ struct Parameters {
     // table in one refresh interval.
     unsigned query_rate = 6000;
     std::size_t max_sessions = 16384;
+    // Next hops are chosen by the cost of their paths, and not by whose query came first.
+    bool by_cost = true;
 
     InterfaceParameters defaults;
     std::map<IfIndex, InterfaceParameters> interfaces;

@@ -45,6 +45,8 @@ void Router::originate(const flow::Key& key, Session& session, Source& source, T
         nearness(session.route->entry_ttl) > nearness(source.entry_ttl)) {
         return;
     }
+    const bool wide = (!session.route || source.rate >= flow::fast_rate) &&
+                      std::ranges::any_of(host_.interfaces(), &flow::Interface::unicast);
     session.route = Route{
         .sequence = sequence_++,
         .entry_ttl = source.entry_ttl,
@@ -52,8 +54,10 @@ void Router::originate(const flow::Key& key, Session& session, Source& source, T
         .next_hop = {source.edge},
         .heard = now,
         .expiry = now + parameters_.defaults.route_timeout,
+        .wide = wide,
         .relayed = true,
     };
+    session.ways.begin_round(now);
     session.forwarding.sequence.reset();
     session.held.clear();
     session.held_until = never;
@@ -114,6 +118,7 @@ void Router::on_query(const HeardQuery& heard, Time now) {
         ++counters_.queries_stale;
         std::optional<Route>& route = session->route;
         if (route && !route->own && same_round(heard.query, route->sequence, route->entry_ttl)) {
+            note_way(*session, heard, now);
             note_copy(*route, heard, now);
         }
     }
@@ -161,16 +166,28 @@ void Router::hold(Session& session, const HeardQuery& heard, Time now) {
     }
 
     const unsigned rank = preference(key, session, heard.from, now);
+    const auto order = [&](const HeardQuery& one) {
+        return std::pair(
+            preference(key, session, one.from, now),
+            parameters_.by_cost ? flow::Ways::total(host_, one.from, one.query.offer) : 0);
+    };
     const auto worse = std::find_if(held.begin(), held.end(), [&](const HeardQuery& other) {
-        return preference(key, session, other.from, now) > rank;
+        return order(other) > order(heard);
     });
     held.insert(worse, heard);
     if (held.size() > Route::max_alternates + 1) {
         held.front().relay |= held.back().relay;
         held.pop_back();
     }
-    session.held_until = std::min(session.held_until,
-                                  now + std::max(parameters_.max_jitter, least_hold_unit) * rank);
+    const Duration wait =
+        std::max(std::max(parameters_.max_jitter, least_hold_unit) * rank,
+                 parameters_.by_cost ? flow::Ways::hold(host_, heard.from) : Duration{});
+    session.held_until = std::min(session.held_until, now + wait);
+}
+
+flow::Ways::Standing Router::standing(const Session& session, const flow::Hop& next_hop) {
+    return {next_hop, session.watched && session.watched->watchdog.pace() >= flow::fast_rate,
+            !session.forwarding.gates.empty()};
 }
 
 void Router::start_round(const flow::Key& key, Session& session, Time now) {
@@ -181,26 +198,50 @@ void Router::start_round(const flow::Key& key, Session& session, Time now) {
     if (forwarded && !flow::is_newer(best.query.sequence, *forwarded)) {
         forwarded.reset();
     }
+    if (!session.route && best.query.offer && best.query.offer->wide && parameters_.by_cost) {
+        session.join_at = now + flow::Ways::first_wait;
+    }
+    session.ways.begin_round(now);
+    for (const HeardQuery& copy : copies) {
+        note_way(session, copy, now);
+    }
+    // The present next hop has been waited for already.
+    flow::Ways::Standing before;
+    if (session.route && !session.route->own && is_needed(key, session)) {
+        before = standing(session, session.route->next_hop);
+    }
+    const flow::Hop next_hop = session.ways.choose(host_, before, never).value_or(best.from);
+    counters_.path_changes += before.upstream.value_or(next_hop) != next_hop ? 1 : 0;
     Route& route = session.route.emplace(Route{
         .sequence = best.query.sequence,
         .entry_ttl = best.query.entry_ttl,
-        .next_hop = best.from,
+        .next_hop = next_hop,
         .heard = now,
-        .expiry = now + parameters_.on(best.from.iface).route_timeout,
+        .expiry = now + parameters_.on(next_hop.iface).route_timeout,
     });
     queued_.erase(key);
     for (const HeardQuery& copy : copies) {
         note_copy(route, copy, now);
     }
-    if (host_.has_member(key)) {
+    if (session.join_at == never && host_.has_member(key)) {
         join(key, route, false, now);
+    }
+}
+
+void Router::note_way(Session& session, const HeardQuery& heard, Time now) {
+    if (parameters_.by_cost && !neighbors_.is_blacklisted(heard.from, now)) {
+        session.ways.note(host_, heard.from, heard.query.offer);
     }
 }
 
 void Router::note_copy(Route& route, const HeardQuery& heard, Time now) {
     const bool usable = heard.from == route.next_hop || !neighbors_.is_blacklisted(heard.from, now);
     // Section 12. Under S-MPR the copy that obliges us to relay need not be the first.
-    if (usable && heard.relay && !route.relayed) {
+    const std::optional<flow::Offer> offer = parameters_.by_cost ? heard.query.offer : std::nullopt;
+    route.wide |= offer && offer->wide;
+    if (usable && !route.relayed &&
+        (heard.relay ||
+         volunteered_.admit(flow::find(host_.interfaces(), heard.from.iface), offer, now))) {
         route.relayed = true;
         queue(heard.query.session, now).query = true;
     }
@@ -240,14 +281,23 @@ void Router::offer_query(const JoinReply& reply, Session& session, const flow::H
 }
 
 // Section 10.1.4.
-void Router::send_query(const flow::Key& key, const Route& route, const Queued& queued, Time now) {
+void Router::send_query(const flow::Key& key, Session& session, const Route& route,
+                        const Queued& queued, Time now) {
+    if (!queued.query && queued.offers.empty()) {
+        return;
+    }
+    std::optional<flow::Offer> offer;
+    if (parameters_.by_cost) {
+        offer = {session.ways.announce(host_, route.upstream(), now), route.wide,
+                 route.own || is_needed(key, session)};
+    }
     std::erase_if(sent_queries_, [&](const auto& sent) { return sent.second.expiry <= now; });
     for (const flow::Interface& interface : host_.interfaces()) {
         if ((!queued.query && !queued.offers.contains(interface.index)) ||
             !host_.may_cross(key.group, route.next_hop.iface, interface.index)) {
             continue;
         }
-        JoinQuery query{key, route.sequence, std::nullopt, route.entry_ttl};
+        JoinQuery query{key, route.sequence, std::nullopt, route.entry_ttl, offer};
         SentQuery& sent = sent_queries_[interface.index];
         if (!sent.address.empty() && sent.address != interface.source) {
             query.last_address = sent.address;

@@ -44,8 +44,8 @@ void Router::on_report(const flow::Report& report, Time now) {
             ++counters_.table_full;
             return;
         }
-        for (const auto& [iface, expiry] : session->forwarding.gates) {
-            host_.open_gate(report.key, {iface, std::max(expiry - now, Duration{})});
+        for (const auto& [iface, downstream] : session->forwarding.gates) {
+            host_.open_gate(report.key, downstream.gate(iface, now));
         }
     }
     if (noted) {
@@ -55,6 +55,7 @@ void Router::on_report(const flow::Report& report, Time now) {
         Source source =
             session->source.value_or(Source{.last_packet = long_ago, .next_query = now});
         source.last_packet = std::max(source.last_packet, now - report.age);
+        source.rate = report.rate;
         if (report.origin == flow::Origin::edge) {
             source.edge = report.upstream.iface;
             // Never lowered, or the other routers would take us for a worse gateway.
@@ -73,8 +74,8 @@ void Router::on_membership(const Address& group, Time now) {
         // The last query is as good as the next, and the listener need not wait.
         if (route && !route->own && !route->replied && host_.has_member(item->first)) {
             join(item->first, *route, true, now);
-            reschedule(item->first, item->second);
         }
+        schedule_.set(item->first, now);
     }
 }
 
@@ -91,8 +92,8 @@ void Router::on_policy() {
 
 void Router::restore_gates(Time now) {
     for (const auto& [key, session] : sessions_) {
-        for (const auto& [iface, expiry] : session.forwarding.gates) {
-            open_gate(key, session, {iface, std::max(expiry - now, Duration{})});
+        for (const auto& [iface, downstream] : session.forwarding.gates) {
+            open_gate(key, session, downstream.gate(iface, now));
         }
     }
 }
@@ -136,7 +137,13 @@ void Router::tick(Time now) {
 
 // Does all that is due. The session may be gone afterwards.
 void Router::advance(const flow::Key& key, Session& session, Time now) {
-    std::erase_if(session.forwarding.gates, [&](const auto& gate) { return gate.second <= now; });
+    for (auto& [iface, downstream] : session.forwarding.gates) {
+        if (downstream.expire(now)) {
+            open_gate(key, session, downstream.gate(iface, now));
+        }
+    }
+    std::erase_if(session.forwarding.gates,
+                  [&](const auto& gate) { return gate.second.expiry() <= now; });
     std::erase_if(session.flows, [&](const auto& one) { return one.second <= now; });
     if (session.forwarding.gates.empty()) {
         session.forwarding.sequence.reset();
@@ -152,6 +159,7 @@ void Router::advance(const flow::Key& key, Session& session, Time now) {
         originate(key, session, *session.source, now);
     }
     watch(key, session, now);
+    steer(key, session, now);
     if (session.route) {
         Route& route = *session.route;
         if (route.pending && route.pending->expiry <= now) {
@@ -167,7 +175,7 @@ void Router::advance(const flow::Key& key, Session& session, Time now) {
 
     if (session.route || session.source || !session.held.empty() ||
         !session.forwarding.gates.empty() || !session.flows.empty()) {
-        reschedule(key, session);
+        reschedule(key, session, now);
     } else {
         schedule_.set(key, never);
         sessions_.erase(key);
@@ -180,8 +188,11 @@ bool Router::may_retry(const Session& session, Time now) {
     return allowed;
 }
 
-void Router::reschedule(const flow::Key& key, Session& session) {
-    Time next = std::min(session.held_until, solicitation_time(key, session));
+void Router::reschedule(const flow::Key& key, Session& session, Time now) {
+    Time next =
+        std::min({session.held_until, session.join_at, solicitation_time(key, session),
+                  session.requests.deadline(),
+                  session.route && session.route->wide ? session.ways.deadline(now) : never});
     if (session.watched) {
         next = std::min(next, session.watched->watchdog.deadline());
     }
@@ -192,8 +203,8 @@ void Router::reschedule(const flow::Key& key, Session& session) {
         next = std::min(
             {next, session.route->expiry, session.route->pending.value_or(Pending{}).expiry});
     }
-    for (const auto& [iface, expiry] : session.forwarding.gates) {
-        next = std::min(next, expiry);
+    for (const auto& [iface, downstream] : session.forwarding.gates) {
+        next = std::min(next, downstream.deadline());
     }
     for (const auto& [one, expiry] : session.flows) {
         next = std::min(next, expiry);
@@ -229,11 +240,20 @@ void Router::flush(Time now) {
         if (queued.join) {
             send_join(key, route, queued.ack_required, now);
         }
-        send_query(key, route, queued, now);
+        for (const auto& [hop, validity] : queued.requests) {
+            const JoinReply reply = make_reply(key, route, hop, validity);
+            if (reply.request) {
+                ++counters_.replies_sent;
+                host_.send_to(hop, reply);
+            }
+        }
+        send_query(key, session, route, queued, now);
         if (queued.acknowledgement && !queued.join) {
-            const Address& next_hop = route.own ? key.source : route.next_hop.address;
-            for (const auto& [iface, expiry] : session.forwarding.gates) {
-                send_reply({key, route.sequence, next_hop}, iface);
+            const JoinReply reply =
+                route.own ? JoinReply{key, route.sequence, key.source}
+                          : make_reply(key, route, route.next_hop, session.requests.validity());
+            for (const auto& [iface, downstream] : session.forwarding.gates) {
+                send_reply(reply, iface);
             }
         }
         if (queued.solicitation) {
@@ -246,7 +266,7 @@ void Router::flush(Time now) {
                 }
             }
         }
-        reschedule(key, session);
+        reschedule(key, session, now);
     }
     flush_at_ = queued_.empty() ? never : flush_at_;
 }

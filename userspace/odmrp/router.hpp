@@ -15,6 +15,8 @@ class Host : public virtual flow::Host {
 public:
     virtual void send(IfIndex iface, const JoinQuery& query) = 0;
     virtual void send(IfIndex iface, const JoinReply& reply) = 0;
+    // In a unicast frame if it can be, which the radio repeats.
+    virtual void send_to(const flow::Hop& neighbor, const JoinReply& reply) = 0;
 };
 
 struct Counters {
@@ -34,6 +36,7 @@ struct Counters {
     std::uint64_t table_full = 0;
     std::uint64_t put_off = 0;
     std::uint64_t retries_withheld = 0;
+    std::uint64_t path_changes = 0;
 };
 
 // At most Parameters::max_sessions are kept, and none is evicted: a new one is refused. The last
@@ -72,7 +75,7 @@ private:
     // router.cpp
     Session* create(const flow::Key& key, std::size_t limit);
     void advance(const flow::Key& key, Session& session, Time now);
-    void reschedule(const flow::Key& key, Session& session);
+    void reschedule(const flow::Key& key, Session& session, Time now);
     void open_gate(const flow::Key& key, const Session& session, const flow::Gate& gate);
     bool is_needed(const flow::Key& key, const Session& session) const;
     bool may_retry(const Session& session, Time now);
@@ -83,23 +86,31 @@ private:
     void originate(const flow::Key& key, Session& session, Source& source, Time now);
     bool is_overtaken(const Route& route, Time now) const;
     bool is_new_round(const Session& session, const JoinQuery& query, Time now) const;
+    static flow::Ways::Standing standing(const Session& session, const flow::Hop& next_hop);
     unsigned preference(const flow::Key& key, const Session& session, const flow::Hop& from,
                         Time now) const;
     void hold(Session& session, const HeardQuery& heard, Time now);
     void start_round(const flow::Key& key, Session& session, Time now);
+    void note_way(Session& session, const HeardQuery& heard, Time now);
     void note_copy(Route& route, const HeardQuery& heard, Time now);
     Time solicitation_time(const flow::Key& key, const Session& session) const;
     void offer_query(const JoinReply& reply, Session& session, const flow::Hop& from, Time now);
-    void send_query(const flow::Key& key, const Route& route, const Queued& queued, Time now);
+    void send_query(const flow::Key& key, Session& session, const Route& route,
+                    const Queued& queued, Time now);
 
     // reply.cpp
     void join(const flow::Key& key, Route& route, bool ack_required, Time now);
+    bool admit_downstream(const JoinReply& reply, Session& session, IfIndex iface, Time now);
     void accept_reply(const JoinReply& reply, Session& session, const flow::Hop& from, Time now);
     void overhear_reply(const JoinReply& reply, Route& route, const flow::Hop& from, Time now);
     void watch_report(const flow::Report& report, Time now);
     void watch(const flow::Key& key, Session& session, Time now);
     void retry_join(const flow::Key& key, Route& route, unsigned attempts, Time now);
     bool take_alternate(const flow::Key& key, Route& route, Time now);
+    void turn_to(const flow::Key& key, Route& route, const flow::Hop& hop, Time now);
+    void steer(const flow::Key& key, Session& session, Time now);
+    JoinReply make_reply(const flow::Key& key, const Route& route, const flow::Hop& to,
+                         Duration validity) const;
     void send_join(const flow::Key& key, Route& route, bool ack_required, Time now);
     void send_reply(const JoinReply& reply, IfIndex iface);
 
@@ -113,6 +124,7 @@ private:
     std::map<IfIndex, SentQuery> sent_queries_;
     RateLimit new_sessions_;
     flow::RetryBudget retries_;
+    flow::VolunteerBudget volunteered_;
     std::map<flow::Key, Queued> queued_;
     Time flush_at_ = never;
     Counters counters_;

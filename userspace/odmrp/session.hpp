@@ -5,8 +5,11 @@
 #include <map>
 #include <set>
 
+#include "flow/downstream.hpp"
+#include "flow/requests.hpp"
 #include "flow/timing.hpp"
 #include "flow/watchdog.hpp"
+#include "flow/ways.hpp"
 #include "odmrp/message.hpp"
 
 namespace manetfwd::odmrp {
@@ -38,6 +41,8 @@ struct Route {
 
     // The other neighbours that sent this query, earliest first.
     std::vector<flow::Hop> alternates;
+    bool sticks = false;  // the next hop stands in for one that failed, whatever it costs
+    bool wide = false;    // as in flow::Offer
     bool relayed = false;
     bool replied = false;
     bool acknowledged = false;
@@ -45,12 +50,16 @@ struct Route {
     // The Overheard Tuple (section 9.6). Only the next hop's reply can make one.
     Time pre_acknowledged_until = long_ago;
     unsigned solicitations = 0;
+
+    std::optional<flow::Hop> upstream() const {
+        return own ? std::nullopt : std::optional(next_hop);
+    }
 };
 
-// A Forwarding Tuple (section 9.4), with an expiry for each interface that a reply came by.
+// A Forwarding Tuple (section 9.4), with those who replied on each interface.
 struct Forwarding {
     std::optional<std::uint16_t> sequence;
-    std::map<IfIndex, Time> gates;
+    std::map<IfIndex, flow::Downstream> gates;
 };
 
 // The session's packets enter the mesh at this router.
@@ -59,6 +68,7 @@ struct Source {
     std::optional<std::uint8_t> entry_ttl;
     Time last_packet;
     Time next_query;
+    std::uint32_t rate = 0;
 };
 
 // A fast flow that this router needs.
@@ -66,6 +76,8 @@ struct Watched {
     flow::Key flow;
     std::uint64_t packets = 0;
     flow::Watchdog watchdog;
+    std::optional<std::uint64_t> stalled_at;  // `packets`, when it last stalled
+    double mean_size = 0;
 };
 
 // Messages that wait for their jitter. Each is written as it leaves, from the state of then.
@@ -76,6 +88,7 @@ struct Queued {
     std::set<IfIndex> offers;      // the query again, where it was asked for
     bool acknowledgement = false;  // a Join Reply for the sake of the routers downstream
     bool solicitation = false;
+    std::map<flow::Hop, Duration> requests;  // each with its validity
 };
 
 struct Session {
@@ -91,6 +104,9 @@ struct Session {
     // Where the policy tells flows apart by protocol or DSCP, those seen, until when. Each has its
     // own gates.
     std::map<flow::Key, Time> flows;
+    Time join_at = never;  // for the listeners here, in the first round
+    flow::Ways ways;
+    flow::Requests requests;
     RateLimit rounds;
     RateLimit offers;
 };

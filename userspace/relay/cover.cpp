@@ -11,7 +11,7 @@ constexpr int repeat_margin = 10;
 
 struct Sender {
     const nhdp::Voice* voice = nullptr;  // null if it has not been heard lately
-    std::optional<std::size_t> column;   // if it is a target
+    std::optional<std::uint8_t> column;  // if it is a target
     Bytes reach;
 };
 
@@ -64,7 +64,7 @@ void add_cover(Rules& rules, IfIndex iface, Family family, const Vicinity& vicin
         }
         const Vicinity::Link& link = vicinity.links().at(hop);
         if (link.counted && link.reach != 0) {
-            sender.column = own.size();
+            sender.column = static_cast<std::uint8_t>(own.size());
             own.push_back(own_entry(link, *voice));
         }
     }
@@ -85,6 +85,7 @@ void add_cover(Rules& rules, IfIndex iface, Family family, const Vicinity& vicin
     }
     for (auto& [hop, sender] : senders) {
         rules.hops[hop].reach = std::move(sender.reach);
+        rules.hops[hop].target = sender.column;
     }
     rules.cover[iface] = std::move(own);
 }

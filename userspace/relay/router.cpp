@@ -83,7 +83,7 @@ std::vector<OutgoingHello> Router::tick(Time now) {
     const bool hello_due = schedule_.deadline() <= now;
     // Shares drift all the time, so they are taken up with each HELLO.
     if (hello_due && !stale()) {
-        dirty_ = judge_links(now) || settings_.algorithm == Algorithm::cover;
+        dirty_ = settings_.algorithm == Algorithm::cover || judge_links(now);
     }
     if ((stale() || review_ <= now) && (hello_due || next_election_ <= now)) {
         elect(now);
@@ -317,17 +317,12 @@ nhdp::Hello Router::compose(IfIndex iface) const {
 // Every address of a neighbour tells whether it is counted on, since a reader cannot know which
 // belong together. The outgoing share is given once.
 void Router::add_shares(nhdp::Hello& hello, IfIndex iface) const {
-    const auto entry_of = [&hello](const Prefix& address) {
-        const auto found =
-            std::ranges::lower_bound(hello.neighbors, address, {}, &nhdp::Advertised::address);
-        return found != hello.neighbors.end() && found->address == address ? &*found : nullptr;
-    };
     for (const nhdp::Link& link : database_.links()) {
         const Vicinity::Link* judged = vicinity_.find(link);
         const auto neighbor = database_.neighbors().find(link.neighbor);
         const bool whole = link.symmetric() && neighbor != database_.neighbors().end();
         for (const Prefix& address : whole ? neighbor->second.addresses : link.addresses) {
-            nhdp::Advertised* entry = entry_of(address);
+            nhdp::Advertised* entry = find_advertised(hello, address);
             if (entry == nullptr || judged == nullptr) {
                 continue;
             }

@@ -16,6 +16,7 @@ struct HopFlags {
     bool selector = false;
     // Under cover, the percentage of its frames that each of our targets hears.
     std::optional<Bytes> reach;
+    std::optional<std::uint8_t> target;  // its place among them, if it is one
 
     bool operator==(const HopFlags&) const = default;
 };

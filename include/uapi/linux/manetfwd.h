@@ -38,6 +38,7 @@
 #define MANETFWD_MAX_MEMBERS	4096	/* (interface, group) pairs */
 #define MANETFWD_MAX_SOURCES	64	/* per member */
 #define MANETFWD_MAX_GATES	8	/* outgoing manet interfaces per flow */
+#define MANETFWD_MAX_DOWNSTREAM	16	/* named neighbours per gate */
 #define MANETFWD_MAX_LLADDR	8	/* bytes of a previous hop's address */
 
 /**
@@ -193,6 +194,13 @@ enum manetfwd_feedback {
 	MANETFWD_FEEDBACK_NONE,
 };
 
+/* Whether a gated flow goes to each downstream neighbour in a frame of its own (RFC 6085). */
+enum manetfwd_unicast {
+	MANETFWD_UNICAST_AUTO,	/* on, but for a veth, a point-to-point or a self-flooding link */
+	MANETFWD_UNICAST_ON,	/* on a manet interface with Ethernet addresses */
+	MANETFWD_UNICAST_OFF,
+};
+
 /*
  * An interface rule. A device takes the rule with its exact name, or else the
  * longest wildcard that fits. A rule with no DEVICE is waiting.
@@ -227,6 +235,7 @@ enum manetfwd_iface_attr {
 	MANETFWD_A_IFACE_BITRATE,
 	/* flag: JITTER_US is only what the default comes to, and is ignored in a request */
 	MANETFWD_A_IFACE_JITTER_AUTO,
+	MANETFWD_A_IFACE_UNICAST,	/* u8, enum manetfwd_unicast; AUTO */
 
 	__MANETFWD_A_IFACE_MAX,
 	MANETFWD_A_IFACE_MAX = __MANETFWD_A_IFACE_MAX - 1
@@ -254,21 +263,24 @@ enum manetfwd_device_attr {
 	MANETFWD_A_DEVICE_ORIGINATED,	/* u64: this host's own packets */
 	MANETFWD_A_DEVICE_BITRATE,	/* u32: the one in force */
 	MANETFWD_A_DEVICE_JITTER_US,	/* u32: likewise */
+	MANETFWD_A_DEVICE_UNICAST,	/* flag: likewise */
 
 	__MANETFWD_A_DEVICE_MAX,
 	MANETFWD_A_DEVICE_MAX = __MANETFWD_A_DEVICE_MAX - 1
 };
 
 /*
- * ODMRP and ELASTIC are "gated": while the lease is held, their packets pass
- * through the flow table, and they flood otherwise. The module treats the two
- * alike but for their defaults, and keeps the name for the agent to read.
+ * ODMRP, ELASTIC and AUTO are "gated": while the lease is held, their packets pass
+ * through the flow table, and they flood otherwise. The module treats the first two
+ * alike but for their defaults, and keeps the name for the agent to read. A flow of
+ * an AUTO group is flooded too, except during MANETFWD_A_FLOW_PRUNE.
  */
 enum manetfwd_mode {
 	MANETFWD_MODE_FLOOD,
 	MANETFWD_MODE_BLOCK,
 	MANETFWD_MODE_ODMRP,
 	MANETFWD_MODE_ELASTIC,
+	MANETFWD_MODE_AUTO,
 };
 
 /*
@@ -297,7 +309,8 @@ enum manetfwd_group_attr {
 	 */
 	MANETFWD_A_GROUP_TRICKLE_RATE,
 	/* u32, up to 65535 packets: the depth of that bucket, which starts full.
-	 * 10 for ELASTIC, 32 for ODMRP.
+	 * 10 for ELASTIC, 32 for ODMRP, 0 for AUTO. The fragments of a datagram
+	 * take one token together.
 	 */
 	MANETFWD_A_GROUP_TRICKLE_DEPTH,
 
@@ -416,6 +429,7 @@ enum manetfwd_neighbor_attr {
 	 * target hears, and 100 for itself. Without this, it is a stranger to cover.
 	 */
 	MANETFWD_A_NEIGHBOR_REACH,
+	MANETFWD_A_NEIGHBOR_TARGET,	/* u8: its place in its link's COVER, if it has one */
 
 	__MANETFWD_A_NEIGHBOR_MAX,
 	MANETFWD_A_NEIGHBOR_MAX = __MANETFWD_A_NEIGHBOR_MAX - 1
@@ -453,7 +467,7 @@ enum manetfwd_flow_attr {
 	MANETFWD_A_FLOW_REPORT_PACKETS,	/* u32; 0, never by count */
 	MANETFWD_A_FLOW_IDLE,		/* u32, 500 to 3600000; the setting FLOW_IDLE */
 
-	/* The rest is reply only. */
+	/* Up to ALTERNATE, these are reply only. */
 	MANETFWD_A_FLOW_MODE,		/* u8, enum manetfwd_mode */
 	MANETFWD_A_FLOW_PACKETS,	/* u64: first copies */
 	MANETFWD_A_FLOW_BYTES,		/* u64 */
@@ -469,6 +483,11 @@ enum manetfwd_flow_attr {
 	 * with a TTL no lower than UPSTREAM's, so one that is not downstream
 	 */
 	MANETFWD_A_FLOW_ALTERNATE,
+
+	/* u32, up to 3600000: a flow of an AUTO group goes by its gates for this long
+	 * from now. A reply has the time left, if there is any.
+	 */
+	MANETFWD_A_FLOW_PRUNE,
 
 	__MANETFWD_A_FLOW_MAX,
 	MANETFWD_A_FLOW_MAX = __MANETFWD_A_FLOW_MAX - 1
@@ -495,6 +514,13 @@ enum manetfwd_gate_attr {
 	MANETFWD_A_GATE_FORWARDED,	/* u64, reply only: passed while open */
 	MANETFWD_A_GATE_TRICKLED,	/* u64, reply only: passed on a token */
 	MANETFWD_A_GATE_PRUNED,		/* u64, reply only: held back */
+	/* binary: the Ethernet addresses of up to MANETFWD_MAX_DOWNSTREAM neighbours that it
+	 * is open for. Where MANETFWD_A_DEVICE_UNICAST is in force each gets a frame of its
+	 * own, unless multicast with cover's repeats is cheaper. A packet that has a token, or
+	 * is flooded, goes as multicast too. Left out, the gate is open for all who hear.
+	 */
+	MANETFWD_A_GATE_DOWNSTREAM,
+	MANETFWD_A_GATE_OTHERS,		/* flag: it is open for others besides DOWNSTREAM */
 
 	__MANETFWD_A_GATE_MAX,
 	MANETFWD_A_GATE_MAX = __MANETFWD_A_GATE_MAX - 1

@@ -20,12 +20,18 @@ void check_bundled(const Message& message, Parse parse) {
 }
 
 class ElasticHost final : public CheckingHost, public elastic::Host {
+    void send_to(const flow::Hop& to, const elastic::Ack& message) override {
+        send(to.iface, message);
+    }
     void send(IfIndex, const elastic::Ack& ack) override { check_bundled(ack, elastic::parse_ack); }
     void send(IfIndex, const elastic::Advert& advert) override {
         check_bundled(advert, elastic::parse_advert);
     }
     void set_reporting(const flow::Key& key, Duration, std::uint32_t) override {
         require(key.is_valid());
+    }
+    void prune(const flow::Key& key, Duration time) override {
+        require(key.is_valid() && time > Duration{});
     }
     void set_trickle(const flow::Key& key, const flow::Trickle&) override {
         require(key.is_valid());

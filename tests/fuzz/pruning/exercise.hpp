@@ -11,13 +11,14 @@
 namespace manetfwd::fuzz {
 
 // Checks what the protocol asks of the forwarding plane. Groups with an odd last octet have a
-// member, and those with the next bit set are keyed by protocol.
+// member, and those with the next bit set are keyed by protocol; with the third, automatic.
 class CheckingHost : public virtual flow::Host {
 public:
     const flow::Interfaces& interfaces() const override { return interfaces_; }
     std::optional<flow::Policy> policy(const flow::Key& key) const override {
         return flow::Policy{.key_protocol = (key.group.bytes().back() & 2) != 0,
-                            .idle = std::chrono::seconds(10)};
+                            .idle = std::chrono::seconds(10),
+                            .automatic = (key.group.bytes().back() & 4) != 0};
     }
     bool has_member(const flow::Key& key) const override {
         return (key.group.bytes().back() & 1) != 0;
@@ -26,14 +27,20 @@ public:
     flow::LinkStatus link_status(const flow::Hop&) const override {
         return flow::LinkStatus::unknown;
     }
+    std::optional<flow::Cost> link_cost(const flow::Hop& neighbor) const override {
+        return flow::cost_of_link(
+            100, neighbor.address.empty() ? 100 : 100 - neighbor.address.bytes().back() % 32);
+    }
     bool is_late() const override { return false; }
     void open_gate(const flow::Key& key, const flow::Gate& gate) override {
-        require(key.is_valid() && gate.iface == 1 && gate.open > Duration{});
+        require(key.is_valid() && gate.iface == 1 && gate.open >= Duration{} &&
+                gate.downstream.size() <= 16);
     }
 
 private:
     const Address address_{Bytes{10, 0, 0, 2}};
-    const flow::Interfaces interfaces_{{1, address_, Address(Bytes{2, 0, 0, 0, 0, 2}), {address_}}};
+    const flow::Interfaces interfaces_{
+        {1, address_, Address(Bytes{2, 0, 0, 0, 0, 2}), {address_}, true, true}};
 };
 
 template <typename Router>

@@ -13,6 +13,9 @@ void check_rewritten(const Message& message, Parse parse) {
 }
 
 class OdmrpHost final : public CheckingHost, public odmrp::Host {
+    void send_to(const flow::Hop& to, const odmrp::JoinReply& message) override {
+        send(to.iface, message);
+    }
     void send(IfIndex, const odmrp::JoinQuery& query) override {
         check_rewritten(query, odmrp::parse_query);
     }

@@ -28,7 +28,7 @@ class Stream(NamedTuple):
 
     @property
     def group(self) -> str:
-        number = (*MODES, "flood").index(self.mode) + 1
+        number = (*MODES, "flood", "auto").index(self.mode) + 1
         return f"239.{number}.0.1" if self.family == 4 else f"ff05:{number}::1"
 
     @property
@@ -45,7 +45,7 @@ STREAMS = [Stream(mode, family) for mode in MODES for family in FAMILIES]
 def config(relay: str = "e-cds", more: str = "", keys: str = "") -> str:
     """`more` is TOML tables, and `keys` top-level keys."""
     text = f'relay = "{relay}"\n{keys}\n[[interface]]\nname = "wlan0"\n{more}\n'
-    for stream in STREAMS:
+    for stream in STREAMS + [Stream("auto", family) for family in FAMILIES]:
         text += f'[[group]]\nprefix = "{stream.prefix}"\n'
         text += ('mode = "elastic"\nadvertise = true\n' if stream.mode == "advertised"
                  else f'mode = "{stream.mode}"\n')

@@ -113,7 +113,9 @@ TEST_F(Elastic, OpensOnlyForAnAcknowledgementThatNamesIt) {
     ack(mac(5));
     EXPECT_FALSE(router.is_open(mesh.session(9)));
     ack(mac(0));
-    mesh.run_for(2900ms);
+    mesh.run_for(1900ms);
+    data(1);
+    mesh.run_for(900ms);
     EXPECT_TRUE(router.is_open(mesh.session(9)));
     EXPECT_EQ(acknowledged(), std::set{mac(1)});
     mesh.run_for(200ms);

@@ -21,7 +21,8 @@ Router::Router(Mesh& mesh, NodeId id) : mesh_(mesh), id_(id) {
     group_policy.idle = 10s;
     group_policy.advertise = mesh.mode == Mode::advertised;
     group_policy.trickle.rate = mesh.mode == Mode::elastic ? 1000 : 0;
-    group_policy.trickle.depth = mesh.mode == Mode::odmrp ? 32 : 10;
+    group_policy.automatic = mesh.mode == Mode::automatic;
+    group_policy.trickle.depth = mesh.mode == Mode::odmrp ? 32 : group_policy.automatic ? 0 : 10;
     add_interface(1);
     restart();
 }
@@ -97,6 +98,20 @@ flow::LinkStatus Router::link_status(const flow::Hop& neighbor) const {
     return flow::LinkStatus::unconfirmed;
 }
 
+std::optional<flow::Cost> Router::link_cost(const flow::Hop& neighbor) const {
+    if (!mesh_.shares || neighbor.address.empty()) {
+        return std::nullopt;
+    }
+    const NodeId other = sim::node_of(neighbor.address);
+    const auto found = mesh_.shares->find({std::min(id_, other), std::max(id_, other)});
+    const unsigned share = found != mesh_.shares->end() ? found->second : 100;
+    return flow::cost_of_link(share, share);
+}
+
+void Router::prune(const flow::Key& key, Duration time) {
+    module_.prune(key, mesh_.now() + time);
+}
+
 bool Router::relays_for(NodeId neighbor) const {
     return !selectors || selectors->contains(neighbor);
 }
@@ -138,10 +153,18 @@ void Router::receive(const Packet& packet, flow::Origin origin, const flow::Hop&
     Packet copy = packet;
     --copy.ttl;
     for (const IfIndex iface : outcome.out) {
-        ++data_sent;
+        const auto named =
+            outcome.unicast.contains(iface) ? outcome.unicast.at(iface) : std::vector<Address>();
+        data_sent += named.empty() ? 1 : 0;
+        for (const Address& neighbor : named) {
+            ++unicast_sent[sim::node_of(neighbor)];
+        }
         const Address sender = flow::find(interfaces_, iface)->link_address;
-        mesh_.transmit({id_, iface}, [this, copy, sender](sim::Port to) {
-            mesh_[to.node].receive(copy, flow::Origin::mesh, {to.iface, sender});
+        mesh_.transmit({id_, iface}, [this, copy, sender, named](sim::Port to) {
+            if (named.empty() ||
+                std::ranges::count(named, sim::node_link_address(to.node, to.iface)) != 0) {
+                mesh_[to.node].receive(copy, flow::Origin::mesh, {to.iface, sender});
+            }
         });
     }
     if (outcome.event && reports) {
@@ -226,8 +249,8 @@ void Mesh::send_next(NodeId sender, Duration gap, const Address& source, unsigne
     if (generation != generation_) {
         return;
     }
-    const Packet packet{{group, source.empty() ? session(sender).source : source, 17, dscp},
-                        sent++};
+    const Packet packet{
+        {group, source.empty() ? session(sender).source : source, 17, dscp}, sent++, 32, size};
     if (source.empty()) {
         routers_[sender].receive(packet, flow::Origin::local, {});
     } else {
@@ -249,6 +272,7 @@ unsigned Mesh::lost(NodeId receiver, unsigned from) {
 void Mesh::clear_counts() {
     for (Router& router : routers_) {
         router.data_sent = router.control_sent = 0;
+        router.unicast_sent.clear();
         router.queries.clear();
         router.replies.clear();
         router.acks.clear();

@@ -16,7 +16,7 @@ using namespace std::chrono_literals;
 using sim::NodeId;
 using sim::Packet;
 
-enum class Mode : std::uint8_t { odmrp, elastic, advertised };
+enum class Mode : std::uint8_t { odmrp, elastic, advertised, automatic };
 
 class Mesh;
 
@@ -25,6 +25,7 @@ public:
     Router(Mesh& mesh, NodeId id);
 
     void add_interface(IfIndex iface);
+    void use_unicast(bool on) { interfaces_.front().unicast = interfaces_.front().volunteer = on; }
     void renumber(const Address& address);
     // A new agent, which takes a new lease.
     void restart();
@@ -43,12 +44,18 @@ public:
     bool has_member(const flow::Key& key) const override;
     bool may_cross(const Address& group, IfIndex from, IfIndex to) const override;
     flow::LinkStatus link_status(const flow::Hop& neighbor) const override;
+    std::optional<flow::Cost> link_cost(const flow::Hop& neighbor) const override;
     bool is_late() const override { return late; }
     void open_gate(const flow::Key& key, const flow::Gate& gate) override;
     void set_reporting(const flow::Key& key, Duration interval, std::uint32_t packets) override;
     void set_trickle(const flow::Key& key, const flow::Trickle& trickle) override;
+    void prune(const flow::Key& key, Duration time) override;
     void send(IfIndex iface, const odmrp::JoinQuery& query) override;
     void send(IfIndex iface, const odmrp::JoinReply& reply) override;
+    void send_to(const flow::Hop& to, const odmrp::JoinReply& reply) override {
+        send(to.iface, reply);
+    }
+    void send_to(const flow::Hop& to, const elastic::Ack& ack) override { send(to.iface, ack); }
     void send(IfIndex iface, const elastic::Ack& ack) override;
     void send(IfIndex iface, const elastic::Advert& advert) override;
 
@@ -64,6 +71,7 @@ public:
 
     std::set<unsigned> received;
     unsigned data_sent = 0;
+    std::map<NodeId, unsigned> unicast_sent;  // these are not among data_sent
     unsigned control_sent = 0;
     std::vector<odmrp::JoinQuery> queries;
     std::vector<odmrp::JoinReply> replies;
@@ -107,6 +115,9 @@ public:
     odmrp::Parameters odmrp;
     elastic::Parameters elastic;
     bool discovery = false;  // whether routers know which of their links work both ways
+    // If links are measured: the percentages of those that are not perfect, lower router first.
+    std::optional<std::map<std::pair<NodeId, NodeId>, unsigned>> shares;
+    unsigned size = 200;
     std::uint8_t dscp = 0;
     unsigned sent = 0;
 

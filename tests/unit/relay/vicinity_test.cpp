@@ -42,7 +42,7 @@ TEST_F(Meter, CountsGapsAcrossTheWrap) {
 TEST_F(Meter, OtherPacketsAreNoLosses) {
     for (int i = 0; i < 60; ++i) {
         for (int other = 0; other < 500; ++other) {
-            meter.count_packet(envelope);
+            meter.note_packet(envelope);
         }
         hear(501, 1);
     }

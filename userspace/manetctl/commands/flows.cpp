@@ -2,9 +2,11 @@
 // The module counts a flow's packets and holds its gates; the agent knows who asked for it.
 #include <fmt/core.h>
 
-#include <deque>
+#include <algorithm>
 #include <map>
 
+#include "common/text.hpp"
+#include "flow/status.hpp"
 #include "manetctl/command.hpp"
 
 namespace manetfwd::manetctl {
@@ -13,45 +15,49 @@ namespace {
 // A flow that the agent has only heard of has no packets, and none of the module's other fields.
 struct KnownFlow {
     netlink::Flow flow;
-    const Value* row = nullptr;  // the agent's
+    flow::Status agent;
 
-    const Value& agent(std::string_view field) const {
-        static const Value null;
-        return row != nullptr ? (*row)[field] : null;
+    bool is_open() const {
+        return std::ranges::any_of(flow.gates,
+                                   [](const auto& gate) { return gate.open.count() != 0; });
+    }
+    // Where its latest packet came from, or else where a request would go.
+    flow::Hop upstream() const {
+        return flow.upstream && flow.origin != netlink::Origin::local
+                   ? flow::Hop{flow.upstream->ifindex, flow.upstream->lladdr}
+                   : agent.upstream;
     }
 };
 
-std::optional<std::uint8_t> optional_octet(const Value& value) {
-    return value.is_null() ? std::nullopt
-                           : std::optional(static_cast<std::uint8_t>(value.natural()));
+using KnownFlows = std::map<netlink::FlowKey, KnownFlow>;
+
+void add_status(KnownFlows& known, const flow::Status& status, netlink::Mode mode) {
+    const netlink::FlowKey key{status.key.source, status.key.group, status.key.protocol,
+                               status.key.dscp};
+    // An ODMRP session covers every flow of its source and group.
+    const auto covers = [&](const netlink::FlowKey& other) {
+        return mode == netlink::Mode::odmrp ? other.source == key.source && other.group == key.group
+                                            : other == key;
+    };
+    auto item = known.lower_bound(key);
+    if (item == known.end() || !covers(item->first)) {
+        item = known.insert(item, {key, {{.key = key, .mode = mode}}});
+    }
+    for (; item != known.end() && covers(item->first); ++item) {
+        item->second.agent = status;
+    }
 }
 
-// The result points into `replies`.
-std::map<netlink::FlowKey, KnownFlow> gather_flows(Context& context, std::deque<Value>& replies) {
-    std::map<netlink::FlowKey, KnownFlow> known;
+KnownFlows gather_flows(Context& context) {
+    KnownFlows known;
     for (netlink::Flow& flow : context.module().flows()) {
-        KnownFlow& entry = known[flow.key];
-        entry.flow = std::move(flow);
+        known.try_emplace(known.end(), flow.key)->second.flow = std::move(flow);
     }
     for (const netlink::Mode mode : {netlink::Mode::odmrp, netlink::Mode::elastic}) {
-        const Value& reply =
-            replies.emplace_back(context.try_ask(to_string(mode)).value_or(Value()));
-        for (const Value& row : reply["flows"].items()) {
-            const netlink::FlowKey key{Address::parse_ip(row["source"].text()).value_or(Address()),
-                                       Address::parse_ip(row["group"].text()).value_or(Address()),
-                                       optional_octet(row["protocol"]),
-                                       optional_octet(row["dscp"])};
-            // An ODMRP session covers every flow of its source and group.
-            const auto covers = [&](const netlink::FlowKey& other) {
-                return other == key || (mode == netlink::Mode::odmrp &&
-                                        other.source == key.source && other.group == key.group);
-            };
-            auto item = known.lower_bound(key);
-            if (item == known.end() || !covers(item->first)) {
-                item = known.insert(item, {key, {{.key = key, .mode = mode}}});
-            }
-            for (; item != known.end() && covers(item->first); ++item) {
-                item->second.row = &row;
+        const Value reply = context.try_ask(to_string(mode) + "_packed").value_or(Value());
+        for (const Value& page : reply["flows"].items()) {
+            for (const flow::Status& status : flow::unpack(page.text())) {
+                add_status(known, status, mode);
             }
         }
     }
@@ -59,125 +65,159 @@ std::map<netlink::FlowKey, KnownFlow> gather_flows(Context& context, std::deque<
 }
 
 struct Verdict {
-    std::string_view state;
+    std::string state;
     std::string why;
 };
 
-Verdict judge(const KnownFlow& known, bool open) {
+Verdict judge(const KnownFlow& known) {
     const netlink::Flow& flow = known.flow;
-    const std::string_view request = flow.mode == netlink::Mode::odmrp ? "Join Reply" : "EM-ACK";
+    const bool odmrp = flow.mode == netlink::Mode::odmrp;
     const bool arriving = flow.heard_ago && *flow.heard_ago < flow.idle;
-    const bool wanted = open || known.agent("member").boolean();
+    const bool wanted = known.is_open() || known.agent.member;
 
-    if (wanted && known.agent("searching").boolean()) {
+    if (arriving && flow.mode == netlink::Mode::automatic && !flow.pruned) {
+        return {"flooded", "it is light, so everybody gets it"};
+    }
+    if (wanted && known.agent.searching) {
         return {"waiting", "the flow has stalled, and other neighbours are being asked"};
     }
-    if (wanted && known.agent("blacklisted").boolean()) {
+    if (wanted && known.agent.blacklisted) {
         return {"waiting", "the next hop does not acknowledge; the link may be one-way"};
     }
     if (!arriving) {
         return wanted ? Verdict{"waiting", "it is wanted here, but no packets come"}
                       : Verdict{"pruned", "no packets come, and nobody here or downstream listens"};
     }
-    if (open) {
-        return {"forwarded", fmt::format("a neighbour's {} keeps the gate open", request)};
+    if (known.is_open()) {
+        return {"forwarded", odmrp ? "a neighbour's Join Reply keeps the gate open"
+                                   : "a neighbour's EM-ACK keeps the gate open"};
     }
+    const std::string unasked =
+        odmrp ? "no Join Reply from downstream" : "no EM-ACK from downstream";
     if (flow.origin == netlink::Origin::local) {
-        return {"sent", fmt::format("the sender is here; no {} from downstream", request)};
+        return {"sent", "the sender is here; " + unasked};
     }
     if (flow.trickle_rate != 0 && (flow.relaying || flow.origin == netlink::Origin::edge)) {
-        return {"trickled", fmt::format("no {} from downstream, so at most {:g}/s pass", request,
-                                        flow.trickle_rate / 1000.0)};
+        return {"trickled",
+                fmt::format("{}, so at most {:g}/s pass", unasked, flow.trickle_rate / 1000.0)};
     }
-    return {"pruned", fmt::format("no {} from downstream{}", request,
-                                  flow.trickle_rate != 0 ? ", and not a relay" : "")};
-}
-
-Value flow_row(const KnownFlow& known, std::map<IfIndex, std::string>& names) {
-    const auto name_of = [&](IfIndex index) {
-        return names.contains(index) ? names[index] : names[index] = device_name(index);
-    };
-    const netlink::Flow& flow = known.flow;
-    Value gates = Value::array();
-    Value open = Value::array();
-    for (const netlink::Gate& gate : flow.gates) {
-        const std::string name = name_of(gate.ifindex);
-        gates.push(Value::object({{"iface", name},
-                                  {"open_ms", Value::milliseconds(gate.open)},
-                                  {"forwarded", gate.forwarded},
-                                  {"trickled", gate.trickled},
-                                  {"pruned", gate.pruned}}));
-        if (gate.open.count() != 0) {
-            open.push(name);
-        }
-    }
-
-    Value origin;
-    Value iface;
-    Value upstream;
-    if (flow.heard_ago) {
-        origin = std::array{"mesh", "edge", "local"}.at(static_cast<std::size_t>(flow.origin));
-    }
-    if (flow.upstream && flow.origin != netlink::Origin::local) {
-        iface = name_of(flow.upstream->ifindex);
-        upstream = flow.upstream->lladdr.empty() ? Value() : Value(flow.upstream->lladdr);
-    } else if (!known.agent("upstream_ifindex").is_null()) {
-        iface = name_of(static_cast<IfIndex>(known.agent("upstream_ifindex").natural()));
-        upstream = known.agent("next_hop");
-    }
-
-    const Verdict verdict = judge(known, !open.items().empty());
-    return Value::object({
-        {"source", flow.key.source},
-        {"group", flow.key.group},
-        {"protocol", flow.key.protocol},
-        {"dscp", flow.key.dscp},
-        {"mode", to_string(flow.mode)},
-        {"origin", origin},
-        {"iface", iface},
-        {"upstream", upstream},
-        {"next_hop", known.agent("next_hop")},
-        {"joined", known.agent("joined").boolean()},
-        {"member", known.agent("member").boolean()},
-        {"open_gates", std::move(open)},
-        {"gates", std::move(gates)},
-        {"rate", flow.rate},
-        {"packets", flow.packets},
-        {"bytes", flow.bytes},
-        {"heard_ms", flow.heard_ago ? Value::milliseconds(*flow.heard_ago) : Value()},
-        {"state", verdict.state},
-        {"why", verdict.why},
-    });
+    return {"pruned", flow.trickle_rate != 0 ? unasked + ", and not a relay" : unasked};
 }
 
 class ShowFlows : public Command {
 public:
     int run(Context& context) override {
+        const KnownFlows flows = gather_flows(context);
+        if (!context.json() && !flows.empty()) {
+            print_lines(flows);
+            return 0;
+        }
         Value rows = Value::array();
-        std::map<IfIndex, std::string> names;
-        std::deque<Value> replies;
-        bool keyed = false;
-        for (const auto& [key, known] : gather_flows(context, replies)) {
-            rows.push(flow_row(known, names));
-            keyed = keyed || key.protocol || key.dscp;
+        for (const auto& [key, known] : flows) {
+            rows.push(make_row(known));
         }
-        std::vector<Column> columns{{"SOURCE", "source"},     {"GROUP", "group"},
-                                    {"MODE", "mode"},         {"IFACE", "iface"},
-                                    {"UPSTREAM", "upstream"}, {"GATES", "open_gates"},
-                                    {"PKT/S", "rate"},        {"MEMBER", "member"},
-                                    {"STATE", "state"},       {"WHY", "why"}};
-        if (keyed) {
-            columns.insert(columns.begin() + 2, {{"PROTOCOL", "protocol"}, {"DSCP", "dscp"}});
-        }
-        context.print("flows", std::move(rows), columns,
-                      "No flows. Only ODMRP and Elastic groups have them, and only while manetd "
-                      "runs.");
+        context.print(
+            "flows", std::move(rows), {},
+            "No flows. Only auto, ODMRP and Elastic groups have them, and only while manetd runs.");
         return 0;
     }
+
+private:
+    const std::string& name_of(IfIndex index) {
+        std::string& name = devices_[index];
+        return name.empty() ? name = device_name(index) : name;
+    }
+
+    const std::string& name_of(netlink::Mode mode) {
+        std::string& name = modes_[mode];
+        return name.empty() ? name = to_string(mode) : name;
+    }
+
+    // Not by way of make_row(), which costs several times as much.
+    void print_lines(const KnownFlows& flows) {
+        const bool keyed = std::ranges::any_of(
+            flows, [](const auto& entry) { return entry.first.protocol || entry.first.dscp; });
+        std::vector<std::vector<std::string>> lines;
+        const auto add = [&](auto... cells) {
+            lines.emplace_back().reserve(sizeof...(cells));
+            (lines.back().emplace_back(std::move(cells)), ...);
+        };
+        const auto or_dash = [](std::string text) { return text.empty() ? "-" : std::move(text); };
+        add("SOURCE", "GROUP", "MODE", "IFACE", "UPSTREAM", "GATES", "PKT/S", "MEMBER", "STATE",
+            "WHY");
+        if (keyed) {
+            lines.back().insert(lines.back().begin() + 2, {"PROTOCOL", "DSCP"});
+        }
+        for (const auto& [key, known] : flows) {
+            std::string gates;
+            for (const netlink::Gate& gate : known.flow.gates) {
+                if (gate.open.count() != 0) {
+                    gates.append(gates.empty() ? "" : ",").append(name_of(gate.ifindex));
+                }
+            }
+            const flow::Hop upstream = known.upstream();
+            Verdict verdict = judge(known);
+            add(key.source.to_string(), key.group.to_string(), name_of(known.flow.mode),
+                upstream.iface != 0 ? printable(name_of(upstream.iface)) : "-",
+                or_dash(upstream.address.to_string()), or_dash(printable(gates)),
+                std::to_string(known.flow.rate), known.agent.member ? "yes" : "no",
+                std::move(verdict.state), std::move(verdict.why));
+            if (keyed) {
+                lines.back().insert(lines.back().begin() + 2,
+                                    {Value(key.protocol).to_string(), Value(key.dscp).to_string()});
+            }
+        }
+        print_aligned(lines);
+    }
+
+    Value make_row(const KnownFlow& known) {
+        const netlink::Flow& flow = known.flow;
+        Value gates = Value::array();
+        Value open = Value::array();
+        for (const netlink::Gate& gate : flow.gates) {
+            gates.push(Value::object({{"iface", name_of(gate.ifindex)},
+                                      {"open_ms", Value::milliseconds(gate.open)},
+                                      {"forwarded", gate.forwarded},
+                                      {"trickled", gate.trickled},
+                                      {"pruned", gate.pruned},
+                                      {"downstream", Value::array(gate.downstream)}}));
+            if (gate.open.count() != 0) {
+                open.push(name_of(gate.ifindex));
+            }
+        }
+        const flow::Hop upstream = known.upstream();
+        const char* origin =
+            std::array{"mesh", "edge", "local"}.at(static_cast<std::size_t>(flow.origin));
+        Verdict verdict = judge(known);
+        return Value::object({
+            {"source", flow.key.source},
+            {"group", flow.key.group},
+            {"protocol", flow.key.protocol},
+            {"dscp", flow.key.dscp},
+            {"mode", name_of(flow.mode)},
+            {"origin", flow.heard_ago ? origin : Value()},
+            {"iface", upstream.iface != 0 ? name_of(upstream.iface) : Value()},
+            {"upstream", upstream.address.empty() ? Value() : upstream.address},
+            {"next_hop", known.agent.upstream.iface != 0 ? known.agent.upstream.address : Value()},
+            {"joined", known.agent.joined},
+            {"member", known.agent.member},
+            {"open_gates", std::move(open)},
+            {"gates", std::move(gates)},
+            {"rate", flow.rate},
+            {"packets", flow.packets},
+            {"bytes", flow.bytes},
+            {"heard_ms", flow.heard_ago ? Value::milliseconds(*flow.heard_ago) : Value()},
+            {"state", std::move(verdict.state)},
+            {"why", std::move(verdict.why)},
+        });
+    }
+
+    std::map<IfIndex, std::string> devices_;
+    std::map<netlink::Mode, std::string> modes_;
 };
 
 const Registration<ShowFlows> show_flows{"show flows",
-                                         "List the ODMRP and Elastic flows, and why each is or "
+                                         "List the flows of pruned groups, and why each is or "
                                          "is not forwarded"};
 
 }  // namespace

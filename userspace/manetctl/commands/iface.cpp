@@ -16,7 +16,8 @@ Value report_device(const netlink::Device& device) {
                           {"forwarded", device.forwarded},
                           {"originated", device.originated},
                           {"bitrate", device.bitrate},
-                          {"jitter_us", device.jitter_us}});
+                          {"jitter_us", device.jitter_us},
+                          {"unicast", device.unicast}});
 }
 
 Value report_with_devices(netlink::IfaceRule rule) {

@@ -7,7 +7,7 @@
 #include <linux/manetfwd_dff.h>
 
 #include <algorithm>
-#include <functional>
+#include <bit>
 #include <utility>
 
 #include "dff/module.hpp"
@@ -18,13 +18,15 @@ namespace manetfwd::manetd {
 namespace {
 
 // The message TLV, from the experimental range, by which a HELLO says that its sender sends
-// software acknowledgments on that interface. It has no value.
+// software acknowledgments on that interface. It has no value. Its extension is 0 if the sender
+// waits for them too, and 1 if it has its radio's status, and only answers those that wait.
 constexpr std::uint8_t dff_acks_tlv = 228;
+constexpr std::uint8_t only_answers = 1;
 
-bool announces_acks(const NeighborLink& link) {
-    return std::ranges::any_of(link.tlvs, [](const rfc5444::Tlv& tlv) {
-        return tlv.type == dff_acks_tlv && tlv.extension == 0;
-    });
+bool exchanges_acks(const NeighborLink& link, const dff::Port& port) {
+    return rfc5444::find_tlv(link.tlvs, dff_acks_tlv) != nullptr ||
+           (port.feedback == netlink::Feedback::software &&
+            rfc5444::find_tlv(link.tlvs, dff_acks_tlv, only_answers) != nullptr);
 }
 
 // 6LoWPAN shows no link-layer source, but its link-local addresses are made from it.
@@ -60,9 +62,11 @@ public:
         nhdp.on_change([this] { push_neighbors(); });
         nhdp.add_hello_tlvs([this](IfIndex iface, Family /*family*/) {
             const dff::Port* port = find_port(iface);
-            return port != nullptr && port->feedback == netlink::Feedback::software
-                       ? rfc5444::Tlvs{{.type = dff_acks_tlv}}
-                       : rfc5444::Tlvs{};
+            if (port == nullptr || port->feedback == netlink::Feedback::none) {
+                return rfc5444::Tlvs{};
+            }
+            const bool waits = port->feedback == netlink::Feedback::software;
+            return rfc5444::Tlvs{{dff_acks_tlv, waits ? std::uint8_t{} : only_answers}};
         });
     }
 
@@ -167,7 +171,7 @@ private:
                 known = neighbors.insert(known,
                                          {.ifindex = link.iface, .lladdr = lladdr, .acks = false});
             }
-            known->acks = known->acks || announces_acks(link);
+            known->acks = known->acks || exchanges_acks(link, *port);
             add_addresses(*known, link, domain_);
         }
         return neighbors;
@@ -175,9 +179,12 @@ private:
 
     void push_neighbors() {
         std::vector<dff::Neighbor> neighbors = symmetric_neighbors();
-        // One that announces acknowledgments surely runs DFF, and is the better guess.
-        std::stable_partition(neighbors.begin(), neighbors.end(),
-                              std::mem_fn(&dff::Neighbor::acks));
+        // One that announces acknowledgments surely runs DFF, and is the better guess. Costs count
+        // by their order of magnitude, so that the list does not change with every HELLO.
+        auto links = nhdp_.measured_links(Family::ipv6);
+        std::ranges::stable_sort(neighbors, {}, [&](const dff::Neighbor& one) {
+            return std::pair(!one.acks, std::bit_width(links[{one.ifindex, one.lladdr}].cost) / 2);
+        });
         const std::size_t kept =
             std::min<std::size_t>(neighbors.size(), MANETFWD_DFF_MAX_NEIGHBORS);
         left_out_ = neighbors.size() - kept;

@@ -144,16 +144,13 @@ public:
     }
 
     void send(IfIndex iface, Family family, Bytes message) override {
-        const auto found = endpoints_.find({iface, family});
-        if (found == endpoints_.end()) {
-            ++no_channel_;
-        } else if (message.at(0) == nhdp::hello_type) {
-            transmit(found->second, {std::move(message)});
-        } else if (found->second.queue.push({std::move(message)})) {
-            flush_timer_.set(std::min(flush_timer_.deadline(), found->second.queue.since()));
-        } else {
-            ++congested_;
-        }
+        enqueue({iface, family}, {std::move(message)});
+    }
+
+    void send_to(IfIndex iface, const Address& neighbor, const Address& link_address,
+                 Bytes message) override {
+        agent_.links.suggest_neighbor(iface, neighbor, link_address);
+        enqueue({iface, neighbor.family()}, {std::move(message), {.destination = neighbor}});
     }
 
 private:
@@ -170,12 +167,25 @@ private:
         Queue queue;
     };
 
+    void enqueue(const Key& key, Queue::Entry entry) {
+        const auto found = endpoints_.find(key);
+        if (found == endpoints_.end()) {
+            ++no_channel_;
+        } else if (entry.octets.at(0) == nhdp::hello_type) {
+            transmit(found->second, {}, {std::move(entry.octets)});
+        } else if (found->second.queue.push(std::move(entry))) {
+            flush_timer_.set(std::min(flush_timer_.deadline(), found->second.queue.since()));
+        } else {
+            ++congested_;
+        }
+    }
+
     void update_channels();
     Endpoint* open(const Key& key, const std::string& name, std::map<Key, Problem>& failures);
     void receive(IfIndex iface, UdpSocket& socket);
     void work_off_backlog();
     void deliver(ByteView datagram, const rfc5444::Envelope& envelope);
-    void transmit(Endpoint& endpoint, std::vector<Bytes> messages);
+    void transmit(Endpoint& endpoint, const Address& neighbor, std::vector<Bytes> messages);
     void flush_all();
 
     Agent& agent_;
@@ -335,14 +345,17 @@ void TransportService::deliver(ByteView datagram, const rfc5444::Envelope& envel
     }
 }
 
-void TransportService::transmit(Endpoint& endpoint, std::vector<Bytes> messages) {
-    const Address destination = rfc5444::ll_manet_routers(endpoint.source.family());
+// To all, if `neighbor` is empty. Only such packets are numbered, as only they measure links.
+void TransportService::transmit(Endpoint& endpoint, const Address& neighbor,
+                                std::vector<Bytes> messages) {
+    const Address destination =
+        neighbor.empty() ? rfc5444::ll_manet_routers(endpoint.source.family()) : neighbor;
     for (Bytes& message : messages) {
         message = authenticator_.sign(message, endpoint.source, std::chrono::system_clock::now());
     }
     messages_sent_ += messages.size();
-    for (const Bytes& packet :
-         rfc5444::pack_messages(messages, endpoint.max_payload, &endpoint.sequence)) {
+    for (const Bytes& packet : rfc5444::pack_messages(
+             messages, endpoint.max_payload, neighbor.empty() ? &endpoint.sequence : nullptr)) {
         if (endpoint.socket.send(packet, endpoint.source, destination)) {
             ++packets_sent_;
         } else {
@@ -361,11 +374,15 @@ void TransportService::flush_all() {
         agent_.module.note_due(queue.since());
         const std::size_t unsent = queue.empty() ? 0 : endpoint.socket.unsent();
         const bool room = unsent < max_unsent_bytes;
-        std::vector<Bytes> messages;
+        std::map<Address, std::vector<Bytes>> messages;
         for (std::size_t bytes = unsent; bytes < max_unsent_bytes && !queue.empty();) {
-            bytes += messages.emplace_back(queue.pop().octets).size() + authenticator_.overhead();
+            Queue::Entry entry = queue.pop();
+            bytes += entry.octets.size() + authenticator_.overhead();
+            messages[entry.envelope.destination].push_back(std::move(entry.octets));
         }
-        transmit(endpoint, std::move(messages));
+        for (auto& [neighbor, some] : messages) {
+            transmit(endpoint, neighbor, std::move(some));
+        }
         if (!queue.empty()) {
             flush_timer_.set(
                 std::min(flush_timer_.deadline(), now() + (room ? 0ms : congestion_pause)));

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "manetd/services/pruning/agent_host.hpp"
 
+#include <linux/if_ether.h>
+
 #include <algorithm>
 
 namespace manetfwd::manetd {
@@ -22,6 +24,21 @@ bool is_bounded(const netlink::IfaceRule& rule, const Address& group) {
 
 }  // namespace
 
+Value describe(const flow::Status& status) {
+    const flow::Key& key = status.key;
+    Value row = Value::object({{"source", key.source},
+                               {"group", key.group},
+                               {"protocol", key.protocol},
+                               {"dscp", key.dscp},
+                               {"member", status.member}});
+    if (status.upstream.iface != 0) {
+        row.set("upstream_ifindex", status.upstream.iface);
+        row.set("next_hop", status.upstream.address);
+        row.set("joined", status.joined);
+    }
+    return row;
+}
+
 flow::Report to_report(const netlink::Flow& flow) {
     const netlink::Hop upstream = flow.upstream.value_or(netlink::Hop{});
     flow::Report report{
@@ -34,6 +51,7 @@ flow::Report to_report(const netlink::Flow& flow) {
         .relaying = flow.relaying,
         .protocol = flow.last_protocol,
         .dscp = flow.last_dscp,
+        .bytes = flow.bytes,
     };
     if (flow.origin != netlink::Origin::mesh) {
         report.origin =
@@ -49,19 +67,28 @@ AgentHost::AgentHost(const PruningParts& parts, netlink::Mode mode, Family famil
     : parts_(parts), mode_(mode), family_(family) {
     parts.transport.on_change([this] { read_interfaces(); });
     parts.agent.links.on_change([this] { read_interfaces(); });
-    parts.nhdp.on_change([this] { symmetric_.reset(); });
+    parts.nhdp.on_change([this] {
+        symmetric_.reset();
+        links_until_ = long_ago;
+    });
 }
 
 void AgentHost::read_interfaces() {
     interfaces_.clear();
     for (const Channel& channel : parts_.transport.channels()) {
         const Link* link = parts_.agent.links.find(channel.iface);
-        if (channel.family != family_ || link == nullptr) {
+        const Interface* attached = parts_.agent.module.find(channel.iface);
+        if (channel.family != family_ || link == nullptr || attached == nullptr) {
             continue;
         }
         flow::Interface interface {
             channel.iface, channel.source, link->link_address, { channel.source }
         };
+        interface.unicast = attached->unicast;
+        interface.volunteer =
+            attached->unicast && parts_.nhdp.settings().priority != relay::priority_never;
+        interface.bitrate = attached->rule.bitrate.value_or(
+            parts_.relays.band_rate(channel.iface).value_or(interface.bitrate));
         for (const Prefix& prefix : link->addresses) {
             if (prefix.address.family() == family_ && prefix.address != channel.source) {
                 interface.addresses.push_back(prefix.address);
@@ -73,7 +100,8 @@ void AgentHost::read_interfaces() {
 
 std::optional<flow::Policy> AgentHost::policy(const flow::Key& key) const {
     const netlink::GroupPolicy* policy = parts_.agent.module.config().policy(key.group, key.source);
-    if (policy == nullptr || policy->mode != mode_) {
+    const bool automatic = policy != nullptr && policy->mode == netlink::Mode::automatic;
+    if (policy == nullptr || (automatic ? netlink::Mode::elastic : policy->mode) != mode_) {
         return std::nullopt;
     }
     return flow::Policy{
@@ -83,6 +111,7 @@ std::optional<flow::Policy> AgentHost::policy(const flow::Key& key) const {
         .trickle = {policy->trickle_rate.value_or(0),
                     static_cast<std::uint16_t>(policy->trickle_depth.value_or(0))},
         .idle = parts_.agent.module.config().settings.flow_idle,
+        .automatic = automatic,
     };
 }
 
@@ -123,6 +152,36 @@ flow::LinkStatus AgentHost::link_status(const flow::Hop& neighbor) const {
                                           : flow::LinkStatus::unconfirmed;
 }
 
+const MeasuredLink* AgentHost::find_link(const flow::Hop& neighbor) const {
+    if (const Time time = now(); time >= links_until_) {
+        links_ = parts_.nhdp.measured_links(family_);
+        links_until_ = time + std::chrono::milliseconds(250);
+    }
+    const auto found = links_.find(neighbor);
+    return found == links_.end() ? nullptr : &found->second;
+}
+
+std::optional<flow::Cost> AgentHost::link_cost(const flow::Hop& neighbor) const {
+    if (const MeasuredLink* link = find_link(neighbor)) {
+        return link->cost;
+    }
+    // NHDP may run in the other family alone, and then knows no neighbour by such an address.
+    const bool nameless = neighbor.address.empty() || (neighbor.address.size() != ETH_ALEN &&
+                                                       !parts_.nhdp.settings().runs_on(family_));
+    return links_.empty() || nameless ? std::nullopt : std::optional(flow::worst_link);
+}
+
+void AgentHost::transmit_to(const flow::Hop& neighbor, Bytes message) {
+    const MeasuredLink* link = find_link(neighbor);
+    if (link != nullptr && link->source.family() == family_ &&
+        link->link_address.size() == ETH_ALEN) {
+        parts_.transport.send_to(neighbor.iface, link->source, link->link_address,
+                                 std::move(message));
+    } else {
+        transmit(neighbor.iface, std::move(message));
+    }
+}
+
 bool AgentHost::relays_for(IfIndex iface, const Address& link_source) const {
     return parts_.relays.relays_for(iface, family_, link_source);
 }
@@ -137,9 +196,11 @@ std::size_t AgentHost::max_message(IfIndex iface) const {
 }
 
 void AgentHost::open_gate(const flow::Key& key, const flow::Gate& gate) {
-    if (flow::find(interfaces_, gate.iface) != nullptr) {
+    if (const flow::Interface* interface = flow::find(interfaces_, gate.iface)) {
         const auto open = std::chrono::ceil<netlink::Millis>(gate.open);
-        change_flow(key, {.gates = {{gate.iface, open, gate.packets}}});
+        change_flow(key, {.gates = {{gate.iface, open, gate.packets,
+                                     interface->unicast ? gate.downstream : std::vector<Address>(),
+                                     gate.others}}});
     }
 }
 
@@ -164,14 +225,6 @@ void AgentHost::change_flow(const flow::Key& key, netlink::FlowChange change) {
 
 void AgentHost::transmit(IfIndex iface, Bytes message) {
     parts_.transport.send(iface, family_, std::move(message));
-}
-
-Value AgentHost::describe(const flow::Key& key) const {
-    return Value::object({{"source", key.source},
-                          {"group", key.group},
-                          {"protocol", key.protocol},
-                          {"dscp", key.dscp},
-                          {"member", has_member(key)}});
 }
 
 }  // namespace manetfwd::manetd

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "flow/host.hpp"
+#include "flow/status.hpp"
 #include "manetd/services/pruning/parts.hpp"
 
 namespace manetfwd::manetd {
@@ -20,6 +21,7 @@ public:
     bool has_member(const flow::Key& key) const override;
     bool may_cross(const Address& group, IfIndex from, IfIndex to) const override;
     flow::LinkStatus link_status(const flow::Hop& neighbor) const override;
+    std::optional<flow::Cost> link_cost(const flow::Hop& neighbor) const override;
     bool is_late() const override { return parts_.agent.module.is_late(); }
     void open_gate(const flow::Key& key, const flow::Gate& gate) override;
 
@@ -29,15 +31,15 @@ public:
     bool relays_for(IfIndex iface, const Address& link_source) const;
     // The longest RFC 5444 message that fits the interface.
     std::size_t max_message(IfIndex iface) const;
-    // The fields that name a flow in "manetctl show flows", and whether it has a member.
-    Value describe(const flow::Key& key) const;
+    void read_interfaces();
 
 protected:
     void change_flow(const flow::Key& key, netlink::FlowChange change);
     void transmit(IfIndex iface, Bytes message);
+    void transmit_to(const flow::Hop& neighbor, Bytes message);
 
 private:
-    void read_interfaces();
+    const MeasuredLink* find_link(const flow::Hop& neighbor) const;
 
     PruningParts parts_;
     netlink::Mode mode_;
@@ -45,8 +47,13 @@ private:
     flow::Interfaces interfaces_;
     // Every IP and link-layer address of a symmetric link; read again on first use after a change.
     mutable std::optional<std::set<flow::Hop>> symmetric_;
+    // These drift, so they are read again when they are old too.
+    mutable std::map<flow::Hop, MeasuredLink> links_;
+    mutable Time links_until_ = long_ago;
 };
 
+// The fields that both protocols list for a flow.
+Value describe(const flow::Status& status);
 flow::Report to_report(const netlink::Flow& flow);
 
 }  // namespace manetfwd::manetd

@@ -25,6 +25,9 @@ void ElasticConfig::describe(Schema& schema) {
                 "How many neighbours are kept forwarding one flow to this router");
     options.add("max_jitter", parameters.max_jitter, syntax::duration(0ms, 1s),
                 "The longest random delay before an EM-ACK or EM-ADV is sent");
+    options.add(
+        "by_cost", parameters.by_cost, syntax::boolean(),
+        "Choose paths by their links' cost; false takes the first to deliver, as the draft does");
     options.add("ipv4_format", ipv4_format, syntax::choice({"rfc5444", "nrlsmf"}),
                 "The layout of EM-ACK and EM-ADV for IPv4 groups; nrlsmf also brings its own "
                 "ack_packets and gate_timeout");

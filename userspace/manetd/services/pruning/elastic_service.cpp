@@ -33,6 +33,10 @@ constexpr CounterField<elastic::Counters> elastic_counters[] = {
      "Times that a new flow was left to flooding because the agent was late"},
     {"elastic_retries_withheld", &elastic::Counters::retries_withheld,
      "Searches left out, being over their budget or the agent late"},
+    {"elastic_path_changes", &elastic::Counters::path_changes,
+     "Times that a wanted flow was asked of a cheaper neighbour, or the next cheapest"},
+    {"elastic_auto_pruned", &elastic::Counters::pruned,
+     "Times that a flow of an auto group was found heavy, and ceased to be flooded"},
 };
 
 // The protocol in one address family.
@@ -53,6 +57,12 @@ public:
         }
         for (Bytes& message : encode(ack, max_message(iface), config_.ack_type)) {
             transmit(iface, std::move(message));
+        }
+    }
+
+    void send_to(const flow::Hop& neighbor, const elastic::Ack& ack) override {
+        for (Bytes& message : encode(ack, max_message(neighbor.iface), config_.ack_type)) {
+            transmit_to(neighbor, std::move(message));
         }
     }
 
@@ -78,20 +88,29 @@ public:
         change_flow(key, {.trickle_rate = trickle.rate, .trickle_depth = trickle.depth});
     }
 
-    bool page(std::optional<flow::Key>& last, Value& rows) const {
+    void prune(const flow::Key& key, Duration time) override {
+        change_flow(key, {.prune = std::chrono::ceil<netlink::Millis>(time)});
+    }
+
+    bool page(std::optional<flow::Key>& last, const auto& add) const {
         return visit_page(
             router.flows(), last, [&](const flow::Key& key, const elastic::Flow& state) {
-                Value row = describe(key);
+                flow::Status status{.key = key,
+                                    .member = has_member(key),
+                                    .searching = state.watchdog && state.watchdog->is_searching()};
                 if (!state.upstreams.empty()) {
-                    const elastic::Upstream& upstream = state.upstreams.front();
-                    row.set("upstream_ifindex", upstream.hop.iface);
-                    row.set("next_hop", upstream.hop.address);
-                    row.set("joined",
-                            state.demand != elastic::Demand::none && upstream.acked != long_ago);
+                    status.upstream = state.upstreams.front().hop;
+                    status.joined = state.demand != elastic::Demand::none &&
+                                    state.upstreams.front().acked != long_ago;
                 }
-                row.set("searching", state.watchdog && state.watchdog->is_searching());
-                rows.push(std::move(row));
+                add(status);
             });
+    }
+
+    static Value describe(const flow::Status& status) {
+        Value row = manetd::describe(status);
+        row.set("searching", status.searching);
+        return row;
     }
 
     elastic::Router router;
@@ -113,6 +132,7 @@ class ElasticService final : public PruningService<ElasticInstance, ElasticConfi
 public:
     explicit ElasticService(const PruningParts& parts)
         : PruningService(parts, netlink::Mode::elastic) {
+        read_reports(netlink::Mode::automatic);
         transport_.on_change([this] { open_nrlsmf_sockets(); });
     }
 
@@ -130,6 +150,7 @@ public:
                                                                : parameters);
         instances_[1].router.configure(parameters);
         for (ElasticInstance& one : instances_) {
+            one.read_interfaces();
             one.router.on_policy(now());
         }
         open_nrlsmf_sockets();

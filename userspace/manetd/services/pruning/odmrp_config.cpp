@@ -65,6 +65,9 @@ void OdmrpConfig::describe(Schema& schema) {
                 "How long a fast flow may stall before its next hop is checked; 0s for never");
     options.add("query_rate", parameters.query_rate, syntax::integer(1, 100000),
                 "How many sessions a second the Join Queries of other routers may start");
+    options.add(
+        "by_cost", parameters.by_cost, syntax::boolean(),
+        "Choose paths by their links' cost; false takes the first to answer, as the draft does");
     describe_link(options, "", parameters.defaults);
     MessageTypes::describe(options, "query_message_type", query_type,
                            "The RFC 5444 message type of a Join Query");

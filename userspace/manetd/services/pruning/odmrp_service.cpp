@@ -38,6 +38,8 @@ constexpr CounterField<odmrp::Counters> odmrp_counters[] = {
      "Times that a new flow was left to flooding because the agent was late"},
     {"odmrp_retries_withheld", &odmrp::Counters::retries_withheld,
      "Retries and solicitations left out, being over their budget or the agent late"},
+    {"odmrp_path_changes", &odmrp::Counters::path_changes,
+     "Times that a wanted flow was asked of another neighbour"},
 };
 
 // The protocol in one address family.
@@ -55,22 +57,34 @@ public:
         transmit(iface, encode(reply, config_.reply_type));
     }
 
-    bool page(std::optional<flow::Key>& last, Value& rows) const {
+    void send_to(const flow::Hop& neighbor, const odmrp::JoinReply& reply) override {
+        transmit_to(neighbor, encode(reply, config_.reply_type));
+    }
+
+    bool page(std::optional<flow::Key>& last, const auto& add) const {
+        const Time time = now();
         return visit_page(
             router.sessions(), last, [&](const flow::Key& key, const odmrp::Session& session) {
-                Value row = describe(key);
+                flow::Status status{.key = key, .member = has_member(key)};
                 if (const std::optional<odmrp::Route>& route = session.route) {
-                    row.set("sequence", route->sequence);
-                    if (!route->own) {
-                        row.set("upstream_ifindex", route->next_hop.iface);
-                        row.set("next_hop", route->next_hop.address);
-                        row.set("joined", route->acknowledged);
-                        row.set("blacklisted",
-                                router.neighbors().is_blacklisted(route->next_hop, now()));
-                    }
+                    status.sequence = route->sequence;
+                    status.upstream = route->own ? flow::Hop() : route->next_hop;
+                    status.joined = route->acknowledged;
+                    status.blacklisted = router.neighbors().is_blacklisted(status.upstream, time);
                 }
-                rows.push(std::move(row));
+                add(status);
             });
+    }
+
+    static Value describe(const flow::Status& status) {
+        Value row = manetd::describe(status);
+        if (status.sequence) {
+            row.set("sequence", status.sequence);
+        }
+        if (status.upstream.iface != 0) {
+            row.set("blacklisted", status.blacklisted);
+        }
+        return row;
     }
 
     odmrp::Router router;
@@ -92,6 +106,7 @@ public:
 
     void on_config() override {
         for (OdmrpInstance& one : instances_) {
+            one.read_interfaces();
             one.router.configure(config_.resolve(agent_));
             one.router.on_policy();
         }

@@ -4,6 +4,7 @@
 #include <deque>
 #include <utility>
 
+#include "flow/status.hpp"
 #include "manetd/services/pruning/agent_host.hpp"
 #include "manetd/services/pruning/message_types.hpp"
 
@@ -17,7 +18,7 @@ struct CounterField {
 };
 
 // What the services of ODMRP and Elastic share: an Instance for each address family, which is an
-// AgentHost with a member `router` and a page() of its flows, and one timer for both.
+// AgentHost with a member `router` and a page() of its flows' statuses, and one timer for both.
 template <typename Instance, typename Config>
 class PruningService : public Service {
 public:
@@ -50,13 +51,19 @@ protected:
             instance(group).router.on_membership(group, now());
             arm();
         });
+        read_reports(mode);
+        const std::string name = to_string(mode);
+        agent_.server.serve_listing(name, [this] { return list_flows(false); });
+        agent_.server.serve_listing(name + "_packed", [this] { return list_flows(true); });
+    }
+
+    void read_reports(netlink::Mode mode) {
         agent_.flows.on_report(mode, [this](const netlink::Flow& flow) {
             Instance& one = instance(flow.key.group);
             one.flood_where_deaf(flow);
             one.router.on_report(to_report(flow), now());
             arm();
         });
-        agent_.server.serve_listing(std::string(to_string(mode)), [this] { return list_flows(); });
     }
 
     Instance& instance(const Address& address) { return instances_.at(address.is_ipv6()); }
@@ -108,13 +115,28 @@ private:
         arm();
     }
 
-    Listing list_flows() const {
-        // IPv4 keys come before all of IPv6.
-        return {[this, last = std::optional<flow::Key>()](Value& rows) mutable {
-                    return instances_[0].page(last, rows) || instances_[1].page(last, rows);
-                },
-                "flows"};
+    Listing list_flows(bool packed) const {
+        const auto next_page = [this, packed,
+                                last = std::optional<flow::Key>()](Value& rows) mutable {
+            std::string text;
+            const auto add = [&](const flow::Status& status) {
+                packed ? pack(text, status) : rows.push(Instance::describe(status));
+            };
+            bool more = true;
+            for (int count = 0; more && count < (packed ? packed_pages : 1); ++count) {
+                // IPv4 keys come before all of IPv6.
+                more = instances_[0].page(last, add) || instances_[1].page(last, add);
+            }
+            if (packed) {
+                rows.push(std::move(text));
+            }
+            return more;
+        };
+        return {next_page, "flows"};
     }
+
+    // As much work as one page of objects.
+    static constexpr int packed_pages = 16;
 
     std::uint64_t refused_ = 0;
     Timer timer_;

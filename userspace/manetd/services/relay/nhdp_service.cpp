@@ -59,7 +59,7 @@ NhdpService::NhdpService(Agent& agent, Transport& transport)
           agent.loop, [this] { tick(); }, Timer::Rank::urgent),
       change_timer_(agent.loop, [this] { announce_changes(); }) {
     transport_.on_change([this] { update_routers(); });
-    transport_.on_packet([this](const auto& envelope) { meter_->count_packet(envelope); });
+    transport_.on_packet([this](const auto& envelope) { meter_->note_packet(envelope); });
     agent_.links.on_change([this] { update_routers(); });
     transport_.handle(nhdp::hello_type, [this](const rfc5444::Received& received) {
         const nhdp::Verdict verdict = receive(received);
@@ -263,6 +263,23 @@ std::vector<NeighborLink> NhdpService::symmetric_links() const {
         }
     }
     return result;
+}
+
+std::map<flow::Hop, MeasuredLink> NhdpService::measured_links(Family preferred) const {
+    std::map<flow::Hop, MeasuredLink> links;
+    for (const auto& [scope, router] : routers_) {
+        for (const auto& [hop, link] : router.vicinity().links()) {
+            const auto peer = meter_->peers().find(hop);
+            const unsigned in = peer != meter_->peers().end() ? peer->second.percent(now()) : 0;
+            const MeasuredLink measured{link.source, hop.second,
+                                        flow::cost_of_link(in, link.reach)};
+            links[{hop.first, link.source}] = measured;
+            if (scope.family == preferred || !links.contains({hop.first, hop.second})) {
+                links[{hop.first, hop.second}] = measured;
+            }
+        }
+    }
+    return links;
 }
 
 void NhdpService::trigger_hello() {

@@ -2,6 +2,7 @@
 // Runs a relay::Router for each address family in each flooding domain.
 #pragma once
 
+#include "flow/extensions.hpp"
 #include "manetd/services/relay/settings.hpp"
 #include "manetd/transport.hpp"
 
@@ -18,6 +19,12 @@ struct NeighborLink {
     rfc5444::Tlvs tlvs;                     // the message TLVs of types 224 to 255 in its HELLO
 
     bool operator==(const NeighborLink&) const = default;
+};
+
+struct MeasuredLink {
+    Address source;  // of its HELLOs
+    Address link_address;
+    flow::Cost cost = 0;
 };
 
 class NhdpService : public Service {
@@ -41,6 +48,9 @@ public:
     void problems(std::vector<Problem>& problems) const override;
 
     std::vector<NeighborLink> symmetric_links() const;
+    // Under its link-layer address and under the sources of its HELLOs. One that is heard in both
+    // families is given as it is in `preferred`.
+    std::map<flow::Hop, MeasuredLink> measured_links(Family preferred) const;
     // Called when symmetric_links() may have changed, ten times a second at most.
     void on_change(Handler listener) { listeners_.push_back(std::move(listener)); }
     // `provider` gives message TLVs for each HELLO as it is written. Use types 224 to 255, but

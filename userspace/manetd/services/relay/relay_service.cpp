@@ -24,7 +24,8 @@ using relay::Reason;
 constexpr Duration retry_time = 1s;
 constexpr Duration bitrate_lifetime = 30s;
 
-netlink::RelayLink to_link(IfIndex iface, std::optional<Family> family, const relay::Rules& rules) {
+netlink::RelayLink to_link(IfIndex iface, std::optional<Family> family, const relay::Rules& rules,
+                           bool unicast) {
     static_assert(static_cast<int>(relay::Mode::none) == MANETFWD_RELAY_NONE &&
                   static_cast<int>(relay::Mode::source_based) == MANETFWD_RELAY_SOURCE_BASED);
     static_assert(relay::worth_repeats == MANETFWD_REACH_REPEAT &&
@@ -38,7 +39,8 @@ netlink::RelayLink to_link(IfIndex iface, std::optional<Family> family, const re
                                   flags.symmetric,
                                   flags.selector,
                                   {},
-                                  link.cover ? flags.reach : std::nullopt});
+                                  link.cover ? flags.reach : std::nullopt,
+                                  link.cover && unicast ? flags.target : std::nullopt});
     }
     return link;
 }
@@ -99,6 +101,10 @@ public:
         const auto found = rules_.find({iface, family});
         return found == rules_.end() ||
                found->second.relays_for({is_external() ? 0 : iface, link_source});
+    }
+
+    std::optional<std::uint32_t> band_rate(IfIndex iface) const override {
+        return bitrates_.contains(iface) ? bitrates_.at(iface) : std::nullopt;
     }
 
 private:
@@ -218,12 +224,13 @@ void RelayService::update() {
     for (const RelayStatus& status : current) {
         rules_[{status.iface, status.family}] = status.rules;
         if (!is_external()) {
-            links.push_back(to_link(status.iface, status.family, status.rules));
+            links.push_back(to_link(status.iface, status.family, status.rules,
+                                    agent_.module.find(status.iface)->unicast));
             links.back().bitrate = bitrates_[status.iface];
         }
     }
     if (is_external()) {
-        links.push_back(to_link(0, std::nullopt, external_.state().rules(now())));
+        links.push_back(to_link(0, std::nullopt, external_.state().rules(now()), false));
     }
     push(std::move(links));
     announce(current);

@@ -15,6 +15,8 @@ public:
     // classic flooding, and for an empty address wherever the previous hop would matter. Ask for
     // every copy and forward on the first yes, which is complete under S-MPR too.
     virtual bool relays_for(IfIndex iface, Family family, const Address& link_source) const = 0;
+    // The lowest rate of a Wi-Fi device's band, in kbit/s.
+    virtual std::optional<std::uint32_t> band_rate(IfIndex iface) const = 0;
 };
 
 std::unique_ptr<RelaySet> make_relay_set(Agent& agent, NhdpService& nhdp,

@@ -1,0 +1,235 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// Paths by cost, unicast frames and automatic groups.
+#include <gtest/gtest.h>
+
+#include "common/error.hpp"
+#include "flow/status.hpp"
+#include "mesh.hpp"
+
+namespace manetfwd::test {
+namespace {
+
+// Its links are measured, and it has acknowledged frames.
+class RadioMesh : public Mesh {
+public:
+    RadioMesh(const sim::Graph& graph, Mode protocol, std::uint32_t seed = 1)
+        : Mesh(graph, protocol, Family::ipv4, seed) {
+        discovery = true;
+        size = 1200;
+        shares.emplace();
+        for (NodeId id = 0; id < graph.size(); ++id) {
+            (*this)[id].use_unicast(true);
+        }
+    }
+
+    void rate(NodeId low, NodeId high, unsigned percent) { shares.value()[{low, high}] = percent; }
+
+    // Who sends to whom, over the next two seconds.
+    using Edges = std::set<std::pair<NodeId, NodeId>>;
+    Edges edges(NodeId routers) {
+        clear_counts();
+        run_for(2s);
+        Edges found;
+        for (NodeId id = 0; id < routers; ++id) {
+            for (const auto& [to, count] : (*this)[id].unicast_sent) {
+                found.emplace(id, to);
+            }
+        }
+        return found;
+    }
+};
+
+const RadioMesh::Edges short_way{{0, 1}, {1, 4}};
+const RadioMesh::Edges long_way{{0, 2}, {2, 3}, {3, 4}};
+
+class Paths : public testing::TestWithParam<Mode> {};
+
+TEST_P(Paths, TheCheapestIsTakenThoughItsRoutersAreNoRelays) {
+    for (std::uint32_t seed = 1; seed <= 5; ++seed) {
+        RadioMesh mesh(two_paths(), GetParam(), seed);
+        mesh.rate(1, 4, 70);
+        mesh[2].selectors = mesh[3].selectors = std::set<NodeId>{};
+        mesh[4].join();
+        mesh.start(0, 20ms);
+        mesh.run_for(1500ms);
+        EXPECT_EQ(mesh.edges(5), long_way) << seed;
+        EXPECT_EQ(mesh.lost(4), 0U) << seed;
+    }
+}
+
+TEST_P(Paths, OneIsKeptThroughNoiseAndLeftBeforeItsLinkDies) {
+    RadioMesh mesh(two_paths(), GetParam());
+    mesh[4].join();
+    mesh.start(0, 20ms);
+    mesh.run_for(2s);
+    mesh.rate(1, 4, 90);
+    mesh.run_for(7s);
+    EXPECT_EQ(mesh.edges(5), short_way);
+    mesh.rate(1, 4, 70);
+    mesh.run_for(4s);
+    EXPECT_EQ(mesh.edges(5), long_way);
+    mesh.cut({1}, {4});
+    mesh.run_for(2s);
+    EXPECT_EQ(mesh.lost(4), 0U);
+}
+
+TEST_P(Paths, ALinkThatDiesUnannouncedIsReplaced) {
+    RadioMesh mesh(two_paths(), GetParam());
+    mesh[4].join();
+    mesh.start(0, 20ms);
+    mesh.run_for(4500ms);
+    mesh.cut({1}, {4});
+    mesh.run_for(6s);
+    EXPECT_EQ(mesh.edges(5), long_way);
+    EXPECT_LE(mesh.lost(4), 50U);
+}
+
+TEST_P(Paths, ANeighbourThatHasGoneSoonGetsNoMoreFrames) {
+    RadioMesh mesh(sim::line(3), GetParam());
+    mesh[2].join();
+    mesh.start(0, 20ms);
+    mesh.run_for(4s);
+    mesh.cut({1}, {2});
+    mesh.run_for(1500ms);
+    mesh.clear_counts();
+    mesh.run_for(3s);
+    EXPECT_TRUE(mesh[1].unicast_sent.empty());
+    EXPECT_TRUE(mesh.edges(3).empty());
+}
+
+TEST_P(Paths, ARouterWithoutTheExtensionsIsUsedAndGetsMulticast) {
+    RadioMesh mesh(sim::line(5), GetParam());
+    mesh.odmrp.by_cost = mesh.elastic.by_cost = false;
+    mesh[2].use_unicast(false);
+    mesh[2].restart();
+    mesh[4].join();
+    mesh.start(0, 20ms);
+    mesh.run_for(8s);
+    EXPECT_EQ(mesh.edges(5), (RadioMesh::Edges{{0, 1}, {2, 3}, {3, 4}}));
+    EXPECT_EQ(mesh[1].data_sent, 100U);
+    EXPECT_EQ(mesh.lost(4), 0U);
+}
+
+TEST_P(Paths, APauseLosesNothingAndAllDiesAway) {
+    for (const Duration pause : {500ms, 2000ms, 5000ms, 12000ms}) {
+        RadioMesh mesh(line_with_branch(), GetParam());
+        mesh[3].join();
+        for (int burst = 0; burst < 3; ++burst) {
+            mesh.start(0, 20ms);
+            mesh.run_for(2s);
+            mesh.stop();
+            mesh.run_for(pause);
+        }
+        EXPECT_EQ(mesh.lost(3), 0U) << pause / 1ms;
+        mesh.run_for(60s);
+        EXPECT_FALSE(mesh.has_state());
+    }
+}
+
+INSTANTIATE_TEST_SUITE_P(All, Paths, testing::Values(Mode::odmrp, Mode::elastic, Mode::automatic));
+
+TEST(SecondWay, ALightFlowOnAWeakLinkHasOneAndAHeavyOneNone) {
+    for (const Mode mode : {Mode::odmrp, Mode::elastic}) {
+        for (const unsigned size : {200U, 1200U}) {
+            RadioMesh mesh(sim::ring(4), mode);
+            mesh.size = size;
+            mesh.rate(1, 2, 80);
+            mesh.rate(2, 3, 78);
+            for (const NodeId listener : {1, 2, 3}) {
+                mesh[listener].join();
+            }
+            mesh.start(0);
+            mesh.run_for(8s);
+            EXPECT_EQ(mesh.edges(4).size(), size == 200 ? 4U : 3U);
+        }
+    }
+}
+
+TEST(Automatic, LightFlowsReachAllAndHeavyOnesTheirListenersAndNothingIsLostBetween) {
+    RadioMesh mesh(line_with_branch(), Mode::automatic);
+    mesh[3].join();
+    for (int round = 0; round < 2; ++round) {
+        mesh.size = 200;
+        mesh.start(0);
+        mesh.run_for(12s);
+        const unsigned light = mesh.sent;
+        mesh.clear_counts();
+        mesh.run_for(5s);
+        EXPECT_EQ(mesh.lost(6, light), 0U);
+        EXPECT_EQ(mesh.control_sent(), 0U);
+        mesh.stop();
+
+        mesh.size = 1200;
+        mesh.start(0, 20ms);
+        mesh.run_for(1s);
+        mesh.clear_counts();
+        mesh.run_for(5s);
+        EXPECT_EQ(mesh.data_sent(), 0U);
+        mesh.stop();
+    }
+    EXPECT_EQ(mesh.lost(3), 0U);
+}
+
+// Field case 28.
+TEST(Bursts, AGateOutlastsThePausesAndStillClosesWhenTheListenerLeaves) {
+    Mesh mesh(sim::line(4), Mode::elastic);
+    const auto bursts = [&mesh] {
+        for (int burst = 0; burst < 4; ++burst) {
+            mesh.start(0, 5ms);
+            mesh.run_for(200ms);
+            mesh.stop();
+            mesh.run_for(5s);
+        }
+    };
+    mesh[3].join();
+    bursts();
+    EXPECT_EQ(mesh.lost(3), 0U);
+    mesh[3].leave();
+    bursts();
+    bursts();
+    EXPECT_FALSE(mesh[0].is_open(mesh.session(0)));
+}
+
+TEST(Downstream, HasALimitBeyondWhichMulticastServes) {
+    flow::Downstream downstream;
+    for (NodeId node = 0; node <= flow::Downstream::max_named; ++node) {
+        EXPECT_FALSE(downstream.gate(1, {}).others);
+        downstream.ask(flow::Request{sim::node_link_address(node)}, 3s, {});
+    }
+    EXPECT_EQ(downstream.gate(1, {}).downstream.size(), flow::Downstream::max_named);
+    EXPECT_TRUE(downstream.gate(1, {}).others);
+}
+
+TEST(Extensions, HaveTheDocumentedLayoutAndBadOnesAreIgnored) {
+    const Bytes request{2, 0, 0, 0, 0, 7, 0, 150};
+    const flow::Request parsed{Address(ByteView(request).first(6)), 1500ms};
+    EXPECT_EQ(flow::parse_request(request), parsed);
+    EXPECT_EQ(encode(parsed), request);
+    EXPECT_EQ(encode(flow::Offer{0x130, true, false}), (Bytes{1, 0x30, 0x80}));
+    EXPECT_EQ(flow::parse_offer(Bytes{0, 16, 0x41, 9}), (flow::Offer{16, false, true}));
+    EXPECT_FALSE(flow::parse_offer(Bytes{0, 16}));
+    for (const Bytes& bad : {Bytes{2, 0, 0, 0, 0, 7, 0}, Bytes{1, 0, 0, 0, 0, 7, 0, 1}, Bytes(8)}) {
+        EXPECT_FALSE(flow::parse_request(bad));
+    }
+}
+
+TEST(Status, IsUnpackedAsItWasPacked) {
+    const Mesh mesh(sim::line(1), Mode::odmrp, Family::ipv6);
+    const std::vector<flow::Status> statuses{{mesh.session(1), {}, true, false, true},
+                                             {{mesh.group, mesh.session(2).source, 17, 0},
+                                              {70000, sim::node_link_address(3)},
+                                              false,
+                                              true,
+                                              false,
+                                              true}};
+    std::string page;
+    for (const flow::Status& status : statuses) {
+        pack(page, status);
+    }
+    EXPECT_EQ(flow::unpack(page), statuses);
+    EXPECT_THROW(flow::unpack(page.substr(0, page.size() - 2)), Error);
+    EXPECT_THROW(flow::unpack("xy"), Error);
+}
+
+}  // namespace
+}  // namespace manetfwd::test

@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "flow/extensions.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "common/octets.hpp"
+
+namespace manetfwd::flow {
+namespace {
+
+constexpr std::uint8_t wide_flag = 0x80;
+constexpr std::uint8_t carried_flag = 0x40;
+constexpr std::size_t station_size = 6;
+constexpr Duration validity_unit = std::chrono::milliseconds(10);
+constexpr std::uint16_t lasting_code = 0xffff;
+
+}  // namespace
+
+Cost cost_of_link(unsigned in, unsigned out) {
+    const double tries = 10000.0 / std::clamp(in * out, 1U, 10000U);
+    return static_cast<Cost>(std::min<double>(perfect_link * std::pow(tries, 4), worst_link));
+}
+
+Bytes encode(const Offer& offer) {
+    Bytes value;
+    put_u16(value, offer.cost);
+    value.push_back((offer.wide ? wide_flag : 0) | (offer.carried ? carried_flag : 0));
+    return value;
+}
+
+Bytes encode(const Request& request) {
+    Bytes value;
+    append(value, request.link_address.bytes());
+    put_u16(value, std::min<Duration::rep>(request.validity / validity_unit, lasting_code));
+    return value;
+}
+
+std::optional<Offer> parse_offer(ByteView value) {
+    Reader in(value);
+    const Cost cost = in.u16();
+    const std::uint8_t flags = in.u8();
+    const Offer offer{cost, (flags & wide_flag) != 0, (flags & carried_flag) != 0};
+    return in.ok() ? std::optional(offer) : std::nullopt;
+}
+
+std::optional<Request> parse_request(ByteView value) {
+    Reader in(value);
+    const Address station(in.take(station_size));
+    const std::uint16_t code = in.u16();
+    if (!in.ok() || station.is_unspecified() || (station.bytes()[0] & 1) != 0) {
+        return std::nullopt;
+    }
+    return Request{station, code == lasting_code ? Request::lasting : code * validity_unit};
+}
+
+}  // namespace manetfwd::flow

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// What we add to the messages of both drafts. docs/streams.md has the layouts.
+#pragma once
+
+#include "flow/flow.hpp"
+
+namespace manetfwd::flow {
+
+// Of a link or a path. Sums stop at the type's limit.
+using Cost = std::uint16_t;
+
+inline constexpr Cost perfect_link = 16;
+inline constexpr Cost worst_link = 2048;
+// A path through a router that gives no cost counts from here, behind every path that has one.
+inline constexpr Cost unknown_path = 0x8000;
+
+// From the percentages of multicast frames that a link carries each way. A radio repeats a unicast
+// frame and lowers its rate, so a few lost HELLOs already mean much more airtime.
+Cost cost_of_link(unsigned in, unsigned out);
+
+// With a Join Query or a flow description: what the flow would cost from its sender.
+struct Offer {
+    Cost cost = 0;
+    bool wide = false;     // routers outside the relay set are to pass it on too
+    bool carried = false;  // its sender has asked for the flow already
+
+    bool operator==(const Offer&) const = default;
+};
+
+// With a Join Reply or an EM-ACK: its sender takes the flow in unicast frames.
+struct Request {
+    static constexpr Duration lasting = Duration::max();
+
+    Address link_address;
+    // It will ask again well within this time. Zero withdraws the request.
+    Duration validity = lasting;
+
+    bool leaves() const { return validity == Duration{}; }
+    bool operator==(const Request&) const = default;
+};
+
+Bytes encode(const Offer& offer);
+Bytes encode(const Request& request);
+// Nothing for a value that is too short, or names no single station.
+std::optional<Offer> parse_offer(ByteView value);
+std::optional<Request> parse_request(ByteView value);
+
+}  // namespace manetfwd::flow

@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "flow/ways.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace manetfwd::flow {
+namespace {
+
+using namespace std::chrono_literals;
+
+// A perfect link's worth of waiting is about what a message's jitter comes to.
+constexpr Duration hold_unit = 5ms;
+constexpr Duration longest_hold = 50ms;
+// The present upstream's offer may come this long after the round's first.
+constexpr Duration settling = 80ms;
+// In rounds. A stream takes many of the offers near it with its collisions.
+constexpr std::uint8_t oldest = 4;
+constexpr Duration repeat_gap = 30ms;
+constexpr std::uint8_t first_announcements = 4;
+// A link is weak from about 85% each way, and until it is back at 89%.
+constexpr Cost weak_link = 59;
+constexpr Cost mended_link = 40;
+constexpr Cost useless_link = 400;
+// Of the bit rate. A heavier flow loses more to its own second copies than they bring.
+constexpr double doubled_share = 0.02;
+
+// One lost HELLO must not move a path. One that is in use needs three times this, since a change
+// has two paths carry the flow for a while.
+unsigned margin(unsigned total) {
+    return 10 + total % unknown_path / 10;
+}
+
+}  // namespace
+
+Duration Ways::hold(const Host& host, const Hop& from) {
+    const Cost cost = host.link_cost(from).value_or(perfect_link);
+    return std::min(hold_unit * (cost - perfect_link) / perfect_link, longest_hold);
+}
+
+unsigned Ways::total(const Host& host, const Hop& from, const std::optional<Offer>& offer) {
+    return (offer ? offer->cost : unknown_path) + host.link_cost(from).value_or(perfect_link);
+}
+
+void Ways::begin_round(Time now) {
+    std::erase_if(ways_, [](const Way& way) { return way.age == oldest; });
+    for (Way& way : ways_) {
+        ++way.age;
+    }
+    rounds_ = rounds_ == 0 ? 1 : 2;
+    repeat_at_ = never;
+    announced_before_ = std::exchange(announced_, 0xffff);
+    announcements_ = 0;
+    settled_ = now + settling;
+}
+
+void Ways::note(const Host& host, const Hop& from, const std::optional<Offer>& offer) {
+    if (!host.link_cost(from)) {
+        return;
+    }
+    // Once it no longer asks anybody for the flow, it does not ask us.
+    const Way* known = find(from);
+    const bool downstream = known != nullptr && known->downstream && offer && offer->carried;
+    std::erase_if(ways_, [&](const Way& way) { return way.hop == from; });
+    ways_.push_back({from, offer, 0, announcements_ == 0, downstream});
+    if (ways_.size() > limit) {
+        ways_.erase(std::ranges::max_element(
+            ways_, {}, [&](const Way& way) { return total(host, way.hop, way.offer); }));
+    }
+}
+
+void Ways::note_downstream(const Hop& hop, bool stays) {
+    if (const auto found = std::ranges::find(ways_, hop, &Way::hop); found != ways_.end()) {
+        found->downstream = stays;
+    }
+}
+
+void Ways::shun(const Hop& hop, Time until) {
+    std::erase_if(ways_, [&](const Way& way) { return way.hop == hop; });
+    shunned_ = hop;
+    shunned_until_ = until;
+}
+
+const Ways::Way* Ways::find(const Hop& hop) const {
+    const auto found = std::ranges::find(ways_, hop, &Way::hop);
+    return found == ways_.end() ? nullptr : &*found;
+}
+
+bool Ways::is_feasible(const Way& way) const {
+    return !way.downstream &&
+           (way.early || (way.offer && way.offer->cost < std::min(announced_, unknown_path)));
+}
+
+std::optional<Hop> Ways::choose(const Host& host, const Standing& standing, Time now) const {
+    const Way* best = standing.upstream ? find(*standing.upstream) : nullptr;
+    if (best != nullptr && best->age != 0 && !standing.flowing && now >= settled_) {
+        best = nullptr;
+    }
+    const bool wary = best != nullptr && standing.forwarding;
+    unsigned least = ~0U;
+    if (best != nullptr) {
+        least = total(host, best->hop, best->offer);
+        least -= std::min(least, (standing.flowing ? 3 : 1) * margin(least));
+    }
+    for (const Way& way : ways_) {
+        const unsigned cost = total(host, way.hop, way.offer);
+        if (cost < least && way.age == 0 && is_feasible(way) &&
+            !(way.hop == shunned_ && now < shunned_until_) &&
+            !(wary && way.offer && way.offer->cost >= announced_before_)) {
+            best = &way;
+            least = cost;
+        }
+    }
+    return best != nullptr ? std::optional(best->hop) : std::nullopt;
+}
+
+std::optional<Hop> Ways::second(const Host& host, const Hop& upstream, double bytes_per_second) {
+    const Interface* interface = flow::find(host.interfaces(), upstream.iface);
+    const std::optional<Hop> before = std::exchange(second_, std::nullopt);
+    if (interface == nullptr || 8 * bytes_per_second > doubled_share * 1000 * interface->bitrate ||
+        host.link_cost(upstream).value_or(0) < (before ? mended_link : weak_link)) {
+        return second_;
+    }
+    const Cost own = std::min(cost_by(host, upstream), unknown_path);
+    Cost least = useless_link;
+    for (const Way& way : ways_) {
+        const auto cost = static_cast<Cost>(host.link_cost(way.hop).value_or(worst_link) /
+                                            (way.hop == before ? 2 : 1));
+        if (way.hop != upstream && !way.downstream && way.offer && way.offer->carried &&
+            way.offer->cost < own && cost < least) {
+            second_ = way.hop;
+            least = cost;
+        }
+    }
+    return second_;
+}
+
+Cost Ways::cost_by(const Host& host, const Hop& upstream) const {
+    const Way* way = find(upstream);
+    return static_cast<Cost>(
+        std::min(total(host, upstream, way != nullptr ? way->offer : std::nullopt), 0xffffU));
+}
+
+Time Ways::deadline(Time now) const {
+    return std::min(settled_ > now && !empty() ? settled_ : never,
+                    repeat_at_ > now ? repeat_at_ : never);
+}
+
+Cost Ways::announce(const Host& host, const std::optional<Hop>& upstream, Time now) {
+    const Cost cost = upstream ? cost_by(host, *upstream) : 0;
+    announced_ = std::min(announced_, cost);
+    announcements_ = std::min<std::uint8_t>(announcements_, 100) + 1;
+    if (rounds_ == 1 && announcements_ < first_announcements) {
+        repeat_at_ = now + repeat_gap * announcements_;
+    }
+    return cost;
+}
+
+bool Ways::should_announce(const Host& host, const std::optional<Hop>& upstream, Time now) {
+    if (repeat_at_ <= now) {
+        repeat_at_ = never;
+        return true;
+    }
+    const unsigned cost = upstream ? cost_by(host, *upstream) : 0;
+    return announcements_ != 0 && announcements_ <= (rounds_ == 1 ? first_announcements : 1) &&
+           cost + 2 * margin(cost) < announced_;
+}
+
+}  // namespace manetfwd::flow

@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#pragma once
+
+#include "flow/host.hpp"
+
+namespace manetfwd::flow {
+
+// The neighbours that offer a flow, and the choice among them by cost.
+//
+// Offers spread from the source in rounds. A router turns only to one of the present round that
+// cannot have come through itself: one that it heard before it made its own, or a cheaper one. It
+// stays with an upstream whose data comes, though several of its offers are lost.
+class Ways {
+public:
+    // The dearest makes room.
+    static constexpr std::size_t limit = 6;
+
+    // On a radio, a listener waits so long before it asks for a new flow, which is flooded
+    // meanwhile. The first offers come over the longest links, and unicast frames would clog those.
+    static constexpr Duration first_wait = std::chrono::milliseconds(100);
+
+    struct Standing {
+        std::optional<Hop> upstream;
+        bool flowing = false;     // its data comes, so a lost offer means nothing
+        bool forwarding = false;  // others may still go by our offer of the round before
+    };
+
+    // How long an offer over this link waits to be passed on, so that cheaper ones overtake it.
+    static Duration hold(const Host& host, const Hop& from);
+    static unsigned total(const Host& host, const Hop& from, const std::optional<Offer>& offer);
+
+    void begin_round(Time now);
+    // An offer over a link that is not measured is ignored.
+    void note(const Host& host, const Hop& from, const std::optional<Offer>& offer);
+    // It asks us for the flow, so its offers lead back here.
+    void note_downstream(const Hop& hop, bool stays);
+    // It has failed us.
+    void shun(const Hop& hop, Time until);
+
+    bool empty() const { return ways_.empty(); }
+    // Nothing if there is no usable offer.
+    std::optional<Hop> choose(const Host& host, const Standing& standing, Time now) const;
+    // While the link to `upstream` is weak, another neighbour that has the flow anyway.
+    std::optional<Hop> second(const Host& host, const Hop& upstream, double bytes_per_second);
+    // When choose() or should_announce() may change their minds unprompted.
+    Time deadline(Time now) const;
+
+    // The cost for our own offer. The source's router has no upstream.
+    Cost announce(const Host& host, const std::optional<Hop>& upstream, Time now);
+    // Whether to make a wide offer again: the cost has fallen far, or the flow is new. Its first
+    // packets are flooded then, and many offers are lost among them.
+    bool should_announce(const Host& host, const std::optional<Hop>& upstream, Time now);
+
+private:
+    struct Way {
+        Hop hop;
+        std::optional<Offer> offer;
+        std::uint8_t age = 0;  // in rounds
+        bool early = true;     // heard before we made ours
+        bool downstream = false;
+    };
+
+    const Way* find(const Hop& hop) const;
+    Cost cost_by(const Host& host, const Hop& upstream) const;
+    bool is_feasible(const Way& way) const;
+
+    std::vector<Way> ways_;
+    std::optional<Hop> second_;
+    Hop shunned_;
+    Time shunned_until_ = long_ago;
+    Time settled_ = long_ago;
+    Time repeat_at_ = never;
+    Cost announced_ = 0xffff;
+    Cost announced_before_ = 0xffff;
+    std::uint8_t announcements_ = 0;
+    std::uint8_t rounds_ = 0;  // up to 2
+};
+
+}  // namespace manetfwd::flow
