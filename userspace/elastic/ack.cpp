@@ -120,6 +120,10 @@ void Router::note_upstream(Flow& state, const Upstream& heard, Time now) {
         upstreams.front().heard = std::max(upstreams.front().heard, heard.heard);
         return;
     }
+    // A search has found another. The offer of the one that failed must not lead us back to it.
+    if (!upstreams.empty() && state.trial_until > now && upstreams.front().hop != heard.hop) {
+        state.ways.shun(upstreams.front().hop, now);
+    }
     const auto known = std::find_if(upstreams.begin(), upstreams.end(),
                                     [&](const Upstream& other) { return other.hop == heard.hop; });
     if (known != upstreams.end()) {

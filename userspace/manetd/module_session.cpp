@@ -19,9 +19,10 @@ constexpr Duration retry_interval = 250ms;
 constexpr Duration tolerated_delay = 500ms;
 // So long after its last delay, the agent takes on new flows again.
 constexpr Duration recovery_time = 1s;
-// The module covers from a round of ODMRP before that delay, until three rounds after it.
+// The module covers from a round of ODMRP before that delay, until five rounds after it. The
+// neighbours have had as much to do, and may take longer to recover.
 constexpr Duration cover_before = 3s;
-constexpr Duration cover_after = 10s;
+constexpr Duration cover_after = 15s;
 
 // Adds what the module lacks, and leaves what somebody else has put there. Policies go first,
 // so that a blocked group is never forwarded.

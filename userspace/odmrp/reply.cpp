@@ -100,12 +100,15 @@ void Router::accept_reply(const JoinReply& reply, Session& session, const flow::
     const bool gate_was_closed = admit_downstream(reply, session, from.iface, now);
     forwarding.sequence = reply.sequence;
     std::erase(route.alternates, from);
-    if (reply.sequence != route.sequence || !(is_new || gate_was_closed || reply.ack_required)) {
+    if (!(is_new || gate_was_closed || reply.ack_required)) {
         return;
     }
 
     // Section 10.2.4. The source's router has nobody to forward to, but must acknowledge.
-    queue(key, now).acknowledgement = true;
+    if (reply.sequence == route.sequence) {
+        queue(key, now).acknowledgement = true;
+    }
+    // Also for a neighbour that is a round behind, or the gates upstream would close on it.
     if (!route.own && !route.replied) {
         join(key, route, false, now);
     }

@@ -97,6 +97,16 @@ TEST_F(Odmrp, IgnoresRepliesThatAnswerNoQueryOrAnOlderOne) {
     EXPECT_EQ(counters().replies_stale, 3U);
 }
 
+TEST_F(Odmrp, ANeighbourThatIsARoundBehindKeepsThePathUpstreamOpen) {
+    query(7);
+    mesh.run_for(3s);
+    query(8);
+    router.replies.clear();
+    reply(7, 2, 0);
+    ASSERT_EQ(router.replies.size(), 1U);
+    EXPECT_EQ(router.replies[0], (odmrp::JoinReply{mesh.session(9), 8, ip(1), false}));
+}
+
 TEST_F(Odmrp, AnOverheardReplyAcknowledgesInAdvanceUntilItExpires) {
     mesh.odmrp.defaults.pre_ack_timeout = 1s;
     mesh.restart();
