@@ -41,6 +41,8 @@ MF_COUNTER(DFF_DROP_REPEAT, "dff_drop_repeat",
 	   "Frames heard again because an acknowledgment was lost or late")
 MF_COUNTER(DFF_DROP_EXHAUSTED, "dff_drop_exhausted",
 	   "Packets dropped at their originator: no neighbour led to the destination")
+MF_COUNTER(DFF_DROP_FUTILE, "dff_drop_futile",
+	   "Packets that came back over a radio, as too many for their destination have")
 MF_COUNTER(DFF_DROP_HOP_LIMIT, "dff_drop_hop_limit", "DFF packets whose hop limit ran out")
 MF_COUNTER(DFF_DROP_RETURN_FAILED, "dff_drop_return_failed",
 	   "Packets that could not be sent back to their previous hop")

@@ -24,6 +24,8 @@ struct dff_meter {
 	u32 last_count[DFF_RATES];
 };
 
+#define DFF_SETBACK_BUCKETS 64
+
 typedef void dff_resume_fn(struct dff_engine *engine, struct dff_packet *pkt, bool failed);
 
 /**
@@ -39,6 +41,7 @@ typedef void dff_resume_fn(struct dff_engine *engine, struct dff_packet *pkt, bo
  * @pending: packets that wait
  * @meter: the rates
  * @events: the budget for events
+ * @setbacks: by destination, the budget for packets that come back over a radio
  * @stopped: no packet is taken from @pending any more
  */
 struct dff_engine {
@@ -53,6 +56,7 @@ struct dff_engine {
 	struct dff_pending pending;
 	struct dff_meter meter;
 	struct mf_bucket events;
+	struct mf_bucket setbacks[DFF_SETBACK_BUCKETS];
 	bool stopped;
 };
 

@@ -10,6 +10,10 @@
 /* Enough to reach the transport checksum, in a tunnel too. */
 #define PRINT_BYTES	64
 
+/* Enough for the packets on their way when a path breaks, and then one in two seconds. */
+#define SETBACK_DEPTH	12
+#define SETBACK_RATE	500
+
 void dff_packet_init(struct dff_packet *pkt, const struct dff_port *port, struct sk_buff *skb)
 {
 	*pkt = (struct dff_packet){
@@ -101,6 +105,9 @@ static void drop(struct mf_dff_net *dn, struct dff_packet *pkt, enum dff_verdict
 		break;
 	case DFF_BAD_RETURN:
 		dff_drop(dn, pkt->skb, BAD_RETURN);
+		break;
+	case DFF_FUTILE:
+		dff_drop(dn, pkt->skb, FUTILE);
 		break;
 	case DFF_EXHAUSTED:
 		report(dn, pkt, ICMPV6_DEST_UNREACH);
@@ -214,6 +221,20 @@ bool dff_is_known(struct dff_port *port, const struct dff_packet *pkt)
 	return known;
 }
 
+/*
+ * In a dense mesh a search for a destination that has gone ends with the hop limit, so its
+ * originator never learns. On a radio such searches fill the channel, which makes others fail.
+ */
+static bool is_futile(struct dff_engine *engine, const struct dff_port *port,
+		      const struct dff_packet *pkt)
+{
+	u32 slot = dff_addr_hash(&pkt->hdr.dest, 0, &engine->search.set.key) % DFF_SETBACK_BUCKETS;
+
+	return mf_iface_unicasts(port->iface) &&
+	       !mf_bucket_take(&engine->setbacks[slot], SETBACK_RATE, SETBACK_DEPTH,
+			       ktime_get_ns());
+}
+
 /* Section 9.2 from step 3. Takes the packet over. */
 void dff_forward(struct dff_port *port, struct dff_packet *pkt)
 {
@@ -226,6 +247,9 @@ void dff_forward(struct dff_port *port, struct dff_packet *pkt)
 	verdict = dff_search_receive(&engine->search, pkt, &blamed, jiffies);
 	if (verdict == DFF_NEW)
 		dff_engine_meter(engine, DFF_RATE_FORWARDED);
+	else if ((verdict == DFF_RETURNED || verdict == DFF_DUPLICATE) &&
+		 is_futile(engine, port, pkt))
+		verdict = DFF_FUTILE;
 	engine_unlock(engine);
 
 	switch (verdict) {

@@ -47,6 +47,7 @@ enum dff_verdict {
 	DFF_BAD_RETURN,
 	DFF_EXHAUSTED,
 	DFF_FORGOTTEN,
+	DFF_FUTILE,
 };
 
 struct dff_search {

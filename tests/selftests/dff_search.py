@@ -317,3 +317,17 @@ def test_a_radio_s_own_repeats_stand_for_most_retries():
     Sender(a, b.ip6).send()
     wait_equal(lambda: dff.counters(a)["failures"], 1)
     equal(len(air.frames(dff.has_option)), 2)
+
+
+@variants(unicast=("on", "off"))
+def test_on_a_radio_only_so_many_returned_packets_search_on(unicast):
+    source, relay, dead_end = mesh = dff.enable_all(line(3, families=(6,)))
+    relay.attach(unicast=unicast)
+    dff.route(source, relay, dead_end, prefix="fd00::99/128")
+    sender = Sender(source, "fd00::99")
+    for _ in range(40):
+        sender.send()
+        dff.wait_idle(mesh)
+    futile = dff.drops(relay).get("futile", 0)
+    equal(dff.drops(source)["exhausted"] + futile, 40)
+    assert futile in (range(1, 29) if unicast == "on" else [0]), futile
