@@ -4,6 +4,7 @@
 It computes as little as it can, since under QEMU it shares one emulated CPU with the routers.
 """
 
+import errno
 import gc
 import json
 import os
@@ -45,7 +46,9 @@ def set_up(router: Node, setup: dict[str, Any], plan: dict[str, Any]) -> Optiona
     if setup["agent"]:
         return router.agent(setup["agent"])
     if kind == "previous":
-        return router.spawn([program, "wlan0"])
+        config = Path(f"/run/previous{router.number}.toml")
+        config.write_text(setup["config"] or '[[interface]]\nname = "wlan0"\n')
+        return router.spawn([program, "-c", config])
     if not program:
         if kind not in ("routed", "babeld"):
             router.attach(**setup["rule"])
@@ -60,6 +63,16 @@ def set_up(router: Node, setup: dict[str, Any], plan: dict[str, Any]) -> Optiona
                       if router.number in flow["receivers"]}:
             words += ["join", group]
     return router.spawn([program, *words])
+
+
+def send(sender: Sender) -> None:
+    """A packet that a routing daemon has no route for is lost, like any other."""
+    try:
+        sender.send()
+    except OSError as error:
+        if error.errno not in (errno.EHOSTUNREACH, errno.ENETUNREACH):
+            raise
+        sender.sent += 1
 
 
 def play(plan: dict[str, Any], mode: dict[str, Any], out: Path) -> None:
@@ -82,7 +95,7 @@ def play(plan: dict[str, Any], mode: dict[str, Any], out: Path) -> None:
         address = flow["group"] or receivers[0].ip6
         listeners.append([Listener(receiver, address, flow["port"]) for receiver in receivers])
         sender = Sender(mesh[flow["sender"] - 1], address, flow["port"], ttl=64, size=flow["size"])
-        events += [(when, sender.send) for when in flow["times"]]
+        events += [(when, partial(send, sender)) for when in flow["times"]]
     end = plan["warm_up"] + plan["duration"]
     events += [(when, partial(print, f"    {mode['name']}: {when} of {end:g} s"))
                for when in range(PROGRESS_STEP, int(end), PROGRESS_STEP)]

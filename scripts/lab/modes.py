@@ -12,8 +12,8 @@ from .reader import Table
 RELAY_MODES = ("cover", "e-cds", "s-mpr", "mpr-cds")
 # Other programs, each with the variable that names it.
 PEERS = {"nrlsmf": "NRLSMF", "nrlsmf-elastic": "NRLSMF_ELASTIC", "previous": "MANETD_PREVIOUS"}
-MULTICAST_MODES = ("plain", "flood", *RELAY_MODES, "odmrp", "elastic", "elastic-advertise", "auto",
-                   *PEERS)
+PRUNED_MODES = ("odmrp", "elastic", "elastic-advertise", "auto")
+MULTICAST_MODES = ("plain", "flood", *RELAY_MODES, *PRUNED_MODES, *PEERS)
 UNICAST_MODES = ("routed", "dff", "babeld", "babeld-dff")
 
 
@@ -24,6 +24,7 @@ class Setup:
     agent: Optional[str] = None     # manetd's configuration, if it runs today's
     rule: dict[str, Any] = field(default_factory=dict)      # without it, the interface's rule
     program: Optional[str] = None   # a peer's binary
+    config: Optional[str] = None    # and its configuration, if that is another release's manetd
 
 
 @dataclass
@@ -85,6 +86,8 @@ def read_modes(top: Table, groups: list[str], wifi: Optional[Wifi]) -> list[Mode
         if kind not in suitable:
             table.fail(key, f"{kind} is not for flows {'with' if groups else 'without'} a "
                        f"group; choose from {', '.join(suitable)}")
+        if kind.startswith("babeld") and not wifi:
+            table.fail(key, f'{kind} needs an 802.11 radio, such as model = "802.11a"')
         if kind in PEERS and not os.access(os.environ.get(PEERS[kind], ""), os.X_OK):
             table.fail(key, f"{kind} needs its program; name that in ${PEERS[kind]}")
         return make_setup(kind, groups, settings, wifi)
@@ -107,6 +110,9 @@ def read_modes(top: Table, groups: list[str], wifi: Optional[Wifi]) -> list[Mode
                                 merged(common, table.table("agent").values)), table.place("agent"))
         if "mixed_with" in table:
             mode.others = setup(table, "mixed_with", table.text("mixed_with"), common)
+            if mode.others.kind == "previous" and mode.setup.kind in PRUNED_MODES:
+                mode.others.config = make_setup(mode.setup.kind.replace("auto", "elastic"), groups,
+                                                {}, None).agent
             mode.share = table.number("share", 0, 1, 0.5)
         elif "share" in table:
             table.fail("share", "share says how many routers run mixed_with, so it needs that")

@@ -101,6 +101,11 @@ class Scenarios(unittest.TestCase):
             with self.subTest(table), self.assertRaisesRegex(BadInput, "s.toml" + message):
                 read(f"{GOOD}[radio]\n{table}\n")
 
+    def test_babeld_needs_the_radio(self):
+        text = (SHIPPED / "errand.toml").read_text().replace('model = "802.11a"', "")
+        with self.assertRaisesRegex(BadInput, "babeld needs an 802.11 radio"):
+            read(text)
+
     def test_a_fleet_can_be_mixed(self):
         text = GOOD + '[[variant]]\nname = "v"\nmode = "cover"\nmixed_with = "plain"\nshare = 0.3\n'
         fleet = make_plan(read(text))["modes"][2]["fleet"]
