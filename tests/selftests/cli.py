@@ -32,12 +32,13 @@ def test_every_interface_attribute():
     node = line(1)[0]
     node.ctl("iface add wlan0 --role Edge --direction in --ttl-threshold 7 --scope-boundary 5 "
              "--boundary 239.255.0.0/16,ff05::/16 --boundary 232.0.0.0/8 --domain 65535 "
-             "--self-flooding --jitter 2.5ms --feedback software --bitrate 5.5Mbit")
+             "--self-flooding --jitter 2.5ms --feedback software --bitrate 5.5Mbit "
+             "--unicast off")
     rule, = node.genl.dump("IFACE_GET")
     common = {"name": "wlan0", "role": "edge", "direction": "in", "ttl_threshold": 7,
               "scope_boundary": 5, "boundary": ["239.255.0.0/16", "ff05::/16", "232.0.0.0/8"],
               "domain": 65535, "self_flooding": True, "feedback": "software",
-              "jitter_auto": False}
+              "jitter_auto": False, "unicast": "off"}
     equal(rule, common | {"jitter_us": 2500, "bitrate": 5500, "device": rule["device"]})
     equal(set(rule), set(uapi.short_names("iface_attr")) - {"unspec"})
     equal(node.show("ifaces"), {"ifaces": [

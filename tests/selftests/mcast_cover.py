@@ -145,8 +145,8 @@ def test_a_busy_channel_gets_the_relay_set(mode):
     router.hear(STRANGER)
     router.wait(cover_busy=11, forwarded=3 if mode == "none" else 13)
     time.sleep(9)
-    # The first two probe for strangers again.
-    router.hear(RIVAL, 4)
+    # Three are owed to the stranger, and two probe for others.
+    router.hear(RIVAL, 8)
     wait_equal(lambda: counter(router.router, "cover_silent") >= 2, True)
 
 

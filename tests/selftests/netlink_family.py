@@ -101,7 +101,7 @@ def test_a_bad_value_is_explained_and_nothing_is_applied():
             ("GROUP_ADD", {"prefix": "239.2.0.0/16", "advertise": True}, "elastic"),
             ("GROUP_DEL", {"prefix": "239.3.0.0/16"}, "prefix"),
             ("CONFIG_REPLACE", {"settings": {"dpd4": "id"}, "iface": {"name": "eth1"},
-                                "group": {"prefix": "239.0.0.0/8", "mode": 4}}, "odmrp"),
+                                "group": {"prefix": "239.0.0.0/8", "mode": 5}}, "odmrp"),
             ("LEASE_SET", {"time": 600001}, "lease"), ("FLOW_SET", FLOW, "lease")):
         message = refusal(node.genl, command, **values).message
         assert word in message, (command, values, message)
