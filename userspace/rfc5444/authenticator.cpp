@@ -28,6 +28,7 @@ constexpr std::uint8_t hash_sha256 = 3;
 constexpr std::uint8_t crypto_hmac = 3;
 
 constexpr std::size_t counter_size = 8;
+constexpr std::uint64_t max_counter = std::uint64_t{1} << 63;
 constexpr std::size_t posix_size = 4;
 constexpr std::size_t min_icv_size = 16;
 
@@ -259,6 +260,11 @@ Authenticity Authenticator::verify(ByteView message, const Envelope& envelope, T
         counted ? Token(to_number(counters[0]), 0) : Token(written * 1000000, fingerprint(*parts)),
         now);
     if (verdict == Authenticity::authentic) {
+        // The neighbours have followed our counter likewise, so after a restart they bring it
+        // back, wherever the clock has gone.
+        if (counted && to_number(counters[0]) < max_counter) {
+            counter_ = std::max(counter_, to_number(counters[0]));
+        }
         plain = join(*parts, {icv_tlv, timestamp_tlv});
     }
     return verdict;

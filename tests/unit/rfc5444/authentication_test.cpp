@@ -149,6 +149,22 @@ TEST_F(Authentication, WithoutAClockARebootedRouterReturnsAfterMaxAge) {
     EXPECT_EQ(verify(sign(-2000h)), authentic);
 }
 
+// Field case 33.
+TEST_F(Authentication, ARouterThatRestartsWithAnEarlierClockIsBackOnceItHearsANeighbour) {
+    Bytes recording;
+    for (int i = 0; i < 100; ++i) {
+        recording = sign(4s);
+        ASSERT_EQ(verify(recording), authentic);
+    }
+    sender = {};
+    sender.configure({.keys = {key_a()}});
+    EXPECT_EQ(verify(sign(-4s)), replayed);
+    const Bytes hello = receiver.sign(message, host(2), wall);
+    ASSERT_EQ(sender.verify(hello, {1, host(2)}, now, wall - 4s, plain), authentic);
+    EXPECT_EQ(verify(sign(-4s)), authentic);
+    EXPECT_EQ(verify(recording), replayed);
+}
+
 TEST_F(Authentication, AFullTableRefusesNewSendersAndKeepsTheOld) {
     for (unsigned from = 1; from <= Authenticator::max_senders; ++from) {
         ASSERT_EQ(verify(sign(0s, from), from), authentic);
