@@ -4,8 +4,8 @@
 import signal
 import time
 
-from lib import (FAMILIES, GROUP, PORT, Capture, Lan, Listener, Mesh, Sender, check_tshark, equal,
-                 inject, line, new_node, variants, wait_equal, wait_for)
+from lib import (FAMILIES, GROUP, PORT, Capture, Lan, Listener, Mesh, Sender, cable, check_tshark,
+                 equal, inject, line, new_node, variants, wait_equal, wait_for)
 from lib.members import (ALLOW, SSM_GROUP, Gateway, agent_counters, configuration, expect_nothing,
                          is_membership, is_query, members, nth, report, wait_members)
 
@@ -249,3 +249,25 @@ def test_bad_reports_and_ten_times_the_limits(family):
     table = members(net.router)
     equal((len(table), len(table[SSM_GROUP[family]]["source"])), (1024, 64))
     listener.expect_once(Sender(net.source, group).send(10))
+
+
+@variants(family=FAMILIES)
+def test_our_queries_do_not_make_the_edge_bridge_withhold_a_group(family):
+    """Field case 24."""
+    source, router = line(2, attach=False)
+    silent, viewer = new_node("silent"), new_node("viewer")
+    router.ip("link add br0 type bridge", "link set br0 up", "address add 10.0.9.1/24 dev br0")
+    for number, host in enumerate((silent, viewer)):
+        cable(router, host, f"lan{number}")
+        router.ip(f"link set lan{number} master br0")
+    silent.nft("table inet f { chain c { type filter hook output priority 0; policy drop; }; }")
+    flooded, joined = ("239.2.3.1", "239.1.0.9") if family == 4 else ("ff05::2:3:1", "ff05::1:0:9")
+    listeners = [Listener(silent, flooded), Listener(silent, joined),
+                 Listener(viewer, GROUP[family])]
+    router.agent(configuration(more=f'[[join]]\ngroup = "{joined}"\ninterface = "eth0"\n{BRISK}')
+                 .replace("eth0", "br0")).wait_ready()
+    wait_members(router, joined, GROUP[family])
+    # Long enough for a bridge to believe in the querier, and for a join to need renewing.
+    time.sleep(12)
+    for listener in listeners:
+        listener.expect_once(Sender(source, listener.group).send(5))

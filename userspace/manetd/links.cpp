@@ -13,6 +13,7 @@
 #include <cstring>
 
 #include "common/error.hpp"
+#include "netlink/message.hpp"
 
 namespace manetfwd::manetd {
 namespace {
@@ -54,8 +55,15 @@ private:
         return MNL_CB_OK;
     }
 
-    std::array<ByteView, IFLA_MTU + 1> values_;
+    std::array<ByteView, IFLA_LINKINFO + 1> values_;
 };
+
+bool is_snooping(const netlink::Attributes& info) {
+    const auto bridge = info.nest(IFLA_INFO_DATA);
+    return bridge && info.string(IFLA_INFO_KIND) == "bridge" &&
+           bridge->u8(IFLA_BR_MCAST_SNOOPING).value_or(0) != 0 &&
+           bridge->u8(IFLA_BR_VLAN_FILTERING).value_or(0) == 0;
+}
 
 int read_link(const nlmsghdr* message, void* links) {
     const auto* header = static_cast<const ifinfomsg*>(mnl_nlmsg_get_payload(message));
@@ -71,6 +79,10 @@ int read_link(const nlmsghdr* message, void* links) {
     if (const ByteView mtu = attributes[IFLA_MTU]; mtu.size() == sizeof(link.mtu)) {
         std::memcpy(&link.mtu, mtu.data(), mtu.size());
     }
+    if (const ByteView master = attributes[IFLA_MASTER]; master.size() == sizeof(link.master)) {
+        std::memcpy(&link.master, master.data(), master.size());
+    }
+    link.snooping = is_snooping(netlink::Attributes(attributes[IFLA_LINKINFO]));
     (*static_cast<LinkMap*>(links))[link.index] = link;
     return MNL_CB_OK;
 }

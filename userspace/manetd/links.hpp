@@ -22,7 +22,9 @@ struct Link {
     bool up = false;         // and with carrier
     bool loopback = false;
     std::uint32_t mtu = 0;
-    Address link_address;  // empty if the link has none
+    IfIndex master = 0;
+    bool snooping = false;  // it is a bridge that snoops, and knows no VLANs
+    Address link_address;   // empty if the link has none
     // The usable ones, so no tentative ones, each with its subnet's length. In the kernel's order.
     std::vector<Prefix> addresses;
 

@@ -144,8 +144,7 @@ std::string read_filters(const char* path, Family family, Fd& primer) {
 }  // namespace
 
 MembershipSocket::MembershipSocket(Loop& loop, const Link& link, Receiver receiver)
-    : index_(link.index),
-      ethernet_(link.type == ARPHRD_ETHER),
+    : ethernet_(link.type == ARPHRD_ETHER),
       receiver_(std::move(receiver)),
       socket_(open_packet_socket(link)),
       ipv4_join_(join_report_group(link.index, Family::ipv4)),
@@ -163,9 +162,9 @@ void MembershipSocket::read() {
     }
 }
 
-bool MembershipSocket::send(const membership::Packet& packet) const {
+bool MembershipSocket::send(const membership::Packet& packet, IfIndex device) const {
     sockaddr_ll to{AF_PACKET, htons(packet.destination.is_ipv4() ? ETH_P_IP : ETH_P_IPV6),
-                   static_cast<int>(index_)};
+                   static_cast<int>(device)};
     if (ethernet_) {
         to.sll_halen = ETH_ALEN;
         std::ranges::copy(ethernet_address(packet.destination), to.sll_addr);

@@ -20,13 +20,12 @@ public:
     // Throws Error.
     MembershipSocket(Loop& loop, const Link& link, Receiver receiver);
 
-    // Returns whether the device took the packet.
-    bool send(const membership::Packet& packet) const;
+    // Returns whether `device`, which is the socket's or a port of it, took the packet.
+    bool send(const membership::Packet& packet, IfIndex device) const;
 
 private:
     void read();
 
-    IfIndex index_;
     bool ethernet_;
     Receiver receiver_;
     Fd socket_;

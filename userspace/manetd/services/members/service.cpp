@@ -71,6 +71,7 @@ private:
     void poll_sockets();
     void advance();
     void transmit(const membership::Router::Transmission& transmission);
+    bool send_on_link(IfIndex interface, const membership::Packet& packet) const;
     void flood(const membership::Tunnel::Outgoing& outgoing);
     bool is_gated(const Address& group) const;
     bool members_matter() const;
@@ -204,12 +205,29 @@ void MembersService::advance() {
 
 void MembersService::transmit(const membership::Router::Transmission& transmission) {
     const auto& channels = transport_.channels();
-    const auto socket = sockets_.find(transmission.interface);
     if (transmission.interface == mesh_link && !channels.empty()) {
         tunnel_.send(transmission.packet.bytes, channels[0].source, now());
-    } else if (socket == sockets_.end() || !socket->second.send(transmission.packet)) {
+    } else if (!send_on_link(transmission.interface, transmission.packet)) {
         ++send_errors_;
     }
+}
+
+// A bridge that saw our queries would pass only the groups that were reported, so flooded and
+// statically joined ones would be lost. The queries go round it, by each of its ports.
+bool MembersService::send_on_link(IfIndex interface, const membership::Packet& packet) const {
+    const auto socket = sockets_.find(interface);
+    const Link* link = agent_.links.find(interface);
+    if (socket == sockets_.end() || link == nullptr) {
+        return false;
+    }
+    if (!link->snooping || !router_.links().at({interface, packet.destination.family()}).querier) {
+        return socket->second.send(packet, interface);
+    }
+    bool sent = false;
+    for (const auto& [index, port] : agent_.links.all()) {
+        sent |= port.master == interface && port.up && socket->second.send(packet, index);
+    }
+    return sent;
 }
 
 // Once on each interface, in the originator's family where the interface has it.
