@@ -65,6 +65,7 @@ MF_COUNTER(COVER_REPEATED, "cover_repeated", "Sent again over a poor link")
 MF_COUNTER(COVER_IN_DOUBT, "cover_in_doubt", "Relayed from or for a router that is not known")
 MF_COUNTER(COVER_EARLY, "cover_early", "Of those relayed, sent early to keep order or make room")
 MF_COUNTER(COVER_BUSY, "cover_busy", "Left to the plain relay set: the channel was busy")
+MF_COUNTER(BROADCAST, "broadcast", "Not forwarded: UDP broadcasts, other than DHCP")
 MF_COUNTER(EVENTS_DEFERRED, "events_deferred", "Flow events put off by the event rate limit")
 MF_COUNTER(LEASE_EXPIRED, "lease_expired", "Leases that ran out or whose holder went away")
 MF_COUNTER(ATTACH_FAILED, "attach_failed",

@@ -3,7 +3,9 @@
 #include <linux/if_arp.h>
 #include <linux/netfilter/nf_conntrack_common.h>
 #include <linux/netfilter_bridge.h>
+#include <linux/udp.h>
 #include <net/dst_metadata.h>
+#include <net/ip.h>
 #include <net/ip_tunnels.h>
 
 #include "base/stack.h"
@@ -14,6 +16,9 @@
 #include "mcast/output.h"
 #include "mcast/policy.h"
 #include "mcast/segment.h"
+
+#define MF_DHCP_SERVER	67
+#define MF_DHCP_CLIENT	68
 
 static noinline void mf_read_other_hop(struct mf_packet *pkt)
 {
@@ -301,9 +306,31 @@ static noinline unsigned int mf_input(struct mf_net *mn, struct sk_buff *skb,
 	return verdict;
 }
 
+/* Its sender may expect it to cross the mesh. */
+static noinline unsigned int mf_input_broadcast(struct mf_net *mn, const struct sk_buff *skb,
+						const struct nf_hook_state *state)
+{
+	const struct iphdr *ip = ip_hdr(skb);
+	const struct udphdr *udp;
+	struct udphdr buffer;
+
+	if (ip->protocol != IPPROTO_UDP || ip->frag_off & htons(IP_OFFSET) ||
+	    !mf_iface_find(mn, state->in->ifindex) || mf_is_being_bridged(skb))
+		return NF_ACCEPT;
+	udp = skb_header_pointer(skb, skb_network_offset(skb) + ip->ihl * 4, sizeof(buffer),
+				 &buffer);
+	if (udp && udp->dest != htons(MF_DHCP_SERVER) && udp->dest != htons(MF_DHCP_CLIENT))
+		mf_count_bh(mn, MF_BROADCAST);
+	return NF_ACCEPT;
+}
+
 unsigned int mf_input_ipv4(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
-	return ipv4_is_multicast(ip_hdr(skb)->daddr) ? mf_input(priv, skb, state) : NF_ACCEPT;
+	if (ipv4_is_multicast(ip_hdr(skb)->daddr))
+		return mf_input(priv, skb, state);
+	if (unlikely(skb->pkt_type == PACKET_BROADCAST))
+		return mf_input_broadcast(priv, skb, state);
+	return NF_ACCEPT;
 }
 
 unsigned int mf_input_ipv6(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)

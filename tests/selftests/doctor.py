@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """manetctl doctor: each fault is found, and the printed remedy is run and cures it."""
 
+import socket
+
 from lib import (GROUP, Listener, Sender, cable, equal, inject, line, load_module, new_node,
                  numbered, packets, settle, uapi, unload_module, wait_for)
 from lib.tools import findings
@@ -145,6 +147,19 @@ def test_senders_that_cannot_be_forwarded():
     assert "link-local groups" in hint(b, "link_local_group")
     inject(a, packets.datagram("169.254.1.1", GROUP[4], numbered(1)))
     assert hint(b, "bad_source").startswith("1 packets")
+
+
+def test_broadcasts_are_named():
+    """Field case 32."""
+    a, b = sender_and_router()
+    sender = a.socket(4)
+    sender.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+    sender.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, b"wlan0")
+    for target in ("255.255.255.255", 67), ("255.255.255.255", 14550), ("10.0.0.255", 14550):
+        sender.sendto(b"telemetry", target)
+    settle()
+    assert hint(b, "broadcast").startswith("2 UDP packets")
+    assert "239.1.1.1" in findings(b)["broadcast"]["remedy"]
 
 
 def test_copies_that_were_dropped():

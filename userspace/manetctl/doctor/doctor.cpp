@@ -28,13 +28,16 @@ struct Symptom {
     std::string_view remedy;
 };
 
-constexpr std::array<Symptom, 16> symptoms{{
+constexpr std::array<Symptom, 17> symptoms{{
     {"ttl_one_sender", "packets came from their sender with TTL 1, which no router forwards",
      "raise the sender's TTL, or: manetctl group add GROUP --ttl 16"},
     {"ttl_expired", "packets came over the mesh with TTL 1, and went no further",
      "raise the sender's TTL, or on its router: manetctl group add GROUP --ttl 16"},
     {"link_local_group", "packets were for link-local groups, which stay on their link",
-     "to cross the mesh, use a group outside 224.0.0.0/24 and ff02::/16, such as 239.1.1.1"},
+     "to cross the mesh, use a group outside 224.0.0.0/24 and ff02::/16, such as 239.1.1.1; "
+     "mDNS needs a reflector"},
+    {"broadcast", "UDP packets were sent to a broadcast address, and stayed on their link",
+     "to cross the mesh, send to a group such as 239.1.1.1, with a TTL above 1"},
     {"bad_source", "packets had a link-local or unspecified source, and were not forwarded",
      "give the sender a routable address"},
     {"firewall_dropped", "packets were dropped by a PREROUTING, FORWARD or POSTROUTING chain",
