@@ -41,9 +41,10 @@ const struct dff_neighbor *dff_neighbor_find(struct mf_dff_net *dn, const struct
 /* In its HELLOs, which says more than the default of a list that was set by hand. */
 bool dff_neighbor_announces_acks(struct mf_dff_net *dn, const struct dff_hop *hop)
 {
-	const struct dff_neighbors *list = rcu_dereference(dn->neighbors[MANETFWD_DFF_SOURCE_LEASE]);
+	const struct dff_neighbors *list;
 	u32 i;
 
+	list = rcu_dereference(dn->neighbors[MANETFWD_DFF_SOURCE_LEASE]);
 	for (i = 0; list && i < list->count; i++) {
 		if (dff_hop_equal(&list->entries[i].hop, hop))
 			return list->entries[i].acks;

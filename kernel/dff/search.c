@@ -115,7 +115,8 @@ static enum dff_verdict receive_returned(struct dff_search *search, const struct
 	if (!tuple_has_tried(tuple, link) || dff_hop_equal(&pkt->from, &tuple->prev_hop))
 		return DFF_BAD_RETURN;
 	if (dff_avoid_test(&search->avoid, path, now))
-		dff_avoid_add(&search->avoid, destination_key(search, pkt), now, search->avoid_time);
+		dff_avoid_add(&search->avoid, destination_key(search, pkt), now,
+			      search->avoid_time);
 	dff_avoid_add(&search->avoid, path, now, search->avoid_time);
 	return DFF_RETURNED;
 }

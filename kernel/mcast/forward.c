@@ -183,7 +183,8 @@ static noinline bool mf_take_rate_token(const struct mf_packet *pkt, struct mf_f
 
 	if (!fate->limited) {
 		spin_lock(&pkt->mn->mcast->rate_lock);
-		if (mf_bucket_take(&group->bucket, group->rate * 1000, group->burst, ktime_get_ns()))
+		if (mf_bucket_take(&group->bucket, group->rate * 1000, group->burst,
+				   ktime_get_ns()))
 			fate->admitted = true;
 		else if (fate->admitted)
 			group->bucket.spent += MF_BUCKET_TOKEN;
