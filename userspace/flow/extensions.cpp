@@ -12,7 +12,6 @@ namespace {
 constexpr std::uint8_t wide_flag = 0x80;
 constexpr std::uint8_t carried_flag = 0x40;
 constexpr std::size_t station_size = 6;
-constexpr Duration validity_unit = std::chrono::milliseconds(10);
 constexpr std::uint16_t lasting_code = 0xffff;
 
 }  // namespace
@@ -32,7 +31,7 @@ Bytes encode(const Offer& offer) {
 Bytes encode(const Request& request) {
     Bytes value;
     append(value, request.link_address.bytes());
-    put_u16(value, std::min<Duration::rep>(request.validity / validity_unit, lasting_code));
+    put_u16(value, std::min<Duration::rep>(request.validity / Request::unit, lasting_code));
     return value;
 }
 
@@ -51,7 +50,7 @@ std::optional<Request> parse_request(ByteView value) {
     if (!in.ok() || station.is_unspecified() || (station.bytes()[0] & 1) != 0) {
         return std::nullopt;
     }
-    return Request{station, code == lasting_code ? Request::lasting : code * validity_unit};
+    return Request{station, code == lasting_code ? Request::lasting : code * Request::unit};
 }
 
 }  // namespace manetfwd::flow

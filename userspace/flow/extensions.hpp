@@ -29,6 +29,7 @@ struct Offer {
 
 // With a Join Reply or an EM-ACK: its sender takes the flow in unicast frames.
 struct Request {
+    static constexpr Duration unit = std::chrono::milliseconds(10);  // of its validity
     static constexpr Duration lasting = Duration::max();
 
     Address link_address;

@@ -49,7 +49,8 @@ Requests::Due Requests::follow(const std::vector<Hop>& wanted, double pace,
     const Duration renewal =
         std::max(least_renewal,
                  std::chrono::duration_cast<Duration>(1s * renewal_packets / (fast ? pace : 1)));
-    validity_ = fast ? renewal * renewals + renewal / 2 : Request::lasting;
+    validity_ = fast ? (renewal * renewals + renewal / 2) / Request::unit * Request::unit
+                     : Request::lasting;
 
     Due due;
     for (Asked& one : asked_) {
