@@ -10,7 +10,6 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
-#include <cstring>
 
 #include "common/error.hpp"
 #include "netlink/message.hpp"
@@ -19,6 +18,7 @@ namespace manetfwd::manetd {
 namespace {
 
 using namespace std::chrono_literals;
+using netlink::Attributes;
 using LinkMap = std::map<IfIndex, Link>;
 using Socket = std::unique_ptr<mnl_socket, decltype(&mnl_socket_close)>;
 
@@ -36,29 +36,7 @@ Socket open_socket(int flags, unsigned groups) {
     return socket;
 }
 
-// The attributes of the types that we read, by type.
-class Attributes {
-public:
-    Attributes(const nlmsghdr* message, unsigned header_size) {
-        mnl_attr_parse(message, header_size, keep, this);
-    }
-
-    ByteView operator[](unsigned type) const { return values_.at(type); }
-
-private:
-    static int keep(const nlattr* attribute, void* self) {
-        auto& values = static_cast<Attributes*>(self)->values_;
-        if (const unsigned type = mnl_attr_get_type(attribute); type < values.size()) {
-            values[type] = {static_cast<const std::uint8_t*>(mnl_attr_get_payload(attribute)),
-                            mnl_attr_get_payload_len(attribute)};
-        }
-        return MNL_CB_OK;
-    }
-
-    std::array<ByteView, IFLA_LINKINFO + 1> values_;
-};
-
-bool is_snooping(const netlink::Attributes& info) {
+bool is_snooping(const Attributes& info) {
     const auto bridge = info.nest(IFLA_INFO_DATA);
     return bridge && info.string(IFLA_INFO_KIND) == "bridge" &&
            bridge->u8(IFLA_BR_MCAST_SNOOPING).value_or(0) != 0 &&
@@ -67,22 +45,18 @@ bool is_snooping(const netlink::Attributes& info) {
 
 int read_link(const nlmsghdr* message, void* links) {
     const auto* header = static_cast<const ifinfomsg*>(mnl_nlmsg_get_payload(message));
-    const Attributes attributes(message, sizeof(*header));
-    const ByteView name = attributes[IFLA_IFNAME];
-    const ByteView address = attributes[IFLA_ADDRESS];
-    Link link{.index = static_cast<IfIndex>(header->ifi_index),
-              .name = {name.begin(), std::find(name.begin(), name.end(), 0)},
-              .type = header->ifi_type,
-              .up = (header->ifi_flags & IFF_UP) != 0 && (header->ifi_flags & IFF_RUNNING) != 0,
-              .loopback = (header->ifi_flags & IFF_LOOPBACK) != 0,
-              .link_address = address.size() <= Address::max_size ? Address(address) : Address()};
-    if (const ByteView mtu = attributes[IFLA_MTU]; mtu.size() == sizeof(link.mtu)) {
-        std::memcpy(&link.mtu, mtu.data(), mtu.size());
-    }
-    if (const ByteView master = attributes[IFLA_MASTER]; master.size() == sizeof(link.master)) {
-        std::memcpy(&link.master, master.data(), master.size());
-    }
-    link.snooping = is_snooping(netlink::Attributes(attributes[IFLA_LINKINFO]));
+    const Attributes attributes = netlink::attributes_after(*message, sizeof(*header));
+    const ByteView address = attributes.bytes(IFLA_ADDRESS).value_or(ByteView());
+    const Link link{
+        .index = static_cast<IfIndex>(header->ifi_index),
+        .name = attributes.string(IFLA_IFNAME).value_or(""),
+        .type = header->ifi_type,
+        .up = (header->ifi_flags & IFF_UP) != 0 && (header->ifi_flags & IFF_RUNNING) != 0,
+        .loopback = (header->ifi_flags & IFF_LOOPBACK) != 0,
+        .mtu = attributes.u32(IFLA_MTU).value_or(0),
+        .master = attributes.u32(IFLA_MASTER).value_or(0),
+        .snooping = is_snooping(attributes.nest(IFLA_LINKINFO).value_or(Attributes())),
+        .link_address = address.size() <= Address::max_size ? Address(address) : Address()};
     (*static_cast<LinkMap*>(links))[link.index] = link;
     return MNL_CB_OK;
 }
@@ -90,9 +64,10 @@ int read_link(const nlmsghdr* message, void* links) {
 int read_address(const nlmsghdr* message, void* data) {
     auto& links = *static_cast<LinkMap*>(data);
     const auto* header = static_cast<const ifaddrmsg*>(mnl_nlmsg_get_payload(message));
-    const Attributes attributes(message, sizeof(*header));
+    const Attributes attributes = netlink::attributes_after(*message, sizeof(*header));
     // On a point-to-point link IFA_ADDRESS is the far end's.
-    const ByteView address = attributes[attributes[IFA_LOCAL].empty() ? IFA_ADDRESS : IFA_LOCAL];
+    const ByteView address =
+        attributes.bytes(attributes.has(IFA_LOCAL) ? IFA_LOCAL : IFA_ADDRESS).value_or(ByteView());
     const bool ip = (header->ifa_family == AF_INET && address.size() == 4) ||
                     (header->ifa_family == AF_INET6 && address.size() == 16);
     const auto link = links.find(header->ifa_index);

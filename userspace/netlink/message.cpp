@@ -238,4 +238,9 @@ Prefix Attributes::as_prefix() const {
     return {*start, *length};
 }
 
+Attributes attributes_after(const nlmsghdr& message, std::size_t header_size) {
+    const ByteView whole(reinterpret_cast<const std::uint8_t*>(&message), message.nlmsg_len);
+    return Attributes(whole.subspan(sizeof(message) + header_size));
+}
+
 }  // namespace manetfwd::netlink

@@ -16,6 +16,7 @@
 #include "common/address.hpp"
 
 struct nl_msg;
+struct nlmsghdr;
 
 namespace manetfwd::netlink {
 
@@ -84,6 +85,9 @@ private:
     // Where the payload of the first of each low type begins, or 0; a dump has a million lookups.
     std::array<std::uint32_t, 32> index_{};
 };
+
+// Those that follow the fixed header of an rtnetlink message.
+Attributes attributes_after(const nlmsghdr& message, std::size_t header_size);
 
 struct Message {
     int command = 0;

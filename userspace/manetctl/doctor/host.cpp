@@ -21,13 +21,6 @@ Header& put_header(nlmsghdr* message) {
     return *static_cast<Header*>(mnl_nlmsg_put_extra_header(message, sizeof(Header)));
 }
 
-template <typename Header>
-Attributes attributes_after(const nlmsghdr& message) {
-    const ByteView payload(static_cast<const std::uint8_t*>(mnl_nlmsg_get_payload(&message)),
-                           mnl_nlmsg_get_payload_len(&message));
-    return Attributes(payload.subspan(sizeof(Header)));
-}
-
 }  // namespace
 
 Host::Host() : socket_(mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC), mnl_socket_close) {
@@ -65,7 +58,7 @@ Host::Link Host::link(IfIndex index) {
         put_header<ifinfomsg>(request).ifi_index = static_cast<int>(index);
     };
     ask(RTM_GETLINK, 0, fill, [&](const nlmsghdr& reply) {
-        const Attributes attributes = attributes_after<ifinfomsg>(reply);
+        const Attributes attributes = netlink::attributes_after(reply, sizeof(ifinfomsg));
         const Attributes info = attributes.nest(IFLA_LINKINFO).value_or(Attributes());
         link.master = attributes.u32(IFLA_MASTER).value_or(0);
         link.kind = info.string(IFLA_INFO_KIND).value_or("");
@@ -86,8 +79,9 @@ std::optional<IfIndex> Host::route(const Address& destination, IfIndex device) {
         mnl_attr_put(request, RTA_DST, destination.size(), destination.bytes().data());
         mnl_attr_put_u32(request, RTA_OIF, device);
     };
-    ask(RTM_GETROUTE, 0, fill,
-        [&](const nlmsghdr& reply) { found = attributes_after<rtmsg>(reply).u32(RTA_OIF); });
+    ask(RTM_GETROUTE, 0, fill, [&](const nlmsghdr& reply) {
+        found = netlink::attributes_after(reply, sizeof(rtmsg)).u32(RTA_OIF);
+    });
     return found;
 }
 
