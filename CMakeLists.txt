@@ -22,7 +22,8 @@ find_package(fmt REQUIRED)
 
 add_compile_options(-Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion
                     -Wno-missing-field-initializers -ffunction-sections -fdata-sections)
-add_compile_definitions(_GLIBCXX_ASSERTIONS)
+# The second keeps fmt::format() in <fmt/core.h> from fmt 12 on.
+add_compile_definitions(_GLIBCXX_ASSERTIONS FMT_DEPRECATED_HEAVY_CORE)
 add_link_options(-Wl,--gc-sections -Wl,--as-needed)
 include_directories(userspace include/uapi)
 if(MANETFWD_WERROR)

@@ -8,6 +8,7 @@
 # make test-newest         KUnit and the core selftests on the newest kernel in Debian's backports
 # make test ARCH=mips      KUnit and the core selftests, 32-bit and big-endian
 # make test ARCH=arm64     a cross-build
+# make test-musl           the unit tests and some selftests, against musl
 # make lint [FILES=...]    lint alone
 # make fuzz [TIME=SECONDS] the long fuzzing run
 # make bench [ROWS=...]    forwarding cost beside the peers
@@ -27,7 +28,7 @@ export CCACHE_NOHASHDIR := 1
 LAUNCHER := $(if $(shell command -v ccache),-DCMAKE_CXX_COMPILER_LAUNCHER=ccache)
 PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
-.PHONY: all module tools demo test test-all test-newest lint fuzz bench lab clean
+.PHONY: all module tools demo test test-all test-newest test-musl lint fuzz bench lab clean
 
 all: module tools
 
@@ -53,6 +54,9 @@ test-all: test
 
 test-newest:
 	@env -u ARCH -u MAKEFLAGS scripts/test.sh newest
+
+test-musl:
+	@env -u ARCH -u MAKEFLAGS scripts/test-musl.sh
 
 lint:
 	@scripts/deps.sh build guest debug lint fuzz radio

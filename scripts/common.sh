@@ -53,6 +53,12 @@ kernel_name() {
 	"$TOP/scripts/kernels.sh" "$name" >&2 && basename "$(realpath "$CACHE/kernels/$name")"
 }
 
+# export_previous FOLDER: the tree of release 0.1.0. Fails if git's history does not reach it.
+export_previous() {
+	git -C "$TOP" cat-file -e 446ae55 2>/dev/null && mkdir -p "$1" &&
+		git -C "$TOP" archive 446ae55 | tar -C "$1" -x
+}
+
 # record passed|failed|skipped NAME: prints a test's outcome, and counts it for test.sh.
 record() {
 	echo "$*" | tee -a "${RESULTS:-/dev/null}"

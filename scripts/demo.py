@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """What `make demo` shows. It runs in the guest, and fails if a datagram is lost or doubled."""
 
+import textwrap
 import time
 from typing import Iterable, Sequence
 
@@ -113,8 +114,10 @@ def pruning() -> None:
     prefix = "{MODES['odmrp']}"
     mode = "odmrp"                      (and likewise "elastic" for {MODES['elastic']})""")
     mesh = Mesh(7, [(0, 1), (1, 2), (2, 3), (1, 4), (4, 5), (5, 6)], attach=False)
-    mesh.agents('[[interface]]\nname = "wlan0"\n' + "".join(
-        f'[[group]]\nprefix = "{group}"\nmode = "{mode}"\n' for mode, group in MODES.items()))
+    groups = "".join(f'[[group]]\nprefix = "{group}"\nmode = "{mode}"\n'
+                     for mode, group in MODES.items())
+    for router in mesh:
+        router.agent(f'[survey]\nname = "{router}"\n[[interface]]\nname = "wlan0"\n{groups}')
     listeners = {mode: Listener(mesh[3], group) for mode, group in MODES.items()}
     wait_elected(mesh)
     air, rows = Capture(mesh), []
@@ -131,6 +134,24 @@ def pruning() -> None:
     table(("mode", *mesh, "total", "delivered"), *rows)
     print("\n    A flooded group goes to every router. ODMRP keeps the branch silent. Elastic"
           "\n    lets a trickle through, so that a new listener there finds the stream.")
+    survey(mesh)
+
+
+def survey(mesh: Mesh) -> None:
+    group = MODES["odmrp"]
+    print(f"""
+4. One router shows where a group stops
+
+    Now r7 listens too, but the firewall of r5 drops the group.
+
+    # manetctl survey {group}         (on r1)
+""")
+    mesh[4].nft("table ip fw { chain forward { type filter hook forward priority 0; "
+                f"ip daddr {group} drop; }}; }}")
+    Listener(mesh[6], group)
+    text = mesh[0].ctl(f"survey {group}").stdout
+    print(textwrap.indent(text, "    "), end="")
+    assert "r7 (10.0.0.7) listens, but the group stops at r5" in text
 
 
 def main() -> None:

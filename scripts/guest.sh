@@ -121,14 +121,15 @@ make_initramfs() {
 }
 
 write_command() {
-	local name shared=${MANETFWD_SHARED:-$TOP/../shared} smcroute=$CACHE/kernels/smcroute/usr/sbin
+	local name shared=${MANETFWD_SHARED:-$TOP/../shared} peers
 
+	printf -v peers ':%s' "$CACHE"/kernels/{smcroute,babeld,avahi}/usr/sbin
 	{
-		printf 'export %s\n' "PATH=${programs@Q}:/usr/sbin:/usr/bin:/sbin:/bin:${smcroute@Q}" \
+		printf 'export %s\n' "PATH=${programs@Q}:/usr/sbin:/usr/bin:/sbin:/bin${peers@Q}" \
 			HOME=/root LANG=C.UTF-8 PYTHONUNBUFFERED=1 "PYTHONPATH=${TOP@Q}/tests/selftests" \
 			"GUEST_MODULES=${scratch@Q}/lib/modules/$release" \
 			"GUEST_TERMINAL=$GUEST_TERMINAL" "GUEST_INTERACTIVE=$interactive"
-		for name in NRLSMF OLSRD2 "${!NRLSMF_@}" "${!MANETFWD_@}"; do
+		for name in NRLSMF OLSRD2 UCI "${!NRLSMF_@}" "${!MANETFWD_@}"; do
 			[ -z "${!name:-}" ] || echo "export $name=${!name@Q}"
 		done
 		printf 'export %s\n' MANETFWD_OUT=/run/out "MANETFWD_KERNEL=$kernel" \

@@ -11,7 +11,7 @@
 #   debug            built from that
 #   uml              User-Mode Linux, likewise
 #   newest           built from the newest source in Debian's backports
-#   mips, mips-ipv4, arm64, busybox, smcroute, babeld
+#   mips, mips-ipv4, arm64, busybox, smcroute, babeld, avahi
 #
 # $CACHE/kernels/NAME holds vmlinuz, lib/modules/RELEASE, the file "release",
 # and "build", which is what KDIR should name.
@@ -30,7 +30,7 @@ INSTALLED=${GUEST_MODULES_ROOT:-/lib/modules}
 
 # The modules that a guest has a use for. The rest are most of a kernel, and of depmod's time.
 GUEST_MODULES='/kernel/(net|crypto|lib|arch/x86/(crypto|lib)|fs/(9p|netfs|fscache|overlayfs|autofs|configfs)'
-GUEST_MODULES+='|drivers/(virtio|ptp|pps|net/(bonding|ieee802154|ipvlan|wireguard|wireless/virtual)))/'
+GUEST_MODULES+='|drivers/(virtio|ptp|pps|net/(bonding|ieee802154|ipvlan|vxlan|wireguard|wireless/virtual)))/'
 GUEST_MODULES+='|/kernel/drivers/net/(wireless/)?[^/]*$'
 
 choices() {
@@ -269,6 +269,7 @@ for name in "$@"; do
 	source) provide_source ;;
 	busybox) provide busybox 1 "Fetching busybox" fetch_program busybox-static bin/busybox ;;
 	babeld) provide babeld 1 "Fetching babeld" fetch_program babeld usr/sbin/babeld ;;
+	avahi) provide avahi 1 "Fetching avahi" fetch_program avahi-daemon usr/sbin/avahi-daemon ;;
 	smcroute) provide smcroute 1 "Fetching smcroute" fetch_program smcroute usr/sbin/smcrouted ;;
 	debug)
 		provide_source
@@ -284,7 +285,7 @@ for name in "$@"; do
 	arm64) provide arm64 1 "Fetching Debian's arm64 headers and libraries" fetch_arm64 ;;
 	mips)
 		provide_source
-		provide mips-userland "$(sha256sum <"$TOP/scripts/guest/mips/userland.sh")" \
+		provide mips-userland "$(cat "$TOP"/scripts/{cross,guest/mips/userland}.sh | sha256sum)" \
 			"Building programs for the MIPS guest (once)" "$TOP/scripts/guest/mips/userland.sh"
 		provide mips "$(sha256sum <"$MIPS_CONFIG")" "Building the MIPS kernel (once)" build_mips
 		;;
@@ -295,7 +296,7 @@ for name in "$@"; do
 		;;
 	*)
 		if [[ $name =~ ^[0-9]+\.[0-9]+$ ]]; then
-			provide "$name" 2 "Fetching Linux $name for the guest" fetch_packaged "$name"
+			provide "$name" 3 "Fetching Linux $name for the guest" fetch_packaged "$name"
 		elif [[ $name =~ ^[0-9][^/]*$ ]] && [ -d "$INSTALLED/$name" ]; then
 			provide "$name" "${GUEST_IMAGE:-1}" "Copying Linux $name for the guest" \
 				copy_installed "$name"

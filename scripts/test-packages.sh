@@ -18,6 +18,12 @@ build_packages() {
 	PATH=/usr/lib/ccache:$PATH CCACHE_BASEDIR=$tree dpkg-buildpackage -b -uc -us -J"$JOBS"
 }
 
+# Unoptimised, since it is only there to be upgraded.
+build_previous() {
+	cd "$work/previous/manetfwd"
+	DEB_BUILD_OPTIONS=noopt DEB_CXXFLAGS_APPEND='-O0 -g0' dpkg-buildpackage -B -uc -us -J"$JOBS"
+}
+
 # DKMS is only unpacked, since installing it hooks into this machine's kernel updates. Under a
 # made-up kernel version it finds no signing tool, and so makes no key in /var/lib.
 build_with_dkms() {
@@ -36,6 +42,9 @@ build_with_dkms() {
 kernel=$(kernel_name main)
 mkdir -p "$TOP/build"
 with_progress "Building the packages" "$work.log" build_packages
+if export_previous "$work/previous/manetfwd"; then
+	with_progress "Building the packages of 0.1.0" "$work-previous.log" build_previous
+fi
 say "Running lintian"
 lintian --allow-root --fail-on error "$work"/*.changes
 with_progress "Building the modules with DKMS" "$work-dkms.log" build_with_dkms

@@ -11,11 +11,11 @@ set -euo pipefail
 export RESULTS=$TOP/build/results.txt
 
 FIRST=(manuals unit selftests)
-REST=(setup fuzz small oldest lab demo lint kunit debug)
+REST=(setup fuzz small recipes upgrade oldest lab demo lint kunit debug)
 # Each stage's groups in packages.txt, beside "build" and "guest".
 declare -A NEEDS=([manuals]='' [unit]='' [selftests]=test [setup]='' [lint]='debug lint fuzz radio'
 	[fuzz]=fuzz [kunit]=debug [oldest]=test [debug]='debug test' [lab]='lab debug radio' [demo]=''
-	[newest]='debug test' [small]='')
+	[newest]='debug test' [small]='' [recipes]=recipes [upgrade]='')
 
 # Fetching a kernel leaves a CPU idle, so the compiler starts beside it.
 set_up() {
@@ -60,6 +60,10 @@ small() {
 		"$TOP/scripts/selftest.py" -k main without_dff
 }
 
+recipes() {
+	"$TOP/scripts/kernels.sh" babeld avahi && "$TOP/scripts/selftest.py" -k main recipes
+}
+
 unit_test() {
 	local log=$TOP/build/out/unit_$1.log status=0
 
@@ -87,7 +91,8 @@ run_stage() {
 	fuzz) "$TOP/scripts/fuzz.sh" -s ;;
 	kunit) "$TOP/scripts/kunit.sh" ;;
 	selftests) selftests main ;;
-	small | oldest) "$1" ;;
+	small | oldest | recipes) "$1" ;;
+	upgrade) "$TOP/scripts/test-upgrade.sh" ;;
 	debug) selftests debug ;;
 	newest) "$TOP/scripts/kunit.sh" newest && selftests newest ;;
 	lab | setup) "$TOP/scripts/unittests.py" "$1" ;;

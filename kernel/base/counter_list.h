@@ -66,6 +66,10 @@ MF_COUNTER(COVER_IN_DOUBT, "cover_in_doubt", "Relayed from or for a router that 
 MF_COUNTER(COVER_EARLY, "cover_early", "Of those relayed, sent early to keep order or make room")
 MF_COUNTER(COVER_BUSY, "cover_busy", "Left to the plain relay set: the channel was busy")
 MF_COUNTER(BROADCAST, "broadcast", "Not forwarded: UDP broadcasts, other than DHCP")
+MF_COUNTER(SHARED_SOURCE, "shared_source",
+	   "Packets from the mesh whose sender uses an address of this host")
+MF_COUNTER(STANDBY_SILENT, "standby_silent", "Copies not sent onto an edge: another gateway did")
+MF_COUNTER(MANET_CONTROL, "manet_control", "Packets heard for LL-MANET-Routers, such as HELLOs")
 MF_COUNTER(EVENTS_DEFERRED, "events_deferred", "Flow events put off by the event rate limit")
 MF_COUNTER(LEASE_EXPIRED, "lease_expired", "Leases that ran out or whose holder went away")
 MF_COUNTER(ATTACH_FAILED, "attach_failed",

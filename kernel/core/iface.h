@@ -14,7 +14,7 @@ struct mf_mcast_iface;
  * @rule: its rule, inside the configuration; NULL only until it has a slot
  * @bit: its slot, as a set of one
  * @targets: where packets from it may go, given roles, directions and domains
- * @counters: the same as the namespace's; four of them are kept
+ * @counters: the same as the namespace's; five of them are kept
  * @mcast: multicast forwarding's own
  * @node: on a private list while it is being attached or detached
  */

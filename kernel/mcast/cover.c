@@ -102,17 +102,12 @@ static void mf_held_review(struct mf_cover *cover, struct mf_held *held)
 		      min(ktime_add_us(ktime_get(), wait), held->latest));
 }
 
-static u32 mf_longest_wait_us(const struct mf_cover *cover)
-{
-	return mf_config(cover->iface->mn)->settings.dpd_lifetime * (USEC_PER_MSEC / 16);
-}
-
 /* The frame of @held is on its way. */
 static void mf_held_sent(struct mf_cover *cover, struct mf_held *held)
 {
 	held->sent++;
 	held->doubt = false;
-	held->latest = ktime_add_us(ktime_get(), mf_longest_wait_us(cover));
+	held->latest = ktime_add_us(ktime_get(), mf_longest_wait_us(cover->iface->mn));
 	mf_cover_account(held->lacks, held->link->cover, held->link->n_targets,
 			 held->named ? MF_COVER_NAMED_REACH : 100);
 	mf_held_review(cover, held);
@@ -184,7 +179,7 @@ static u32 mf_flow_hash(const struct mf_packet *pkt)
 static struct mf_held *mf_held_add(struct mf_cover *cover, const struct mf_packet *pkt,
 				   const struct mf_link *link, struct sk_buff *skb)
 {
-	u32 longest_us = mf_longest_wait_us(cover), len = min(skb->len, 65535U);
+	u32 longest_us = mf_longest_wait_us(cover->iface->mn), len = min(skb->len, 65535U);
 	struct mf_held *held;
 
 	while (cover->n_held == MF_COVER_MAX_HELD) {

@@ -200,6 +200,7 @@ static void mf_dpd_merge(struct mf_dpd_record *record, struct mf_claim *claim)
 {
 	u32 done = record->forwarded;
 
+	claim->crossed = !record->sender && done & claim->barred;
 	record->forwarded |= claim->forward | claim->barred;
 	if (mf_dpd_is_raised(record, claim) && (claim->forward | claim->barred) & claim->again) {
 		record->ttl = claim->ttl;

@@ -40,6 +40,7 @@ enum mf_dpd_result {
  * @look_only: a new packet is not to be recorded
  * @lax: copies wait on their way, so they often come by a longer path first
  * @raised: out, it goes somewhere once more
+ * @crossed: out, it first came from the mesh, and was to go where it is now @barred
  *
  * Interfaces are given as masks of slots. A repeat leaves @forward and @deliver
  * as they are: it is a new packet, to be marked and claimed under its new identity.
@@ -58,6 +59,7 @@ struct mf_claim {
 	bool look_only;
 	bool lax;
 	bool raised;
+	bool crossed;
 };
 
 u32 mf_dpd_default_capacity(u64 ram_bytes);

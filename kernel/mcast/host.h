@@ -10,6 +10,7 @@
 #include "mcast/packet.h"
 
 bool mf_host_has_address(const struct mf_packet *pkt);
+bool mf_host_address_may_repeat(const struct mf_packet *pkt);
 bool mf_host_has_mac(const struct mf_packet *pkt);
 bool mf_host_listens_on_vrf(struct net_device *dev, __be32 group);
 

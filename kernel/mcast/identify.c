@@ -136,12 +136,12 @@ static noinline enum mf_counter mf_claim(struct mf_packet *pkt, struct mf_claim 
 	return __mf_claim_as(pkt, pkt->identity, claim);
 }
 
-/* Sets @pkt->identity, and records nothing. */
-void mf_identify(struct mf_packet *pkt)
+/* Sets @pkt->identity, and records nothing. Return: whether the packet is known. */
+bool mf_identify(struct mf_packet *pkt)
 {
 	struct mf_claim claim = { .look_only = true };
 
-	mf_claim(pkt, &claim);
+	return mf_claim(pkt, &claim) == MF_DUPLICATES;
 }
 
 /* Neighbours will echo a fragment or an ESP packet that was made here, and it must not seem new. */

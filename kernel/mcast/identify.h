@@ -7,7 +7,7 @@
 #include "mcast/packet.h"
 
 enum mf_counter mf_claim_as(const struct mf_packet *pkt, u64 identity, struct mf_claim *claim);
-void mf_identify(struct mf_packet *pkt);
+bool mf_identify(struct mf_packet *pkt);
 enum mf_counter mf_admit(struct mf_packet *pkt, struct mf_claim *claim);
 void mf_record_made_here(struct mf_iface *out, struct sk_buff *skb, bool ipv6);
 

@@ -19,6 +19,8 @@
 
 #define MF_DHCP_SERVER	67
 #define MF_DHCP_CLIENT	68
+/* RFC 5498: the last byte of the group, in either family. */
+#define MF_LL_MANET_ROUTERS 109
 
 static noinline void mf_read_other_hop(struct mf_packet *pkt)
 {
@@ -60,8 +62,16 @@ static noinline void mf_input_meet(struct mf_packet *pkt)
 		WRITE_ONCE(neighbor->heard, now);
 	pkt->relay = mf_relay_judge(link->mode, pkt->hop.len, neighbor && neighbor->symmetric,
 				    neighbor && neighbor->selector);
-	if (link->cover)
+	if (link->cover) {
 		mf_cover_listen(pkt, link, neighbor ? neighbor->reach : NULL);
+	} else if (link->complete) {
+		struct mf_mcast_iface *mcast = pkt->in->mcast;
+
+		spin_lock(&mcast->cover.lock);
+		if (mf_stranger_is_near(&mcast->stranger, link, neighbor ? NULL : &pkt->hop))
+			pkt->relay = MF_RELAY_YES;
+		spin_unlock(&mcast->cover.lock);
+	}
 }
 
 /* Each datagram of a GSO or GRO packet goes through the hooks, and is judged, by itself. */
@@ -108,8 +118,10 @@ static noinline unsigned int mf_input_unrecorded(struct mf_packet *pkt, struct m
 	bool first = true;
 
 	plan->claim.look_only = true;
-	if (plan->claim.deliver)
+	if (plan->claim.deliver || pkt->origin == MANETFWD_ORIGIN_EDGE)
 		first = mf_admit(pkt, &plan->claim) != MF_DUPLICATES;
+	if (pkt->origin == MANETFWD_ORIGIN_EDGE)
+		mf_standby_overhear(pkt, plan->claim.crossed);
 	if (first)
 		mf_forward_note(pkt, plan);
 	else
@@ -142,7 +154,7 @@ static unsigned int mf_input_judge(struct mf_packet *pkt)
 	pkt->heard = mf_host_listens(pkt, pkt->in->dev);
 	if (pkt->heard || mf_host_routes(pkt)) {
 		plan.claim.deliver = pkt->in->bit;
-	} else if (unlikely(why)) {
+	} else if (unlikely(why) && (why != MF_DIRECTION || pkt->origin != MANETFWD_ORIGIN_EDGE)) {
 		mf_note(pkt, why);
 		return NF_ACCEPT;
 	}
@@ -155,6 +167,8 @@ static unsigned int mf_input_judge(struct mf_packet *pkt)
 
 	if (why && pkt->covered)
 		mf_cover_overhear(pkt);
+	else if (why && pkt->origin == MANETFWD_ORIGIN_EDGE)
+		mf_standby_overhear(pkt, plan.claim.crossed);
 	out = mf_forward_decide(pkt, &plan, !why);
 	if (why && !out)
 		mf_note_device(pkt, pkt->in, MF_DUPLICATES);
@@ -229,6 +243,36 @@ static noinline unsigned int mf_input_chains(struct mf_packet *pkt,
 	return NF_STOLEN;
 }
 
+/* Return: false if the packet only shares its source with this host. */
+static noinline bool mf_input_is_echo(struct mf_packet *pkt, enum mf_counter why)
+{
+	bool known;
+
+	if (pkt->origin != MANETFWD_ORIGIN_MESH)
+		return true;
+	known = mf_identify(pkt);
+	if (why == MF_OWN_SOURCE && !mf_host_has_mac(pkt)) {
+		if (!known)
+			mf_note(pkt, MF_SHARED_SOURCE);
+		if (mf_host_address_may_repeat(pkt))
+			return false;
+	}
+	if (pkt->covered)
+		mf_cover_overhear(pkt);
+	return true;
+}
+
+/* Counted ahead of the firewall, so that the agent can tell when it is kept from hearing them. */
+static noinline unsigned int mf_input_link_local(const struct mf_packet *pkt)
+{
+	const __be32 *word = pkt->daddr.s6_addr32;
+
+	if (pkt->ipv6 ? word[0] == htonl(0xff020000) && word[3] == htonl(MF_LL_MANET_ROUTERS) :
+			word[3] == htonl(INADDR_UNSPEC_GROUP + MF_LL_MANET_ROUTERS))
+		mf_note_device(pkt, pkt->in, MF_MANET_CONTROL);
+	return NF_ACCEPT;
+}
+
 static __always_inline unsigned int mf_input_packet(struct mf_iface *in, struct sk_buff *skb,
 						    const struct nf_hook_state *state)
 {
@@ -237,7 +281,7 @@ static __always_inline unsigned int mf_input_packet(struct mf_iface *in, struct 
 
 	mf_packet_init(&pkt, in, skb, state->pf == NFPROTO_IPV6);
 	if (mf_packet_stays_on_link(&pkt))
-		return NF_ACCEPT;
+		return mf_input_link_local(&pkt);
 	if (unlikely(skb_is_gso(skb)))
 		return mf_input_segments(&pkt, state);
 
@@ -264,13 +308,9 @@ static __always_inline unsigned int mf_input_packet(struct mf_iface *in, struct 
 	}
 
 	why = mf_host_check_echo(&pkt);
-	if (likely(!why))
-		return mf_input_judge(&pkt);
-	if (pkt.covered && READ_ONCE(in->mcast->cover.n_held)) {
-		mf_identify(&pkt);
-		mf_cover_overhear(&pkt);
-	}
-	return mf_packet_refuse(&pkt, skb, why);
+	if (unlikely(why) && mf_input_is_echo(&pkt, why))
+		return mf_packet_refuse(&pkt, skb, why);
+	return mf_input_judge(&pkt);
 }
 
 static bool mf_is_being_bridged(const struct sk_buff *skb)

@@ -12,6 +12,7 @@
 
 struct mf_jitter_cb {
 	struct timerqueue_node due;
+	u64 name;
 	unsigned int bytes;
 };
 
@@ -49,42 +50,61 @@ u32 mf_jitter_us(const struct mf_iface *iface)
 	return READ_ONCE(iface->mcast->waits) ? mf_jitter_default_us(mf_iface_bitrate(iface)) : 0;
 }
 
+/* Return: the frame whose deadline @due is, which has left the queue. */
+static struct sk_buff *mf_jitter_release(struct mf_jitter *jitter, struct timerqueue_node *due)
+{
+	struct sk_buff *skb = (void *)due - offsetof(struct sk_buff, cb);
+
+	atomic_sub(MF_JITTER_CB(skb)->bytes, &jitter->iface->mn->mcast->jitter_bytes);
+	return skb;
+}
+
 /* Return: a frame to send now, or NULL. */
 static struct sk_buff *mf_jitter_next(struct mf_jitter *jitter, ktime_t now)
 {
 	struct timerqueue_node *due;
-	struct sk_buff *skb;
 
 	spin_lock_bh(&jitter->lock);
 	due = mf_timers_take(&jitter->frames, jitter->hurry ? KTIME_MAX : now);
 	jitter->hurry &= !!due;
 	spin_unlock_bh(&jitter->lock);
-	if (!due)
-		return NULL;
-	skb = (void *)due - offsetof(struct sk_buff, cb);
-	atomic_sub(MF_JITTER_CB(skb)->bytes, &jitter->mn->mcast->jitter_bytes);
-	memset(skb->cb, 0, sizeof(struct mf_jitter_cb));
-	return skb;
+	return due ? mf_jitter_release(jitter, due) : NULL;
 }
 
 static enum hrtimer_restart mf_jitter_expire(struct hrtimer *alarm)
 {
 	struct mf_jitter *jitter = container_of(alarm, struct mf_jitter, frames.alarm);
+	struct mf_iface *out = jitter->iface;
 	ktime_t now = ktime_get();
 	struct sk_buff *skb;
 
-	while ((skb = mf_jitter_next(jitter, now)))
+	while ((skb = mf_jitter_next(jitter, now))) {
+		if (MF_JITTER_CB(skb)->name) {
+			mf_count(out->mn, MF_FORWARDED);
+			mf_counters_inc(out->counters, MF_FORWARDED);
+		}
+		memset(skb->cb, 0, sizeof(struct mf_jitter_cb));
 		if (mf_transmit_frame(skb))
-			mf_count(jitter->mn, MF_TX_FAILED);
+			mf_count(out->mn, MF_TX_FAILED);
+	}
 	return HRTIMER_NORESTART;
 }
 
-/* Consumes @skb, a whole frame. */
-enum mf_counter mf_jitter_queue(struct mf_jitter *jitter, struct sk_buff *skb, u32 max_us)
+/**
+ * mf_jitter_hold() - send a frame later
+ * @jitter: the queue
+ * @skb: a whole frame; consumed
+ * @us: how long it waits at least
+ * @name: 0; or its identity made odd, and then it counts as forwarded only when it leaves
+ *
+ * Return: MF_OK or MF_JITTER_FULL.
+ */
+enum mf_counter mf_jitter_hold(struct mf_jitter *jitter, struct sk_buff *skb, u32 us, u64 name)
 {
-	ktime_t due = ktime_add_us(ktime_get(), get_random_u32_below(max_us + 1));
-	int limit = mf_config(jitter->mn)->settings.jitter_bytes, bytes;
-	atomic_t *waiting = &jitter->mn->mcast->jitter_bytes;
+	struct mf_net *mn = jitter->iface->mn;
+	int limit = mf_config(mn)->settings.jitter_bytes, bytes;
+	atomic_t *waiting = &mn->mcast->jitter_bytes;
+	ktime_t due = ktime_add_us(ktime_get(), us);
 
 	bytes = atomic_add_return(skb->truesize, waiting);
 	/* One frame always fits, whatever its buffer. */
@@ -94,6 +114,7 @@ enum mf_counter mf_jitter_queue(struct mf_jitter *jitter, struct sk_buff *skb, u
 		return MF_JITTER_FULL;
 	}
 	MF_JITTER_CB(skb)->bytes = skb->truesize;
+	MF_JITTER_CB(skb)->name = name;
 	skb_dst_force(skb);
 
 	spin_lock(&jitter->lock);
@@ -107,9 +128,29 @@ enum mf_counter mf_jitter_queue(struct mf_jitter *jitter, struct sk_buff *skb, u
 	return MF_OK;
 }
 
-void mf_jitter_init(struct mf_jitter *jitter, struct mf_net *mn)
+/* Consumes @skb, a whole frame. */
+enum mf_counter mf_jitter_queue(struct mf_jitter *jitter, struct sk_buff *skb, u32 max_us)
 {
-	jitter->mn = mn;
+	return mf_jitter_hold(jitter, skb, get_random_u32_below(max_us + 1), 0);
+}
+
+/* Under the lock. Return: whether such a frame was waiting, and has been dropped. */
+bool mf_jitter_cancel(struct mf_jitter *jitter, u64 identity)
+{
+	struct timerqueue_node *due = timerqueue_getnext(&jitter->frames.queue);
+
+	while (due && container_of(due, struct mf_jitter_cb, due)->name != (identity | 1))
+		due = timerqueue_iterate_next(due);
+	if (!due)
+		return false;
+	mf_timers_del(&jitter->frames, due);
+	consume_skb(mf_jitter_release(jitter, due));
+	return true;
+}
+
+void mf_jitter_init(struct mf_jitter *jitter, struct mf_iface *iface)
+{
+	jitter->iface = iface;
 	spin_lock_init(&jitter->lock);
 	mf_timers_init(&jitter->frames, mf_jitter_expire, 0);
 }
@@ -121,7 +162,7 @@ void mf_jitter_exit(struct mf_jitter *jitter)
 
 	hrtimer_cancel(&jitter->frames.alarm);
 	while ((skb = mf_jitter_next(jitter, KTIME_MAX))) {
-		mf_count_bh(jitter->mn, MF_TX_FAILED);
+		mf_count_bh(jitter->iface->mn, MF_TX_FAILED);
 		mf_packet_drop(skb, MF_TX_FAILED);
 	}
 }

@@ -8,14 +8,14 @@
 
 /**
  * struct mf_jitter - an interface's waiting frames
- * @mn: the namespace
+ * @iface: the interface
  * @lock: covers the rest
  * @frames: first in, first out, so that every flow keeps its order
  * @last: the deadline of the newest
  * @hurry: memory is short, so they go without waiting until none is left
  */
 struct mf_jitter {
-	struct mf_net *mn;
+	struct mf_iface *iface;
 	spinlock_t lock; /* the fields below */
 	struct mf_timers frames;
 	ktime_t last;
@@ -26,8 +26,16 @@ bool mf_jitter_applies(const struct mf_iface *iface);
 u32 mf_jitter_default_us(u32 kbits);
 u32 mf_jitter_us(const struct mf_iface *iface);
 u32 mf_iface_bitrate(const struct mf_iface *iface);
-void mf_jitter_init(struct mf_jitter *jitter, struct mf_net *mn);
+void mf_jitter_init(struct mf_jitter *jitter, struct mf_iface *iface);
 void mf_jitter_exit(struct mf_jitter *jitter);
 enum mf_counter mf_jitter_queue(struct mf_jitter *jitter, struct sk_buff *skb, u32 max_us);
+enum mf_counter mf_jitter_hold(struct mf_jitter *jitter, struct sk_buff *skb, u32 us, u64 name);
+bool mf_jitter_cancel(struct mf_jitter *jitter, u64 identity);
+
+/* No packet is held for longer at once, so that every router still remembers it. */
+static inline u32 mf_longest_wait_us(const struct mf_net *mn)
+{
+	return mf_config(mn)->settings.dpd_lifetime * (USEC_PER_MSEC / 16);
+}
 
 #endif /* _MANETFWD_MCAST_JITTER_H */

@@ -165,6 +165,11 @@ static unsigned int mf_local_judge(struct mf_packet *pkt)
 		plan.own = plan.claim.forward & chosen->bit;
 	plan.claim.forward &= ~chosen->bit;
 	plan.claim.barred |= chosen->bit;
+	/* Others may use its address too, so only the record tells its echo from their packets. */
+	if (pkt->origin == MANETFWD_ORIGIN_LOCAL) {
+		plan.claim.barred = ~0;
+		plan.claim.deliver = ~0;
+	}
 	/* The stack has looped a copy back already, if the sender wanted that. */
 	pkt->heard = true;
 	if (!plan.claim.forward && !(plan.claim.again & chosen->bit)) {

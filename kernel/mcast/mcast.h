@@ -11,6 +11,7 @@
 #include "mcast/flow.h"
 #include "mcast/jitter.h"
 #include "mcast/member.h"
+#include "mcast/standby.h"
 
 #define MF_SEQUENCES 256
 #define MF_PLAIN_ROUTE_BITS 6
@@ -54,6 +55,8 @@ struct mf_mcast {
  * @unicasts: mf_iface_unicasts()
  * @jitter: copies that wait
  * @cover: copies that may not be needed
+ * @stranger: a sender on a link without cover that the agent has not listed
+ * @standby: on an edge, for each family
  * @hooks: the device's netfilter hooks
  * @n_hooks: how many of @hooks are registered
  * @allmulti: the device has been told to take every group
@@ -66,6 +69,8 @@ struct mf_mcast_iface {
 	bool unicasts;
 	struct mf_jitter jitter;
 	struct mf_cover cover;
+	struct mf_stranger stranger;
+	struct mf_standby standby[2];
 	struct nf_hook_ops hooks[2];
 	unsigned int n_hooks;
 	bool allmulti;

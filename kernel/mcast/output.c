@@ -189,7 +189,7 @@ static enum mf_counter mf_output_copy(struct mf_packet *pkt, struct mf_iface *ou
 		mf_output_loop_back(pkt, out, skb);
 		pkt->heard = true;
 	}
-	if (unlikely(pkt->relays || pkt->directed) && skb->len <= mtu) {
+	if (unlikely(pkt->relays || pkt->directed || mf_stands_by(pkt, out)) && skb->len <= mtu) {
 		skb_ext_reset(skb);
 		return mf_transmit_steered(pkt, out, skb) ?: MF_FORWARDED;
 	}

@@ -5,6 +5,10 @@
 
 #include "mcast/relay.h"
 
+/* A new neighbour's data comes ahead of its HELLOs, so only one that stays is served. */
+#define MF_STRANGER_STAYS	(3UL * HZ)
+#define MF_STRANGER_PATIENCE	(20UL * HZ)
+
 static int mf_neighbor_order(const void *left, const void *right)
 {
 	const struct mf_lladdr *a = left, *b = right;
@@ -35,6 +39,25 @@ const struct mf_link *mf_relay_link(const struct mf_relay *relay, int ifindex, b
 			return link;
 	}
 	return NULL;
+}
+
+/* @unlisted has just been heard, unless it is NULL. Return: whether somebody depends on us. */
+bool mf_stranger_is_near(struct mf_stranger *stranger, const struct mf_link *link,
+			 const struct mf_lladdr *unlisted)
+{
+	bool stays = stranger->heard - stranger->met >= MF_STRANGER_STAYS;
+	unsigned long now = jiffies;
+
+	if (stranger->addr.len &&
+	    (now - stranger->heard > MF_STRANGER_PATIENCE || mf_link_find(link, &stranger->addr)))
+		stranger->addr.len = 0;
+	if (!unlisted)
+		return stranger->addr.len && stays;
+	if (stranger->addr.len && stranger->addr.word == unlisted->word)
+		stranger->heard = now;
+	else if (!stranger->addr.len || (!stays && now - stranger->heard > MF_STRANGER_STAYS))
+		*stranger = (struct mf_stranger){ *unlisted, now, now };
+	return true;
 }
 
 /* Sorts the neighbours. One that is listed twice has the flags of both entries. */

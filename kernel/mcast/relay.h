@@ -34,6 +34,7 @@ struct mf_link {
 	u8 family;
 	u8 mode;
 	u8 n_targets;
+	bool complete;
 	u32 bitrate;
 	const u8 *cover;	/* for each target; NULL without the cover rule */
 	unsigned int n_neighbors;
@@ -51,6 +52,18 @@ struct mf_relay {
 	struct mf_neighbor neighbors[];
 };
 
+/**
+ * struct mf_stranger - a sender that a complete link does not list; under the lock of cover
+ * @addr: its address
+ * @met: when it was first heard, in jiffies
+ * @heard: and last
+ */
+struct mf_stranger {
+	struct mf_lladdr addr;
+	unsigned long met;
+	unsigned long heard;
+};
+
 /* In kbit/s. @link may be NULL. */
 static inline u32 mf_link_bitrate(const struct mf_iface *iface, const struct mf_link *link)
 {
@@ -59,6 +72,8 @@ static inline u32 mf_link_bitrate(const struct mf_iface *iface, const struct mf_
 
 const struct mf_link *mf_relay_link(const struct mf_relay *relay, int ifindex, bool ipv6);
 struct mf_neighbor *mf_link_find(const struct mf_link *link, const struct mf_lladdr *addr);
+bool mf_stranger_is_near(struct mf_stranger *stranger, const struct mf_link *link,
+			 const struct mf_lladdr *unlisted);
 void mf_relay_put(struct mf_relay *relay);
 void mf_link_index(struct mf_link *link);
 void mf_relay_replace(struct mf_net *mn, struct mf_relay *relay);

@@ -184,7 +184,7 @@ static int mf_mcast_iface_init(struct mf_iface *iface)
 	iface->mcast = kzalloc(sizeof(*iface->mcast), GFP_KERNEL_ACCOUNT);
 	if (!iface->mcast)
 		return -ENOMEM;
-	mf_jitter_init(&iface->mcast->jitter, iface->mn);
+	mf_jitter_init(&iface->mcast->jitter, iface);
 	mf_cover_init(&iface->mcast->cover, iface);
 	err = mf_route_init(iface) ?: dev_set_allmulti(dev, 1);
 	iface->mcast->allmulti = !err;
@@ -198,6 +198,10 @@ static void mf_mcast_iface_changed(struct mf_iface *iface)
 {
 	WRITE_ONCE(iface->mcast->waits, mf_jitter_applies(iface));
 	WRITE_ONCE(iface->mcast->unicasts, mf_iface_unicasts(iface));
+	if (mf_iface_rule(iface)->role != MANETFWD_ROLE_EDGE) {
+		WRITE_ONCE(iface->mcast->standby[false].on, false);
+		WRITE_ONCE(iface->mcast->standby[true].on, false);
+	}
 }
 
 static void mf_mcast_iface_stop(struct mf_iface *iface)

@@ -90,18 +90,21 @@ enum mf_counter mf_transmit_copy(struct mf_iface *out, struct sk_buff *skb)
 	return mf_transmit_frame(skb);
 }
 
-/* Under a relay state, or through a gate that names its neighbours. */
+/* Under a relay state, through a gate that names its neighbours, or standing by. */
 enum mf_counter mf_transmit_steered(const struct mf_packet *pkt, struct mf_iface *out,
 				    struct sk_buff *skb)
 {
 	const struct mf_link *link = pkt->gated & out->bit ? NULL : mf_cover_link(pkt, out);
+	bool standby = mf_stands_by(pkt, out) && pkt->origin == MANETFWD_ORIGIN_MESH;
 	enum mf_counter why;
 
-	if (!link && !(pkt->directed & out->bit))
+	if (!link && !standby && !(pkt->directed & out->bit))
 		return mf_transmit_copy(out, skb);
 	why = mf_add_link_header(skb);
 	if (unlikely(why))
 		return why;
+	if (standby)
+		return mf_standby_send(pkt, out, skb);
 	if (link)
 		return mf_cover_relay(pkt, out, link, skb);
 	if (mf_downstream_send(pkt, out, skb))

@@ -12,4 +12,9 @@ enum mf_counter mf_transmit_steered(const struct mf_packet *pkt, struct mf_iface
 enum mf_counter mf_transmit_own(struct sk_buff *skb);
 enum mf_counter mf_transmit_oversized(struct mf_iface *out, struct sk_buff *skb, unsigned int mtu);
 
+static inline bool mf_stands_by(const struct mf_packet *pkt, const struct mf_iface *out)
+{
+	return READ_ONCE(out->mcast->standby[pkt->ipv6].on);
+}
+
 #endif /* _MANETFWD_MCAST_TRANSMIT_H */

@@ -22,6 +22,7 @@ extern const struct nla_policy mf_group_key_policy[MANETFWD_A_GROUP_SOURCE + 1];
 extern const struct nla_policy mf_config_policy[MANETFWD_A_CONFIG_MAX + 1];
 extern const struct nla_policy mf_lease_policy[MANETFWD_A_LEASE_MAX + 1];
 extern const struct nla_policy mf_relay_policy[MANETFWD_A_RELAY_MAX + 1];
+extern const struct nla_policy mf_standby_policy[MANETFWD_A_LINK_FAMILY + 1];
 extern const struct nla_policy mf_flow_policy[MANETFWD_A_FLOW_PRUNE + 1];
 extern const struct nla_policy mf_flow_key_policy[MANETFWD_A_FLOW_DSCP + 1];
 extern const struct nla_policy mf_flow_get_policy[MANETFWD_A_FLOW_HEARD_AGO + 1];
@@ -47,7 +48,7 @@ typedef int mf_dumpit_t(struct sk_buff *skb, struct netlink_callback *cb);
 
 mf_edit_t mf_settings_edit, mf_rule_edit, mf_group_edit;
 mf_doit_t mf_settings_get, mf_settings_set, mf_rule_add, mf_rule_del, mf_group_add, mf_group_del;
-mf_doit_t mf_config_replace, mf_lease_get, mf_lease_set, mf_relay_set;
+mf_doit_t mf_config_replace, mf_lease_get, mf_lease_set, mf_relay_set, mf_standby_set;
 mf_doit_t mf_flow_get, mf_flow_set, mf_flow_del, mf_member_set, mf_member_del;
 mf_doit_t dff_nl_get, dff_nl_set, dff_nl_neighbor_set;
 mf_dumpit_t mf_rule_dump, mf_group_dump, mf_counters_dump, mf_relay_dump, mf_flow_dump;

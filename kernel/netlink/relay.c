@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* RELAY_GET and RELAY_SET. */
-#include "mcast/relay.h"
+/* RELAY_GET, RELAY_SET and STANDBY_SET. */
+#include "mcast/mcast.h"
 #include "netlink/handlers.h"
 
 #define MF_RELAY_MAX_LIFETIME 86400000
@@ -20,6 +20,12 @@ static const struct nla_policy mf_link_policy[] = {
 	[MANETFWD_A_LINK_NEIGHBOR] = NLA_POLICY_NESTED(mf_neighbor_policy),
 	[MANETFWD_A_LINK_COVER] = { .type = NLA_BINARY },
 	[MANETFWD_A_LINK_BITRATE] = { .type = NLA_U32 },
+	[MANETFWD_A_LINK_COMPLETE] = { .type = NLA_FLAG },
+};
+
+const struct nla_policy mf_standby_policy[MANETFWD_A_LINK_FAMILY + 1] = {
+	[MANETFWD_A_LINK_IFINDEX] = { .type = NLA_U32 },
+	[MANETFWD_A_LINK_FAMILY] = { .type = NLA_U8 },
 };
 
 const struct nla_policy mf_relay_policy[MANETFWD_A_RELAY_MAX + 1] = {
@@ -89,6 +95,7 @@ static int mf_link_parse(struct mf_relay *relay, const struct nlattr *nest, u8 *
 	if (link->family && link->family != AF_INET && link->family != AF_INET6)
 		return MF_NL_INVALID(extack, nest, "the family is AF_INET, AF_INET6 or 0");
 
+	link->complete = tb[MANETFWD_A_LINK_COMPLETE];
 	attr = tb[MANETFWD_A_LINK_COVER];
 	link->n_targets = attr ? min_t(int, nla_len(attr), MANETFWD_MAX_TARGETS) : 0;
 	err = mf_reach_parse(&link->cover, link, attr, MANETFWD_REACH_REPEAT, room, extack);
@@ -168,11 +175,39 @@ int mf_relay_set(struct sk_buff *skb, struct genl_info *info)
 	return err;
 }
 
+int mf_standby_set(struct sk_buff *skb, struct genl_info *info)
+{
+	const struct nlattr *ifindex = info->attrs[MANETFWD_A_LINK_IFINDEX];
+	const struct nlattr *family = info->attrs[MANETFWD_A_LINK_FAMILY];
+	struct mf_net *mn = mf_nl_net(info);
+	struct mf_iface *edge;
+	int err;
+
+	if (!ifindex || !family ||
+	    (nla_get_u8(family) != AF_INET && nla_get_u8(family) != AF_INET6))
+		return MF_NL_INVALID(info->extack, family, "name a device and a family");
+	mutex_lock(&mn->lock);
+	err = mf_lease_check(mn, info);
+	mutex_unlock(&mn->lock);
+	if (err)
+		return err;
+
+	rcu_read_lock();
+	edge = mf_iface_find(mn, nla_get_u32(ifindex));
+	if (edge && READ_ONCE(mn->edges) & edge->bit)
+		mf_standby_begin(edge, nla_get_u8(family) == AF_INET6);
+	else
+		err = MF_NL_ERROR(info->extack, -ENODEV, "that device is no edge interface");
+	rcu_read_unlock();
+	return err;
+}
+
 /* The link's message, with @neighbor if there is one. */
 static int mf_link_put(struct sk_buff *skb, const struct mf_link *link,
 		       const struct mf_neighbor *neighbor)
 {
-	int err = mf_nl_put_numbers(skb, mf_link_numbers, link);
+	int err = mf_nl_put_numbers(skb, mf_link_numbers, link) ?:
+		  mf_nl_put_flag(skb, MANETFWD_A_LINK_COMPLETE, link->complete);
 	struct nlattr *nest;
 	unsigned long heard;
 

@@ -24,11 +24,10 @@ machine_build() {
 
 	build_modules mips ARCH=mips MANETFWD_KUNIT=y
 	(($# > 0)) || return 0
-	# Only manetd needs libmnl and Mbed TLS.
 	[ -f "$dir/build.ninja" ] ||
 		PKG_CONFIG_LIBDIR=$GUEST_USR/lib/pkgconfig cmake -G Ninja -S "$TOP" -B "$dir" \
 			-DCMAKE_SYSTEM_NAME=Linux -DCMAKE_CXX_COMPILER="${CROSS_COMPILE}g++" \
 			-DCMAKE_PREFIX_PATH="$GUEST_USR" -DCMAKE_CXX_COMPILER_LAUNCHER=ccache \
-			-DMANETFWD_WERROR=ON -DMANETFWD_AGENT=OFF -DMBEDCRYPTO=absent >/dev/null
+			-DMANETFWD_WERROR=ON >/dev/null
 	ninja -C "$dir" -j"$JOBS" "$@" >&2
 }

@@ -94,7 +94,8 @@ def run_guest(plan: dict[str, Any], folder: Path, kernel: str) -> list[dict[str,
 def run(scenarios: list[Scenario], args: argparse.Namespace, out: Path) -> plots.Results:
     scenario, plans = scenarios[0], list(map(make_plan, scenarios))
     work = Path(tempfile.mkdtemp(prefix="lab.", dir=TOP / "build"))
-    targets = "manetd" if any(mode.agent or mode.others for mode in scenario.modes) else ""
+    has_agent = any(mode.agent or mode.others for mode in scenario.modes)
+    targets = "manetd manetctl" if has_agent else ""
     build = [UML, "-B", "mfair", *targets.split()] if scenario.wifi else [
         GUEST, "-B", "-k", args.kernel, "-b", targets]
     kernel = subprocess.check_output(build, text=True).strip()

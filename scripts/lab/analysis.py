@@ -135,6 +135,7 @@ def analyse_mode(plan: dict[str, Any], mode: dict[str, Any], folder: Path) -> di
             "guest_busy": round(record["busy"], 3),
             "airtime_ms": record["airtime"] and round(1000 * record["airtime"] / packets, 3),
             "counters": record["counters"],
+            "surveys": [record["survey"]] if "survey" in record else [],
             **deliveries(plan, record),
             **transmissions(plan, folder / f"{mode['number']}.pcap", record["start"]),
             "agent_config": mode["agent"]}
@@ -155,6 +156,7 @@ def over_seeds(runs: list[dict[str, Any]]) -> dict[str, Any]:
     return runs[0] | {name: means[name] for name in AVERAGED} | {
         "latency_ms": {name: means[f"latency_{name}_ms"] for name in runs[0]["latency_ms"]},
         "counts": all(run["counts"] for run in runs),
+        "surveys": [survey for run in runs for survey in run["surveys"]],
         "doubts": [doubt for run in runs for doubt in run["doubts"]],
         "ranges": {name: [min(each), max(each)] for name, each in values.items() if each},
         "runs": [figures(run) for run in runs]}

@@ -99,6 +99,10 @@ def play(plan: dict[str, Any], mode: dict[str, Any], out: Path) -> None:
     end = plan["warm_up"] + plan["duration"]
     events += [(when, partial(print, f"    {mode['name']}: {when} of {end:g} s"))
                for when in range(PROGRESS_STEP, int(end), PROGRESS_STEP)]
+    surveys: list[Process] = []
+    if mode["fleet"][-1]["kind"] == "survey":
+        events.append((plan["warm_up"],
+                       lambda: surveys.append(mesh[-1].spawn("manetctl --json survey"))))
     events.sort(key=lambda event: event[0])
     events.append((end + DRAIN, lambda: None))
 
@@ -112,6 +116,11 @@ def play(plan: dict[str, Any], mode: dict[str, Any], out: Path) -> None:
         "start": start, "lateness": lateness,
         "dead": [agent.report() for agent in agents if not agent.running()]}
     record["counters"] = dict(sum((Counter(router.stats()) for router in mesh), Counter[str]()))
+    for survey in surveys:
+        assert survey.wait() == 0, survey.report()
+        record["survey"] = {"routers": len(json.loads(survey.log())["routers"]),
+                            "seconds": round(survey.log_path.stat().st_mtime - start
+                                             - plan["warm_up"], 2)}
     for agent in agents:
         agent.kill()
 

@@ -13,7 +13,7 @@ RELAY_MODES = ("cover", "e-cds", "s-mpr", "mpr-cds")
 # Other programs, each with the variable that names it.
 PEERS = {"nrlsmf": "NRLSMF", "nrlsmf-elastic": "NRLSMF_ELASTIC", "previous": "MANETD_PREVIOUS"}
 PRUNED_MODES = ("odmrp", "elastic", "elastic-advertise", "auto")
-MULTICAST_MODES = ("plain", "flood", *RELAY_MODES, *PRUNED_MODES, *PEERS)
+MULTICAST_MODES = ("plain", "flood", *RELAY_MODES, "survey", *PRUNED_MODES, *PEERS)
 UNICAST_MODES = ("routed", "dff", "babeld", "babeld-dff")
 
 
@@ -69,7 +69,7 @@ def make_setup(kind: str, groups: list[str], settings: dict[str, Any],
         config["relay"] = kind
     elif kind in UNICAST_MODES:
         config["dff"] = {"prefixes": ["fd00::/64"]}
-    else:
+    elif kind in PRUNED_MODES:
         policy = {"mode": "elastic", "advertise": True} if "advertise" in kind else {"mode": kind}
         config["group"] = [{"prefix": group, **policy} for group in groups]
     return Setup(kind, "".join(f"{toml(name)} = {toml(value)}\n"

@@ -96,6 +96,8 @@ def facts(results: Results) -> list[str]:
         lines.append(f"Router {flow['from']} sends {flow['rate']:g} packets/s of {flow['size']} "
                      f"bytes to {'all others' if everyone else ', '.join(map(str, flow['to']))}"
                      + (f" on {flow['group']}." if flow["group"] else " by unicast."))
+    lines += [f"A survey listed {survey['routers']} routers in {survey['seconds']:.1f} s."
+              for mode in results["modes"] for survey in mode["surveys"]]
     if len(results["flows"]) > SHOWN_FLOWS:
         lines.append(f"There are {len(results['flows']) - SHOWN_FLOWS} more flows.")
     return lines

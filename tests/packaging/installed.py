@@ -5,8 +5,8 @@ import os
 import shutil
 from pathlib import Path
 
-from lib import (FAMILIES, GROUP, TOP, Listener, Node, Sender, equal, line, loaded, run,
-                 unload_module, wait_for)
+from lib import (FAMILIES, GROUP, TOP, Listener, Node, Sender, Skip, equal, line, loaded, run,
+                 unload_module, variants, wait_for)
 
 KERNELS = ("main",)
 CONFIG = Path("/etc/manetfwd/manetd.toml")
@@ -78,14 +78,29 @@ def test_the_unit_under_systemd() -> None:
     assert run([*systemctl, "reload", "manetd"], check=False).returncode != 0
     CONFIG.write_text(example + f'[[group]]\nprefix = "{GROUP[4]}"\nmode = "block"\n')
     run([*systemctl, "reload", "manetd"])
-    equal(len(b.genl.dump("GROUP_GET")), 1)
+    equal(len(b.genl.dump("GROUP_GET")), 2)
 
     run([*systemctl, "stop", "manetd"])
     equal((b.genl("LEASE_GET")["time"], b.stats()["lease_expired"]), (0, 0))
+
+
+@variants(edited=(False, True))
+def test_an_upgrade_keeps_the_configuration(edited: bool) -> None:
+    old = list(TOP.parent.glob("previous/manetfwd-tools_*.deb"))
+    if not old:
+        raise Skip("this checkout lacks the history of commit 446ae55")
+    run("dpkg --no-triggers --purge manetfwd-tools")
+    run(["dpkg", "--no-triggers", "--install", *old])
+    text = CONFIG.read_text() + '[[group]]\nprefix = "239.9.9.9"\nmode = "block"\n' * edited
+    CONFIG.write_text(text)
+    run(["dpkg", "--no-triggers", "--install", *TOP.parent.glob("manetfwd-tools_*.deb")])
+    equal(run("manetctl --version").stdout.split()[-1], (TOP / "VERSION").read_text().strip())
+    equal(CONFIG.read_text(), text)
+    assert 'relay = "e-cds"' in run(["manetd", "--check", "-c", CONFIG]).stdout
 
 
 def test_purging_leaves_nothing() -> None:
     install()
     files = run("dpkg --listfiles manetfwd-tools").stdout.splitlines()
     run("dpkg --no-triggers --purge manetfwd-tools")
-    equal([name for name in files if os.path.isfile(name)], [])
+    equal([name for name in [*files, CONFIG] if os.path.isfile(name)], [])

@@ -156,7 +156,8 @@ def test_the_lower_address_queries_and_forwards_until_it_goes():
     source, low, high = Mesh(3, [(0, 1), (0, 2)], attach=False)
     host = new_node("host")
     lan = Lan(low, high, host)
-    first, second = (router.agent(configuration(more=BRISK)).wait_ready() for router in (low, high))
+    strict = configuration("always_forward = false", BRISK)
+    first, second = (router.agent(strict).wait_ready() for router in (low, high))
     flows = [(Sender(source, group), Listener(host, group)) for group in GROUP.values()]
     time.sleep(3)
     wire = Capture(lan)
@@ -180,9 +181,9 @@ def test_the_lower_address_queries_and_forwards_until_it_goes():
     wait_members(high, *GROUP.values(), timeout=9)
     check_forwarder(high)
 
-    low.agent(configuration(more=BRISK)).wait_ready()
+    low.agent(strict).wait_ready()
     wait_members(high, timeout=2)
-    second.config.write_text(configuration("always_forward = true", BRISK))
+    second.config.write_text(configuration(more=BRISK))
     second.signal(signal.SIGHUP)
     wait_members(high, *GROUP.values())
 

@@ -82,6 +82,14 @@ bool Address::is_link_local() const {
                          (octets_[0] == 0xff && (octets_[1] & 0x0f) <= 2));
 }
 
+bool Address::is_loopback() const {
+    return is_ipv4() ? octets_[0] == 127 : *this == parse_ip("::1");
+}
+
+bool Address::is_short_link_local() const {
+    return is_ipv6() && !is_multicast() && is_link_local() && masked(112) == masked(16);
+}
+
 Address Address::masked(unsigned length) const {
     Address result = *this;
     for (auto& octet : result.octets_) {

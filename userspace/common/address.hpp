@@ -45,8 +45,11 @@ public:
     Family family() const { return is_ipv4() ? Family::ipv4 : Family::ipv6; }
     bool is_unspecified() const;
     bool is_multicast() const;
+    bool is_loopback() const;
     // A unicast or multicast address that no router forwards.
     bool is_link_local() const;
+    // An IPv6 link-local address such as fe80::2, which many links are likely to have.
+    bool is_short_link_local() const;
     // The first `length` bits, and zeros after them.
     Address masked(unsigned length) const;
     std::string to_string() const;

@@ -60,10 +60,10 @@ std::optional<Prefix> read_prefix(std::string_view text) {
 Syntax<bool> boolean() {
     return make<bool>("true or false", [](std::string_view text) -> std::optional<bool> {
         const std::string word = lower_case(text);
-        if (word == "true" || word == "yes" || word == "on") {
+        if (word == "true" || word == "yes" || word == "on" || word == "1") {
             return true;
         }
-        if (word == "false" || word == "no" || word == "off") {
+        if (word == "false" || word == "no" || word == "off" || word == "0") {
             return false;
         }
         return std::nullopt;

@@ -52,6 +52,8 @@ public:
     void serve(const std::string& request, Access access, Responder responder);
     // For anyone.
     void serve_listing(const std::string& request, std::function<Listing()> lister);
+    // The reply to a request without arguments, for another part of the agent.
+    Value ask(const std::string& request) const { return routes_.at(request).responder({}); }
     // Tells "manetctl monitor" of an event; `fields` is an object.
     void publish(const std::string& event, const Value& fields);
     void counters(std::vector<netlink::Counter>& counters) const;

@@ -105,6 +105,21 @@ void Links::start() {
     refresh();
 }
 
+std::optional<Address> Links::routable_address(IfIndex preferred, Family family) const {
+    std::optional<Address> found;
+    for (const auto& [index, link] : links_) {
+        const auto routable = std::ranges::find_if(link.addresses, [family](const Prefix& one) {
+            const Address& address = one.address;
+            return address.family() == family && !address.is_link_local() &&
+                   !address.is_multicast() && !address.is_loopback();
+        });
+        if (routable != link.addresses.end() && (index == preferred || !found)) {
+            found = routable->address;
+        }
+    }
+    return found;
+}
+
 void Links::suggest_neighbor(IfIndex index, const Address& address, const Address& link_address) {
     if (now() >= suggested_until_) {
         suggested_.clear();

@@ -46,6 +46,9 @@ public:
         return found == all().end() ? nullptr : &found->second;
     }
 
+    // One that routers forward from: of that device if it has any, and otherwise of another.
+    std::optional<Address> routable_address(IfIndex preferred, Family family) const;
+
     // Gives the kernel a link-layer address to start from, if it has none for this neighbour.
     void suggest_neighbor(IfIndex index, const Address& address, const Address& link_address);
 

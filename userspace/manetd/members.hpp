@@ -16,6 +16,8 @@ public:
     using Observer = std::function<void(const Address& group)>;
 
     virtual const membership::Database& database() const = 0;
+    // Reads this router's own sockets, which are not followed while every group is flooded.
+    virtual void refresh() = 0;
     // Called after a group's listeners have changed; an unspecified group stands for its family.
     virtual void on_change(Observer observer) = 0;
 };

@@ -39,6 +39,17 @@ public:
     // To one neighbour, whose link-layer address is known, so that nothing waits for ARP.
     virtual void send_to(IfIndex iface, const Address& neighbor, const Address& link_address,
                          Bytes message) = 0;
+    virtual std::uint16_t port() const = 0;
+
+    // Far messages go to SL-MANET-Routers on port 269, whatever port() is. The modules flood them,
+    // so they also cross routers whose agent is absent, older or set up otherwise.
+    virtual void handle_far(std::uint8_t type, Handler handler) = 0;
+    // Nothing without such a channel, or an address that routers forward from.
+    virtual std::optional<Address> far_source(IfIndex iface, Family family) const = 0;
+    // What goes to another group is not signed, since no agent takes it.
+    virtual void send_far(IfIndex iface, const Address& group, Bytes message) = 0;
+    // An empty packet, which a neighbour that floods repeats once. Returns whether it was sent.
+    virtual bool send_probe(IfIndex iface) = 0;
 };
 
 std::unique_ptr<Transport> make_transport(Agent& agent);

@@ -2,6 +2,7 @@
 #include "netlink/client.hpp"
 
 #include <linux/manetfwd.h>
+#include <sys/socket.h>
 
 #include <cerrno>
 
@@ -170,6 +171,13 @@ void Client::set_flows(std::span<const FlowChange> changes) {
 
 std::vector<Member> Client::members() {
     return read_all(dump(Request(MANETFWD_CMD_MEMBER_GET)), read_member);
+}
+
+void Client::stand_by(IfIndex edge, Family family) {
+    Request request(MANETFWD_CMD_STANDBY_SET);
+    request.put_u32(MANETFWD_A_LINK_IFINDEX, edge);
+    request.put_u8(MANETFWD_A_LINK_FAMILY, family == Family::ipv4 ? AF_INET : AF_INET6);
+    execute(std::move(request));
 }
 
 void Client::set_member(const Member& member) {

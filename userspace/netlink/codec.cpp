@@ -80,6 +80,7 @@ Device read_device(const Attributes& attributes) {
     get(attributes, MANETFWD_A_DEVICE_DUPLICATES, device.duplicates);
     get(attributes, MANETFWD_A_DEVICE_FORWARDED, device.forwarded);
     get(attributes, MANETFWD_A_DEVICE_ORIGINATED, device.originated);
+    get(attributes, MANETFWD_A_DEVICE_CONTROL, device.control);
     get(attributes, MANETFWD_A_DEVICE_BITRATE, device.bitrate);
     get(attributes, MANETFWD_A_DEVICE_JITTER_US, device.jitter_us);
     get(attributes, MANETFWD_A_DEVICE_UNICAST, device.unicast);
@@ -281,6 +282,7 @@ void put_link(Request& request, const RelayLink& link) {
     put(request, MANETFWD_A_LINK_MODE, link.mode);
     put(request, MANETFWD_A_LINK_COVER, link.cover);
     put(request, MANETFWD_A_LINK_BITRATE, link.bitrate);
+    request.put_flag(MANETFWD_A_LINK_COMPLETE, link.complete);
     for (const RelayNeighbor& neighbor : link.neighbors) {
         request.put_nest(MANETFWD_A_LINK_NEIGHBOR, [&] {
             request.put_address(MANETFWD_A_NEIGHBOR_LLADDR, neighbor.lladdr);

@@ -2,6 +2,7 @@
 #include "netlink/config.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <linux/manetfwd.h>
 
 #include <charconv>

@@ -71,6 +71,7 @@ struct Device {
     std::uint32_t bitrate = 0;
     std::uint32_t jitter_us = 0;
     bool unicast = false;
+    std::uint64_t control = 0;
 };
 
 struct IfaceRule {

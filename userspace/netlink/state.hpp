@@ -42,6 +42,7 @@ struct RelayLink {
     std::vector<RelayNeighbor> neighbors;
     std::optional<Bytes> cover;
     std::optional<std::uint32_t> bitrate;
+    bool complete = false;
 
     bool operator==(const RelayLink&) const = default;
 };

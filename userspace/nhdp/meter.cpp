@@ -104,6 +104,7 @@ void Meter::count_hello(const Hello& hello, const rfc5444::Envelope& envelope, T
             voice.measures |= advertised.shares.in != 0;
         }
     }
+    voice.lonely_since = voice.links.empty() ? std::min(voice.lonely_since, now) : never;
     voice.source = envelope.source;
     voice.addresses =
         united(hello.this_if.empty() ? AddressList{Prefix::host(envelope.source)} : hello.this_if,

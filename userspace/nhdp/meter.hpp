@@ -20,12 +20,14 @@ struct Voice {
     std::optional<SmfType> smf;
     std::vector<Advertised> links;  // at most max_two_hop
     bool measures = false;          // it gives shares
+    Time lonely_since = never;      // its HELLOs have listed nobody
     Time heard;
     Duration interval{};
     Duration validity{};
     std::optional<std::uint16_t> sequence;
     bool interrupted = false;  // by other packets, since then
 
+    bool is_deaf() const { return lonely_since <= heard - interval; }
     bool overdue(Time now) const { return now - heard > 2 * interval + interval / 8; }
 };
 

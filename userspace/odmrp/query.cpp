@@ -22,6 +22,8 @@ constexpr Duration least_hold_unit = 5ms;
 
 // Several routers may see one source's packets come in by an edge interface, some of them only
 // because the mesh delivered them to that network. The nearest to the source speaks for it.
+// Those that are equally near take turns: they may be two gateways, or stand for two senders with
+// one address, or for where a sender was and where it is now.
 unsigned nearness(const std::optional<std::uint8_t>& entry_ttl) {
     return entry_ttl ? *entry_ttl : 256;
 }
@@ -41,14 +43,20 @@ void Router::originate(const flow::Key& key, Session& session, Source& source, T
         return;
     }
     source.next_query = now + parameters_.refresh_interval + parameters_.max_jitter;
-    if (session.route && !session.route->own && !is_overtaken(*session.route, now) &&
-        nearness(session.route->entry_ttl) > nearness(source.entry_ttl)) {
+    const std::optional<Route>& last = session.route;
+    const bool rival = last && !last->own && !is_overtaken(*last, now);
+    source.has_left =
+        rival && last->entry_ttl == source.entry_ttl && source.last_packet < last->heard;
+    if (source.has_left || (rival && nearness(last->entry_ttl) > nearness(source.entry_ttl))) {
         return;
     }
+    // Whoever made the last query, the routers must take this one for newer.
+    const bool behind = last && !flow::is_newer(sequence_, last->sequence);
+    const auto sequence = static_cast<std::uint16_t>(behind ? last->sequence + 1 : sequence_++);
     const bool wide = (!session.route || source.rate >= flow::fast_rate) &&
                       std::ranges::any_of(host_.interfaces(), &flow::Interface::unicast);
     session.route = Route{
-        .sequence = sequence_++,
+        .sequence = sequence,
         .entry_ttl = source.entry_ttl,
         .own = true,
         .next_hop = {source.edge},
@@ -73,7 +81,7 @@ bool Router::is_overtaken(const Route& route, Time now) const {
 
 // Section 10.1.1.
 bool Router::is_new_round(const Session& session, const JoinQuery& query, Time now) const {
-    if (session.source && nearness(query.entry_ttl) <= nearness(session.source->entry_ttl)) {
+    if (session.source && nearness(query.entry_ttl) < nearness(session.source->entry_ttl)) {
         return false;
     }
     if (!session.route) {
@@ -200,6 +208,9 @@ void Router::start_round(const flow::Key& key, Session& session, Time now) {
     }
     if (!session.route && best.query.offer && best.query.offer->wide && parameters_.by_cost) {
         session.join_at = now + flow::Ways::first_wait;
+    }
+    if (session.source && session.source->entry_ttl == best.query.entry_ttl) {
+        session.source->next_query = now + parameters_.refresh_interval / 2;
     }
     session.ways.begin_round(now);
     for (const HeardQuery& copy : copies) {

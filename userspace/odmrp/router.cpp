@@ -54,6 +54,9 @@ void Router::on_report(const flow::Report& report, Time now) {
     if (enters) {
         Source source =
             session->source.value_or(Source{.last_packet = long_ago, .next_query = now});
+        if (source.has_left && now - report.age > source.last_packet + parameters_.max_jitter) {
+            source.next_query = now;
+        }
         source.last_packet = std::max(source.last_packet, now - report.age);
         source.rate = report.rate;
         if (report.origin == flow::Origin::edge) {

@@ -69,6 +69,7 @@ struct Source {
     Time last_packet;
     Time next_query;
     std::uint32_t rate = 0;
+    bool has_left = false;  // for another router, which speaks for it
 };
 
 // A fast flow that this router needs.

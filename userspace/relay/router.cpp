@@ -11,12 +11,48 @@ namespace {
 
 // Bounds the work that a stream of changes can cause.
 constexpr Duration election_spacing = std::chrono::milliseconds(100);
+constexpr std::size_t ethernet_size = 6;
 
 bool anything_overdue(const nhdp::Database& database) {
     const auto overdue = [](const nhdp::TwoHop& tuple) { return tuple.remarks.overdue; };
     return std::ranges::any_of(database.links(), [&](const nhdp::Link& link) {
         return link.symmetric() && (link.overdue() || std::ranges::any_of(link.two_hop, overdue));
     });
+}
+
+// It has had time to hear us, and names nobody.
+bool has_deaf_neighbor(const nhdp::Database& database, const nhdp::Meter& meter, Time now) {
+    return std::ranges::any_of(meter.peers(), [&](const auto& entry) {
+        const nhdp::Voice* voice = entry.second.voice(database.family(), now);
+        return voice != nullptr && voice->is_deaf() && entry.second.is_near() &&
+               database.interfaces().contains(entry.first.first);
+    });
+}
+
+// Link-local addresses are unique only on a link, but NHDP knows a router by any of its addresses.
+bool has_ambiguous_neighbor(const nhdp::Database& database) {
+    const auto radios = std::ranges::count_if(database.interfaces(),
+                                              [](const auto& entry) { return entry.second.manet; });
+    std::map<Address, IfIndex> heard_on;
+    return radios > 1 && std::ranges::any_of(database.links(), [&](const nhdp::Link& link) {
+               const Address& source = link.details.source;
+               return source.is_short_link_local() ||
+                      (source.is_link_local() &&
+                       heard_on.emplace(source, link.iface).first->second != link.iface);
+           });
+}
+
+bool is_short(const Prefix& prefix) {
+    return prefix.address.is_short_link_local();
+}
+
+// Such addresses would make one router of several. An interface keeps them if it has no other.
+nhdp::Hello without_short_addresses(nhdp::Hello hello, bool has_other_links) {
+    std::erase_if(hello.other_if, is_short);
+    if (has_other_links && !std::ranges::all_of(hello.this_if, is_short)) {
+        std::erase_if(hello.this_if, is_short);
+    }
+    return hello;
 }
 
 // Cover falls back on that relay set.
@@ -54,12 +90,19 @@ void Router::set_interfaces(nhdp::LocalInterfaces interfaces, Time now) {
 
 nhdp::Verdict Router::receive(const nhdp::Hello& hello, const rfc5444::Envelope& envelope,
                               Time now) {
-    const nhdp::Verdict verdict = database_.process(hello, envelope, now);
+    const nhdp::Verdict verdict =
+        envelope.source.is_short_link_local() || std::ranges::any_of(hello.other_if, is_short)
+            ? database_.process(without_short_addresses(hello, database_.interfaces().size() > 1),
+                                envelope, now)
+            : database_.process(hello, envelope, now);
     if (verdict == nhdp::Verdict::accepted || verdict == nhdp::Verdict::truncated) {
         meter_->count_hello(hello, envelope, now);
     } else if (verdict == nhdp::Verdict::table_full) {
         dirty_ |= overflow_until_ <= now;
         overflow_until_ = now + settings_.nhdp.hold_time;
+    } else if (verdict == nhdp::Verdict::own_address) {
+        dirty_ |= conflict_until_ <= now;
+        conflict_until_ = now + settings_.nhdp.hold_time;
     }
     schedule_.follow(database_, now);
     return verdict;
@@ -83,7 +126,9 @@ std::vector<OutgoingHello> Router::tick(Time now) {
     const bool hello_due = schedule_.deadline() <= now;
     // Shares drift all the time, so they are taken up with each HELLO.
     if (hello_due && !stale()) {
-        dirty_ = settings_.algorithm == Algorithm::cover || judge_links(now);
+        dirty_ = settings_.algorithm == Algorithm::cover || judge_links(now) ||
+                 (!database_.interfaces().empty() && has_deaf_neighbor(database_, *meter_, now)) ||
+                 outcome_.reason == Reason::deaf_neighbor;
     }
     if ((stale() || review_ <= now) && (hello_due || next_election_ <= now)) {
         elect(now);
@@ -112,6 +157,7 @@ void Router::elect(Time now) {
     review_ = silent_.deadline();
     wake_at(starting_until_, now);
     wake_at(overflow_until_, now);
+    wake_at(conflict_until_, now);
 
     const auto counted = [](const auto& entry) { return entry.second.counted; };
     auto before = std::exchange(reports_, make_reports());
@@ -130,6 +176,12 @@ void Router::elect(Time now) {
     if (algorithm != Algorithm::cf && !database_.interfaces().empty()) {
         for (const Hop& hop : silent_.watched()) {
             outcome.rules.hops[hop] = {};
+        }
+        for (const auto& [hop, peer] : meter_->peers()) {
+            if (database_.interfaces().contains(hop.first) && hop.second.size() == ethernet_size &&
+                peer.voice(database_.family(), now) != nullptr) {
+                outcome.rules.hops[hop] = {};
+            }
         }
         Reason reason = run_algorithm(algorithm, outcome);
         if (algorithm == Algorithm::s_mpr) {
@@ -255,6 +307,15 @@ std::optional<Reason> Router::reason_to_flood(Time now) const {
     }
     if (dependents != 0 && dependents + reports_.size() >= 2) {
         return Reason::silent_neighbor;
+    }
+    if (conflict_until_ > now || has_ambiguous_neighbor(database_)) {
+        return Reason::ambiguous_address;
+    }
+    if (has_deaf_neighbor(database_, *meter_, now)) {
+        return Reason::deaf_neighbor;
+    }
+    if (database_.neighbors().empty()) {
+        return Reason::no_neighbors;
     }
     return std::nullopt;
 }

@@ -118,6 +118,7 @@ private:
     Time review_ = never;
     Time starting_until_;
     Time overflow_until_;
+    Time conflict_until_;
     Time handover_until_;
 };
 

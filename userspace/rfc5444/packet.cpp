@@ -11,6 +11,11 @@ Address ll_manet_routers(Family family) {
     return Address::parse_ip(family == Family::ipv4 ? "224.0.0.109" : "ff02::6d").value();
 }
 
+Address sl_manet_routers(Family family) {
+    return Address::parse_ip(family == Family::ipv4 ? "224.0.1.186" : "ff05::1:5")
+        .value_or(Address());
+}
+
 std::optional<Packet> decode_packet(ByteView datagram) {
     Reader in(datagram);
     const std::uint8_t flags = in.u8();

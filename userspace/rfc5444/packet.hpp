@@ -8,6 +8,8 @@ namespace manetfwd::rfc5444 {
 // RFC 5498
 inline constexpr std::uint16_t manet_port = 269;
 Address ll_manet_routers(Family family);
+// RFC 6621 section 11.3
+Address sl_manet_routers(Family family);
 
 // A packet taken apart as far as the demultiplexer needs. The first octet of a message is its type.
 struct Packet {

@@ -12,6 +12,7 @@ struct Envelope {
     Address destination;
     Address link_source;  // the sender's link-layer address; empty while it is not known
     std::optional<std::uint16_t> packet_sequence;
+    std::uint8_t hops = 0;  // that it has come, if it was flooded
 };
 
 // A message that is well formed, authentic if keys are set, and within the rate limit. The TLVs

@@ -84,6 +84,10 @@
  *	has passed; at most one in 100 ms for a flow.
  * @MANETFWD_CMD_FLOW_IDLE_NTF: event: no first copy for the idle time. The flow
  *	is removed once it is idle and all its gates have closed.
+ * @MANETFWD_CMD_STANDBY_SET: another gateway may serve this edge, given by the IFINDEX
+ *	and FAMILY of &enum manetfwd_link_attr. Copies for it then wait, and are dropped
+ *	when the other's are heard, until that has failed to happen for a second. The
+ *	module does the same by itself once it has seen a packet doubled. Needs the lease.
  * @MANETFWD_CMD_DFF_BASE: commands from here on are those of manetfwd_dff.h
  *
  * Flow events share the budget MANETFWD_A_SETTINGS_EVENT_RATE. One that finds
@@ -117,6 +121,7 @@ enum manetfwd_cmd {
 	MANETFWD_CMD_FLOW_NEW_NTF,
 	MANETFWD_CMD_FLOW_ACTIVE_NTF,
 	MANETFWD_CMD_FLOW_IDLE_NTF,
+	MANETFWD_CMD_STANDBY_SET,
 
 	MANETFWD_CMD_DFF_BASE = 64,
 };
@@ -264,6 +269,7 @@ enum manetfwd_device_attr {
 	MANETFWD_A_DEVICE_BITRATE,	/* u32: the one in force */
 	MANETFWD_A_DEVICE_JITTER_US,	/* u32: likewise */
 	MANETFWD_A_DEVICE_UNICAST,	/* flag: likewise */
+	MANETFWD_A_DEVICE_CONTROL,	/* u64: packets heard for LL-MANET-Routers */
 
 	__MANETFWD_A_DEVICE_MAX,
 	MANETFWD_A_DEVICE_MAX = __MANETFWD_A_DEVICE_MAX - 1
@@ -409,6 +415,10 @@ enum manetfwd_link_attr {
 	 */
 	MANETFWD_A_LINK_COVER,
 	MANETFWD_A_LINK_BITRATE,	/* u32, as MANETFWD_A_IFACE_BITRATE, which goes first */
+	/* flag: NEIGHBOR lists every router whose HELLOs are heard. Whatever MODE says, the
+	 * packets of any other are relayed, and so are all packets while one stays near.
+	 */
+	MANETFWD_A_LINK_COMPLETE,
 
 	__MANETFWD_A_LINK_MAX,
 	MANETFWD_A_LINK_MAX = __MANETFWD_A_LINK_MAX - 1

@@ -1,21 +1,18 @@
 # SPDX-License-Identifier: GPL-2.0-only
 #
-# An OpenWrt feed recipe that builds the checkout it stands in. docs/install.md shows its use.
-# It has not been built with an OpenWrt SDK.
+# An OpenWrt feed recipe that builds the checkout it stands in: docs/guides/openwrt.md.
 
 include $(TOPDIR)/rules.mk
 include $(INCLUDE_DIR)/kernel.mk
 
 CHECKOUT := $(realpath $(dir $(realpath $(CURDIR)/Makefile))../../..)
-# Asio, CLI11, toml++ and nlohmann-json are headers alone, and the same for every target. Not all
-# are in OpenWrt's feeds, so they are taken from the machine that builds.
-HEADER_LIBRARIES ?= /usr/include
 
 PKG_NAME := manetfwd
 PKG_VERSION := $(shell cat $(CHECKOUT)/VERSION)
 PKG_RELEASE := 1
 PKG_LICENSE := GPL-2.0-only
 PKG_LICENSE_FILES := LICENSE
+PKG_BUILD_DEPENDS := nlohmannjson
 PKG_BUILD_PARALLEL := 1
 PKG_BUILD_FLAGS := gc-sections
 CMAKE_BINARY_SUBDIR := build
@@ -23,13 +20,30 @@ CMAKE_BINARY_SUBDIR := build
 include $(INCLUDE_DIR)/package.mk
 include $(INCLUDE_DIR)/cmake.mk
 
-TARGET_CXXFLAGS += -isystem $(PKG_BUILD_DIR)/headers
+# Asio, CLI11 and toml++ are in no feed. They are headers alone, and the same for every target, so
+# they come out of the Debian packages that the tests use.
+TARGET_CXXFLAGS += -isystem $(PKG_BUILD_DIR)/usr/include
 
+# $(call Headers,FOLDER IN THE POOL,FILE,SHA-256)
+define Headers
+  define Download/$(notdir $(1))
+    FILE := $(2)
+    URL := @DEBIAN/pool/main/$(1) https://archive.debian.org/debian/pool/main/$(1)
+    HASH := $(3)
+  endef
+  $$(eval $$(call Download,$(notdir $(1))))
+  HEADER_PACKAGES += $(2)
+endef
+
+$(eval $(call Headers,a/asio,libasio-dev_1.22.1-1_all.deb,d55e7b0773dcd4385b366b888415908902a2b3483dcb1bb193d6565b38c03af0))
+$(eval $(call Headers,c/cli11,libcli11-dev_2.1.2+ds-1_all.deb,f1f6ee9ec053e0e0bcec47345e241b6a8ee006321248b4329e9ce88d2b4b64a8))
+$(eval $(call Headers,t/tomlplusplus,libtomlplusplus-dev_3.3.0+ds-1_amd64.deb,2779cce0001466dcf60eb6262ff68a888d49f9e30aee80c499d1d4f6f9f6e12e))
+
+# kmod-nft-netdev stands for netfilter's ingress and egress hooks, which it turns on.
 define KernelPackage/manetfwd
   SUBMENU := Network Support
   TITLE := Multicast and depth-first forwarding for mobile ad hoc networks
-  KCONFIG := CONFIG_NETFILTER=y CONFIG_NETFILTER_INGRESS=y CONFIG_NETFILTER_EGRESS=y
-  DEPENDS := +kmod-crypto-hash
+  DEPENDS := +kmod-crypto-hash +kmod-nft-netdev
   FILES := $(PKG_BUILD_DIR)/kernel/manetfwd.ko
   AUTOLOAD := $(call AutoProbe,manetfwd)
 endef
@@ -48,15 +62,16 @@ define Package/manetfwd/description
 endef
 
 define Package/manetfwd/conffiles
-/etc/manetfwd/manetd.toml
+/etc/config/manetfwd
+/etc/manetfwd/
 endef
 
 define Build/Prepare
-	mkdir -p $(PKG_BUILD_DIR)/headers
+	mkdir -p $(PKG_BUILD_DIR)
 	$(CP) $(addprefix $(CHECKOUT)/,CMakeLists.txt Kbuild LICENSE VERSION include kernel userspace) \
 		$(PKG_BUILD_DIR)
-	$(CP) $(addprefix $(HEADER_LIBRARIES)/,asio asio.hpp CLI toml++ nlohmann) \
-		$(PKG_BUILD_DIR)/headers
+	$(foreach file,$(HEADER_PACKAGES),$(TARGET_CROSS)ar p $(DL_DIR)/$(file) data.tar.xz | xzcat | \
+		$(TAR) -C $(PKG_BUILD_DIR) -x ./usr/include &&) true
 endef
 
 define Build/Compile
@@ -68,9 +83,12 @@ define Build/Install
 endef
 
 define Package/manetfwd/install
-	$(INSTALL_DIR) $(1)/usr/sbin $(1)/etc/init.d $(1)/etc/manetfwd
+	$(INSTALL_DIR) $(1)/usr/sbin $(1)/usr/libexec $(1)/etc/config $(1)/etc/init.d \
+		$(1)/etc/manetfwd
 	$(INSTALL_BIN) $(CMAKE_BINARY_DIR)/bin/manetd $(CMAKE_BINARY_DIR)/bin/manetctl $(1)/usr/sbin
 	$(INSTALL_BIN) ./files/manetd.init $(1)/etc/init.d/manetd
+	$(INSTALL_BIN) ./files/manetd-uci $(1)/usr/libexec
+	$(INSTALL_CONF) ./files/manetfwd.config $(1)/etc/config/manetfwd
 	$(INSTALL_CONF) $(CHECKOUT)/packaging/manetd.toml $(1)/etc/manetfwd
 endef
 

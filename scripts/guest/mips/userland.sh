@@ -3,27 +3,22 @@
 # Usage: userland.sh FOLDER
 #
 # Debian has compilers for big-endian MIPS but no packages. This builds FOLDER/usr, with as much
-# as the core selftests need, from Debian's source packages.
+# as the selftests need, from Debian's source packages.
 set -euo pipefail
 # shellcheck source=scripts/common.sh
 . "$(dirname "$0")/../../common.sh"
-# shellcheck source=scripts/apt.sh
-. "$TOP/scripts/apt.sh"
+# shellcheck source=scripts/cross.sh
+. "$TOP/scripts/cross.sh"
 
 ROOT=$1
 HOST=mips-linux-gnu
-SOURCES=$ROOT/sources
+CROSS_CC=$HOST-gcc CROSS_CXX=$HOST-g++
 APPLETS=(ASH ASH_BASH_COMPAT ASH_ECHO ASH_PRINTF ASH_TEST BASENAME BASH_IS_ASH BUSYBOX CAT CP
 	DMESG ENV FEATURE_INSTALLER FEATURE_MODUTILS_ALIAS FEATURE_MOUNT_FLAGS FEATURE_SH_MATH GREP
 	INSMOD INSTALL_NO_USR KILL LFS LN LS MKDIR MODPROBE MOUNT REBOOT RM RMMOD SETSID SLEEP STATIC
 	STTY SWITCH_ROOT TRUE UNAME)
 PYTHON_MODULES=(array binascii fcntl math mmap resource select _bisect _contextvars _heapq _json
 	_opcode _posixsubprocess _random _sha512 _socket _struct)
-export MAKEFLAGS=-j$JOBS
-
-cross_configure() {
-	./configure --host=$HOST --build="$(gcc -dumpmachine)" --prefix="$ROOT/usr" CFLAGS=-O1 "$@"
-}
 
 build_busybox() {
 	local name
@@ -54,21 +49,6 @@ build_libffi() {
 	make install
 }
 
-build_libnl3() {
-	cross_configure --disable-static --disable-cli --disable-debug
-	make lib/libnl-3.la lib/libnl-genl-3.la
-	cp -d lib/.libs/libnl{,-genl}-3.so* "$ROOT/usr/lib"
-	cp libnl{,-genl}-3.0.pc "$ROOT/usr/lib/pkgconfig"
-	mkdir -p "$ROOT/usr/include/libnl3"
-	cp -r include/netlink "$ROOT/usr/include/libnl3"
-}
-
-build_fmtlib() {
-	cmake -G Ninja -B build -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_CXX_COMPILER=$HOST-g++ \
-		-DCMAKE_INSTALL_PREFIX="$ROOT/usr" -DCMAKE_BUILD_TYPE=MinSizeRel -DFMT_TEST=OFF -DFMT_DOC=OFF
-	ninja -C build -j"$JOBS" install
-}
-
 # The interpreter alone; the library that is written in Python is this machine's.
 build_python3.11() {
 	local name
@@ -91,15 +71,6 @@ build_python3.11() {
 	rm -f "$ROOT"/usr/lib/python3.11/lib-dynload/*
 }
 
-packages=(busybox iproute2 ethtool libffi libnl3 fmtlib python3.11)
-mkdir -p "$ROOT"/usr/{bin,sbin,lib/pkgconfig}
+mkdir -p "$ROOT"/usr/{bin,sbin,lib}
 cp -d /usr/$HOST/lib/*.so.* "$ROOT/usr/lib"
-private_apt "$SOURCES" amd64 deb-src
-(cd "$SOURCES" && with_lists apt-get source --download-only --tar-only "${packages[@]}")
-for package in "${packages[@]}"; do
-	mkdir -p "$SOURCES/$package"
-	cd "$SOURCES/$package"
-	tar --strip-components=1 -xf "$(compgen -G "$SOURCES/${package}_*.orig.tar.*" -X "*.asc")"
-	"build_$package"
-done
-rm -rf "$SOURCES"
+cross_build busybox iproute2 ethtool libffi libnl3 libmnl fmtlib mbedtls python3.11

@@ -3,11 +3,12 @@
 // HELLOs never wait. Other messages do, each way, in a bounded queue whose overflow is dropped.
 #include <algorithm>
 #include <cstring>
-#include <deque>
 
 #include "manetd/log.hpp"
 #include "manetd/schema.hpp"
+#include "manetd/services/control/hearing.hpp"
 #include "manetd/services/control/link_addresses.hpp"
+#include "manetd/services/control/queue.hpp"
 #include "manetd/services/control/settings.hpp"
 #include "manetd/services/control/udp_socket.hpp"
 #include "manetd/transport.hpp"
@@ -22,15 +23,13 @@ using namespace std::chrono_literals;
 constexpr Duration retry_time = 2s;
 constexpr int datagrams_per_turn = 32;
 constexpr std::size_t bytes_read_per_turn = 4096;
-// Either queue holds a round of ODMRP for a full table.
-constexpr std::size_t max_queued_bytes = 2 << 20;
-constexpr std::size_t entry_overhead = 64;
 // The device's queue gets no more than this, so a HELLO finds room in the socket and waits little.
 constexpr std::size_t max_unsent_bytes = 16384;
 constexpr Duration congestion_pause = 5ms;
 constexpr Duration longest_wait = 3s;
 // How long a refused message counts as a problem for "manetctl doctor".
 constexpr Duration problem_time = 1min;
+constexpr Duration replay_problem_time = 6s;
 
 constexpr std::size_t udp_header_size = 8;
 constexpr std::size_t packet_header_size = 3;
@@ -53,37 +52,6 @@ std::optional<Address> source_address(const Link& link, Family family) {
     return source;
 }
 
-// First in, first out.
-class Queue {
-public:
-    struct Entry {
-        Bytes octets;
-        rfc5444::Envelope envelope;
-        Time since = now();
-    };
-
-    bool empty() const { return entries_.empty(); }
-    std::size_t size() const { return entries_.size(); }
-    Time since() const { return empty() ? never : entries_.front().since; }
-    bool push(Entry entry) {
-        if (bytes_ >= max_queued_bytes) {
-            return false;
-        }
-        bytes_ += entries_.emplace_back(std::move(entry)).octets.size() + entry_overhead;
-        return true;
-    }
-    Entry pop() {
-        Entry entry = std::move(entries_.front());
-        entries_.pop_front();
-        bytes_ -= entry.octets.size() + entry_overhead;
-        return entry;
-    }
-
-private:
-    std::deque<Entry> entries_;
-    std::size_t bytes_ = 0;
-};
-
 bool has_only_hellos(ByteView datagram) {
     const auto packet = rfc5444::decode_packet(datagram);
     return !packet || std::ranges::all_of(packet->messages, [](ByteView message) {
@@ -96,6 +64,7 @@ public:
     explicit TransportService(Agent& agent)
         : agent_(agent),
           link_addresses_(agent.loop),
+          hearing_(agent),
           flush_timer_(agent.loop, [this] { flush_all(); }),
           backlog_timer_(agent.loop, [this] { work_off_backlog(); }),
           retry_timer_(agent.loop, [this] { update_channels(); }) {
@@ -153,6 +122,20 @@ public:
         enqueue({iface, neighbor.family()}, {std::move(message), {.destination = neighbor}});
     }
 
+    std::uint16_t port() const override { return port_; }
+
+    void handle_far(std::uint8_t type, Transport::Handler handler) override {
+        far_demultiplexer_.handle(type, handler);
+    }
+
+    std::optional<Address> far_source(IfIndex iface, Family family) const override {
+        return endpoints_.contains({iface, family}) ? agent_.links.routable_address(iface, family)
+                                                    : std::nullopt;
+    }
+
+    void send_far(IfIndex iface, const Address& group, Bytes message) override;
+    bool send_probe(IfIndex iface) override;
+
 private:
     using Key = std::pair<IfIndex, Family>;
 
@@ -161,6 +144,8 @@ private:
 
         UdpSocket socket;
         std::optional<Watch> watch;
+        std::optional<UdpSocket> far_socket;  // if `socket` has another port than 269
+        std::optional<Watch> far_watch;
         Address source;
         std::size_t max_payload = 0;
         std::uint16_t sequence = 0;
@@ -182,6 +167,7 @@ private:
 
     void update_channels();
     Endpoint* open(const Key& key, const std::string& name, std::map<Key, Problem>& failures);
+    void open_far(const Key& key, Endpoint& endpoint);
     void receive(IfIndex iface, UdpSocket& socket);
     void work_off_backlog();
     void deliver(ByteView datagram, const rfc5444::Envelope& envelope);
@@ -193,7 +179,9 @@ private:
     std::uint16_t port_ = 0;
     rfc5444::Authenticator authenticator_;
     rfc5444::Demultiplexer demultiplexer_{authenticator_};
+    rfc5444::Demultiplexer far_demultiplexer_{authenticator_};
     LinkAddresses link_addresses_;
+    Hearing hearing_;
     std::map<Key, Endpoint> endpoints_;
     std::map<Key, Problem> failures_;
     std::vector<Channel> channels_;
@@ -205,9 +193,10 @@ private:
     Timer backlog_timer_;
     Timer retry_timer_;
 
-    // The latest sender of a message that had no good signature, or a bad time; and when.
+    // The latest sender of a message that had no good signature, a bad time or an old count.
     std::optional<std::pair<Address, Time>> last_unauthentic_;
     std::optional<std::pair<Address, Time>> last_stale_;
+    std::optional<std::pair<Address, Time>> last_replayed_;
     std::uint64_t packets_sent_ = 0;
     std::uint64_t messages_sent_ = 0;
     std::uint64_t send_failures_ = 0;
@@ -249,6 +238,11 @@ void TransportService::update_channels() {
     failures_ = std::move(failures);
     retry_timer_.set(failures_.empty() ? never : now() + retry_time);
     if (channels != channels_) {
+        std::set<IfIndex> interfaces;
+        for (const Channel& channel : channels) {
+            interfaces.insert(channel.iface);
+        }
+        hearing_.follow(interfaces);
         channels_ = std::move(channels);
         for (const auto& listener : listeners_) {
             listener();
@@ -271,6 +265,7 @@ TransportService::Endpoint* TransportService::open(const Key& key, const std::st
         Endpoint& endpoint = endpoints_.try_emplace(key, key, port_).first->second;
         endpoint.watch.emplace(agent_.loop, endpoint.socket.fd(),
                                [this, key, &endpoint] { receive(key.first, endpoint.socket); });
+        open_far(key, endpoint);
         if (failures_.contains(key)) {
             log::info("{} is open now", where);
         }
@@ -292,6 +287,44 @@ TransportService::Endpoint* TransportService::open(const Key& key, const std::st
     return nullptr;
 }
 
+void TransportService::open_far(const Key& key, Endpoint& endpoint) {
+    if (port_ == rfc5444::manet_port) {
+        return;
+    }
+    try {
+        UdpSocket& socket =
+            endpoint.far_socket.emplace(key.first, key.second, rfc5444::manet_port, true);
+        endpoint.far_watch.emplace(agent_.loop, socket.fd(),
+                                   [this, key, &socket] { receive(key.first, socket); });
+    } catch (const Error& error) {
+        log::info("no surveys are heard on UDP port {}: {}", rfc5444::manet_port, error.what());
+    }
+}
+
+void TransportService::send_far(IfIndex iface, const Address& group, Bytes message) {
+    const auto source = far_source(iface, group.family());
+    if (!source) {
+        ++no_channel_;
+        return;
+    }
+    if (group == rfc5444::sl_manet_routers(group.family())) {
+        message = authenticator_.sign(message, *source, std::chrono::system_clock::now());
+    }
+    const bool sent =
+        endpoints_.at({iface, group.family()})
+            .socket.send(rfc5444::encode_packet({.messages = {message}}), *source, group);
+    ++(sent ? packets_sent_ : send_failures_);
+}
+
+bool TransportService::send_probe(IfIndex iface) {
+    return std::ranges::any_of(std::array{Family::ipv4, Family::ipv6}, [&](Family family) {
+        const auto source = far_source(iface, family);
+        return source && endpoints_.at({iface, family})
+                             .socket.send(rfc5444::encode_packet({}), *source,
+                                          rfc5444::sl_manet_routers(family), 2);
+    });
+}
+
 void TransportService::receive(IfIndex iface, UdpSocket& socket) {
     for (int i = 0; i < datagrams_per_turn; ++i) {
         const auto datagram = socket.receive(buffer_);
@@ -299,13 +332,24 @@ void TransportService::receive(IfIndex iface, UdpSocket& socket) {
             break;
         }
         overruns_ += socket.take_drops();
+        const ByteView payload = datagram->payload;
+        rfc5444::Envelope envelope{iface, datagram->source, datagram->destination};
+        if (const Address& to = envelope.destination; to.is_multicast() && !to.is_link_local()) {
+            envelope.hops = static_cast<std::uint8_t>(
+                1 + std::max(UdpSocket::far_hop_limit - datagram->hop_limit, 0));
+            if (to == rfc5444::sl_manet_routers(to.family())) {
+                far_demultiplexer_.receive(payload, envelope, now(),
+                                           std::chrono::system_clock::now());
+            }
+            continue;
+        }
+        hearing_.heard(iface);
         // Two of our radios may share a channel.
-        if (std::ranges::count(channels_, datagram->source, &Channel::source) != 0) {
+        if (!envelope.source.is_short_link_local() &&
+            std::ranges::count(channels_, envelope.source, &Channel::source) != 0) {
             ++own_packets_;
             continue;
         }
-        const ByteView payload = datagram->payload;
-        const rfc5444::Envelope envelope{iface, datagram->source, datagram->destination};
         if (has_only_hellos(payload)) {
             deliver(payload, envelope);
             continue;
@@ -342,6 +386,9 @@ void TransportService::deliver(ByteView datagram, const rfc5444::Envelope& envel
     }
     if (after.stale != before.stale) {
         last_stale_.emplace(source, now());
+    }
+    if (after.replayed != before.replayed) {
+        last_replayed_.emplace(source, now());
     }
 }
 
@@ -416,11 +463,26 @@ void TransportService::counters(std::vector<netlink::Counter>& counters) const {
     add("replayed", in.replayed, "Authentic messages that had been received before");
     add("too_many_senders", in.too_many_senders,
         "Authentic messages from a new sender while the replay table was full");
+    const rfc5444::ReceiveCounters& far = far_demultiplexer_.counters();
+    add("far_refused",
+        far.malformed_packets + far.unknown_type + far.malformed + far.too_large +
+            far.rate_limited + far.not_signed + far.unknown_key + far.forged + far.stale +
+            far.replayed + far.too_many_senders,
+        "Messages to SL-MANET-Routers that were ill-formed, not authentic or too many");
 }
 
 void TransportService::problems(std::vector<Problem>& problems) const {
     for (const auto& [key, problem] : failures_) {
         problems.push_back(problem);
+    }
+    hearing_.problems(problems, port_);
+    if (last_replayed_ && last_replayed_->second + replay_problem_time > now()) {
+        problems.push_back(
+            {"control_replayed",
+             fmt::format("control messages from {} bear counts that it has used before",
+                         last_replayed_->first.to_string()),
+             "if it restarted after its clock was set back, this ends once it hears "
+             "a neighbour; otherwise a link doubles frames, or somebody replays them"});
     }
     if (last_unauthentic_ && last_unauthentic_->second + problem_time > now()) {
         problems.push_back({"control_not_authentic",

@@ -26,7 +26,7 @@ union SocketAddress {
 };
 
 struct alignas(cmsghdr) Ancillary {
-    std::array<char, CMSG_SPACE(sizeof(in6_pktinfo)) + CMSG_SPACE(sizeof(std::uint32_t))> space{};
+    std::array<char, CMSG_SPACE(sizeof(in6_pktinfo)) + 2 * CMSG_SPACE(sizeof(int))> space{};
 };
 
 template <typename Raw>
@@ -55,9 +55,17 @@ void set_option(const Fd& fd, int level, int name, const T& value) {
     }
 }
 
-void set_ipv4_options(const Fd& fd, IfIndex iface) {
-    const auto group = to_raw<in_addr>(rfc5444::ll_manet_routers(Family::ipv4));
-    set_option(fd, IPPROTO_IP, IP_ADD_MEMBERSHIP, ip_mreqn{group, {}, static_cast<int>(iface)});
+void join(const Fd& fd, IfIndex iface, const Address& group) {
+    if (group.is_ipv4()) {
+        set_option(fd, IPPROTO_IP, IP_ADD_MEMBERSHIP,
+                   ip_mreqn{to_raw<in_addr>(group), {}, static_cast<int>(iface)});
+    } else {
+        set_option(fd, IPPROTO_IPV6, IPV6_JOIN_GROUP, ipv6_mreq{to_raw<in6_addr>(group), iface});
+    }
+}
+
+void set_ipv4_options(const Fd& fd) {
+    set_option(fd, IPPROTO_IP, IP_RECVTTL, 1);
     set_option(fd, IPPROTO_IP, IP_MULTICAST_ALL, 0);
     set_option(fd, IPPROTO_IP, IP_MULTICAST_LOOP, 0);
     set_option(fd, IPPROTO_IP, IP_TTL, 1);
@@ -66,10 +74,9 @@ void set_ipv4_options(const Fd& fd, IfIndex iface) {
     set_option(fd, IPPROTO_IP, IP_PKTINFO, 1);
 }
 
-void set_ipv6_options(const Fd& fd, IfIndex iface) {
-    const auto group = to_raw<in6_addr>(rfc5444::ll_manet_routers(Family::ipv6));
+void set_ipv6_options(const Fd& fd) {
     set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1);
-    set_option(fd, IPPROTO_IPV6, IPV6_JOIN_GROUP, ipv6_mreq{group, iface});
+    set_option(fd, IPPROTO_IPV6, IPV6_RECVHOPLIMIT, 1);
     set_option(fd, IPPROTO_IPV6, IPV6_MULTICAST_LOOP, 0);
     set_option(fd, IPPROTO_IPV6, IPV6_UNICAST_HOPS, 1);
     set_option(fd, IPPROTO_IPV6, IPV6_TCLASS, IPTOS_CLASS_CS6);
@@ -79,8 +86,8 @@ void set_ipv6_options(const Fd& fd, IfIndex iface) {
 template <typename T>
 void put_ancillary(msghdr& message, Ancillary& room, int level, int type, const T& value) {
     message.msg_control = room.space.data();
-    message.msg_controllen = CMSG_SPACE(sizeof(value));
-    cmsghdr* header = CMSG_FIRSTHDR(&message);
+    auto* header = reinterpret_cast<cmsghdr*>(&room.space.at(message.msg_controllen));
+    message.msg_controllen += CMSG_SPACE(sizeof(value));
     header->cmsg_level = level;
     header->cmsg_type = type;
     header->cmsg_len = CMSG_LEN(sizeof(value));
@@ -102,7 +109,7 @@ std::optional<T> get_ancillary(msghdr& message, int level, int type) {
 
 }  // namespace
 
-UdpSocket::UdpSocket(IfIndex iface, Family family, std::uint16_t port)
+UdpSocket::UdpSocket(IfIndex iface, Family family, std::uint16_t port, bool far_only)
     : fd_(socket(family == Family::ipv4 ? AF_INET : AF_INET6,
                  SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)),
       iface_(iface),
@@ -114,9 +121,17 @@ UdpSocket::UdpSocket(IfIndex iface, Family family, std::uint16_t port)
     set_option(fd_, SOL_SOCKET, SO_BINDTOIFINDEX, iface);
     set_option(fd_, SOL_SOCKET, SO_RXQ_OVFL, 1);
     grow_buffer(fd(), SocketBuffer::receive, receive_buffer_size);
-    (family == Family::ipv4 ? set_ipv4_options : set_ipv6_options)(fd_, iface);
+    (family == Family::ipv4 ? set_ipv4_options : set_ipv6_options)(fd_);
+    set_option(fd_, SOL_SOCKET, SO_REUSEADDR, far_only ? 1 : 0);
+    if (!far_only) {
+        join(fd_, iface, rfc5444::ll_manet_routers(family));
+    }
+    if (port == rfc5444::manet_port) {
+        join(fd_, iface, rfc5444::sl_manet_routers(family));
+    }
 
-    const SocketAddress local = socket_address(Address::unspecified(family), port, 0);
+    const SocketAddress local = socket_address(
+        far_only ? rfc5444::sl_manet_routers(family) : Address::unspecified(family), port, 0);
     if (bind(fd(), &local.any, sizeof(local)) < 0) {
         if (errno == EADDRINUSE) {
             throw PortInUse("the port is in use");
@@ -126,8 +141,10 @@ UdpSocket::UdpSocket(IfIndex iface, Family family, std::uint16_t port)
 }
 
 // The source is named, not left to the kernel, because the message's ICV covers it.
-bool UdpSocket::send(ByteView payload, const Address& source, const Address& destination) const {
-    SocketAddress remote = socket_address(destination, port_, iface_);
+bool UdpSocket::send(ByteView payload, const Address& source, const Address& destination,
+                     int hop_limit) const {
+    const bool far = destination.is_multicast() && !destination.is_link_local();
+    SocketAddress remote = socket_address(destination, far ? rfc5444::manet_port : port_, iface_);
     iovec data{const_cast<std::uint8_t*>(payload.data()), payload.size()};
     msghdr message{};
     message.msg_name = &remote;
@@ -141,6 +158,12 @@ bool UdpSocket::send(ByteView payload, const Address& source, const Address& des
     } else {
         put_ancillary(message, room, IPPROTO_IPV6, IPV6_PKTINFO,
                       in6_pktinfo{to_raw<in6_addr>(source), iface_});
+    }
+    // Nothing that goes far is urgent.
+    if (const bool ipv4 = family_ == Family::ipv4; far) {
+        const int level = ipv4 ? IPPROTO_IP : IPPROTO_IPV6;
+        put_ancillary(message, room, level, ipv4 ? IP_TTL : IPV6_HOPLIMIT, hop_limit);
+        put_ancillary(message, room, level, ipv4 ? IP_TOS : IPV6_TCLASS, 0);
     }
     return sendmsg(fd(), &message, MSG_DONTROUTE) >= 0;
 }
@@ -166,14 +189,19 @@ std::optional<UdpSocket::Datagram> UdpSocket::receive(std::span<std::uint8_t> bu
         return std::nullopt;
     }
     drops_ = get_ancillary<std::uint32_t>(message, SOL_SOCKET, SO_RXQ_OVFL).value_or(drops_);
+    const auto hop_limit = [&](int level, int type) {
+        return static_cast<std::uint8_t>(get_ancillary<int>(message, level, type).value_or(0));
+    };
     if (family_ == Family::ipv4) {
         const auto info = get_ancillary<in_pktinfo>(message, IPPROTO_IP, IP_PKTINFO);
         return Datagram{buffer.first(size), from_raw(remote.v4.sin_addr),
-                        from_raw(info.value_or(in_pktinfo{}).ipi_addr)};
+                        from_raw(info.value_or(in_pktinfo{}).ipi_addr),
+                        hop_limit(IPPROTO_IP, IP_TTL)};
     }
     const auto info = get_ancillary<in6_pktinfo>(message, IPPROTO_IPV6, IPV6_PKTINFO);
     return Datagram{buffer.first(size), from_raw(remote.v6.sin6_addr),
-                    from_raw(info.value_or(in6_pktinfo{}).ipi6_addr)};
+                    from_raw(info.value_or(in6_pktinfo{}).ipi6_addr),
+                    hop_limit(IPPROTO_IPV6, IPV6_HOPLIMIT)};
 }
 
 std::uint32_t UdpSocket::take_drops() {

@@ -13,24 +13,30 @@ struct PortInUse : Error {
     using Error::Error;
 };
 
-// A UDP port on one device, in one family, joined to LL-MANET-Routers. It does not share the port:
-// two NHDP speakers on one interface overwrite each other's state at the neighbours.
+// A UDP port on one device, in one family, joined to the routers' groups. It does not share the
+// port: two NHDP speakers on one interface overwrite each other's state at the neighbours.
 class UdpSocket {
 public:
     struct Datagram {
         ByteView payload;
         Address source;
         Address destination;
+        std::uint8_t hop_limit = 0;
     };
 
+    static constexpr std::uint8_t far_hop_limit = 64;
+
+    // With `far_only` it is bound to SL-MANET-Routers, and leaves the rest of the port to others.
     // Throws PortInUse, or another Error.
-    UdpSocket(IfIndex iface, Family family, std::uint16_t port);
+    UdpSocket(IfIndex iface, Family family, std::uint16_t port, bool far_only = false);
 
     int fd() const { return fd_.get(); }
     std::uint16_t port() const { return port_; }
 
-    // For one hop. False, with errno set, if the kernel refused it.
-    bool send(ByteView payload, const Address& source, const Address& destination) const;
+    // For one hop; to a routable group, across the mesh and to port 269. False, with errno set, if
+    // the kernel refused it.
+    bool send(ByteView payload, const Address& source, const Address& destination,
+              int hop_limit = far_hop_limit) const;
     // The memory of what has been sent, but waits in the device's queue.
     std::size_t unsent() const;
     // Nothing if none is waiting. The payload is in `buffer`.

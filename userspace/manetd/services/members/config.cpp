@@ -26,8 +26,9 @@ void describe_edge(Options& options, MembersConfig::Edge& edge) {
                 "The oldest IGMP that a router on the link speaks");
     options.add("mld_version", edge.mld_version, syntax::integer(1, 2),
                 "The oldest MLD that a router on the link speaks");
-    options.flag("always_forward", edge.always_forward,
-                 "Forward to members even while another router is the querier");
+    options.add("always_forward", edge.always_forward, syntax::boolean(),
+                "While another router is the querier, draw the members' groups here too, and send "
+                "what it does not");
 }
 
 void describe_join(Options& options, MembersConfig::Join& join) {

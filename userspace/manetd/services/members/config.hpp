@@ -16,7 +16,7 @@ struct MembersConfig {
         Part part = Part::querier;
         int igmp_version = 3;
         int mld_version = 2;
-        bool always_forward = false;
+        bool always_forward = true;
     };
 
     struct Join {

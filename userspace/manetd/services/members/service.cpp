@@ -10,6 +10,7 @@
 #include "manetd/services/members/io.hpp"
 #include "manetd/services/members/status.hpp"
 #include "membership/tunnel.hpp"
+#include "rfc5444/packet.hpp"
 
 namespace manetfwd::manetd {
 namespace {
@@ -44,6 +45,11 @@ public:
 
     const membership::Database& database() const override { return router_.database(); }
     void on_change(Observer observer) override { observers_.push_back(std::move(observer)); }
+    void refresh() final {
+        if (poll_timer_.deadline() == never) {
+            poll_sockets();
+        }
+    }
 
     void describe(Schema& schema) override {
         pending_ = {};
@@ -54,6 +60,8 @@ public:
     void on_config() override { synchronize(); }
     void on_lease() override {
         pushed_.clear();
+        standing_by_.clear();
+        stand_by();
         push_all();
     }
     void counters(std::vector<netlink::Counter>& counters) const override;
@@ -75,6 +83,7 @@ private:
     void flood(const membership::Tunnel::Outgoing& outgoing);
     bool is_gated(const Address& group) const;
     bool members_matter() const;
+    void stand_by();
     void push(const Address& group);
     void push_all();
     void warn();
@@ -90,6 +99,7 @@ private:
     ProcReader proc_reader_;
     membership::ProcFiles proc_files_;
     std::map<Address, std::set<IfIndex>> pushed_;
+    std::set<membership::LinkId> standing_by_;
     std::vector<Observer> observers_;
     std::uint64_t send_errors_ = 0;
     Alarm groups_alarm_;
@@ -110,9 +120,7 @@ MembersService::MembersService(Agent& agent, Transport& transport, const RelaySe
     agent.links.on_change([this] { configure(); });
     transport.on_change([this] { configure(); });
     agent.server.serve_listing("members", [this] {
-        if (poll_timer_.deadline() == never) {
-            poll_sockets();
-        }
+        refresh();
         return members_status(router_, agent_.links);
     });
 }
@@ -175,7 +183,12 @@ void MembersService::poll_sockets() {
     poll_timer_.set(members_matter() ? now() + poll_interval : never);
     if (auto files = proc_reader_.read(); files != proc_files_) {
         proc_files_ = std::move(files);
-        router_.set_socket_joins(membership::parse_socket_joins(proc_files_));
+        membership::SocketJoins joins = membership::parse_socket_joins(proc_files_);
+        // That is our own join, for surveys, and the group is always flooded.
+        std::erase_if(joins, [](const auto& join) {
+            return join.first.second == rfc5444::sl_manet_routers(join.first.second.family());
+        });
+        router_.set_socket_joins(joins);
         timer_.set(now());
     }
 }
@@ -194,6 +207,7 @@ void MembersService::advance() {
     timer_.set(std::min(router_.deadline(), tunnel_.deadline()));
 
     // The module first, so that the packets that the observers draw here have a way out.
+    stand_by();
     for (const auto& group : output.changed) {
         push(group);
         for (const auto& observer : observers_) {
@@ -256,6 +270,21 @@ bool MembersService::is_gated(const Address& group) const {
         return netlink::is_gated(policy.mode) &&
                (group.is_unspecified() || policy.prefix.contains(group));
     });
+}
+
+// The module would learn of another gateway by itself, but only from a packet that both have sent.
+void MembersService::stand_by() {
+    const auto before = std::exchange(standing_by_, {});
+    for (const auto& entry : router_.links()) {
+        const membership::LinkId& id = entry.first;
+        const auto& querier = entry.second.querier;
+        if (id.interface != mesh_link && querier && !querier->elected() &&
+            (before.contains(id) || agent_.module.with_lease([&](netlink::Client& module) {
+                module.stand_by(id.interface, id.family);
+            }))) {
+            standing_by_.insert(id);
+        }
+    }
 }
 
 void MembersService::push(const Address& group) {

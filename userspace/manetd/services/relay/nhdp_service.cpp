@@ -145,9 +145,7 @@ void NhdpService::add_other_interfaces(nhdp::LocalInterfaces& interfaces, Family
         }
         nhdp::AddressList addresses = host_addresses(link, family);
         std::erase_if(addresses, [](const Prefix& prefix) {
-            const Address& address = prefix.address;
-            return address.is_link_local() || (address.is_ipv4() && address.bytes()[0] == 127) ||
-                   address == Address::parse_ip("::1");
+            return prefix.address.is_link_local() || prefix.address.is_loopback();
         });
         interfaces.try_emplace(index, nhdp::LocalInterface{addresses, false});
     }
@@ -260,6 +258,11 @@ std::vector<NeighborLink> NhdpService::symmetric_links() const {
                               .router_addresses =
                                   plain_addresses(database.neighbors().at(link.neighbor).addresses),
                               .tlvs = link.details.experimental});
+            if (auto& all = result.back().router_addresses;
+                link.details.source.is_short_link_local() &&
+                !std::ranges::binary_search(all, link.details.source)) {
+                all.insert(std::ranges::lower_bound(all, link.details.source), link.details.source);
+            }
         }
     }
     return result;

@@ -10,7 +10,6 @@
 #include "manetd/log.hpp"
 #include "manetd/services/relay/external_service.hpp"
 #include "manetd/services/relay/nhdp_service.hpp"
-#include "manetd/services/relay/probe.hpp"
 #include "manetd/services/relay/report.hpp"
 #include "netlink/wireless.hpp"
 #include "relay/cover.hpp"
@@ -23,6 +22,10 @@ using relay::Reason;
 
 constexpr Duration retry_time = 1s;
 constexpr Duration bitrate_lifetime = 30s;
+// The module serves a stranger that it has heard 3 s apart, and for 20 s. The first two probes
+// come before a new router stops relaying.
+constexpr Duration first_probe_gap = 3500ms;
+constexpr Duration probe_gap = 9s;
 
 netlink::RelayLink to_link(IfIndex iface, std::optional<Family> family, const relay::Rules& rules,
                            bool unicast) {
@@ -45,6 +48,10 @@ netlink::RelayLink to_link(IfIndex iface, std::optional<Family> family, const re
     return link;
 }
 
+bool is_ethernet(const Link* link) {
+    return link != nullptr && link->type == ARPHRD_ETHER;
+}
+
 void explain(RelayStatus& status, Reason reason) {
     status.reason = reason_name(reason);
     status.why = reason_text(reason);
@@ -52,12 +59,14 @@ void explain(RelayStatus& status, Reason reason) {
 
 class RelayService : public RelaySet {
 public:
-    RelayService(Agent& agent, NhdpService& nhdp, ExternalService& external)
+    RelayService(Agent& agent, Transport& transport, NhdpService& nhdp, ExternalService& external)
         : agent_(agent),
+          transport_(transport),
           nhdp_(nhdp),
           external_(external),
           retry_timer_(agent.loop, [this] { update(); }),
-          poll_timer_(agent.loop, [this] { poll_data_times(); }) {
+          poll_timer_(agent.loop, [this] { poll_data_times(); }),
+          probe_timer_(agent.loop, [this] { look_for_strangers(); }) {
         agent_.links.on_change([this] { bitrates_until_ = {}; });
         nhdp_.on_change([this] { update(); });
         external_.on_change([this] { update(); });
@@ -87,9 +96,8 @@ public:
     void counters(std::vector<netlink::Counter>& counters) const override {
         counters.push_back({"relay_changes", changes_,
                             "Times that an interface began or ceased to relay a family"});
-        counters.push_back(
-            {"relay_probes", probes_,
-             "Packets sent to see whether a neighbour whose HELLOs stopped still floods"});
+        counters.push_back({"relay_probes", probes_,
+                            "Packets sent to see whether a neighbour without HELLOs floods"});
         counters.push_back({"relay_too_many_neighbors", overflows_,
                             "Times that a link flooded because the module's table of "
                             "previous hops had no room for its neighbours"});
@@ -121,8 +129,10 @@ private:
     void push(std::vector<netlink::RelayLink> links);
     bool wants_data_times() const;
     void poll_data_times();
+    void look_for_strangers();
 
     Agent& agent_;
+    Transport& transport_;
     NhdpService& nhdp_;
     ExternalService& external_;
     std::map<Key, relay::Rules> rules_;
@@ -132,6 +142,8 @@ private:
     Time bitrates_until_;
     Timer retry_timer_;
     Timer poll_timer_;
+    Timer probe_timer_;
+    unsigned probe_rounds_ = 0;
     std::uint64_t changes_ = 0;
     std::uint64_t probes_ = 0;
     std::uint64_t overflows_ = 0;
@@ -182,7 +194,7 @@ void RelayService::fill_elected(RelayStatus& status, const netlink::IfaceRule& r
     explain(status, outcome.reason);
 
     const Link* link = agent_.links.find(status.iface);
-    if (link != nullptr && link->type == ARPHRD_ETHER) {
+    if (is_ethernet(link)) {
         std::ranges::copy_if(outcome.rules.hops,
                              std::inserter(status.rules.hops, status.rules.hops.end()),
                              [&](const auto& hop) { return hop.first.first == status.iface; });
@@ -192,8 +204,7 @@ void RelayService::fill_elected(RelayStatus& status, const netlink::IfaceRule& r
     }
 
     const auto cover = outcome.rules.cover.find(status.iface);
-    if (cover != outcome.rules.cover.end() && link != nullptr && link->type == ARPHRD_ETHER &&
-        !rule.self_flooding) {
+    if (cover != outcome.rules.cover.end() && is_ethernet(link) && !rule.self_flooding) {
         status.rules.cover.insert(*cover);
     } else if (settings.relay == ElectionSettings::Relay::cover &&
                !relays_everything(outcome.reason)) {
@@ -227,10 +238,18 @@ void RelayService::update() {
             links.push_back(to_link(status.iface, status.family, status.rules,
                                     agent_.module.find(status.iface)->unicast));
             links.back().bitrate = bitrates_[status.iface];
+            links.back().complete = status.router != nullptr && !links.back().cover &&
+                                    status.algorithm != "cf" &&
+                                    is_ethernet(agent_.links.find(status.iface));
         }
     }
     if (is_external()) {
         links.push_back(to_link(0, std::nullopt, external_.state().rules(now()), false));
+    }
+    if (probe_timer_.deadline() == never &&
+        std::ranges::any_of(links, &netlink::RelayLink::complete)) {
+        probe_rounds_ = 0;
+        probe_timer_.set(now() + 500ms);
     }
     push(std::move(links));
     announce(current);
@@ -301,16 +320,32 @@ void RelayService::poll_data_times() {
         }
     });
     for (const IfIndex iface : nhdp_.take_probes()) {
-        const Link* link = agent_.links.find(iface);
-        probes_ += link != nullptr && send_probe(*link) ? 1 : 0;
+        probes_ += transport_.send_probe(iface) ? 1 : 0;
     }
+}
+
+// A neighbour that floods and sends no HELLOs is heard only when it has something to repeat. Under
+// cover the module sees to that; an elected relay set sends it nothing.
+void RelayService::look_for_strangers() {
+    const bool starting = ++probe_rounds_ <= 2;
+    std::map<IfIndex, bool> wanted;
+    for (const netlink::RelayLink& link : pushed_.value_or(std::vector<netlink::RelayLink>())) {
+        if (link.complete) {
+            wanted[link.ifindex] |= starting || link.mode != netlink::RelayMode::all;
+        }
+    }
+    for (const auto& [iface, due] : wanted) {
+        probes_ += due && transport_.send_probe(iface) ? 1 : 0;
+    }
+    probe_timer_.set(wanted.empty() ? never
+                                    : now() + (probe_rounds_ == 1 ? first_probe_gap : probe_gap));
 }
 
 }  // namespace
 
-std::unique_ptr<RelaySet> make_relay_set(Agent& agent, NhdpService& nhdp,
+std::unique_ptr<RelaySet> make_relay_set(Agent& agent, Transport& transport, NhdpService& nhdp,
                                          ExternalService& external) {
-    return std::make_unique<RelayService>(agent, nhdp, external);
+    return std::make_unique<RelayService>(agent, transport, nhdp, external);
 }
 
 }  // namespace manetfwd::manetd

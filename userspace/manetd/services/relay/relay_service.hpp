@@ -7,6 +7,7 @@ namespace manetfwd::manetd {
 
 class ExternalService;
 class NhdpService;
+class Transport;
 
 // The relay set in force, whoever elected it.
 class RelaySet : public Service {
@@ -19,7 +20,7 @@ public:
     virtual std::optional<std::uint32_t> band_rate(IfIndex iface) const = 0;
 };
 
-std::unique_ptr<RelaySet> make_relay_set(Agent& agent, NhdpService& nhdp,
+std::unique_ptr<RelaySet> make_relay_set(Agent& agent, Transport& transport, NhdpService& nhdp,
                                          ExternalService& external);
 
 }  // namespace manetfwd::manetd

@@ -11,13 +11,14 @@
 struct mnl_socket;
 struct nlmsghdr;
 
-namespace manetfwd::manetctl {
+namespace manetfwd::doctor {
 
 // What the doctor needs to know of Linux's own networking, in this namespace. It asks rtnetlink
 // and not sysfs, which shows the namespace that it was mounted in.
 class Host {
 public:
     struct Link {
+        std::string name;
         std::string kind;  // "bridge", "veth"; empty for hardware
         IfIndex master = 0;
         // Of a bridge.
@@ -45,4 +46,4 @@ private:
     std::unique_ptr<mnl_socket, int (*)(mnl_socket*)> socket_;
 };
 
-}  // namespace manetfwd::manetctl
+}  // namespace manetfwd::doctor

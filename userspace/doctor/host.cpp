@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "manetctl/doctor/host.hpp"
+#include "doctor/host.hpp"
 
 #include <libmnl/libmnl.h>
 #include <linux/if_bridge.h>
@@ -11,7 +11,7 @@
 #include "common/error.hpp"
 #include "netlink/message.hpp"
 
-namespace manetfwd::manetctl {
+namespace manetfwd::doctor {
 namespace {
 
 using netlink::Attributes;
@@ -60,6 +60,7 @@ Host::Link Host::link(IfIndex index) {
     ask(RTM_GETLINK, 0, fill, [&](const nlmsghdr& reply) {
         const Attributes attributes = netlink::attributes_after(reply, sizeof(ifinfomsg));
         const Attributes info = attributes.nest(IFLA_LINKINFO).value_or(Attributes());
+        link.name = attributes.string(IFLA_IFNAME).value_or("");
         link.master = attributes.u32(IFLA_MASTER).value_or(0);
         link.kind = info.string(IFLA_INFO_KIND).value_or("");
         if (const auto bridge = info.nest(IFLA_INFO_DATA); bridge && link.kind == "bridge") {
@@ -101,4 +102,4 @@ std::optional<long> Host::sysctl(const std::string& path) {
     return std::ifstream("/proc/sys/net/" + path) >> value ? std::optional(value) : std::nullopt;
 }
 
-}  // namespace manetfwd::manetctl
+}  // namespace manetfwd::doctor

@@ -1,26 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// Finds what breaks multicast without an error anywhere. docs/troubleshooting.md lists the ids.
+#include "doctor/doctor.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 
 #include "common/text.hpp"
-#include "manetctl/command.hpp"
-#include "manetctl/doctor/host.hpp"
+#include "doctor/host.hpp"
 
-namespace manetfwd::manetctl {
+namespace manetfwd::doctor {
 namespace {
-
-// A problem is so at present, and fails the command. A hint may be meant, or long past.
-enum class Severity { problem, hint };
-
-struct Finding {
-    Severity severity;
-    std::string id;
-    std::string cause;
-    std::string remedy;
-};
 
 struct Symptom {
     std::string_view counter;
@@ -28,18 +18,21 @@ struct Symptom {
     std::string_view remedy;
 };
 
-constexpr std::array<Symptom, 17> symptoms{{
+constexpr std::array<Symptom, 18> symptoms{{
     {"ttl_one_sender", "packets came from their sender with TTL 1, which no router forwards",
      "raise the sender's TTL, or: manetctl group add GROUP --ttl 16"},
     {"ttl_expired", "packets came over the mesh with TTL 1, and went no further",
      "raise the sender's TTL, or on its router: manetctl group add GROUP --ttl 16"},
     {"link_local_group", "packets were for link-local groups, which stay on their link",
      "to cross the mesh, use a group outside 224.0.0.0/24 and ff02::/16, such as 239.1.1.1; "
-     "mDNS needs a reflector"},
+     "mDNS needs a reflector, such as avahi's, on every router"},
     {"broadcast", "UDP packets were sent to a broadcast address, and stayed on their link",
      "to cross the mesh, send to a group such as 239.1.1.1, with a TTL above 1"},
     {"bad_source", "packets had a link-local or unspecified source, and were not forwarded",
      "give the sender a routable address"},
+    {"shared_source", "packets came over the mesh from a sender that has an address of this router",
+     "give each LAN and each radio addresses of its own; until then, programs here get such IPv4 "
+     "only with: sysctl -w net.ipv4.conf.all.accept_local=1"},
     {"firewall_dropped", "packets were dropped by a PREROUTING, FORWARD or POSTROUTING chain",
      "accept multicast there, as with nftables: ip daddr 224.0.0.0/4 accept; ip6 daddr ff00::/8 "
      "accept"},
@@ -69,15 +62,10 @@ constexpr std::array<Symptom, 17> symptoms{{
 
 class Examination {
 public:
-    explicit Examination(Context& context) : context_(context) {}
+    Examination(netlink::Client& module, const AgentProblems& agent_problems)
+        : module_(module), agent_problems_(agent_problems), config_(module.config()) {}
 
     std::vector<Finding> run() {
-        try {
-            config_ = context_.module().config();
-        } catch (const netlink::ModuleAbsent&) {
-            problem("module_absent", "the manetfwd module is not loaded", "modprobe manetfwd");
-            return findings_;
-        }
         examine_interfaces();
         examine_ipv4_route();
         examine_ipv6_options();
@@ -120,7 +108,7 @@ private:
                     fmt::format("ip link set {} up; then check its cable or radio", device.name));
         }
         if (link.master != 0 && host_.link(link.master).kind != "vrf") {
-            const std::string master = device_name(link.master);
+            const std::string master = host_.link(link.master).name;
             problem(
                 "iface_enslaved",
                 fmt::format("{} is a port of {}, which takes its packets", device.name, master),
@@ -198,7 +186,7 @@ private:
             hint("multicast_route_elsewhere",
                  fmt::format("the IPv4 multicast route is by {}, so programs here that name no "
                              "interface miss the mesh",
-                             device_name(*exit)),
+                             host_.link(*exit).name),
                  remedy);
         }
     }
@@ -214,7 +202,7 @@ private:
     void examine_agent() {
         std::optional<Value> problems;
         try {
-            problems = context_.try_ask("problems");
+            problems = agent_problems_();
         } catch (const Error& error) {
             const std::string_view words = error.what();
             const auto remedy = words.find("; ");
@@ -231,7 +219,7 @@ private:
         }
         const auto gated = std::find_if(config_.groups.begin(), config_.groups.end(),
                                         [](const auto& policy) { return is_gated(policy.mode); });
-        if (gated != config_.groups.end() && context_.module().lease().time_left.count() == 0) {
+        if (gated != config_.groups.end() && module_.lease().time_left.count() == 0) {
             problem("agent_absent",
                     fmt::format("{} is set to {}, which needs manetd; without it the groups flood",
                                 gated->prefix.to_string(), to_string(gated->mode)),
@@ -240,7 +228,7 @@ private:
     }
 
     void examine_counters() {
-        const auto counters = context_.module().stats();
+        const auto counters = module_.stats();
         const auto count = [&](std::string_view name) -> std::uint64_t {
             const auto found = std::find_if(counters.begin(), counters.end(),
                                             [&](const auto& one) { return one.name == name; });
@@ -257,7 +245,8 @@ private:
         }
     }
 
-    Context& context_;
+    netlink::Client& module_;
+    const AgentProblems& agent_problems_;
     Host host_;
     netlink::Config config_;
     // The attached devices that are up, and that use the main routing table.
@@ -265,35 +254,10 @@ private:
     std::vector<Finding> findings_;
 };
 
-class Doctor : public Command {
-public:
-    std::string details() const override {
-        return "The exit status is 1 if there is a problem, and 0 if there are only hints.";
-    }
-
-    int run(Context& context) override {
-        Value report = Value::array();
-        bool healthy = true;
-        for (const auto& [severity, id, cause, remedy] : Examination(context).run()) {
-            const std::string_view label = severity == Severity::problem ? "problem" : "hint";
-            healthy &= severity != Severity::problem;
-            report.push(Value::object(
-                {{"id", id}, {"severity", label}, {"cause", cause}, {"remedy", remedy}}));
-            if (!context.json()) {
-                fmt::print("{}: {} [{}]\n  remedy: {}\n", label, printable(cause), printable(id),
-                           printable(remedy));
-            }
-        }
-        if (context.json()) {
-            context.print_json(Value::object({{"findings", report}}));
-        } else if (healthy) {
-            fmt::print("No problems found.\n");
-        }
-        return healthy ? 0 : 1;
-    }
-};
-
-const Registration<Doctor> doctor{"doctor", "Find what silently breaks multicast, and its remedy"};
-
 }  // namespace
-}  // namespace manetfwd::manetctl
+
+std::vector<Finding> examine(netlink::Client& module, const AgentProblems& agent_problems) {
+    return Examination(module, agent_problems).run();
+}
+
+}  // namespace manetfwd::doctor

@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <fmt/format.h>
+
+#include <thread>
+
+#include "common/text.hpp"
+#include "manetctl/command.hpp"
+#include "survey/report.hpp"
+
+namespace manetfwd::manetctl {
+namespace {
+
+using namespace std::chrono_literals;
+
+std::string label(const Value& report, const Value& id) {
+    for (const Value& router : report["routers"].items()) {
+        if (router["id"].text() == id.text()) {
+            return printable(fmt::format("{} ({})", router["name"].text(), id.text()));
+        }
+    }
+    return printable(id.text());
+}
+
+Value for_people(Value row, std::uint64_t probes) {
+    Value findings = Value::array();
+    for (const Value& finding : row["findings"].items()) {
+        findings.push(finding["id"]);
+    }
+    row.set("findings", findings);
+    row.set("reached", fmt::format("{}%", row["reached_percent"].natural()));
+    row.set("relay", fmt::format("{} ({})", row["relay"].to_string(), row["algorithm"].text()));
+    for (const char* name : {"received", "relayed", "passed_out"}) {
+        row.set(name, fmt::format("{}/{}", row[name].natural(), probes));
+    }
+    if (row["hops"].natural() == 0) {
+        row.set("received", "sender");
+    }
+    return row;
+}
+
+void print_routers(const Value& report) {
+    Value rows = Value::array();
+    for (const Value& router : report["routers"].items()) {
+        rows.push(for_people(router, report["probes"].natural()));
+    }
+    std::vector<Column> columns{{"NAME", "name"}, {"ADDRESS", "id"}, {"HOPS", "hops"}};
+    if (report["group"].is_null()) {
+        columns.insert(columns.end(),
+                       {{"VERSION", "version"}, {"RELAY", "relay"}, {"REACHED", "reached"}});
+    } else {
+        columns.insert(columns.end(), {{"LISTENS", "listens"},
+                                       {"RECEIVED", "received"},
+                                       {"RELAYED", "relayed"},
+                                       {"TO-LAN", "passed_out"},
+                                       {"OBSTACLE", "obstacle"}});
+    }
+    columns.push_back({"FINDINGS", "findings"});
+    print_table(rows, columns);
+}
+
+std::vector<std::string> remarks(const Value& report) {
+    std::vector<std::string> lines;
+    for (const Value& stop : report["stops"].items()) {
+        const Value& obstacle = stop["obstacle"];
+        lines.push_back(fmt::format(
+            "{} listens, but the group stops {}{}", label(report, stop["listener"]),
+            stop["stops_at"].is_null() ? "on the way" : "at " + label(report, stop["stops_at"]),
+            obstacle.is_null() ? "" : ": " + obstacle.text()));
+    }
+    for (const Value& row : report["disagreements"].items()) {
+        lines.push_back(fmt::format("{} disagrees on {}: it has '{}', where most have '{}'",
+                                    label(report, row["router"]), row["setting"].text(),
+                                    row["value"].text(), row["usual"].text()));
+    }
+    for (const Value& address : report["shared_addresses"].items()) {
+        lines.push_back("several routers have the address " + address.text());
+    }
+    for (const Value& router : report["routers"].items()) {
+        for (const Value& finding : router["findings"].items()) {
+            if (!finding["cause"].is_null()) {
+                lines.push_back(label(report, router["id"]) + ": " + finding["cause"].text());
+            }
+        }
+    }
+    for (const Value& silent : report["silent"].items()) {
+        lines.push_back(fmt::format("{} did not answer; {} hears it", silent["address"].text(),
+                                    label(report, silent["heard_by"].items().at(0))));
+    }
+    if (report["routers_left_out"].natural() != 0) {
+        lines.push_back(
+            fmt::format("only {} routers are listed", report["routers"].items().size()));
+    }
+    return lines;
+}
+
+class Survey : public Command {
+public:
+    void describe(Options& options) override {
+        options.add("group", group_, syntax::group_address(), "Send probes along this group's path")
+            .positional();
+        options.add("time", time_, syntax::duration(4s, 60s),
+                    "How long it takes; allow more for a slow radio, or for over 100 routers");
+        options.flag("netjson", netjson_, "Print a NetJSON NetworkGraph");
+        options.flag("dot", dot_, "Print a graph for Graphviz");
+    }
+
+    int run(Context& context) override {
+        if (dot_ && (netjson_ || context.json())) {
+            throw UsageError("--dot is another format than JSON; keep one");
+        }
+        const Value begun = context.ask(
+            "survey", Value::object({{"group", group_}, {"time_ms", Value::milliseconds(time_)}}));
+        Value report;
+        for (std::this_thread::sleep_for(time_);
+             (report = context.ask("survey_report", begun)).is_null();) {
+            std::this_thread::sleep_for(50ms);
+        }
+        if (dot_) {
+            fmt::print("{}", survey::to_dot(report));
+        } else if (netjson_ || context.json()) {
+            context.print_json(netjson_ ? survey::to_netjson(report) : report);
+        } else {
+            print_routers(report);
+            const std::vector<std::string> lines = remarks(report);
+            fmt::print("{}", lines.empty() ? "" : "\n");
+            for (const std::string& line : lines) {
+                fmt::print("{}\n", printable(line));
+            }
+        }
+        return 0;
+    }
+
+private:
+    std::optional<Address> group_;
+    Duration time_ = 8s;
+    bool netjson_ = false;
+    bool dot_ = false;
+};
+
+const Registration<Survey> registration{"survey",
+                                        "List the routers that hear this one, and their troubles"};
+
+}  // namespace
+}  // namespace manetfwd::manetctl

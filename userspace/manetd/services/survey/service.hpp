@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#pragma once
+
+#include "manetd/members.hpp"
+#include "manetd/services/relay/nhdp_service.hpp"
+
+namespace manetfwd::manetd {
+
+// Answers other routers' surveys, and makes those of "manetctl survey".
+std::unique_ptr<Service> make_survey(Agent& agent, Transport& transport, const NhdpService& nhdp,
+                                     Members& members);
+
+}  // namespace manetfwd::manetd

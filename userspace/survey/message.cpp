@@ -1,0 +1,278 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "survey/message.hpp"
+
+#include <algorithm>
+#include <bit>
+
+#include "common/octets.hpp"
+
+namespace manetfwd::survey {
+namespace {
+
+using std::chrono::milliseconds;
+
+enum RequestTlv : std::uint8_t { request_tlv = 224, group_tlv, answered_tlv };
+enum AnswerTlv : std::uint8_t {
+    answer_tlv = 224,
+    addresses_tlv,
+    links_tlv,
+    finding_tlv,
+    passage_tlv
+};
+
+// With the headers before it, no link pads a probe.
+constexpr std::size_t probe_padding = 15;
+// All findings together, so that an answer stays within 1,280 octets when it is signed.
+constexpr std::size_t findings_room = 360;
+
+void put_u32(Bytes& out, std::uint32_t value) {
+    put_u16(out, value >> 16);
+    put_u16(out, value & 0xffff);
+}
+
+std::uint32_t take_u32(Reader& in) {
+    const std::uint32_t high = in.u16();
+    return high << 16 | in.u16();
+}
+
+void put_time(Bytes& out, Duration time) {
+    put_u16(out,
+            static_cast<std::size_t>(std::clamp<std::int64_t>(time / milliseconds(1), 0, 0xffff)));
+}
+
+void put_text(Bytes& out, std::string_view text, std::size_t limit) {
+    const std::string cut = as_text(text, limit);
+    out.push_back(static_cast<std::uint8_t>(cut.size()));
+    out.insert(out.end(), cut.begin(), cut.end());
+}
+
+std::string take_text(Reader& in, std::size_t limit) {
+    const ByteView octets = in.take(in.u8());
+    return as_text(std::string(octets.begin(), octets.end()), limit);
+}
+
+void put_address(Bytes& out, const Address& address) {
+    out.push_back(static_cast<std::uint8_t>(address.size()));
+    append(out, address.bytes());
+}
+
+Address take_address(Reader& in) {
+    const ByteView octets = in.take(in.u8());
+    if (octets.size() != address_size(Family::ipv4) &&
+        octets.size() != address_size(Family::ipv6)) {
+        in.fail();
+        return {};
+    }
+    return Address(octets);
+}
+
+std::uint8_t take_count(Reader& in) {
+    return std::min<std::uint8_t>(in.u8(), probe_count);
+}
+
+template <typename T>
+std::span<const T> at_most(const std::vector<T>& items, std::size_t limit) {
+    return {items.data(), std::min(items.size(), limit)};
+}
+
+Bytes encode_tlvs(std::uint8_t type, rfc5444::Tlvs tlvs) {
+    std::erase_if(tlvs, [](const rfc5444::Tlv& tlv) { return tlv.value.empty(); });
+    return rfc5444::encode_message({.type = type, .tlvs = std::move(tlvs)});
+}
+
+// C0 and C1 controls, surrogates, and what is invisible, breaks lines or turns text round.
+bool is_harmless(char32_t code) {
+    const auto within = [code](char32_t first, char32_t last) {
+        return code >= first && code <= last;
+    };
+    return !(code < 0x20 || within(0x7f, 0x9f) || code == 0x61c || within(0x200b, 0x200f) ||
+             within(0x2028, 0x202e) || within(0x2060, 0x206f) || within(0xd800, 0xdfff) ||
+             code == 0xfeff || code > 0x10ffff);
+}
+
+// The octets of the harmless character that `text` begins with, or 0.
+std::size_t character_size(std::string_view text) {
+    const auto first = static_cast<unsigned char>(text.front());
+    const auto size = static_cast<std::size_t>(std::countl_one(first));
+    if (size == 0) {
+        return is_harmless(first) ? 1 : 0;
+    }
+    if (size == 1 || size > std::min<std::size_t>(4, text.size())) {
+        return 0;
+    }
+    char32_t code = first & (0x7fU >> size);
+    for (const char letter : text.substr(1, size - 1)) {
+        const auto octet = static_cast<unsigned char>(letter);
+        if (octet >> 6 != 2) {
+            return 0;
+        }
+        code = code << 6 | (octet & 0x3fU);
+    }
+    const char32_t least = size == 2 ? 0x80 : char32_t{1} << (5 * size - 4);
+    return code >= least && is_harmless(code) ? size : 0;
+}
+
+// Octets that a later release appends to a value are ignored.
+void read_part(Answer& answer, std::uint8_t type, Reader& in) {
+    if (type == addresses_tlv) {
+        while (!in.empty() && answer.addresses.size() < max_own_addresses) {
+            answer.addresses.push_back(take_address(in));
+        }
+    } else if (type == links_tlv) {
+        while (!in.empty() && answer.links.size() < max_links) {
+            answer.links.push_back({take_address(in), std::min<std::uint8_t>(in.u8(), 100)});
+        }
+    } else if (type == finding_tlv && answer.findings.size() < max_findings) {
+        answer.findings.push_back({take_text(in, max_word), take_text(in, max_sentence)});
+    } else if (type == passage_tlv) {
+        answer.passage = {in.u8() != 0, take_count(in), take_count(in), take_count(in),
+                          take_text(in, max_word)};
+    }
+}
+
+}  // namespace
+
+std::string as_text(std::string_view octets, std::size_t limit) {
+    std::string text;
+    while (!octets.empty()) {
+        const std::size_t size = character_size(octets);
+        const std::string_view next = size != 0 ? octets.substr(0, size) : "?";
+        if (text.size() + next.size() > limit) {
+            break;
+        }
+        text += next;
+        octets.remove_prefix(next.size());
+    }
+    return text;
+}
+
+// FNV-1a.
+std::uint32_t digest_of(std::string_view text) {
+    std::uint32_t digest = 2166136261;
+    for (const char letter : text) {
+        digest = (digest ^ static_cast<unsigned char>(letter)) * 16777619;
+    }
+    return digest;
+}
+
+Bytes encode(const Request& request) {
+    Bytes fixed;
+    put_u32(fixed, request.survey);
+    fixed.push_back(request.number);
+    put_time(fixed, request.from);
+    put_time(fixed, request.until);
+    put_u32(fixed, request.groups_digest);
+    Bytes group;
+    if (!request.group.empty()) {
+        put_address(group, request.group);
+    }
+    Bytes answered;
+    for (const Id router : at_most(request.answered, max_answered)) {
+        put_u32(answered, router);
+    }
+    return encode_tlvs(
+        request_type,
+        {{request_tlv, 0, fixed}, {group_tlv, 0, group}, {answered_tlv, 0, answered}});
+}
+
+std::optional<Request> read_request(const rfc5444::Message& message) {
+    const rfc5444::Tlv* fixed = find_tlv(message.tlvs, request_tlv);
+    if (fixed == nullptr) {
+        return std::nullopt;
+    }
+    Reader in(fixed->value);
+    Request request{take_u32(in), in.u8(), milliseconds(in.u16()), milliseconds(in.u16()),
+                    take_u32(in)};
+    bool valid = in.ok() && request.from <= request.until;
+    if (const rfc5444::Tlv* group = find_tlv(message.tlvs, group_tlv)) {
+        in = Reader(group->value);
+        request.group = take_address(in);
+        valid &= in.ok() && request.group.is_multicast();
+    }
+    if (const rfc5444::Tlv* answered = find_tlv(message.tlvs, answered_tlv)) {
+        for (in = Reader(answered->value); !in.empty() && request.answered.size() < max_answered;) {
+            request.answered.push_back(take_u32(in));
+        }
+        valid &= in.ok();
+    }
+    return valid ? std::optional(request) : std::nullopt;
+}
+
+Bytes encode(const Answer& answer) {
+    Bytes fixed;
+    put_u32(fixed, answer.survey);
+    put_u32(fixed, answer.router);
+    fixed.insert(fixed.end(),
+                 {answer.hops, answer.requests, answer.relay ? std::uint8_t{1} : std::uint8_t{}});
+    put_u16(fixed, answer.port);
+    put_u32(fixed, answer.groups_digest);
+    put_text(fixed, answer.name, max_word);
+    put_text(fixed, answer.version, max_word);
+    put_text(fixed, answer.algorithm, max_word);
+    put_text(fixed, answer.groups, max_sentence);
+    Bytes addresses;
+    for (const Address& address : at_most(answer.addresses, max_own_addresses)) {
+        put_address(addresses, address);
+    }
+    Bytes links;
+    for (const Link& link : at_most(answer.links, max_links)) {
+        put_address(links, link.neighbor);
+        links.push_back(link.percent);
+    }
+    rfc5444::Tlvs tlvs{
+        {answer_tlv, 0, fixed}, {addresses_tlv, 0, addresses}, {links_tlv, 0, links}};
+    std::size_t room = findings_room;
+    for (const Finding& finding : at_most(answer.findings, max_findings)) {
+        Bytes value;
+        put_text(value, finding.id, max_word);
+        put_text(value, finding.cause, max_sentence);
+        if (value.size() <= room) {
+            room -= value.size();
+            tlvs.push_back({finding_tlv, 0, value});
+        }
+    }
+    if (const auto& passage = answer.passage) {
+        Bytes value{passage->listens ? std::uint8_t{1} : std::uint8_t{}, passage->received,
+                    passage->relayed, passage->passed_out};
+        put_text(value, passage->obstacle, max_word);
+        tlvs.push_back({passage_tlv, 0, value});
+    }
+    return encode_tlvs(answer_type, std::move(tlvs));
+}
+
+std::optional<Answer> read_answer(const rfc5444::Message& message) {
+    const rfc5444::Tlv* fixed = find_tlv(message.tlvs, answer_tlv);
+    if (fixed == nullptr) {
+        return std::nullopt;
+    }
+    Reader in(fixed->value);
+    Answer answer{.survey = take_u32(in),
+                  .router = take_u32(in),
+                  .hops = in.u8(),
+                  .requests = take_count(in),
+                  .relay = (in.u8() & 1) != 0,
+                  .port = in.u16(),
+                  .groups_digest = take_u32(in),
+                  .name = take_text(in, max_word),
+                  .version = take_text(in, max_word),
+                  .algorithm = take_text(in, max_word),
+                  .groups = take_text(in, max_sentence)};
+    bool valid = in.ok();
+    for (const rfc5444::Tlv& tlv : message.tlvs) {
+        if (tlv.extension == 0) {
+            in = Reader(tlv.value);
+            read_part(answer, tlv.type, in);
+            valid &= in.ok();
+        }
+    }
+    return valid ? std::optional(answer) : std::nullopt;
+}
+
+Bytes encode_probe(Id survey, std::uint8_t number) {
+    Bytes value(probe_padding);
+    value.push_back(number);
+    put_u32(value, survey);
+    return encode_tlvs(probe_type, {{request_tlv, 0, value}});
+}
+
+}  // namespace manetfwd::survey
