@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The life of the module, and of its state in a namespace. docs/architecture.md is its map. */
+/* The life of the module, and of its state in a namespace. See docs/internals/architecture.md. */
 #include <linux/module.h>
 
 #include "core/iface.h"

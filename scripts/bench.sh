@@ -13,11 +13,11 @@ The nrlsmf rows need its binary in $NRLSMF. JSON goes to build/out/bench.
 
   -m METHOD   counted: instructions for each packet, in an emulated guest
               timed:   nanoseconds for each packet, in a guest, under KVM where that works
-              rate:    packets a second on one and two CPUs, likewise
+              rate:    packets a second on one and two CPUs; of use only with -H
               agent:   manetd's memory and CPU among 50 neighbours
               flows:   three agents under 10,000 flows, and under ten times flow_limit
               grid:    delivery with and without DFF on a lossy grid
-              The default is counted, and then rate and agent if no row is named.
+              The default is counted, and then agent if no row is named.
   -H          timed and rate on this machine's own kernel. Needs root, and manetfwd loaded.
   -k KERNEL   main (the default) or oldest
   -f 4|6      one family
@@ -42,7 +42,7 @@ done
 shift $((OPTIND - 1))
 if ((${#methods[@]} == 0)); then
 	if ((native)); then methods=(timed); else methods=(counted); fi
-	(($#)) || methods+=(rate)
+	(($# || !native)) || methods+=(rate)
 	(($# || native)) || methods+=(agent)
 fi
 if ((native)); then

@@ -27,7 +27,7 @@ build_libnl3() {
 }
 
 build_libmnl() {
-	touch config.h
+	echo '#define HAVE_VISIBILITY_HIDDEN 1' >config.h
 	"$CROSS_CC" -O1 -fPIC -I. -Iinclude -c src/*.c
 	ar rcs "$ROOT/usr/lib/libmnl.a" ./*.o
 	cp -r include/libmnl "$ROOT/usr/include"

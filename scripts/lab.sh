@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
-# Sets up and starts the lab. See docs/lab.md, or lab.sh --help.
+# Sets up and starts the lab. See docs/guides/lab.md, or lab.sh --help.
 set -euo pipefail
 # shellcheck source=scripts/common.sh
 . "$(dirname "$0")/common.sh"

@@ -4,6 +4,7 @@
 
 Usage: manuals.py [--check] FOLDER, where manetd and manetctl are. Only the lines between a
 file's two "generated" marks are replaced. With --check nothing is, and a stale file is an error.
+So is a link that leads nowhere.
 """
 
 import itertools
@@ -110,20 +111,34 @@ def regenerated(path: Path, lines: Iterator[str]) -> str:
     return text
 
 
+def anchors(page: Path) -> set[str]:
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def broken_links() -> Iterator[str]:
+    for page in [*DOCS.parent.glob("*.md"), *DOCS.rglob("*.md")]:
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / name if name else page
+            if not target.exists() or anchor and anchor not in anchors(target):
+                yield f"error: {page.relative_to(DOCS.parent)}: no such link: {name}#{anchor}"
+
+
 def main() -> None:
     if not sys.argv[1:] or sys.argv[1:-1] not in ([], ["--check"]):
         sys.exit(__doc__)
     folder = Path(sys.argv[-1]).resolve()
     all_keys, all_commands = keys(folder / "manetd"), list(commands(folder / "manetctl"))
-    for name, lines in (("configuration.md", markdown(all_keys, "Key")),
+    for name, lines in (("reference/configuration.md", markdown(all_keys, "Key")),
                         ("man/manetd.toml.5", roff(all_keys)),
-                        ("commands.md", markdown(all_commands, "Argument", "manetctl ")),
+                        ("reference/commands.md", markdown(all_commands, "Argument", "manetctl ")),
                         ("man/manetctl.8", roff(all_commands))):
         text = regenerated(DOCS / name, lines)
         if "--check" not in sys.argv:
             (DOCS / name).write_text(text)
         elif text != (DOCS / name).read_text():
             sys.exit(f"error: docs/{name} differs from the programs' help; run make manuals")
+    sys.exit("\n".join(broken_links()) or None)
 
 
 if __name__ == "__main__":

@@ -44,6 +44,20 @@ static inline const struct nf_hook_entries *mf_hooks_at(const struct net *net, u
 				    rcu_dereference(net->nf.hooks_ipv4[hook]);
 }
 
+/* As nf_hook() for a packet that no socket owns, from a caller that is under RCU already. */
+static __always_inline int mf_run_hooks(u8 pf, u8 hook, struct net *net, struct sk_buff *skb,
+					struct net_device *in, struct net_device *out,
+					int (*okfn)(struct net *, struct sock *, struct sk_buff *))
+{
+	const struct nf_hook_entries *entries = mf_hooks_at(net, pf, hook);
+	struct nf_hook_state state __uninitialized;
+
+	if (!entries)
+		return 1;
+	nf_hook_state_init(&state, hook, pf, in, out, NULL, net, okfn);
+	return nf_hook_slow(skb, &state, entries, 0);
+}
+
 /* From within @own, runs the hooks that stand behind it. Return: as nf_hook(). */
 static inline int mf_run_later_hooks(struct sk_buff *skb, struct nf_hook_state *state,
 				     nf_hookfn *own)

@@ -23,20 +23,6 @@ void mf_groups_copy(struct mf_groups *to, const struct mf_groups *from)
 		to->list[to->count] = from->list[to->count];
 }
 
-/* Any total order will do, so this one takes words as they lie. */
-static int mf_addr_order(const struct in6_addr *a, const struct in6_addr *b)
-{
-	int i;
-
-	for (i = 3; i >= 0; i--) {
-		u32 x = (__force u32)a->s6_addr32[i], y = (__force u32)b->s6_addr32[i];
-
-		if (x != y)
-			return x < y ? -1 : 1;
-	}
-	return 0;
-}
-
 static int mf_prefix_order(const struct mf_prefix *a, const struct mf_prefix *b)
 {
 	return b->len - a->len ?: mf_addr_order(&a->addr, &b->addr);
@@ -82,51 +68,14 @@ void mf_groups_index(struct mf_groups *groups)
 {
 	struct mf_group *list = groups->list;
 	unsigned int i, end = groups->count;
+	struct in6_addr ones;
 
+	memset(&ones, 0xff, sizeof(ones));
 	sort(list, groups->count, sizeof(*list), mf_group_order, NULL);
 	for (i = groups->count; i--;) {
 		if (i + 1 < end && list[i].prefix.len != list[i + 1].prefix.len)
 			end = i + 1;
 		list[i].run_end = end;
+		ipv6_addr_prefix(&list[i].mask, &ones, list[i].prefix.len);
 	}
-}
-
-/* SL-MANET-ROUTERS, as IANA assigned it: 224.0.1.186 and ff05::1:5. */
-static bool mf_addr_is_manet_routers(const struct in6_addr *addr)
-{
-	if (ipv6_addr_v4mapped(addr))
-		return addr->s6_addr32[3] == htonl(0xe00001ba);
-	return addr->s6_addr32[3] == htonl(0x10005) && addr->s6_addr32[0] == htonl(0xff050000) &&
-	       !addr->s6_addr32[1] && !addr->s6_addr32[2];
-}
-
-/* Return: the policy for packets from @source to @addr, or NULL if they just flood. */
-struct mf_group *mf_groups_lookup(const struct mf_groups *groups, const struct in6_addr *source,
-				  const struct in6_addr *addr)
-{
-	struct mf_group *list = groups->list;
-	unsigned int start, end;
-
-	if (mf_addr_is_manet_routers(addr))
-		return NULL;
-
-	for (start = 0; start < groups->count; start = end) {
-		unsigned int low = start, high;
-		struct in6_addr masked;
-
-		end = list[start].run_end;
-		ipv6_addr_prefix(&masked, addr, list[start].prefix.len);
-		for (high = end; low < high;) {
-			unsigned int middle = (low + high) / 2;
-
-			if (mf_addr_order(&list[middle].prefix.addr, &masked) < 0)
-				low = middle + 1;
-			else
-				high = middle;
-		}
-		for (; low < end && ipv6_addr_equal(&list[low].prefix.addr, &masked); low++)
-			if (mf_prefix_contains(&list[low].source, source))
-				return &list[low];
-	}
-	return NULL;
 }

@@ -38,7 +38,7 @@ static bool entry_in_force(const struct dff_avoid_entry *entry, unsigned long no
 }
 
 /* Notes a failure. @time is how long a first one counts. */
-void dff_avoid_add(struct dff_avoid *avoid, u32 key, unsigned long now, unsigned long time)
+noinline void dff_avoid_add(struct dff_avoid *avoid, u32 key, unsigned long now, unsigned long time)
 {
 	struct dff_avoid_entry *entry;
 

@@ -4,6 +4,7 @@
 #define _MANETFWD_DFF_ENGINE_H
 
 #include "base/bucket.h"
+#include "base/joined.h"
 #include "departure.h"
 #include "link.h"
 #include "pending.h"

@@ -137,8 +137,8 @@ static bool refuses_everything(const struct net_device *dev)
 }
 
 /* The device has not taken the frame. Returns false if that is a failure of the link. */
-static bool not_sent(struct dff_engine *engine, const struct dff_port *port, struct dff_held *held,
-		     int status)
+static noinline bool not_sent(struct dff_engine *engine, const struct dff_port *port,
+			      struct dff_held *held, int status)
 {
 	if (status < 0 ||
 	    (held->feedback == MANETFWD_FEEDBACK_NONE && refuses_everything(port->link_dev)))
@@ -155,7 +155,7 @@ static bool not_sent(struct dff_engine *engine, const struct dff_port *port, str
  *
  * Return: false if the link failed at once, and the packet is still the caller's.
  */
-bool dff_feedback_send(struct dff_engine *engine, struct dff_held *held)
+MF_JOINED bool dff_feedback_send(struct dff_engine *engine, struct dff_held *held)
 {
 	struct dff_packet *pkt = &held->pkt;
 	struct mf_dff_net *dn = engine->dn;
@@ -217,7 +217,7 @@ static void doubt_status(struct mf_dff_net *dn, const struct dff_held *held)
 }
 
 /* Books a failure. Returns true if the search goes on; otherwise the packet is freed. */
-bool dff_feedback_failed(struct dff_engine *engine, struct dff_held *held)
+noinline bool dff_feedback_failed(struct dff_engine *engine, struct dff_held *held)
 {
 	struct dff_packet *pkt = &held->pkt;
 	struct dff_link *link;
@@ -377,7 +377,7 @@ void dff_feedback_wifi(struct dff_wifi *wifi, u32 frame, bool acked)
 }
 
 /* Handles a software acknowledgment, and frees it. */
-void dff_ack_receive(struct dff_port *port, const struct dff_packet *ack)
+noinline void dff_ack_receive(struct dff_port *port, const struct dff_packet *ack)
 {
 	struct dff_engine *engine = rcu_dereference(port->dn->engine);
 	u32 frame = dff_search_frame_id(&engine->search, &ack->hdr, &ack->from);

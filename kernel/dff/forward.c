@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* A packet's path from either mode's hooks, through the search, to a next hop. */
 #include <linux/icmpv6.h>
-#include <linux/jhash.h>
 #include <linux/once.h>
 
 #include "engine.h"
@@ -28,17 +27,20 @@ EXPORT_SYMBOL_GPL(dff_packet_init);
 /* Sets @pkt->print from the destination and from what follows the DFF header. */
 void dff_packet_print(struct dff_packet *pkt, unsigned int payload_offset)
 {
-	unsigned int len = pkt->skb->len - payload_offset;
-	unsigned int sample = min(len, PRINT_BYTES);
-	u8 buffer[PRINT_BYTES];
-	const void *payload;
-	static u32 seed;
+	unsigned int len = pkt->skb->len - payload_offset, i;
+	u32 sample[PRINT_BYTES / sizeof(u32)] = {};
+	static struct dff_hash_key key;
 	u32 hash;
 
-	get_random_once(&seed, sizeof(seed));
-	payload = skb_header_pointer(pkt->skb, payload_offset, sample, buffer);
-	hash = jhash(&pkt->hdr.dest, sizeof(pkt->hdr.dest), seed + len);
-	pkt->print = jhash(payload, sample, hash);
+	get_random_once(&key, sizeof(key));
+	if (likely(payload_offset + PRINT_BYTES <= skb_headlen(pkt->skb)))
+		memcpy(sample, pkt->skb->data + payload_offset, PRINT_BYTES);
+	else
+		skb_copy_bits(pkt->skb, payload_offset, sample, min(len, PRINT_BYTES));
+	hash = dff_addr_hash(&pkt->hdr.dest, len, &key);
+	for (i = 0; i < ARRAY_SIZE(sample) && i * sizeof(u32) < len; i += 4)
+		hash = dff_hash(&sample[i], hash, 0, &key);
+	pkt->print = hash;
 }
 EXPORT_SYMBOL_GPL(dff_packet_print);
 
@@ -64,10 +66,10 @@ static void list_candidates(struct mf_dff_net *dn, const struct dff_packet *pkt,
 }
 
 /* Not inlined, so that the list is off the stack before anything is sent. */
-static noinline_for_stack enum dff_verdict choose(struct dff_engine *engine,
-						  struct dff_packet *pkt, bool failed)
+static MF_JOINED enum dff_verdict choose(struct dff_engine *engine, struct dff_packet *pkt,
+					 bool failed)
 {
-	struct dff_candidates list;
+	struct dff_candidates list __uninitialized;
 	enum dff_verdict verdict;
 
 	list_candidates(engine->dn, pkt, &list);
@@ -94,7 +96,7 @@ static void report(struct mf_dff_net *dn, const struct dff_packet *pkt, u8 type)
 	}
 }
 
-static void drop(struct mf_dff_net *dn, struct dff_packet *pkt, enum dff_verdict verdict)
+static noinline void drop(struct mf_dff_net *dn, struct dff_packet *pkt, enum dff_verdict verdict)
 {
 	switch (verdict) {
 	case DFF_REPEAT:
@@ -147,7 +149,7 @@ static bool may_leave(struct mf_dff_net *dn, struct dff_packet *pkt)
  * Sends @pkt to its next candidate, and takes it over. Section 10 applies if @failed.
  * Sending it back takes no permission: that neighbour has had it, on that link.
  */
-void dff_resume(struct dff_engine *engine, struct dff_packet *pkt, bool failed)
+noinline void dff_resume(struct dff_engine *engine, struct dff_packet *pkt, bool failed)
 {
 	enum dff_verdict verdict;
 
@@ -210,7 +212,7 @@ bool dff_accept(struct dff_port *port, const struct dff_packet *pkt)
 EXPORT_SYMBOL_GPL(dff_accept);
 
 /* Whether @pkt has been here before. It must have its print. */
-bool dff_is_known(struct dff_port *port, const struct dff_packet *pkt)
+noinline bool dff_is_known(struct dff_port *port, const struct dff_packet *pkt)
 {
 	struct dff_engine *engine = rcu_dereference(port->dn->engine);
 	bool known;
@@ -225,8 +227,8 @@ bool dff_is_known(struct dff_port *port, const struct dff_packet *pkt)
  * In a dense mesh a search for a destination that has gone ends with the hop limit, so its
  * originator never learns. On a radio such searches fill the channel, which makes others fail.
  */
-static bool is_futile(struct dff_engine *engine, const struct dff_port *port,
-		      const struct dff_packet *pkt)
+static noinline bool is_futile(struct dff_engine *engine, const struct dff_port *port,
+			       const struct dff_packet *pkt)
 {
 	u32 slot = dff_addr_hash(&pkt->hdr.dest, 0, &engine->search.set.key) % DFF_SETBACK_BUCKETS;
 
@@ -236,7 +238,7 @@ static bool is_futile(struct dff_engine *engine, const struct dff_port *port,
 }
 
 /* Section 9.2 from step 3. Takes the packet over. */
-void dff_forward(struct dff_port *port, struct dff_packet *pkt)
+MF_JOINED void dff_forward(struct dff_port *port, struct dff_packet *pkt)
 {
 	struct dff_engine *engine = rcu_dereference(port->dn->engine);
 	struct mf_dff_net *dn = port->dn;
@@ -298,7 +300,7 @@ static noinline_for_stack bool choose_plain(struct mf_dff_net *dn, struct dff_pa
 }
 
 /* Section 7: forwards as IPv6 or RFC 4944 would, with no state. Takes the packet over. */
-void dff_forward_plain(struct dff_port *port, struct dff_packet *pkt)
+noinline void dff_forward_plain(struct dff_port *port, struct dff_packet *pkt)
 {
 	struct mf_dff_net *dn = port->dn;
 	struct sk_buff *frame;
@@ -329,7 +331,7 @@ void dff_forward_plain(struct dff_port *port, struct dff_packet *pkt)
 EXPORT_SYMBOL_GPL(dff_forward_plain);
 
 /* An ingress hook cannot swap its skb, so one that others hold too comes in again as a clone. */
-unsigned int dff_receive_unshared(struct dff_port *port, struct sk_buff *skb)
+noinline unsigned int dff_receive_unshared(struct dff_port *port, struct sk_buff *skb)
 {
 	skb = skb_share_check(skb, GFP_ATOMIC);
 	if (skb)

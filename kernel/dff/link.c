@@ -21,7 +21,7 @@ struct dff_link *dff_link_find(struct dff_links *links, const struct dff_hop *ho
 	return NULL;
 }
 
-static struct dff_link *link_make(struct dff_links *links, const struct dff_hop *hop)
+static noinline struct dff_link *link_make(struct dff_links *links, const struct dff_hop *hop)
 {
 	struct dff_link *set = set_of(links, hop);
 	struct dff_link *link = set;

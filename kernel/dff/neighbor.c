@@ -26,30 +26,31 @@ const struct dff_neighbor *dff_neighbor_at(struct mf_dff_net *dn, u32 index,
 	return NULL;
 }
 
-const struct dff_neighbor *dff_neighbor_find(struct mf_dff_net *dn, const struct dff_hop *hop)
+static const struct dff_neighbor *find_among(struct mf_dff_net *dn, enum manetfwd_dff_source source,
+					     const struct dff_hop *hop)
 {
-	const struct dff_neighbor *neighbor;
+	const struct dff_neighbors *list = rcu_dereference(dn->neighbors[source]);
 	u32 i;
 
-	for (i = 0; (neighbor = dff_neighbor_at(dn, i, NULL)); i++) {
-		if (dff_hop_equal(&neighbor->hop, hop))
-			break;
+	for (i = 0; list && i < list->count; i++) {
+		if (dff_hop_equal(&list->entries[i].hop, hop))
+			return &list->entries[i];
 	}
-	return neighbor;
+	return NULL;
+}
+
+const struct dff_neighbor *dff_neighbor_find(struct mf_dff_net *dn, const struct dff_hop *hop)
+{
+	return find_among(dn, MANETFWD_DFF_SOURCE_CONFIG, hop) ?:
+	       find_among(dn, MANETFWD_DFF_SOURCE_LEASE, hop);
 }
 
 /* In its HELLOs, which says more than the default of a list that was set by hand. */
 bool dff_neighbor_announces_acks(struct mf_dff_net *dn, const struct dff_hop *hop)
 {
-	const struct dff_neighbors *list;
-	u32 i;
+	const struct dff_neighbor *neighbor = find_among(dn, MANETFWD_DFF_SOURCE_LEASE, hop);
 
-	list = rcu_dereference(dn->neighbors[MANETFWD_DFF_SOURCE_LEASE]);
-	for (i = 0; list && i < list->count; i++) {
-		if (dff_hop_equal(&list->entries[i].hop, hop))
-			return list->entries[i].acks;
-	}
-	return false;
+	return neighbor && neighbor->acks;
 }
 
 static bool has_addr(const struct dff_neighbor *neighbor, const void *addr)

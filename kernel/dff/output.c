@@ -138,7 +138,9 @@ static void enter_segments(struct dff_port *port, struct sk_buff *skb,
 	}
 }
 
-static unsigned int output_hook(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+static unsigned int output_hook(void *priv, struct sk_buff *skb, const struct nf_hook_state *state);
+
+static noinline unsigned int offer(struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	const struct ipv6hdr *ip6 = ipv6_hdr(skb);
 	struct nf_hook_state rest;
@@ -146,8 +148,7 @@ static unsigned int output_hook(void *priv, struct sk_buff *skb, const struct nf
 	struct dff_port *port;
 
 	port = dff_port_find(dff_net_of(state->net), state->out->ifindex);
-	if (!port || ipv6_addr_is_multicast(&ip6->daddr) || is_neighbor_discovery(skb) ||
-	    dff_policy_is_asking(state))
+	if (!port || ipv6_addr_is_multicast(&ip6->daddr) || is_neighbor_discovery(skb))
 		return NF_ACCEPT;
 	/* IPsec shows a packet before and after its work. A merely bridged one has no route. */
 	if (!skb_valid_dst(skb) || mf_dst_is_ipsec(skb_dst(skb)) ||
@@ -178,6 +179,11 @@ static unsigned int output_hook(void *priv, struct sk_buff *skb, const struct nf
 		enter_within_mtu(port, skb, &entry);
 	local_bh_enable();
 	return NF_STOLEN;
+}
+
+static unsigned int output_hook(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	return dff_policy_is_asking(state) ? NF_ACCEPT : offer(skb, state);
 }
 
 static const struct nf_hook_ops output_ops = {

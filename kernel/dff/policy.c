@@ -73,7 +73,12 @@ static struct dff_port *arrival_of(struct net *net, struct sk_buff *skb)
 static __always_inline void chain(struct dff_port *port, struct sk_buff *skb, unsigned int hook,
 				  struct net_device *in, struct net_device *out, step_fn *next)
 {
-	if (NF_HOOK(NFPROTO_IPV6, hook, dev_net(port->dev), NULL, skb, in, out, next) < 0)
+	struct net *net = dev_net(port->dev);
+	int verdict = mf_run_hooks(NFPROTO_IPV6, hook, net, skb, in, out, next);
+
+	if (verdict == 1)
+		next(net, NULL, skb);
+	else if (verdict < 0)
 		dff_count(port->dn, DROP_FILTERED);
 }
 
@@ -117,7 +122,7 @@ static enum dff_frame rewrap(struct dff_port *port, struct sk_buff *skb, struct 
 }
 
 /* The search ends here, and the stack goes on. Returns false if @skb has been dropped. */
-static bool leave_domain(struct dff_port *port, struct sk_buff *skb)
+static noinline bool leave_domain(struct dff_port *port, struct sk_buff *skb)
 {
 	struct dff_packet pkt;
 	enum dff_frame kind = rewrap(port, skb, &pkt);
@@ -131,7 +136,7 @@ static bool leave_domain(struct dff_port *port, struct sk_buff *skb)
 }
 
 /* The rest of ip6_forward(). What IPsec makes of the packet may enter the domain anew. */
-static void leave_encrypted(struct dff_port *port, struct sk_buff *skb)
+static noinline void leave_encrypted(struct dff_port *port, struct sk_buff *skb)
 {
 	unsigned int mtu = max_t(unsigned int, dst_mtu(skb_dst(skb)), IPV6_MIN_MTU);
 
@@ -177,11 +182,11 @@ static bool ipsec_lets_through(const struct dff_port *port, struct sk_buff *skb)
 	       (idev && READ_ONCE(idev->cnf.disable_policy));
 }
 
-static int step_search(struct net *net, struct sock *sk, struct sk_buff *skb)
+static MF_JOINED int step_search(struct net *net, struct sock *sk, struct sk_buff *skb)
 {
 	struct dff_port *port = arrival_of(net, skb), *way;
+	struct dff_packet pkt __uninitialized;
 	const struct dst_entry *route;
-	struct dff_packet pkt;
 	enum dff_frame kind;
 
 	if (!port)
@@ -236,7 +241,7 @@ static int step_post_routing(struct net *net, struct sock *sk, struct sk_buff *s
 	return 0;
 }
 
-static int step_forward(struct net *net, struct sock *sk, struct sk_buff *skb)
+static MF_JOINED int step_forward(struct net *net, struct sock *sk, struct sk_buff *skb)
 {
 	struct dff_port *port = arrival_of(net, skb), *way;
 	struct relay_cb *cb = RELAY_CB(skb);
@@ -274,7 +279,7 @@ static int step_forward(struct net *net, struct sock *sk, struct sk_buff *skb)
 }
 
 /* A VRF shows a packet to PRE_ROUTING once more, as its own. */
-static int step_vrf(struct net *net, struct sock *sk, struct sk_buff *skb)
+static noinline int step_vrf(struct net *net, struct sock *sk, struct sk_buff *skb)
 {
 	struct dff_port *port = arrival_of(net, skb);
 

@@ -25,7 +25,8 @@ static void packet_init(struct dff_packet *pkt, struct dff_port *port, struct sk
 	pkt->pass.iif = port->dev->ifindex;
 }
 
-static unsigned int deliver(struct dff_port *port, struct dff_packet *pkt, enum dff_frame kind)
+static noinline unsigned int deliver(struct dff_port *port, struct dff_packet *pkt,
+				     enum dff_frame kind)
 {
 	struct sk_buff *skb = pkt->skb;
 
@@ -76,11 +77,11 @@ static unsigned int receive(struct dff_port *port, struct dff_packet *pkt, enum 
 	return NF_STOLEN;
 }
 
-unsigned int dff_route_over_ingress(void *priv, struct sk_buff *skb,
-				    const struct nf_hook_state *state)
+MF_JOINED unsigned int dff_route_over_ingress(void *priv, struct sk_buff *skb,
+					      const struct nf_hook_state *state)
 {
 	struct dff_port *port = priv;
-	struct dff_packet pkt;
+	struct dff_packet pkt __uninitialized;
 	struct dff_header hdr;
 	enum dff_frame kind;
 

@@ -217,7 +217,7 @@ static bool has_time_to_wait(struct dff_packet *pkt, unsigned long now, unsigned
 }
 
 /* An unresolved route is worth a short wait, unless the last such wait was in vain. */
-static bool choice_waits_for(struct choice *choice, const struct dff_route *route)
+static noinline bool choice_waits_for(struct choice *choice, const struct dff_route *route)
 {
 	struct dff_search *search = choice->search;
 	u32 key = gateway_key(search, route);

@@ -48,7 +48,8 @@ int dff_unwrap(struct sk_buff *skb)
  * tunnel that is the inner packet, whose source alone can make it smaller
  * (section 15); a tunnel's own hop limit is no concern of that source.
  */
-void dff_route_over_error(struct dff_port *port, const struct sk_buff *skb, u8 type, u32 mtu)
+noinline void dff_route_over_error(struct dff_port *port, const struct sk_buff *skb, u8 type,
+				   u32 mtu)
 {
 	u8 code = type == ICMPV6_DEST_UNREACH ? ICMPV6_ADDR_UNREACH : 0;
 	struct sk_buff *quote;
@@ -74,7 +75,7 @@ void dff_route_over_error(struct dff_port *port, const struct sk_buff *skb, u8 t
 enum dff_frame dff_parse(const struct sk_buff *skb, struct dff_header *hdr)
 {
 	unsigned int avail = min_t(unsigned int, skb->len, DFF_ACK_LEN);
-	u8 buffer[DFF_ACK_LEN];
+	u8 buffer[DFF_ACK_LEN] __uninitialized;
 
 	return dff_option_parse(skb_header_pointer(skb, 0, avail, buffer), avail, skb->len, hdr);
 }

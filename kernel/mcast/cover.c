@@ -54,12 +54,19 @@ struct mf_held {
 	u16 lacks[];
 };
 
+static void mf_cover_lock(struct mf_cover *cover)
+	__acquires(&cover->lock)
+{
+	spin_lock(&cover->lock);
+	cover->now = ktime_get();
+}
+
 /* Adds a frame of @len bytes, if not 0. Return: the percentage of the channel that is in use. */
 static u32 mf_cover_load(struct mf_cover *cover, const struct mf_link *link, unsigned int len)
 {
 	u32 kbits = mf_link_bitrate(cover->iface, link);
 	u32 window = MF_LOAD_FRAMES * mf_frame_us(1500, kbits);
-	ktime_t now = ktime_get();
+	ktime_t now = cover->now;
 	u64 idle = min_t(u64, div_u64(now - cover->aired, NSEC_PER_USEC), window);
 
 	/* Steps too short to leak anything would never add up. */
@@ -82,8 +89,8 @@ static void mf_held_free(struct mf_cover *cover, struct mf_held *held)
 	kfree(held);
 }
 
-/* Sets the timer of @held, or frees it. */
-static void mf_held_review(struct mf_cover *cover, struct mf_held *held)
+/* Sets the timer of @held. Return: false if it is of no more use instead. */
+static bool mf_held_plan(struct mf_cover *cover, struct mf_held *held)
 {
 	const struct mf_link *link = held->link;
 	u32 gain = held->named ? mf_cover_is_lacked(held->lacks, link->n_targets) :
@@ -94,12 +101,18 @@ static void mf_held_review(struct mf_cover *cover, struct mf_held *held)
 	if (!gain || held->sent == MF_COVER_SENDS || (held->sent && load > MF_COVER_CALM)) {
 		if (!held->sent)
 			mf_count(cover->iface->mn, MF_COVER_SILENT);
-		mf_held_free(cover, held);
-		return;
+		return false;
 	}
 	wait = mul_u32_u32(mf_cover_wait(gain, held->sent, held->luck, load), held->frame_us) / 256;
 	mf_timers_add(&cover->timers, &held->due,
-		      min(ktime_add_us(ktime_get(), wait), held->latest));
+		      min(ktime_add_us(cover->now, wait), held->latest));
+	return true;
+}
+
+static void mf_held_review(struct mf_cover *cover, struct mf_held *held)
+{
+	if (!mf_held_plan(cover, held))
+		mf_held_free(cover, held);
 }
 
 /* The frame of @held is on its way. */
@@ -107,27 +120,33 @@ static void mf_held_sent(struct mf_cover *cover, struct mf_held *held)
 {
 	held->sent++;
 	held->doubt = false;
-	held->latest = ktime_add_us(ktime_get(), mf_longest_wait_us(cover->iface->mn));
+	held->latest = ktime_add_us(cover->now, mf_longest_wait_us(cover->iface->mn));
 	mf_cover_account(held->lacks, held->link->cover, held->link->n_targets,
 			 held->named ? MF_COVER_NAMED_REACH : 100);
-	mf_held_review(cover, held);
 }
 
 /* Its timer must not be set. */
 static void mf_held_send(struct mf_cover *cover, struct mf_held *held)
 {
-	struct sk_buff *skb = skb_clone(held->skb, GFP_ATOMIC);
+	enum mf_counter why, kind = held->sent ? MF_COVER_REPEATED :
+				    held->doubt ? MF_COVER_IN_DOUBT : MF_COVER_SENT;
 	struct mf_iface *out = cover->iface;
-	enum mf_counter why = skb ? mf_jitter_queue(&out->mcast->jitter, skb, 0) : MF_NO_MEMORY;
+	struct sk_buff *skb = held->skb;
 
+	mf_cover_load(cover, held->link, skb->len);
+	mf_held_sent(cover, held);
+	if (mf_held_plan(cover, held)) {
+		skb = skb_clone(skb, GFP_ATOMIC);
+	} else {
+		held->skb = NULL;
+		mf_held_free(cover, held);
+	}
+	why = skb ? mf_jitter_hold(&out->mcast->jitter, skb, cover->now, 0) : MF_NO_MEMORY;
 	mf_count(out->mn, why ?: MF_FORWARDED);
 	if (!why) {
 		mf_counters_inc(out->counters, MF_FORWARDED);
-		mf_count(out->mn, held->sent ? MF_COVER_REPEATED :
-				  held->doubt ? MF_COVER_IN_DOUBT : MF_COVER_SENT);
-		mf_cover_load(cover, held->link, held->skb->len);
+		mf_count(out->mn, kind);
 	}
-	mf_held_sent(cover, held);
 }
 
 static void mf_held_hurry(struct mf_cover *cover, struct mf_held *held)
@@ -153,11 +172,14 @@ static void mf_cover_keep_order(struct mf_cover *cover, u32 flow, const struct m
 static enum hrtimer_restart mf_cover_expire(struct hrtimer *alarm)
 {
 	struct mf_cover *cover = container_of(alarm, struct mf_cover, timers.alarm);
-	ktime_t now = ktime_get();
+	struct mf_jitter *jitter = &cover->iface->mcast->jitter;
 	struct timerqueue_node *due;
+	ktime_t now;
 
 	rcu_read_lock();
-	spin_lock(&cover->lock);
+	mf_jitter_mute(jitter);
+	mf_cover_lock(cover);
+	now = cover->now;
 	while ((due = mf_timers_take(&cover->timers, now))) {
 		struct mf_held *held = container_of(due, struct mf_held, due);
 
@@ -166,6 +188,7 @@ static enum hrtimer_restart mf_cover_expire(struct hrtimer *alarm)
 		mf_held_send(cover, held);
 	}
 	spin_unlock(&cover->lock);
+	mf_jitter_flush(jitter, now);
 	rcu_read_unlock();
 	return HRTIMER_NORESTART;
 }
@@ -201,7 +224,7 @@ static struct mf_held *mf_held_add(struct mf_cover *cover, const struct mf_packe
 		.relay = pkt->relays,
 		.link = link,
 		.identity = pkt->identity,
-		.latest = ktime_add_us(ktime_get(), longest_us),
+		.latest = ktime_add_us(cover->now, longest_us),
 		.flow = mf_flow_hash(pkt),
 		/* Were all waits cut to the longest, everybody would speak at once. */
 		.frame_us = min(mf_frame_us(len, mf_link_bitrate(cover->iface, link)),
@@ -238,7 +261,7 @@ void mf_cover_listen(struct mf_packet *pkt, const struct mf_link *link, const u8
 	pkt->reach = pkt->skb->pkt_type == PACKET_HOST ? NULL : reach;
 	if (pkt->skb->pkt_type == PACKET_HOST)
 		return;
-	spin_lock(&cover->lock);
+	mf_cover_lock(cover);
 	mf_cover_load(cover, link, pkt->headers.len + ETH_HLEN);
 	/* One frame proves nothing: now and then one arrives from a router far out of range. */
 	if (!reach) {
@@ -253,7 +276,7 @@ void mf_cover_listen(struct mf_packet *pkt, const struct mf_link *link, const u8
 static bool mf_cover_serves_stranger(struct mf_cover *cover)
 {
 	bool probe = !cover->credit && mf_bucket_take(&cover->probes, MF_PROBE_RATE,
-						      MF_PROBE_DEPTH, ktime_get_ns());
+						      MF_PROBE_DEPTH, cover->now);
 
 	if (probe || (++cover->packets > 4 && jiffies - cover->forgot > HZ / 10)) {
 		/* Whoever answers a probe is taken at its word. */
@@ -272,7 +295,7 @@ bool mf_cover_wants_multicast(struct mf_cover *cover)
 {
 	bool wanted;
 
-	spin_lock(&cover->lock);
+	mf_cover_lock(cover);
 	wanted = mf_cover_serves_stranger(cover);
 	spin_unlock(&cover->lock);
 	return wanted;
@@ -295,9 +318,9 @@ void mf_cover_overhear(const struct mf_packet *pkt)
 	struct mf_held *held, *next;
 	const u8 *reach;
 
-	if (!pkt->reach)
+	if (!pkt->reach || !READ_ONCE(cover->n_held))
 		return;
-	spin_lock(&cover->lock);
+	mf_cover_lock(cover);
 	list_for_each_entry_safe(held, next, &cover->held, node) {
 		/* A copy that is about to expire would not get as far as ours. */
 		if (held->identity != pkt->identity ||
@@ -334,7 +357,7 @@ enum mf_counter mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out
 	struct mf_held *held = NULL;
 	bool doubt, busy;
 
-	spin_lock(&cover->lock);
+	mf_cover_lock(cover);
 	doubt = mf_cover_serves_stranger(cover) || !reach;
 	busy = mf_cover_load(cover, link, 0) >= MF_COVER_CROWDED;
 	if (busy)
@@ -348,7 +371,7 @@ enum mf_counter mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out
 		held->doubt = doubt;
 		if (doubt)
 			mf_timers_add(&cover->timers, &held->due,
-				      ktime_add_us(ktime_get(), jitter_us * held->luck / 256));
+				      ktime_add_us(cover->now, jitter_us * held->luck / 256));
 		else
 			mf_held_review(cover, held);
 	} else if (busy && !doubt && pkt->relay != MF_RELAY_YES) {
@@ -381,7 +404,7 @@ bool mf_cover_repeat(const struct mf_packet *pkt, struct mf_iface *out, const st
 	struct mf_held *held;
 	unsigned int i;
 
-	spin_lock(&cover->lock);
+	mf_cover_lock(cover);
 	if (mf_cover_load(cover, link, 0) <= MF_COVER_CALM)
 		skb = skb_clone(frame, GFP_ATOMIC);
 	held = skb ? mf_held_add(cover, pkt, link, skb) : NULL;
@@ -396,6 +419,7 @@ bool mf_cover_repeat(const struct mf_packet *pkt, struct mf_iface *out, const st
 		for (i = 0; named && i < link->n_targets; i++)
 			held->lacks[i] *= named >> i & 1;
 		mf_held_sent(cover, held);
+		mf_held_review(cover, held);
 	} else {
 		consume_skb(skb);
 	}

@@ -14,6 +14,7 @@ struct mf_packet;
  * struct mf_cover - an interface's held packets
  * @iface: the interface
  * @lock: covers the rest; taken outside the jitter queue's
+ * @now: when it was taken
  * @held: in the order that they were heard
  * @n_held: how many
  * @timers: when each is to be sent
@@ -28,6 +29,7 @@ struct mf_packet;
 struct mf_cover {
 	struct mf_iface *iface;
 	spinlock_t lock; /* the fields below */
+	ktime_t now;
 	struct list_head held;
 	unsigned int n_held;
 	struct mf_timers timers;

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The arithmetic of the cover rule: docs/cover.md. It reads no clock and takes no lock.
+ * The arithmetic of the cover rule: docs/reference/relays.md. It reads no clock and takes no lock.
  */
 #ifndef _MANETFWD_MCAST_COVER_RULE_H
 #define _MANETFWD_MCAST_COVER_RULE_H

@@ -32,20 +32,25 @@ static __always_inline u64 mf_fold(u64 low, u64 high, const struct mf_digest_key
 #if BITS_PER_LONG == 64 && defined(__SIZEOF_INT128__)
 
 struct mf_nh {
-	unsigned __int128 wide;
+	u64 low;
+	u64 high;
 };
 
 static __always_inline void mf_nh_step(struct mf_nh *sum, const u8 *data, const unsigned long *key)
 {
 	const u64 *m = (const u64 *)data;
+	unsigned __int128 product = (unsigned __int128)(get_unaligned(m) + key[0]) *
+				    (get_unaligned(m + 1) + key[1]);
+	u64 carry = check_add_overflow(sum->low, (u64)product, &sum->low);
 
-	sum->wide += (unsigned __int128)(get_unaligned(m) + key[0]) *
-		     (get_unaligned(m + 1) + key[1]);
+	sum->high += (u64)(product >> 64) + carry;
+	/* Left to itself, GCC adds the products in pairs and runs out of registers. */
+	OPTIMIZER_HIDE_VAR(sum->high);
 }
 
 static u64 mf_nh_finish(struct mf_nh sum, u64 chain, const struct mf_digest_key *key)
 {
-	return mf_fold(sum.wide + chain, sum.wide >> 64, key);
+	return mf_fold(sum.low + chain, sum.high, key);
 }
 
 #else
@@ -94,30 +99,21 @@ static __always_inline void mf_nh_add(struct mf_nh *total, const u8 *data, unsig
 }
 
 /*
- * Adds a last, short unit, filled up with zeros. The preamble holds the length, so
- * those cannot pass for data.
+ * Adds the last @len bytes before @end as a unit, with zeros in front. The preamble holds the
+ * length, so those cannot pass for data. A whole unit before @end must be there to be read.
  */
-static __always_inline void mf_nh_tail(struct mf_nh *sum, const u8 *data, unsigned int len,
+static __always_inline void mf_nh_tail(struct mf_nh *sum, const u8 *end, unsigned int len,
 				       const unsigned long *key)
 {
-	u8 unit[MF_NH_UNIT] __aligned(8) = {};
-	unsigned int at = 0;
+	static const u8 keep[2 * MF_NH_UNIT] = { [MF_NH_UNIT ... 2 * MF_NH_UNIT - 1] = 0xff };
+	const unsigned long *data = (const unsigned long *)(end - MF_NH_UNIT);
+	const unsigned long *mask = (const unsigned long *)(keep + len);
+	unsigned long unit[MF_NH_WORDS];
+	unsigned int i;
 
-	if (len & 8) {
-		memcpy(unit, data, 8);
-		at = 8;
-	}
-	if (len & 4) {
-		memcpy(unit + at, data + at, 4);
-		at += 4;
-	}
-	if (len & 2) {
-		memcpy(unit + (at & 12), data + at, 2);
-		at += 2;
-	}
-	if (len & 1)
-		unit[at] = data[at];
-	mf_nh_step(sum, unit, key);
+	for (i = 0; i < MF_NH_WORDS; i++)
+		unit[i] = get_unaligned(data + i) & get_unaligned(mask + i);
+	mf_nh_step(sum, (const u8 *)unit, key);
 }
 
 /* The usual packet: in one piece, with nothing to leave out, and within one block. */
@@ -131,7 +127,7 @@ static u64 mf_digest_linear(const struct mf_digest_key *key, const struct mf_dig
 	mf_nh_add(&sum, (const u8 *)in->preamble, in->preamble_len, key->nh);
 	mf_nh_add(&sum, data, whole, words);
 	if (len != whole)
-		mf_nh_tail(&sum, data + whole, len - whole, words + whole / sizeof(long));
+		mf_nh_tail(&sum, data + len, len - whole, words + whole / sizeof(long));
 	return mf_nh_finish(sum, 0, key);
 }
 
@@ -192,7 +188,7 @@ static void mf_stream_range(struct mf_stream *s, struct sk_buff *skb, unsigned i
 			    unsigned int end)
 {
 	unsigned int base = skb_network_offset(skb), done = 0, len;
-	struct skb_seq_state state;
+	struct skb_seq_state state __uninitialized;
 	const u8 *data;
 
 	skb_prepare_seq_read(skb, base + start, base + end, &state);
@@ -221,11 +217,15 @@ static void mf_stream_packet(struct mf_stream *s, const struct mf_digest_input *
 static noinline u64 mf_digest_pieces(const struct mf_digest_key *key,
 				     const struct mf_digest_input *in)
 {
-	static const u8 zeros[MF_NH_UNIT];
 	struct mf_stream s = { .key = key };
 
 	mf_stream_packet(&s, in);
-	mf_stream_bytes(&s, zeros, -s.held % MF_NH_UNIT);
+	if (s.held) {
+		u8 unit[MF_NH_UNIT] = {};
+
+		memcpy(unit + MF_NH_UNIT - s.held, s.unit, s.held);
+		mf_stream_units(&s, unit, MF_NH_UNIT);
+	}
 	return mf_nh_finish(s.sum, s.chain, key);
 }
 

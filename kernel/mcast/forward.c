@@ -12,7 +12,7 @@
 static_assert(BIT_ULL(MF_NO_MEMBER) <= U32_MAX);
 
 /* RFC 6621 section 9.2. */
-static bool mf_is_boundary(const struct mf_packet *pkt, const struct mf_rule *rule)
+static noinline bool mf_is_boundary(const struct mf_packet *pkt, const struct mf_rule *rule)
 {
 	unsigned int i;
 
@@ -116,7 +116,10 @@ enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan)
 	enum mf_counter why;
 	u32 set;
 
-	*plan = (struct mf_plan){};
+	*claim = (struct mf_claim){};
+	plan->notes = 0;
+	plan->own = 0;
+	plan->gated = false;
 	claim->ttl = pkt->headers.ttl;
 	claim->first_ttl = claim->ttl;
 	claim->lax = READ_ONCE(pkt->in->mcast->waits) || pkt->covered;
@@ -168,7 +171,7 @@ bool mf_forward_goes_nowhere(const struct mf_packet *pkt, const struct mf_plan *
 	       !(claim->barred && plan->notes & BIT(MF_NOT_RELAY));
 }
 
-void mf_forward_note(const struct mf_packet *pkt, const struct mf_plan *plan)
+noinline void mf_forward_note(const struct mf_packet *pkt, const struct mf_plan *plan)
 {
 	u32 notes;
 

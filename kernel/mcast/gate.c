@@ -29,6 +29,11 @@ struct mf_flow *mf_flow_of(const struct mf_packet *pkt, bool create)
 	return IS_ERR(flow) ? NULL : flow;
 }
 
+static noinline struct mf_flow *mf_flow_make(const struct mf_packet *pkt, bool create)
+{
+	return mf_flow_of(pkt, create);
+}
+
 /* Which of @set have an open gate. It changes nothing. */
 u32 mf_flow_open_gates(const struct mf_packet *pkt, u32 set)
 {
@@ -90,7 +95,7 @@ static u8 mf_flow_report_due(const struct mf_flow *flow)
 		return 0;
 	if (!mf_hop_equal(&flow->upstream, &flow->reported) ||
 	    (options->report_packets && flow->unreported >= options->report_packets) ||
-	    jiffies_to_msecs(since) >= options->report_interval)
+	    (u64)since * MSEC_PER_SEC >= (u64)options->report_interval * HZ)
 		return MANETFWD_CMD_FLOW_ACTIVE_NTF;
 	return 0;
 }
@@ -105,8 +110,8 @@ static bool mf_flow_is_forming(const struct mf_flow *flow, const struct mf_iface
 	       (age < MF_FORMING || age < MF_FORMING * MF_DEFAULT_BITRATE / mf_iface_bitrate(out));
 }
 
-static bool mf_gate_token(const struct mf_packet *pkt, struct mf_gate *gate,
-			  const struct mf_iface *out, struct mf_fate *fate)
+static noinline bool mf_gate_token(const struct mf_packet *pkt, struct mf_gate *gate,
+				   const struct mf_iface *out, struct mf_fate *fate)
 {
 	const struct mf_flow_options *options = &pkt->flow->options;
 	u32 depth = options->trickle_depth;
@@ -197,7 +202,7 @@ bool mf_flow_downstream(struct mf_flow *flow, const struct mf_iface *out, struct
 u32 mf_flow_pass(struct mf_packet *pkt, u32 set, u32 own, bool first, struct mf_fate *fate)
 {
 	const struct mf_hop hop = { pkt->hop, pkt->in->dev->ifindex, pkt->headers.ttl };
-	struct mf_flow *flow = pkt->flow ?: mf_flow_of(pkt, first);
+	struct mf_flow *flow = pkt->flow ?: mf_flow_make(pkt, first);
 	struct sk_buff *event = NULL;
 	u32 passed = set | own;
 	struct mf_iface *out;

@@ -70,7 +70,9 @@ static inline bool mf_host_routes(const struct mf_packet *pkt)
 	if (pkt->ipv6)
 		return atomic_read(&pkt->mn->net->ipv6.devconf_all->mc_forwarding);
 #endif
-	in_dev = pkt->ipv6 ? NULL : __in_dev_get_rcu(pkt->in->dev);
+	if (pkt->ipv6 || likely(!IPV4_DEVCONF_ALL(pkt->mn->net, MC_FORWARDING)))
+		return false;
+	in_dev = __in_dev_get_rcu(pkt->in->dev);
 	return in_dev && IN_DEV_MFORWARD(in_dev);
 }
 

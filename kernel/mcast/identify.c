@@ -41,10 +41,14 @@ static __always_inline u64 mf_identity(const struct mf_packet *pkt)
 {
 	const struct mf_headers *h = &pkt->headers;
 	struct mf_digest_input in __uninitialized;
+	u64 digest;
 
 	BUILD_BUG_ON(sizeof(struct mf_preamble4) != MF_NH_UNIT);
 	BUILD_BUG_ON(sizeof(struct mf_preamble6) != MF_PREAMBLE_MAX);
 
+	in.skb = pkt->skb;
+	in.headers = h;
+	/* A call for each family, so that each is built for the length of its preamble. */
 	if (mf_packet_is_ipv6(pkt)) {
 		*(struct mf_preamble6 *)in.preamble = (struct mf_preamble6){
 			.saddr = pkt->saddr,
@@ -55,6 +59,7 @@ static __always_inline u64 mf_identity(const struct mf_packet *pkt)
 		};
 		in.preamble_len = sizeof(struct mf_preamble6);
 		in.start = MF_IPV6_HLEN;
+		digest = mf_digest(&pkt->mn->mcast->key, pkt->config->shash, &in);
 	} else {
 		const struct iphdr *iph = ip_hdr(pkt->skb);
 
@@ -69,12 +74,10 @@ static __always_inline u64 mf_identity(const struct mf_packet *pkt)
 		};
 		in.preamble_len = sizeof(struct mf_preamble4);
 		in.start = MF_IPV4_HLEN;
+		digest = mf_digest(&pkt->mn->mcast->key, pkt->config->shash, &in);
 	}
-	in.skb = pkt->skb;
-	in.headers = h;
 	/* Separate domains may carry the same packet, and each must forward it. */
-	return mf_digest(&pkt->mn->mcast->key, pkt->config->shash, &in) +
-	       mf_iface_rule(pkt->in)->domain;
+	return digest + mf_iface_rule(pkt->in)->domain;
 }
 
 /* <protocol:srcAddr:dstAddr> and the ID, which is all that some peers look at. */
@@ -101,20 +104,21 @@ static __always_inline enum mf_counter __mf_claim_as(const struct mf_packet *pkt
 						     struct mf_claim *claim)
 {
 	static const u8 verdicts[] = {
-		[MF_DPD_NEW] = MF_OK,
 		[MF_DPD_DUPLICATE] = MF_DUPLICATES,
 		[MF_DPD_REPEAT] = MF_REPEATS,
 		[MF_DPD_FULL] = MF_DPD_TABLE_FULL,
 		[MF_DPD_GREEDY] = MF_DPD_SOURCE_LIMIT,
 	};
 	const struct mf_config *config = pkt->config;
+	enum mf_dpd_result result;
 
 	/* The last rule has just been removed. */
 	if (unlikely(!config->dpd))
 		return MF_DPD_TABLE_FULL;
 	claim->identity = identity;
 	claim->source = mf_addr_hash(pkt->mn->mcast, &pkt->saddr);
-	return verdicts[mf_dpd_claim(config->dpd, claim, jiffies, config->dpd_lifetime)];
+	result = mf_dpd_claim(config->dpd, claim, jiffies, config->dpd_lifetime);
+	return likely(result == MF_DPD_NEW) ? MF_OK : verdicts[result];
 }
 
 /**
@@ -130,10 +134,15 @@ enum mf_counter mf_claim_as(const struct mf_packet *pkt, u64 identity, struct mf
 	return __mf_claim_as(pkt, identity, claim);
 }
 
-static noinline enum mf_counter mf_claim(struct mf_packet *pkt, struct mf_claim *claim)
+static enum mf_counter __mf_claim(struct mf_packet *pkt, struct mf_claim *claim)
 {
 	pkt->identity = mf_identity(pkt);
 	return __mf_claim_as(pkt, pkt->identity, claim);
+}
+
+static noinline enum mf_counter mf_claim(struct mf_packet *pkt, struct mf_claim *claim)
+{
+	return __mf_claim(pkt, claim);
 }
 
 /* Sets @pkt->identity, and records nothing. Return: whether the packet is known. */
@@ -217,7 +226,8 @@ static enum mf_counter mf_admit_own(struct mf_packet *pkt, struct mf_claim *clai
  * gateways that hear the same packets give them the same marks, and the mesh
  * carries each once. A sender that never sets an ID gets 1, 2, 3 and so on.
  */
-static enum mf_counter mf_admit_repeat(struct mf_packet *pkt, struct mf_claim *claim, u16 count)
+static noinline enum mf_counter mf_admit_repeat(struct mf_packet *pkt, struct mf_claim *claim,
+						u16 count)
 {
 	struct sk_buff *original = pkt->skb;
 	enum mf_counter why = MF_REPEATS;
@@ -256,26 +266,23 @@ static enum mf_counter mf_admit_untagged(struct mf_packet *pkt, struct mf_claim 
 	return mf_mark_sequence(pkt, pkt->skb, probe.serial) ?: mf_claim(pkt, claim);
 }
 
-static enum mf_counter mf_admit_from_edge(struct mf_packet *pkt, struct mf_claim *claim, bool by_id)
+static enum mf_counter mf_admit_by_ipv4_id(struct mf_packet *pkt, struct mf_claim *claim)
 {
 	struct mf_claim probe = { .sender = mf_sender(pkt), .ttl = claim->ttl };
-	enum mf_counter why;
 
 	claim->sender = probe.sender;
-	if (by_id && mf_claim_as(pkt, mf_identity_ipv4_id(pkt), &probe) == MF_REPEATS)
+	if (mf_claim_as(pkt, mf_identity_ipv4_id(pkt), &probe) == MF_REPEATS)
 		return mf_admit_repeat(pkt, claim, probe.serial);
-	why = mf_claim(pkt, claim);
-	return why == MF_REPEATS ? mf_admit_repeat(pkt, claim, claim->serial) : why;
+	return mf_claim(pkt, claim);
 }
 
-static noinline enum mf_counter mf_admit_entering(struct mf_packet *pkt, struct mf_claim *claim,
-						  bool by_id)
+/* For a packet that may need a mark even if it repeats none. */
+static noinline enum mf_counter mf_admit_marking(struct mf_packet *pkt, struct mf_claim *claim,
+						 bool by_id)
 {
 	if (pkt->origin == MANETFWD_ORIGIN_LOCAL)
 		return mf_admit_own(pkt, claim, by_id);
-	if (pkt->ipv6 && by_id)
-		return mf_admit_untagged(pkt, claim);
-	return mf_admit_from_edge(pkt, claim, by_id);
+	return pkt->ipv6 ? mf_admit_untagged(pkt, claim) : mf_admit_by_ipv4_id(pkt, claim);
 }
 
 /**
@@ -291,9 +298,16 @@ enum mf_counter mf_admit(struct mf_packet *pkt, struct mf_claim *claim)
 {
 	const struct mf_settings *settings = &pkt->config->settings;
 	bool by_id = (pkt->ipv6 ? settings->dpd6 : settings->dpd4) == MANETFWD_DPD_ID;
+	bool entering = (pkt->origin != MANETFWD_ORIGIN_MESH || (pkt->ipv6 && by_id)) &&
+			pkt->headers.kind == MF_KIND_PLAIN && !claim->look_only;
+	enum mf_counter why;
 
-	if ((pkt->origin != MANETFWD_ORIGIN_MESH || (pkt->ipv6 && by_id)) &&
-	    pkt->headers.kind == MF_KIND_PLAIN && !claim->look_only)
-		return mf_admit_entering(pkt, claim, by_id);
-	return mf_claim(pkt, claim);
+	if (entering && (by_id || pkt->origin == MANETFWD_ORIGIN_LOCAL)) {
+		why = mf_admit_marking(pkt, claim, by_id);
+	} else {
+		if (entering)
+			claim->sender = mf_sender(pkt);
+		why = __mf_claim(pkt, claim);
+	}
+	return unlikely(why == MF_REPEATS) ? mf_admit_repeat(pkt, claim, claim->serial) : why;
 }

@@ -8,6 +8,7 @@
 #include <net/ip.h>
 #include <net/ip_tunnels.h>
 
+#include "base/joined.h"
 #include "base/stack.h"
 #include "mcast/forward.h"
 #include "mcast/host.h"
@@ -49,7 +50,7 @@ static void mf_read_previous_hop(struct mf_packet *pkt)
 }
 
 /* Notes that the previous hop was heard, and whether this router relays for it. */
-static noinline void mf_input_meet(struct mf_packet *pkt)
+static void mf_input_meet(struct mf_packet *pkt)
 {
 	const struct mf_link *link = mf_relay_link(pkt->relays, pkt->in->dev->ifindex, pkt->ipv6);
 	unsigned long now = (jiffies - 1) | 1;
@@ -64,7 +65,7 @@ static noinline void mf_input_meet(struct mf_packet *pkt)
 				    neighbor && neighbor->selector);
 	if (link->cover) {
 		mf_cover_listen(pkt, link, neighbor ? neighbor->reach : NULL);
-	} else if (link->complete) {
+	} else if (link->complete && (pkt->relay != MF_RELAY_YES || !neighbor)) {
 		struct mf_mcast_iface *mcast = pkt->in->mcast;
 
 		spin_lock(&mcast->cover.lock);
@@ -322,8 +323,8 @@ static bool mf_is_being_bridged(const struct sk_buff *skb)
 #endif
 }
 
-static noinline unsigned int mf_input(struct mf_net *mn, struct sk_buff *skb,
-				      const struct nf_hook_state *state)
+static MF_JOINED unsigned int mf_input(struct mf_net *mn, struct sk_buff *skb,
+				       const struct nf_hook_state *state)
 {
 	struct mf_iface *in = mf_iface_find(mn, state->in->ifindex);
 	unsigned int verdict;

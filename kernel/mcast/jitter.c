@@ -59,34 +59,48 @@ static struct sk_buff *mf_jitter_release(struct mf_jitter *jitter, struct timerq
 	return skb;
 }
 
-/* Return: a frame to send now, or NULL. */
-static struct sk_buff *mf_jitter_next(struct mf_jitter *jitter, ktime_t now)
+static void mf_jitter_send(struct mf_iface *out, struct sk_buff *skb)
+{
+	if (MF_JITTER_CB(skb)->name) {
+		mf_count(out->mn, MF_FORWARDED);
+		mf_counters_inc(out->counters, MF_FORWARDED);
+	}
+	memset(skb->cb, 0, sizeof(struct mf_jitter_cb));
+	if (mf_transmit_frame(skb))
+		mf_count(out->mn, MF_TX_FAILED);
+}
+
+/* What is queued from now on sets no alarm, as the caller is about to mf_jitter_flush(). */
+void mf_jitter_mute(struct mf_jitter *jitter)
+{
+	spin_lock(&jitter->lock);
+	jitter->frames.armed = 0;
+	spin_unlock(&jitter->lock);
+}
+
+/* Sends what is due, and sets the alarm for the rest. Two CPUs at once would reorder frames. */
+void mf_jitter_flush(struct mf_jitter *jitter, ktime_t now)
 {
 	struct timerqueue_node *due;
 
-	spin_lock_bh(&jitter->lock);
-	due = mf_timers_take(&jitter->frames, jitter->hurry ? KTIME_MAX : now);
-	jitter->hurry &= !!due;
-	spin_unlock_bh(&jitter->lock);
-	return due ? mf_jitter_release(jitter, due) : NULL;
+	spin_lock(&jitter->lock);
+	while (!jitter->busy &&
+	       (due = mf_timers_take(&jitter->frames, jitter->hurry ? KTIME_MAX : now))) {
+		jitter->busy = true;
+		spin_unlock(&jitter->lock);
+		mf_jitter_send(jitter->iface, mf_jitter_release(jitter, due));
+		spin_lock(&jitter->lock);
+		jitter->busy = false;
+	}
+	jitter->hurry &= jitter->busy;
+	spin_unlock(&jitter->lock);
 }
 
 static enum hrtimer_restart mf_jitter_expire(struct hrtimer *alarm)
 {
-	struct mf_jitter *jitter = container_of(alarm, struct mf_jitter, frames.alarm);
-	struct mf_iface *out = jitter->iface;
-	ktime_t now = ktime_get();
-	struct sk_buff *skb;
-
-	while ((skb = mf_jitter_next(jitter, now))) {
-		if (MF_JITTER_CB(skb)->name) {
-			mf_count(out->mn, MF_FORWARDED);
-			mf_counters_inc(out->counters, MF_FORWARDED);
-		}
-		memset(skb->cb, 0, sizeof(struct mf_jitter_cb));
-		if (mf_transmit_frame(skb))
-			mf_count(out->mn, MF_TX_FAILED);
-	}
+	rcu_read_lock();
+	mf_jitter_flush(container_of(alarm, struct mf_jitter, frames.alarm), ktime_get());
+	rcu_read_unlock();
 	return HRTIMER_NORESTART;
 }
 
@@ -94,17 +108,17 @@ static enum hrtimer_restart mf_jitter_expire(struct hrtimer *alarm)
  * mf_jitter_hold() - send a frame later
  * @jitter: the queue
  * @skb: a whole frame; consumed
- * @us: how long it waits at least
+ * @due: when it may go
  * @name: 0; or its identity made odd, and then it counts as forwarded only when it leaves
  *
  * Return: MF_OK or MF_JITTER_FULL.
  */
-enum mf_counter mf_jitter_hold(struct mf_jitter *jitter, struct sk_buff *skb, u32 us, u64 name)
+enum mf_counter mf_jitter_hold(struct mf_jitter *jitter, struct sk_buff *skb, ktime_t due,
+			       u64 name)
 {
 	struct mf_net *mn = jitter->iface->mn;
 	int limit = mf_config(mn)->settings.jitter_bytes, bytes;
 	atomic_t *waiting = &mn->mcast->jitter_bytes;
-	ktime_t due = ktime_add_us(ktime_get(), us);
 
 	bytes = atomic_add_return(skb->truesize, waiting);
 	/* One frame always fits, whatever its buffer. */
@@ -131,7 +145,9 @@ enum mf_counter mf_jitter_hold(struct mf_jitter *jitter, struct sk_buff *skb, u3
 /* Consumes @skb, a whole frame. */
 enum mf_counter mf_jitter_queue(struct mf_jitter *jitter, struct sk_buff *skb, u32 max_us)
 {
-	return mf_jitter_hold(jitter, skb, get_random_u32_below(max_us + 1), 0);
+	ktime_t due = ktime_add_us(ktime_get(), get_random_u32_below(max_us + 1));
+
+	return mf_jitter_hold(jitter, skb, due, 0);
 }
 
 /* Under the lock. Return: whether such a frame was waiting, and has been dropped. */
@@ -158,11 +174,11 @@ void mf_jitter_init(struct mf_jitter *jitter, struct mf_iface *iface)
 /* The packet path can no longer reach @jitter. */
 void mf_jitter_exit(struct mf_jitter *jitter)
 {
-	struct sk_buff *skb;
+	struct timerqueue_node *due;
 
 	hrtimer_cancel(&jitter->frames.alarm);
-	while ((skb = mf_jitter_next(jitter, KTIME_MAX))) {
+	while ((due = mf_timers_take(&jitter->frames, KTIME_MAX))) {
 		mf_count_bh(jitter->iface->mn, MF_TX_FAILED);
-		mf_packet_drop(skb, MF_TX_FAILED);
+		mf_packet_drop(mf_jitter_release(jitter, due), MF_TX_FAILED);
 	}
 }

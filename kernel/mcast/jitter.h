@@ -12,6 +12,7 @@
  * @lock: covers the rest
  * @frames: first in, first out, so that every flow keeps its order
  * @last: the deadline of the newest
+ * @busy: some CPU is sending them
  * @hurry: memory is short, so they go without waiting until none is left
  */
 struct mf_jitter {
@@ -19,6 +20,7 @@ struct mf_jitter {
 	spinlock_t lock; /* the fields below */
 	struct mf_timers frames;
 	ktime_t last;
+	bool busy;
 	bool hurry;
 };
 
@@ -29,7 +31,10 @@ u32 mf_iface_bitrate(const struct mf_iface *iface);
 void mf_jitter_init(struct mf_jitter *jitter, struct mf_iface *iface);
 void mf_jitter_exit(struct mf_jitter *jitter);
 enum mf_counter mf_jitter_queue(struct mf_jitter *jitter, struct sk_buff *skb, u32 max_us);
-enum mf_counter mf_jitter_hold(struct mf_jitter *jitter, struct sk_buff *skb, u32 us, u64 name);
+enum mf_counter mf_jitter_hold(struct mf_jitter *jitter, struct sk_buff *skb, ktime_t due,
+			       u64 name);
+void mf_jitter_mute(struct mf_jitter *jitter);
+void mf_jitter_flush(struct mf_jitter *jitter, ktime_t now);
 bool mf_jitter_cancel(struct mf_jitter *jitter, u64 identity);
 
 /* No packet is held for longer at once, so that every router still remembers it. */

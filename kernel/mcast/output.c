@@ -32,25 +32,23 @@ static __always_inline enum mf_counter mf_output_chain(struct mf_iface *out, str
 						       bool ipv6, unsigned int hook,
 						       struct net_device *in, mf_resume_fn *resume)
 {
-	struct net *net = out->mn->net;
-	int verdict;
+	int verdict = mf_run_hooks(ipv6 ? NFPROTO_IPV6 : NFPROTO_IPV4, hook, out->mn->net, skb, in,
+				   skb->dev, resume);
 
-	if (IS_ENABLED(CONFIG_IPV6) && ipv6)
-		verdict = nf_hook(NFPROTO_IPV6, hook, net, NULL, skb, in, skb->dev, resume);
-	else
-		verdict = nf_hook(NFPROTO_IPV4, hook, net, NULL, skb, in, skb->dev, resume);
 	if (likely(verdict == 1))
 		return MF_OK;
 	return verdict ? MF_FIREWALL : MF_TAKEN;
 }
 
-static __always_inline enum mf_counter mf_output_finish(struct mf_iface *out, struct sk_buff *skb,
+/* @pkt is NULL if user space has had the copy. */
+static __always_inline enum mf_counter mf_output_finish(const struct mf_packet *pkt,
+							struct mf_iface *out, struct sk_buff *skb,
 							unsigned int mtu)
 {
 	skb_ext_reset(skb);
 	if (unlikely(skb->len > mtu))
 		return mf_transmit_oversized(out, skb, mtu) ?: MF_FORWARDED;
-	return mf_transmit_copy(out, skb) ?: MF_FORWARDED;
+	return (pkt ? mf_transmit_copy(pkt, out, skb) : mf_transmit_plain(out, skb)) ?: MF_FORWARDED;
 }
 
 static unsigned int mf_route_mtu(const struct sk_buff *skb)
@@ -105,7 +103,7 @@ static int mf_output_resume(struct net *net, struct sk_buff *skb, unsigned int h
 				      mf_output_resume_post_routing);
 	}
 	if (!why)
-		why = mf_output_finish(out, skb, mf_route_mtu(skb));
+		why = mf_output_finish(NULL, out, skb, mf_route_mtu(skb));
 	if (why != MF_TAKEN)
 		mf_count(mn, why);
 	if (why == MF_FORWARDED)
@@ -149,8 +147,8 @@ static enum mf_counter mf_output_copy(struct mf_packet *pkt, struct mf_iface *ou
 {
 	unsigned int mtu = READ_ONCE(out->dev->mtu);
 	enum mf_counter why = MF_NO_MEMORY;
+	bool ipv6 = mf_packet_is_ipv6(pkt), plain;
 	struct net_device *in;
-	bool plain;
 
 	skb->dev = out->dev;
 	if (likely(!skb_cow(skb, LL_RESERVED_SPACE(out->dev))))
@@ -165,7 +163,7 @@ static enum mf_counter mf_output_copy(struct mf_packet *pkt, struct mf_iface *ou
 		mtu = mf_route_mtu(skb);
 	}
 
-	mf_packet_set_ttl(skb, pkt->ipv6, pkt->next_ttl);
+	mf_packet_set_ttl(skb, ipv6, pkt->next_ttl);
 	skb_forward_csum(skb);
 	skb_clear_tstamp(skb);
 	skb_orphan(skb);
@@ -175,12 +173,12 @@ static enum mf_counter mf_output_copy(struct mf_packet *pkt, struct mf_iface *ou
 	MF_OUTPUT_CB(skb)->ifindex = out->dev->ifindex;
 	in = mf_input_device(skb, pkt->in->dev);
 
-	why = mf_output_chain(out, skb, pkt->ipv6, NF_INET_FORWARD, in, mf_output_resume_forward);
+	why = mf_output_chain(out, skb, ipv6, NF_INET_FORWARD, in, mf_output_resume_forward);
 	if (unlikely(why))
 		return why;
 	if (unlikely(!plain) && mf_route_transforms(out, skb_dst(skb)))
 		return mf_output_by_stack(out, skb);
-	why = mf_output_chain(out, skb, pkt->ipv6, NF_INET_POST_ROUTING, in,
+	why = mf_output_chain(out, skb, ipv6, NF_INET_POST_ROUTING, in,
 			      mf_output_resume_post_routing);
 	if (unlikely(why))
 		return why;
@@ -189,11 +187,7 @@ static enum mf_counter mf_output_copy(struct mf_packet *pkt, struct mf_iface *ou
 		mf_output_loop_back(pkt, out, skb);
 		pkt->heard = true;
 	}
-	if (unlikely(pkt->relays || pkt->directed || mf_stands_by(pkt, out)) && skb->len <= mtu) {
-		skb_ext_reset(skb);
-		return mf_transmit_steered(pkt, out, skb) ?: MF_FORWARDED;
-	}
-	return mf_output_finish(out, skb, mtu);
+	return mf_output_finish(pkt, out, skb, mtu);
 }
 
 /**

@@ -223,6 +223,8 @@ static inline void mf_packet_set_ttl(struct sk_buff *skb, bool ipv6, u8 ttl)
 
 	if (ipv6) {
 		ipv6_hdr(skb)->hop_limit = ttl;
+	} else if (likely(ttl == iph->ttl - 1)) {
+		ip_decrease_ttl(iph);
 	} else {
 		csum_replace2(&iph->check, htons(iph->ttl << 8), htons(ttl << 8));
 		iph->ttl = ttl;

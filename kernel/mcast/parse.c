@@ -13,6 +13,7 @@ enum {
 	MF_PROTO_DEST = 60,
 };
 
+#define MF_IPV4_OPTIONS_MAX	40
 #define MF_IPV4_DF		0x4000
 #define MF_IPV4_FRAGMENT	0x3fff	/* MF and the offset */
 #define MF_IPV4_OFFSET		0x1fff
@@ -110,9 +111,10 @@ enum mf_parse_result mf_parse_ipv4(struct mf_headers *h, const u8 *data, u32 hav
 	result = mf_need(&p, MF_IPV4_HLEN);
 	if (result)
 		return result;
-	hlen = (data[0] & 0xf) * 4;
+	/* Any version but 4 makes this too long, or wraps round. */
+	hlen = (u8)(data[0] - 0x40) * 4;
 	h->len = mf_load16(data + 2);
-	if (data[0] >> 4 != 4 || hlen < MF_IPV4_HLEN || h->len < hlen || h->len > total)
+	if (hlen - MF_IPV4_HLEN > MF_IPV4_OPTIONS_MAX || h->len < hlen || h->len > total)
 		return MF_PARSE_MALFORMED;
 	h->dscp = data[1] >> 2;
 	h->ttl = data[8];

@@ -74,7 +74,7 @@ static noinline u32 mf_decrypted_may_reach(const struct mf_packet *pkt)
 	return edges & pkt->in->bit ? ~0 : edges;
 }
 
-static void mf_plan_cut(struct mf_plan *plan, u32 allowed, enum mf_counter why)
+static noinline void mf_plan_cut(struct mf_plan *plan, u32 allowed, enum mf_counter why)
 {
 	if (plan->claim.forward && !(plan->claim.forward & allowed))
 		plan->notes |= BIT(why);

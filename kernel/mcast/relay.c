@@ -42,8 +42,8 @@ const struct mf_link *mf_relay_link(const struct mf_relay *relay, int ifindex, b
 }
 
 /* @unlisted has just been heard, unless it is NULL. Return: whether somebody depends on us. */
-bool mf_stranger_is_near(struct mf_stranger *stranger, const struct mf_link *link,
-			 const struct mf_lladdr *unlisted)
+noinline bool mf_stranger_is_near(struct mf_stranger *stranger, const struct mf_link *link,
+				  const struct mf_lladdr *unlisted)
 {
 	bool stays = stranger->heard - stranger->met >= MF_STRANGER_STAYS;
 	unsigned long now = jiffies;

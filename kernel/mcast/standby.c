@@ -56,6 +56,7 @@ enum mf_counter mf_standby_send(const struct mf_packet *pkt, struct mf_iface *ed
 	struct mf_standby *standby = &edge->mcast->standby[pkt->ipv6];
 	struct mf_jitter *jitter = &edge->mcast->jitter;
 	bool lapsed;
+	ktime_t due;
 
 	spin_lock(&jitter->lock);
 	if (!standby->unanswered)
@@ -66,6 +67,6 @@ enum mf_counter mf_standby_send(const struct mf_packet *pkt, struct mf_iface *ed
 	if (lapsed && mf_timers_next(&jitter->frames) == KTIME_MAX)
 		mf_standby_turn(standby, false);
 	spin_unlock(&jitter->lock);
-	return mf_jitter_hold(jitter, frame, lapsed ? 0 : mf_longest_wait_us(edge->mn),
-			      pkt->identity | 1) ?: MF_TAKEN;
+	due = ktime_add_us(ktime_get(), lapsed ? 0 : mf_longest_wait_us(edge->mn));
+	return mf_jitter_hold(jitter, frame, due, pkt->identity | 1) ?: MF_TAKEN;
 }

@@ -78,35 +78,37 @@ static void mf_skip_own_hook(const struct mf_iface *out, struct sk_buff *skb)
 		nf_skip_egress(skb, true);
 }
 
-enum mf_counter mf_transmit_copy(struct mf_iface *out, struct sk_buff *skb)
+static enum mf_counter mf_transmit_soon(struct mf_iface *out, struct sk_buff *frame)
 {
-	enum mf_counter why = mf_add_link_header(skb);
-
-	if (unlikely(why))
-		return why;
 	if (unlikely(READ_ONCE(out->mcast->waits)))
-		return mf_jitter_queue(&out->mcast->jitter, skb, mf_jitter_us(out));
-	mf_skip_own_hook(out, skb);
-	return mf_transmit_frame(skb);
+		return mf_jitter_queue(&out->mcast->jitter, frame, mf_jitter_us(out));
+	mf_skip_own_hook(out, frame);
+	return mf_transmit_frame(frame);
 }
 
-/* Under a relay state, through a gate that names its neighbours, or standing by. */
-enum mf_counter mf_transmit_steered(const struct mf_packet *pkt, struct mf_iface *out,
-				    struct sk_buff *skb)
+/* For a copy whose packet is no longer at hand. */
+enum mf_counter mf_transmit_plain(struct mf_iface *out, struct sk_buff *skb)
 {
-	const struct mf_link *link = pkt->gated & out->bit ? NULL : mf_cover_link(pkt, out);
-	bool standby = mf_stands_by(pkt, out) && pkt->origin == MANETFWD_ORIGIN_MESH;
-	enum mf_counter why;
+	return mf_add_link_header(skb) ?: mf_transmit_soon(out, skb);
+}
 
-	if (!link && !standby && !(pkt->directed & out->bit))
-		return mf_transmit_copy(out, skb);
-	why = mf_add_link_header(skb);
+/* Under cover, through a gate that names its neighbours, standing by, or as it is. */
+enum mf_counter mf_transmit_copy(const struct mf_packet *pkt, struct mf_iface *out,
+				 struct sk_buff *skb)
+{
+	enum mf_counter why = mf_add_link_header(skb);
+	const struct mf_link *link;
+
 	if (unlikely(why))
 		return why;
-	if (standby)
+	if (unlikely(READ_ONCE(out->mcast->standby[pkt->ipv6].on)) &&
+	    pkt->origin == MANETFWD_ORIGIN_MESH)
 		return mf_standby_send(pkt, out, skb);
+	link = !pkt->relays || pkt->gated & out->bit ? NULL : mf_cover_link(pkt, out);
 	if (link)
 		return mf_cover_relay(pkt, out, link, skb);
+	if (!(pkt->directed & out->bit))
+		return mf_transmit_soon(out, skb);
 	if (mf_downstream_send(pkt, out, skb))
 		return mf_transmit_frame(skb);
 	return mf_jitter_queue(&out->mcast->jitter, skb, mf_jitter_us(out));
@@ -128,7 +130,8 @@ static void mf_send_packet_too_big(struct mf_iface *out, struct sk_buff *skb, un
 }
 
 /* A router fragments only IPv4, which allows no ICMP error for multicast (RFC 1812). */
-enum mf_counter mf_transmit_oversized(struct mf_iface *out, struct sk_buff *skb, unsigned int mtu)
+noinline enum mf_counter mf_transmit_oversized(struct mf_iface *out, struct sk_buff *skb,
+					       unsigned int mtu)
 {
 	struct sk_buff_head fragments;
 	enum mf_counter why;
@@ -144,7 +147,7 @@ enum mf_counter mf_transmit_oversized(struct mf_iface *out, struct sk_buff *skb,
 		mf_count(out->mn, MF_FRAGMENTED);
 	while ((skb = __skb_dequeue(&fragments))) {
 		mf_record_made_here(out, skb, false);
-		why = mf_transmit_copy(out, skb) ?: why;
+		why = mf_transmit_plain(out, skb) ?: why;
 	}
 	return why;
 }

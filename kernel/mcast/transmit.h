@@ -6,15 +6,10 @@
 #include "mcast/packet.h"
 
 /* The skb starts at its IP header. A copy may wait for its jitter; this host's own does not. */
-enum mf_counter mf_transmit_copy(struct mf_iface *out, struct sk_buff *skb);
-enum mf_counter mf_transmit_steered(const struct mf_packet *pkt, struct mf_iface *out,
-				    struct sk_buff *skb);
+enum mf_counter mf_transmit_plain(struct mf_iface *out, struct sk_buff *skb);
+enum mf_counter mf_transmit_copy(const struct mf_packet *pkt, struct mf_iface *out,
+				 struct sk_buff *skb);
 enum mf_counter mf_transmit_own(struct sk_buff *skb);
 enum mf_counter mf_transmit_oversized(struct mf_iface *out, struct sk_buff *skb, unsigned int mtu);
-
-static inline bool mf_stands_by(const struct mf_packet *pkt, const struct mf_iface *out)
-{
-	return READ_ONCE(out->mcast->standby[pkt->ipv6].on);
-}
 
 #endif /* _MANETFWD_MCAST_TRANSMIT_H */

@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Runs a scenario on the real module and agent, and compares the modes. See docs/lab.md."""
+"""Runs a scenario on the real module and agent, and compares the modes. See docs/guides/lab.md."""

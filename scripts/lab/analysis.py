@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Turns what the guest recorded into results. docs/lab.md describes the fields."""
+"""Turns what the guest recorded into results. docs/guides/lab.md describes the fields."""
 
 import bisect
 import functools

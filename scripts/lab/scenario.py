@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The scenario file. docs/lab.md describes the format."""
+"""The scenario file. docs/guides/lab.md describes the format."""
 
 import ipaddress
 import math

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // Ad hoc 802.11 among moving stations, simulated by ns-3, which only radio.cpp sees.
-// docs/lab.md describes the channel. A process can have one Radio.
+// docs/guides/lab.md describes the channel. A process can have one Radio.
 #pragma once
 
 #include <array>

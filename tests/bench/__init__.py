@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""What forwarding costs. docs/performance.md gives the method."""
+"""What forwarding costs. docs/reference/performance.md gives the method."""

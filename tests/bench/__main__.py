@@ -23,6 +23,7 @@ from .rows import RATE_ROWS, ROWS, Row, Setup
 
 ROUNDS, PACKETS, WARM_UP = 5, 1024, 1024
 PROFILE_ROUNDS, RATE_PACKETS, TIMED_PASSES = 9, 4096, 3
+PACED_PACKETS = 64
 COUNTED = bool(os.environ.get("MANETFWD_ICOUNT"))
 IN_GUEST = "MANETFWD_KERNEL" in os.environ
 PASSES = 1 if COUNTED else TIMED_PASSES
@@ -47,6 +48,8 @@ def measure(setup: Setup, load: Load, direct: bool, ours: bool, packets: int,
         # The kernel is still freeing the last bed.
         time.sleep(0.5)
         warm_up = max(WARM_UP, load.flows + -load.flows % 32)
+        if load.paced:
+            warm_up = packets = PACED_PACKETS
         times, arrived = bed.send(packets, ROUNDS, warm_up)
         expected = 0 if load.expect == "nothing" else (warm_up + packets * ROUNDS) * load.cpus
         if arrived != expected:
@@ -70,8 +73,8 @@ if COUNTED:
 
 
 def added_cost(row: Row, load: Load, profiled: bool) -> int:
-    base = measure_baseline(row.baseline, row.baseline_load(load), row.baseline_direct, False,
-                            PACKETS, profiled)
+    base = measure_baseline(row.baseline, row.baseline_load(load), row.baseline_direct,
+                            row.baseline is row.setup and not row.peer, PACKETS, profiled)
     cost = measure(row.setup, load, False, not row.peer, PACKETS, profiled)
     added = cost.nanoseconds - base.nanoseconds
     if profiled:
@@ -95,7 +98,7 @@ def column(family: int, size: int, cpus: int = 0) -> str:
 
 
 def print_line(title: str, cells: list[str], columns: list[str]) -> None:
-    print(f"| {title:50} | " + " | ".join(cell.rjust(max(len(name), 13))
+    print(f"| {title:56} | " + " | ".join(cell.rjust(max(len(name), 13))
                                           for cell, name in zip(cells, columns)) + " |")
 
 
@@ -106,14 +109,14 @@ def print_row(row: Row, figures: Figures, linux: Figures, columns: list[str]) ->
 
 def table(rows: dict[str, Row], columns: dict[str, dict[str, int]],
           figure: Callable[[Row, Load], int]) -> dict[str, Figures]:
-    """Prints each row's medians over the passes, with their ratios to smcroute's.
+    """Prints each row's medians over the passes, with their ratios to Linux's.
 
     A pass measures every row, so that a machine whose speed drifts treats them alike.
     """
     results: dict[str, Figures] = {}
     samples: dict[str, dict[str, list[int]]] = {name: defaultdict(list) for name in rows}
     print_line("", list(columns), list(columns))
-    print_line("-" * 50, ["-" * max(len(name) - 1, 12) + ":" for name in columns], list(columns))
+    print_line("-" * 56, ["-" * max(len(name) - 1, 12) + ":" for name in columns], list(columns))
     for number, (name, row) in itertools.product(range(1, PASSES + 1), rows.items()):
         if name not in samples:
             continue
@@ -131,7 +134,7 @@ def table(rows: dict[str, Row], columns: dict[str, dict[str, int]],
             continue
         if number == PASSES:
             results[name] = {title: Figure(values) for title, values in samples[name].items()}
-            print_row(row, results[name], results.get("smcroute", {}), list(columns))
+            print_row(row, results[name], results.get(row.linux, {}), list(columns))
     for line in remarks([each for figures in results.values() for each in figures.values()]):
         print(f"\n{line}")
     return results

@@ -13,6 +13,7 @@ SIZES = (78, 1400)
 ROUTER_MAC = "02:00:00:00:00:03"
 # No interface has it, so the IP layer drops such a frame at first sight.
 FOREIGN_MAC = "02:00:00:00:ff:ff"
+ECHO_MAC = "02:00:00:00:00:77"
 BROADCAST_MAC = "ff:ff:ff:ff:ff:ff"
 UNICAST = {4: "10.2.0.1", 6: "fd02::1"}
 SOURCES = {4: "10.16.0.0/12", 6: "fd01::/64"}
@@ -41,6 +42,9 @@ class Load:
     mac: str = ""               # the destination, if not the group's
     option: int = 0             # a hop-by-hop option of this type, with a sequence number
     expect: str = "datagrams"
+    paged: bool = False
+    paced: bool = False
+    echo: str = ""              # the destination of a copy of each frame from ECHO_MAC
 
     @property
     def destination(self) -> str:
@@ -83,6 +87,12 @@ class Bed:
             self.receiver.sysctl("net.ipv6.conf.eth0.disable_ipv6", 1)
         self.sender.sysctl("net.ipv6.conf.eth0.disable_ipv6", 1)
 
+    def receive_at_sender(self) -> None:
+        """For a router that relays back out of `in`."""
+        self.receiver = self.sender
+        self.sender.sysctl("net.ipv6.conf.eth0.disable_ipv6", 0)
+        self.sender.first.wait_ready()
+
     def send(self, count: int, rounds: int = 1, warm_up: int = 0,
              expect: str = "") -> tuple[list[int], int]:
         """Returns the nanoseconds of each round, and the number of packets that arrived."""
@@ -96,6 +106,9 @@ class Bed:
         if load.family == 4 or load.option:
             command += ["--sequence-at",
                         IPV4_ID_OFFSET if load.family == 4 else OPTION_SEQUENCE_OFFSET]
+        command += ["--paged"] * load.paged + ["--paced"] * load.paced
+        if load.echo:
+            command += ["--echo", (load.echo + ECHO_MAC).replace(":", "")]
         signal_holdclock(signal.SIGSTOP)
         try:
             report = json.loads(run(command).stdout)

@@ -4,12 +4,13 @@
 import time
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Callable, Optional
+from typing import Any, Callable
 
-from lib import GROUP, load_module, netlink, peer, scratch, uapi, wait_for
+from lib import GROUP, Listener, load_module, netlink, peer, scratch, uapi, wait_for
 from lib.node import packed
 
-from .bed import BROADCAST_MAC, FOREIGN_MAC, ROUTER_MAC, SIZES, UNICAST, Bed, Load, source
+from .bed import (BROADCAST_MAC, ECHO_MAC, FOREIGN_MAC, ROUTER_MAC, SIZES, UNICAST, Bed, Load,
+                  source)
 
 SMF_DPD, IP_DFF = 0x08, 0xee
 HOUR = 3_600_000
@@ -32,14 +33,16 @@ class Row:
     # What the row is compared with: the same load on a direct cable, unless these say otherwise.
     baseline: Setup = nothing
     baseline_direct: bool = True
-    baseline_mac: Optional[str] = None
+    baseline_changes: dict[str, Any] = field(default_factory=dict)
+    # The row that it is divided by.
+    linux: str = "smcroute"
     peer: bool = False
 
     def has(self, family: int, size: int, **_: int) -> bool:
         return family in self.families and (size == SIZES[0] or not self.small_only)
 
     def baseline_load(self, load: Load) -> Load:
-        return load if self.baseline_mac is None else replace(load, mac=self.baseline_mac)
+        return replace(load, **self.baseline_changes)
 
 
 def flood(bed: Bed, **settings: Any) -> None:
@@ -92,6 +95,19 @@ def gated(bed: Bed) -> None:
     stem, key = packed(source(family))[:-2], uapi.constant("A_FLOW_SOURCE")
     genl.batch("FLOW_SET", [netlink.attr(key, stem + flow.to_bytes(2, "big")) + rest
                             for flow in range(bed.load.flows)])
+
+
+def cover(bed: Bed) -> None:
+    """One link, on which a copy from the sender or from ECHO_MAC leaves a neighbour without."""
+    bed.router.attach("in", bitrate=10_000_000)
+    neighbors = [{"lladdr": mac, "reach": "00"} for mac in (bed.sender.mac, ECHO_MAC)]
+    bed.router.genl("RELAY_SET", lifetime=HOUR, link=[{"cover": "64", "neighbor": neighbors}])
+    bed.receive_at_sender()
+
+
+def listening(bed: Bed, forwarder: Setup) -> None:
+    forwarder(bed)
+    Listener(bed.router["in"], bed.load.destination)
 
 
 def route(bed: Bed) -> None:
@@ -149,11 +165,23 @@ ROWS = {
     "smcroute": Row("Linux multicast routing (no duplicate detection)", smcroute, peer=True),
     "hash": Row("manetfwd, default settings", flood),
     "gateway": Row("manetfwd, from an edge interface into the mesh", gateway),
+    "smcroute-listens": Row("Linux multicast routing, with a listener on the router",
+                            partial(listening, forwarder=smcroute), peer=True),
+    "listens": Row("manetfwd, likewise (against that)", partial(listening, forwarder=flood),
+                   linux="smcroute-listens"),
+    "smcroute-paged": Row("Linux multicast routing, paged buffers", smcroute, Load(paged=True),
+                          peer=True),
+    "paged": Row("manetfwd, likewise (against that)", flood, Load(paged=True),
+                 linux="smcroute-paged"),
+    "cover": small("manetfwd, held by cover and sent", cover, Load(paced=True)),
+    "overheard": small("manetfwd, each copy overheard meanwhile", cover,
+                       Load(paced=True, echo=BROADCAST_MAC), baseline=cover, baseline_direct=False,
+                       baseline_changes={"echo": FOREIGN_MAC}),
     "id": Row("manetfwd, `id` mode", partial(flood, dpd4="id", dpd6="id"), Load(option=SMF_DPD)),
     "sha1": Row("manetfwd, `hash sha1`", partial(flood, hash="sha1")),
     "md5": Row("manetfwd, `hash md5`", partial(flood, hash="md5")),
     "duplicate": Row("manetfwd, rejecting a duplicate", duplicate, Load(expect="nothing"),
-                     baseline_mac=FOREIGN_MAC),
+                     baseline_changes={"mac": FOREIGN_MAC}),
     "full": small("manetfwd, every slot of the duplicate table used", fill_table),
     "s-mpr": small("manetfwd, S-MPR with 16 neighbours", source_based),
     "flood-100": small("manetfwd, flooding 100 flows", flood, Load(flows=100)),
@@ -164,8 +192,9 @@ ROWS = {
     "route": small("Linux unicast routing", route, Load(unicast=True, mac=ROUTER_MAC), peer=True),
     "unicast": small("manetfwd, added to unicast routing", route_beside_module,
                      Load(unicast=True, mac=ROUTER_MAC), baseline=route, baseline_direct=False),
-    "dff": Row("manetfwd, a DFF hop without feedback", dff,
-               Load(unicast=True, mac=ROUTER_MAC, option=IP_DFF, expect="frames"), families=(6,)),
+    "dff": Row("manetfwd, a DFF hop without feedback (against unicast)", dff,
+               Load(unicast=True, mac=ROUTER_MAC, option=IP_DFF, expect="frames"), families=(6,),
+               small_only=True, linux="route"),
     "nrlsmf-window": Row("nrlsmf, `window on`", partial(nrlsmf, dpd="window on"), families=(4,),
                          peer=True),
     "nrlsmf-md5": Row("nrlsmf, `hash MD5`", partial(nrlsmf, dpd="hash MD5"), peer=True),
@@ -174,7 +203,7 @@ ROWS = {
                   baseline=batman, peer=True),
 }
 
-# For packets a second. At full speed the default table would refuse most packets.
+# For packets a second, on real hardware. At full speed the default table would refuse most packets.
 RATE_ROWS = {
     "direct": Row("No router", nothing, peer=True),
     "smcroute": ROWS["smcroute"],

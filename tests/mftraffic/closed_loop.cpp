@@ -7,6 +7,9 @@
 #include <algorithm>
 #include <array>
 #include <future>
+#include <thread>
+
+#include "mftraffic/ring.hpp"
 
 namespace manetfwd::traffic {
 namespace {
@@ -17,6 +20,21 @@ constexpr std::size_t ipv4_source_end = ETH_HLEN + 16;
 constexpr std::size_t ipv6_source_end = ETH_HLEN + 24;
 constexpr std::size_t ipv4_header_end = ETH_HLEN + 20;
 constexpr Duration patience = std::chrono::seconds(5);
+constexpr std::uint32_t paced_batch = 4;
+constexpr Duration longest_hold = std::chrono::milliseconds(6);
+constexpr Duration paced_pause = std::chrono::milliseconds(40);
+
+// Reads the clock for so long, and returns how much of that went to interrupts.
+Duration time_stolen(Duration span) {
+    constexpr std::chrono::nanoseconds least_interrupt(500);
+    Duration stolen{};
+    const Time start = Time::clock::now();
+    for (Time last = start, time = start; time - start < span; last = time) {
+        time = Time::clock::now();
+        stolen += time - last > least_interrupt ? time - last : Duration{};
+    }
+    return stolen;
+}
 
 std::uint16_t word_at(const Bytes& frame, std::size_t offset) {
     return static_cast<std::uint16_t>(frame[offset] << 8 | frame[offset + 1]);
@@ -81,30 +99,61 @@ public:
         set_receive_timeout(receiver_, patience);
         enter_namespace(loop.from_namespace);
         sender_ = open_raw(loop.from_interface, 0);
+        if (loop.paged) {
+            ring_.emplace(sender_, batch_size);
+        }
     }
 
     // Returns how many arrived.
     std::uint32_t run(std::uint32_t packets) {
+        const std::uint32_t size = loop_.paced ? paced_batch : batch_size;
         std::uint32_t arrived = 0;
         pin_to_nth_cpu(index_);
-        for (std::uint32_t sent = 0; sent < packets; sent += batch_size) {
-            for (Bytes& frame : out_.buffers) {
-                stamp(frame, next_++);
+        for (std::uint32_t sent = 0; sent < packets; sent += size) {
+            if (loop_.paced) {
+                const Time start = Time::clock::now();
+                std::this_thread::sleep_for(paced_pause);
+                idle_ += Time::clock::now() - start;
             }
-            checked(sendmmsg(sender_.get(), out_.messages.data(), batch_size, 0), "sendmmsg");
+            send(size);
+            if (loop_.paced) {
+                const Time start = Time::clock::now();
+                const Duration stolen = time_stolen(longest_hold);
+                idle_ += Time::clock::now() - start - stolen;
+            }
             const bool wait = loop_.expect != ClosedLoop::Expect::nothing;
-            const int count = std::max(0, recvmmsg(receiver_.get(), in_.messages.data(), batch_size,
+            const int count = std::max(0, recvmmsg(receiver_.get(), in_.messages.data(), size,
                                                    wait ? 0 : MSG_DONTWAIT, nullptr));
             arrived += count;
-            if (wait && count != batch_size) {
+            if (wait && count != static_cast<int>(size)) {
                 break;
             }
         }
         return arrived;
     }
 
+    // The time that does not count, since this was last asked.
+    Duration take_idle() { return std::exchange(idle_, {}); }
+
 private:
     static constexpr std::size_t header_only = 16;
+
+    void send(std::uint32_t count) {
+        for (std::uint32_t i = 0; i < count; ++i) {
+            stamp(out_.buffers.at(i), next_++);
+        }
+        for (std::uint32_t i = 0; !loop_.echo.empty() && i < count; ++i) {
+            std::ranges::copy(out_.buffers.at(i), out_.buffers.at(count + i).begin());
+            std::ranges::copy(loop_.echo, out_.buffers.at(count + i).begin());
+        }
+        if (ring_) {
+            ring_->send(out_.buffers);
+        } else {
+            checked(sendmmsg(sender_.get(), out_.messages.data(),
+                             loop_.echo.empty() ? count : 2 * count, 0),
+                    "sendmmsg");
+        }
+    }
 
     // Makes a frame unique, in a way that leaves its UDP checksum right.
     void stamp(Bytes& frame, std::uint32_t number) const {
@@ -137,6 +186,8 @@ private:
     Batch in_;
     Fd sender_;
     Fd receiver_;
+    std::optional<Ring> ring_;
+    Duration idle_{};
 };
 
 std::uint32_t run_together(const std::vector<std::unique_ptr<Lane>>& lanes, std::uint32_t packets) {
@@ -155,6 +206,11 @@ std::uint32_t run_together(const std::vector<std::unique_ptr<Lane>>& lanes, std:
 void check(const ClosedLoop& loop) {
     if (loop.packets % batch_size != 0 || loop.warm_up % batch_size != 0) {
         throw Error("packets are sent in batches of " + std::to_string(batch_size));
+    }
+    if ((!loop.echo.empty() && !loop.paced) || loop.echo.size() > ETH_HLEN ||
+        (loop.paced && loop.paged)) {
+        throw Error(
+            "an echo is at most an Ethernet header, and needs a paced load, which is not paged");
     }
     for (const Bytes& frame : loop.frames) {
         if (frame.size() < ipv6_source_end + trailer_size || frame.size() % 2 != 0) {
@@ -180,9 +236,11 @@ Value run_closed_loop(const ClosedLoop& loop) {
     Value times = Value::array();
     std::uint64_t arrived = run_together(lanes, loop.warm_up);
     for (std::uint32_t round = 0; round < loop.rounds; ++round) {
+        lanes.front()->take_idle();
         const Time start = Time::clock::now();
         arrived += run_together(lanes, loop.packets);
-        times.push(std::chrono::nanoseconds(Time::clock::now() - start).count());
+        const Duration time = Time::clock::now() - start - lanes.front()->take_idle();
+        times.push(std::chrono::nanoseconds(time).count());
     }
     return Value::object({{"nanoseconds", times}, {"arrived", arrived}});
 }

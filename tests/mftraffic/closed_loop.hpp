@@ -31,6 +31,13 @@ struct ClosedLoop {
     std::uint32_t warm_up = 0;
     std::uint32_t packets = 2048;  // in a round, from each CPU
     std::uint32_t rounds = 1;
+    // Frames reach the device in pages, with only their Ethernet header in the linear part.
+    bool paged = false;
+    // For a router that holds packets: they go four at a time, with pauses that keep the channel
+    // idle, and only the time in which the CPU works on them counts.
+    bool paced = false;
+    // Each frame is followed by a copy that begins with these octets, if there are any.
+    Bytes echo;
 };
 
 // Reports the nanoseconds of each round, and the packets that arrived in all of them.

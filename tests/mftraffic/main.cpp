@@ -2,6 +2,7 @@
 #include <CLI/CLI.hpp>
 #include <iostream>
 
+#include "common/text.hpp"
 #include "mftraffic/closed_loop.hpp"
 #include "mftraffic/stream.hpp"
 
@@ -9,14 +10,11 @@ namespace manetfwd::traffic {
 namespace {
 
 Bytes from_hex(const std::string& text) {
-    if (text.size() % 2 != 0 || text.find_first_not_of("0123456789abcdef") != std::string::npos) {
-        throw CLI::ValidationError("--frame", "must be pairs of hexadecimal digits");
+    const auto bytes = parse_hex(text);
+    if (!bytes) {
+        throw CLI::ValidationError(text, "must be pairs of hexadecimal digits");
     }
-    Bytes bytes;
-    for (std::size_t i = 0; i < text.size(); i += 2) {
-        bytes.push_back(static_cast<std::uint8_t>(std::stoul(text.substr(i, 2), nullptr, 16)));
-    }
-    return bytes;
+    return *bytes;
 }
 
 CLI::App& add_command(CLI::App& app, const char* name, const char* help, Endpoint& endpoint) {
@@ -61,6 +59,11 @@ void add_loop(CLI::App& app, ClosedLoop& loop) {
     command.add_option("--warm-up", loop.warm_up, "Packets before the first round");
     command.add_option("--packets", loop.packets, "Packets in a round, from each CPU");
     command.add_option("--rounds", loop.rounds);
+    command.add_flag("--paged", loop.paged, "Send from pages");
+    command.add_flag("--paced", loop.paced, "Send slowly, and count only the time of work");
+    command.add_option_function<std::string>(
+        "--echo", [&loop](const std::string& hex) { loop.echo = from_hex(hex); },
+        "The first octets of a copy of each frame");
 }
 
 int run(int argc, char** argv) {

@@ -61,7 +61,8 @@ def test_an_edited_configuration_is_kept():
 def test_the_examples_are_valid():
     shipped = (TOP / "packaging/manetd.toml").read_text()
     examples = [shipped, re.sub(r"^#(?=\S)", "", shipped, flags=re.M)]
-    for page in ("configuration", "quick-start", "recipes", "from-nrlsmf"):
+    for page in ("reference/configuration", "guides/quick-start", "guides/recipes",
+                 "guides/from-nrlsmf"):
         examples += re.findall(r"```toml\n(.*?)```", (TOP / f"docs/{page}.md").read_text(), re.S)
     assert len(examples) > 5
     for example in examples:

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// Finds what breaks multicast without an error anywhere. docs/troubleshooting.md lists the ids.
+// Finds what breaks multicast without an error anywhere. See docs/guides/troubleshooting.md.
 #pragma once
 
 #include <functional>

@@ -111,6 +111,8 @@ void Router::on_advert(const Advert& advert, IfIndex iface, bool relay, Time now
         bool passed = description.hop_limit <= 1 || description.hop_count == 255;
         for (const flow::Key& key : resolve(description.flow, true)) {
             Flow& state = flows_.at(key);
+            const bool known =
+                std::ranges::count(state.taggers, description.tagger, &Tagger::address) != 0;
             const bool admitted = admit(state, description, now);
             const auto tagger =
                 std::ranges::find(state.taggers, description.tagger, &Tagger::address);
@@ -121,6 +123,10 @@ void Router::on_advert(const Advert& advert, IfIndex iface, bool relay, Time now
             }
             if (admitted) {
                 follow(key, state, description, {from, now, relay}, now);
+            }
+            // The source may have moved there, and then its packets here are about to stop.
+            if (admitted && !known && state.taggers.size() > 1) {
+                note_upstream(state, {from, now, relay}, now);
             }
             // Under S-MPR the copy that obliges us to relay need not be the first.
             if (current && !tagger->relayed &&

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// The figures that the module's cover rule works from: docs/cover.md.
+// The figures that the module's cover rule works from: docs/reference/relays.md.
 #pragma once
 
 #include "relay/vicinity.hpp"

@@ -17,8 +17,8 @@ APPLETS=(ASH ASH_BASH_COMPAT ASH_ECHO ASH_PRINTF ASH_TEST BASENAME BASH_IS_ASH B
 	DMESG ENV FEATURE_INSTALLER FEATURE_MODUTILS_ALIAS FEATURE_MOUNT_FLAGS FEATURE_SH_MATH GREP
 	INSMOD INSTALL_NO_USR KILL LFS LN LS MKDIR MODPROBE MOUNT REBOOT RM RMMOD SETSID SLEEP STATIC
 	STTY SWITCH_ROOT TRUE UNAME)
-PYTHON_MODULES=(array binascii fcntl math mmap resource select _bisect _contextvars _heapq _json
-	_opcode _posixsubprocess _random _sha512 _socket _struct)
+PYTHON_MODULES=(array binascii fcntl math mmap resource select _bisect _blake2 _contextvars
+	_heapq _json _md5 _opcode _posixsubprocess _random _sha1 _sha256 _sha3 _sha512 _socket _struct)
 
 build_busybox() {
 	local name
@@ -73,4 +73,4 @@ build_python3.11() {
 
 mkdir -p "$ROOT"/usr/{bin,sbin,lib}
 cp -d /usr/$HOST/lib/*.so.* "$ROOT/usr/lib"
-cross_build busybox iproute2 ethtool libffi libnl3 libmnl fmtlib mbedtls python3.11
+cross_build libmnl mbedtls libnl3 fmtlib busybox iproute2 ethtool libffi python3.11

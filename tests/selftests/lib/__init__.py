@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The selftest library. docs/testing.md shows how to write a test with it."""
+"""The selftest library. docs/internals/contributing.md shows how to write a test with it."""
 
 from . import packets, uapi
 from .capture import Capture, inject, inject_frames, read_pcap, settle, write_pcap

@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The files that a relayed packet passes through, built as one unit: see MF_JOINED. */
+#include "dff/avoid.c"
+#include "dff/engine.c"
+#include "dff/feedback.c"
+#include "dff/forward.c"
+#include "dff/link.c"
+#include "dff/neighbor.c"
+#include "dff/option.c"
+#include "dff/policy.c"
+#include "dff/port.c"
+#include "dff/processed.c"
+#include "dff/route_over.c"
+#include "dff/route_over_input.c"
+#include "dff/routes.c"
+#include "dff/search.c"
+#include "dff/unwrap.c"
