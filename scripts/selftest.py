@@ -74,9 +74,10 @@ def plan(files: list[File], kernels: list[str], forced: bool, jobs: int) -> list
     for kernel in kernels:
         # The newest kernel is there for what differs between kernels, as the oldest is.
         declared = "oldest" if kernel == "newest" else kernel if kernel in ALL_KERNELS else "main"
+        can_count = kernel != "mips"
         for counted in (True, False):
-            chosen = [file for file in files
-                      if file.counted == counted and (forced or declared in file.kernels)]
+            chosen = [file for file in files if (file.counted and can_count) == counted
+                      and (forced or declared in file.kernels)]
             if kernel == "debug" and not forced:
                 chosen = [file._replace(pattern=file.pattern or ",".join(file.on_debug))
                           for file in chosen]

@@ -408,12 +408,15 @@ EXPORT_SYMBOL_GPL(dff_ack_receive);
 
 static bool waits_for_ack(const struct dff_port *port, const struct dff_hop *hop)
 {
+	const struct dff_neighbor *neighbor;
+
 	switch (dff_port_feedback(port)) {
 	case MANETFWD_FEEDBACK_SOFTWARE:
 		return link_feedback(rcu_dereference(port->dn->engine), port, hop) ==
 		       MANETFWD_FEEDBACK_SOFTWARE;
 	case MANETFWD_FEEDBACK_WIFI:
-		return dff_neighbor_announces_acks(port->dn, hop);
+		neighbor = dff_neighbor_announced(port->dn, hop);
+		return neighbor && neighbor->acks;
 	default:
 		return false;
 	}

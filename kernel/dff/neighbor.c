@@ -45,12 +45,10 @@ const struct dff_neighbor *dff_neighbor_find(struct mf_dff_net *dn, const struct
 	       find_among(dn, MANETFWD_DFF_SOURCE_LEASE, hop);
 }
 
-/* In its HELLOs, which says more than the default of a list that was set by hand. */
-bool dff_neighbor_announces_acks(struct mf_dff_net *dn, const struct dff_hop *hop)
+/* As its HELLOs describe it, which says more than the defaults of a list that was set by hand. */
+const struct dff_neighbor *dff_neighbor_announced(struct mf_dff_net *dn, const struct dff_hop *hop)
 {
-	const struct dff_neighbor *neighbor = find_among(dn, MANETFWD_DFF_SOURCE_LEASE, hop);
-
-	return neighbor && neighbor->acks;
+	return find_among(dn, MANETFWD_DFF_SOURCE_LEASE, hop);
 }
 
 static bool has_addr(const struct dff_neighbor *neighbor, const void *addr)

@@ -28,9 +28,12 @@
 #define ACK_TYPE		0
 #define ACK_CODE		1
 #define ACK_CHECKSUM		2
-#define ACK_FIELDS		4
-#define ACK_HOP_LIMIT		7
-#define ACK_ORIG		8
+#define ACK_ECHO		4
+
+/* Offsets in what it echoes. A short acknowledgment is IP_DFF and this, with no IPv6 header. */
+#define ECHO_FIELDS		0
+#define ECHO_HOP_LIMIT		3
+#define ECHO_ORIG		4
 
 #define ICMPV6_EXPERIMENT	200
 
@@ -61,6 +64,22 @@ static u16 ack_checksum(const u8 *data)
 	return (u16)~sum;
 }
 
+static enum dff_frame echo_parse(const u8 *echo, struct dff_header *hdr)
+{
+	memset(hdr, 0, sizeof(*hdr));
+	dff_fields_parse(echo + ECHO_FIELDS, hdr);
+	hdr->hop_limit = echo[ECHO_HOP_LIMIT];
+	dff_addr_set(&hdr->orig, echo + ECHO_ORIG, IP6_ADDR_LEN);
+	return DFF_FRAME_ACK;
+}
+
+static void echo_write(u8 *echo, const struct dff_header *hdr)
+{
+	dff_fields_write(echo + ECHO_FIELDS, hdr);
+	echo[ECHO_HOP_LIMIT] = hdr->hop_limit;
+	memcpy(echo + ECHO_ORIG, hdr->orig.bytes, IP6_ADDR_LEN);
+}
+
 static enum dff_frame ack_parse(const u8 *data, size_t avail, struct dff_header *hdr)
 {
 	const u8 *ack = data + DFF_IPV6_LEN;
@@ -71,12 +90,7 @@ static enum dff_frame ack_parse(const u8 *data, size_t avail, struct dff_header 
 	if (avail < DFF_ACK_LEN || get16(data + IP6_PAYLOAD_LEN) != DFF_ACK_BODY_LEN ||
 	    data[IP6_HOP_LIMIT] != 255 || ack_checksum(data))
 		return DFF_FRAME_MALFORMED;
-
-	memset(hdr, 0, sizeof(*hdr));
-	dff_fields_parse(ack + ACK_FIELDS, hdr);
-	hdr->hop_limit = ack[ACK_HOP_LIMIT];
-	dff_addr_set(&hdr->orig, ack + ACK_ORIG, IP6_ADDR_LEN);
-	return DFF_FRAME_ACK;
+	return echo_parse(ack + ACK_ECHO, hdr);
 }
 
 /**
@@ -163,8 +177,18 @@ void dff_option_write_ack(u8 *data, const u8 *source, const struct dff_header *h
 	memcpy(data + IP6_DEST, ack_dest, IP6_ADDR_LEN);
 
 	ack[ACK_TYPE] = ICMPV6_EXPERIMENT;
-	dff_fields_write(ack + ACK_FIELDS, hdr);
-	ack[ACK_HOP_LIMIT] = hdr->hop_limit;
-	memcpy(ack + ACK_ORIG, hdr->orig.bytes, IP6_ADDR_LEN);
+	echo_write(ack + ACK_ECHO, hdr);
 	put16(ack + ACK_CHECKSUM, ack_checksum(data));
+}
+
+/* Reads %DFF_SHORT_ACK_LEN bytes. Others may use the same experimental EtherType. */
+enum dff_frame dff_option_parse_short_ack(const u8 *data, struct dff_header *hdr)
+{
+	return data[0] == IP_DFF ? echo_parse(data + 1, hdr) : DFF_FRAME_OTHER;
+}
+
+void dff_option_write_short_ack(u8 *data, const struct dff_header *hdr)
+{
+	data[0] = IP_DFF;
+	echo_write(data + 1, hdr);
 }

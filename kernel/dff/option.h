@@ -11,11 +11,14 @@
 #define DFF_TUNNEL_LEN		(DFF_IPV6_LEN + DFF_OPTION_LEN)
 #define DFF_ACK_BODY_LEN	24
 #define DFF_ACK_LEN		(DFF_IPV6_LEN + DFF_ACK_BODY_LEN)
+#define DFF_SHORT_ACK_LEN	21
 
 enum dff_frame dff_option_parse(const u8 *data, size_t avail, size_t len, struct dff_header *hdr);
 void dff_option_insert(u8 *data);
 void dff_option_update(u8 *data, const struct dff_header *hdr);
 void dff_option_remove(u8 *data);
 void dff_option_write_ack(u8 *data, const u8 *source, const struct dff_header *hdr);
+enum dff_frame dff_option_parse_short_ack(const u8 *data, struct dff_header *hdr);
+void dff_option_write_short_ack(u8 *data, const struct dff_header *hdr);
 
 #endif /* _MANETFWD_DFF_OPTION_H */

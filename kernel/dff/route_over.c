@@ -211,12 +211,12 @@ static void route_over_report(struct dff_port *port, const struct dff_packet *pk
 }
 
 static struct sk_buff *add_link_header(struct net_device *dev, struct sk_buff *frame,
-				       const struct dff_hop *to)
+				       u16 protocol, const struct dff_hop *to)
 {
 	frame->dev = dev;
-	frame->protocol = htons(ETH_P_IPV6);
+	frame->protocol = htons(protocol);
 	if (to->len != dff_lladdr_len(dev) ||
-	    dev_hard_header(frame, dev, ETH_P_IPV6, to->len ? to->addr : dev->broadcast, NULL,
+	    dev_hard_header(frame, dev, protocol, to->len ? to->addr : dev->broadcast, NULL,
 			    frame->len) < 0) {
 		kfree_skb(frame);
 		return ERR_PTR(-EHOSTUNREACH);
@@ -245,12 +245,13 @@ static struct sk_buff *route_over_build(struct dff_port *port, struct dff_packet
 	if (!frame)
 		return ERR_PTR(-ENOMEM);
 	memset(frame->cb, 0, sizeof(frame->cb));
-	return add_link_header(port->dev, frame, &pkt->to);
+	return add_link_header(port->dev, frame, ETH_P_IPV6, &pkt->to);
 }
 
 static struct sk_buff *route_over_build_ack(struct dff_port *port, const struct dff_packet *pkt)
 {
 	static const struct in6_addr link_local = { .s6_addr = { 0xfe, 0x80 } };
+	const struct dff_neighbor *neighbor = dff_neighbor_announced(port->dn, &pkt->from);
 	struct net_device *dev = port->dev;
 	struct in6_addr source;
 	struct sk_buff *ack;
@@ -259,13 +260,18 @@ static struct sk_buff *route_over_build_ack(struct dff_port *port, const struct 
 	if (!ack)
 		return ERR_PTR(-ENOMEM);
 
-	if (ipv6_dev_get_saddr(dev_net(dev), dev, &link_local, 0, &source))
-		source = in6addr_any;
 	skb_reserve(ack, LL_RESERVED_SPACE(dev));
 	skb_reset_network_header(ack);
+	if (neighbor && neighbor->short_acks && dev->type == ARPHRD_ETHER) {
+		dff_option_write_short_ack(skb_put(ack, DFF_SHORT_ACK_LEN), &pkt->hdr);
+		return add_link_header(dev, ack, ETH_P_802_EX1, &pkt->from);
+	}
+
+	if (ipv6_dev_get_saddr(dev_net(dev), dev, &link_local, 0, &source))
+		source = in6addr_any;
 	skb_set_transport_header(ack, DFF_IPV6_LEN);
 	dff_option_write_ack(skb_put(ack, DFF_ACK_LEN), source.s6_addr, &pkt->hdr);
-	return add_link_header(dev, ack, &pkt->from);
+	return add_link_header(dev, ack, ETH_P_IPV6, &pkt->from);
 }
 
 const struct dff_mode dff_route_over = {

@@ -77,6 +77,15 @@ static unsigned int receive(struct dff_port *port, struct dff_packet *pkt, enum 
 	return NF_STOLEN;
 }
 
+static noinline enum dff_frame parse_short_ack(const struct sk_buff *skb, struct dff_header *hdr)
+{
+	u8 data[DFF_SHORT_ACK_LEN];
+
+	if (skb_copy_bits(skb, 0, data, sizeof(data)))
+		return DFF_FRAME_OTHER;
+	return dff_option_parse_short_ack(data, hdr);
+}
+
 MF_JOINED unsigned int dff_route_over_ingress(void *priv, struct sk_buff *skb,
 					      const struct nf_hook_state *state)
 {
@@ -86,11 +95,15 @@ MF_JOINED unsigned int dff_route_over_ingress(void *priv, struct sk_buff *skb,
 	enum dff_frame kind;
 
 	/* A tagged frame is a VLAN device's, which has a hook of its own if it runs DFF. */
-	if (skb->protocol != htons(ETH_P_IPV6) || skb->pkt_type != PACKET_HOST ||
-	    (skb_vlan_tag_present(skb) && skb_vlan_tag_get_id(skb)))
+	if (skb->pkt_type != PACKET_HOST || (skb_vlan_tag_present(skb) && skb_vlan_tag_get_id(skb)))
 		return NF_ACCEPT;
 
-	kind = dff_parse(skb, &hdr);
+	if (skb->protocol == htons(ETH_P_IPV6))
+		kind = dff_parse(skb, &hdr);
+	else if (skb->protocol == htons(ETH_P_802_EX1))
+		kind = parse_short_ack(skb, &hdr);
+	else
+		return NF_ACCEPT;
 	/* The stack discards these. What was decrypted here must not go on in clear. */
 	if (kind == DFF_FRAME_OTHER || !dff_port_has_ipv6(port) || mf_was_decrypted(skb))
 		return NF_ACCEPT;

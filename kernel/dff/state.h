@@ -17,6 +17,7 @@ struct dff_neighbor {
 	char ifname[IFNAMSIZ];
 	u8 addr_count;
 	bool acks;
+	bool short_acks;
 };
 
 /* The Symmetric Neighbor List (RFC 6971 section 6.1), or one source's part of it. */

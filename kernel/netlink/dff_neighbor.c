@@ -16,6 +16,7 @@ static const struct nla_policy neighbor_policy[] = {
 	[MANETFWD_A_DFF_NEIGHBOR_LLADDR] = { .type = NLA_BINARY, .len = MANETFWD_MAX_LLADDR },
 	[MANETFWD_A_DFF_NEIGHBOR_ADDR] = { .type = NLA_BINARY },
 	[MANETFWD_A_DFF_NEIGHBOR_ACKS] = { .type = NLA_FLAG },
+	[MANETFWD_A_DFF_NEIGHBOR_SHORT_ACKS] = { .type = NLA_FLAG },
 };
 
 static int parse_addrs(struct dff_neighbor *neighbor, const struct nlattr *nest,
@@ -66,6 +67,7 @@ static int parse_neighbor(struct dff_neighbor *neighbor, const struct nlattr *ne
 	if (neighbor->hop.len == ETH_ALEN && !is_valid_ether_addr(neighbor->hop.addr))
 		return MF_NL_INVALID(extack, lladdr, "a neighbour's link-layer address is unicast");
 	neighbor->acks = nla_get_flag(tb[MANETFWD_A_DFF_NEIGHBOR_ACKS]);
+	neighbor->short_acks = nla_get_flag(tb[MANETFWD_A_DFF_NEIGHBOR_SHORT_ACKS]);
 	return parse_addrs(neighbor, nest, extack);
 }
 

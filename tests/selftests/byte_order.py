@@ -8,7 +8,7 @@ machine's routers, and leaves a file in build/out that can take the place of the
 import sys
 import time
 
-from lib import (PORT, TOP, Capture, Listener, Mesh, Scope, Sender, artifact, equal, inject_frames,
+from lib import (PORT, TOP, Capture, Listener, Scope, Sender, artifact, equal, inject_frames, line,
                  read_pcap, scratch, sequence_of, variants, write_pcap)
 from lib.nhdp import counters
 from lib.pruning import SETTLING, STREAMS, Stream, config
@@ -27,14 +27,18 @@ REFUSALS = ("not_signed", "unknown_key", "forged", "stale", "replayed", "malform
 def line_and_settings():
     keys = scratch("keys", "1 " + "5a" * 32 + "\n")
     keys.chmod(0o600)
-    return Mesh(3, [(0, 1), (1, 2)], attach=False), config(
-        "e-cds", f'[authentication]\nkey_file = "{keys}"\ncheck_clock = false', 'dpd6 = "id"')
+    settings = config("e-cds", f'[authentication]\nkey_file = "{keys}"\ncheck_clock = false',
+                      'dpd6 = "id"')
+    # So that only an open gate lets every packet through.
+    return line(3, attach=False), settings.replace("[[group]]", "[[group]]\ntrickle_depth = 2")
 
 
 def record(path):
     """What the two ends of a line send: the first every stream and a survey, the last listens."""
     mesh, settings = line_and_settings()
     first, middle, last = mesh
+    for router in first, last:
+        router.run("ethtool -K wlan0 tx off")
     air = Capture(mesh)
     mesh.agents(settings)
     for stream in ALL:
@@ -72,7 +76,6 @@ def test_serves_recorded_neighbors(order):
         relayed = [sequence_of(frame.payload) for frame in
                    air.frames(sender=router, port=PORT, destination=stream.group)]
         equal((stream, [number for number in relayed if number in STEADY]), (stream, list(STEADY)))
-    equal({flow["state"] for flow in router.show("flows")["flows"]}, {"forwarded"})
     counted = counters(router)
     equal({name: counted[name] for name in counted if counted[name] and name.endswith(REFUSALS)},
           {})

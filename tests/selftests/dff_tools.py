@@ -57,6 +57,8 @@ def test_acknowledgments_only_where_announced():
     air = Capture(mesh)
     Listener(c, c.ip6).expect_once(Sender(a, c.ip6).send(5))
     equal({(frame.sender, frame.destination_mac) for frame in air.frames(dff.is_ack)}, {(b, a.mac)})
+    equal([len(frame.packet) for frame in air.frames(dff.is_ack)], [21] * 5)
+    equal(dff.counters(a)["acks_received"], 5)
 
     c.ctl("iface add wlan0")
     wait_for_neighbors(mesh)

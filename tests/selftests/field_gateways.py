@@ -123,6 +123,7 @@ def test_every_lan_has_the_factory_address():
     for stream, listener in audience.listeners.items():
         for source in sources:
             sender = source.senders[stream]
-            listener.expect_once(range(2 * RATE, sender.sent), sender, timeout=1)
+            # Under ODMRP, each sender's router has had its turn to query after one interval.
+            listener.expect_once(range(3 * RATE, sender.sent), sender, timeout=1)
     equal(at_home.datagrams(sources[0].senders[Stream("flood", 6)]), [], "its own echoes")
     assert "accept_local" in findings(mesh[1])["shared_source"]["remedy"]

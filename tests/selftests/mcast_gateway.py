@@ -47,10 +47,10 @@ def test_two_gateways(mode):
         equal(len(listener.wait(10)), 10 * copies)
         equal(air.transmissions(family=family, port=PORT), {each: 10 * copies for each in mesh})
 
-        wire.clear()
         sender = Sender(mesh[1], GROUP[family])
         listener.expect_once(sender.send(5), sender)
-        sent = wire.transmissions(family=family, port=PORT)
+        wire.wait(5, source=mesh[1].address(family), port=PORT)
+        sent = wire.transmissions(source=mesh[1].address(family), port=PORT)
         assert 5 <= sum(sent.values()) <= 10 and max(sent.values()) <= 5, sent
 
 

@@ -8,8 +8,8 @@ import time
 
 from lib import (FAMILIES, GROUP, Capture, Listener, Mesh, Sender, check_tshark, equal, line, note,
                  peer, scratch, variants, wait_equal)
-from lib.nhdp import (ALGORITHMS, CONTROL_PORT, HEARD, HOLD_TIME, S_MPR, SMF_TYPE, SYMMETRIC,
-                      config, counters, hello, is_relay, links, relay_rows, relay_state,
+from lib.nhdp import (ALGORITHMS, CONTROL_PORT, HEARD, HOLD_TIME, LL_MANET_ROUTERS, S_MPR, SMF_TYPE,
+                      SYMMETRIC, config, counters, hello, is_relay, links, relay_rows, relay_state,
                       send_control, tlv, wait_relays)
 
 KERNELS = ("main",)
@@ -162,8 +162,9 @@ def test_port_clash():
     agents[0].wait_log("UDP port 269 on wlan0 (IPv6) is in use by another program, such as olsrd2")
     assert "set another port in the [control] table" in agents[0].log()
     assert "olsrd2" in mesh[0].ctl("doctor", check=False).stdout
-    wait_relays(mesh, [mesh[0]])
-    equal(air.frames(port=269, sender=mesh[0]), [])
+    wait_relays(mesh, mesh.routers)
+    equal(air.frames(lambda frame: frame.destination in LL_MANET_ROUTERS.values(), sender=mesh[0]),
+          [])
 
     holders[0].close()
     wait_links(mesh[0], {mesh[1].ip4})

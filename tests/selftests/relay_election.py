@@ -7,8 +7,8 @@ import time
 from lib import (FAMILIES, GROUP, PORT, Capture, Listener, Mesh, Sender, cable, diamond, equal,
                  grid, line, load_module, new_node, note, unload_module, variants, wait_equal,
                  wait_for)
-from lib.nhdp import (ALGORITHMS, HANDOVER, HOLD_TIME, LEASE_TIME, config, is_relay, links,
-                      relay_rows, relay_state, wait_relays)
+from lib.nhdp import (ALGORITHMS, HANDOVER, HOLD_TIME, LEASE_TIME, LL_MANET_ROUTERS, config,
+                      is_relay, links, relay_rows, relay_state, wait_relays)
 
 KERNELS = ("main",)
 COUNTED_CLOCK = True
@@ -245,5 +245,5 @@ def test_one_family_elects_for_both(family):
     streams = Streams(mesh[0], mesh[3])
     time.sleep(0.5)
     streams.expect_all()
-    equal({frame.family for frame in air.frames(port=269)}, {family})
+    equal({each for each in FAMILIES if air.frames(destination=LL_MANET_ROUTERS[each])}, {family})
     assert not air.frames(port=PORT, sender=mesh[3])

@@ -6,7 +6,7 @@ import struct
 import time
 
 from lib import (FAMILIES, Capture, Listener, Mesh, check_tshark, equal, inject, line, packets,
-                 scratch, variants, wait_for)
+                 scratch, variants)
 from lib.mcast import add_host
 from lib.nhdp import config, counters, sized, tlv
 from lib.pruning import SETTLING, Stream, line_with_branch, start_agents
@@ -21,6 +21,11 @@ ROUTERS = "224.0.1.186"
 
 def named(router, relay="cover", more=""):
     return config(relay, f'[survey]\nname = "{router.name}"\n{more}')
+
+
+def has_message(frame):
+    """Empty packets to the same group look for neighbours that send no HELLOs."""
+    return frame.destination == ROUTERS and len(frame.payload) > 1
 
 
 def survey(router, arguments=""):
@@ -51,7 +56,7 @@ def test_lists_the_routers_and_what_is_wrong_with_them():
     assert "hop_by_hop_refused" in [each["id"] for each in rows[mesh[3].ip4]["findings"]]
     equal(report["silent"], [{"address": mesh[6].ip4, "heard_by": [mesh[5].ip4]}])
     equal([frame for frame in air.frames(port=269) if not frame.data[0] & 1], [])
-    check_tshark(air.frames(destination=ROUTERS), "packetbb")
+    check_tshark(air.frames(has_message), "packetbb")
 
     text = mesh[0].ctl("survey --time 4s").stdout
     for words in "NAME", "r2 (10.0.0.2) disagrees on relay", "10.0.0.7 did not answer", "SMF_DPD":
@@ -121,7 +126,7 @@ def test_only_so_many_are_answered_and_with_a_key_only_the_signed():
     time.sleep(2)
     equal([counters(router)[f"survey_{name}"] for name in ("answers", "rate_limited", "malformed")],
           [4, 16, 1])
-    equal(len(air.frames(destination=ROUTERS, source=router.ip4)), 4)
+    equal(len(air.frames(has_message, source=router.ip4)), 4)
     agent.stop()
 
     keys = scratch("keys", "1 " + "5a" * 32 + "\n")
@@ -139,7 +144,7 @@ def test_a_name_is_only_text(form):
     router.agent().wait_ready()
     air = Capture(mesh)
     asking = router.spawn(f"manetctl survey {form}")
-    number = air.wait(destination=ROUTERS)[0].payload[10:14]
+    number = air.wait(1, has_message)[0].payload[10:14]
     name = b'S\xc3\xbcd\x1b[2J\xc2\x9b\n\xe2\x80\xae"];x\\'
     send_far(stranger, message(230, tlv(224, number + struct.pack("!IBBBHI", 7, 1, 8, 0, 269, 0)
                                         + bytes([len(name)]) + name + bytes(3))))
@@ -157,7 +162,7 @@ def test_refusals():
                              ("ff05::9", "family"), ("--dot --netjson", "keep one"),
                              ("--time 1s", "4s")):
         refused(router.ctl(f"survey {arguments}", check=False), words)
-    first = router.spawn("manetctl survey")
-    wait_for(lambda: router.device()["originated"], "the first request")
+    air, first = Capture(router), router.spawn("manetctl survey")
+    air.wait(1, has_message)
     refused(router.ctl("survey", check=False), "another survey")
     equal(first.wait(), 0)

@@ -11,7 +11,7 @@ import time
 import tomllib
 from pathlib import Path
 
-from lib import TOP, Skip, equal, line, run, scratch, variants
+from lib import TOP, Capture, Listener, Sender, Skip, dff, equal, line, run, scratch, variants
 from lib.nhdp import links
 from lib.pruning import SETTLING, STREAMS, Audience, Source, config
 
@@ -75,6 +75,20 @@ def test_old_and_new_agents_take_turns_along_a_keyed_line(relay):
     audience.expect_all(source)
     equal([row["hops"] for row in json.loads(mesh[0].ctl("--json survey").stdout)["routers"]],
           [0, 2, 4])
+
+
+def test_only_a_new_agents_router_gets_short_acknowledgments():
+    old, new, last = mesh = line(3, attach=False, families=(6,))
+    settings = scratch("dff.toml", '[[interface]]\nname = "wlan0"\n[dff]\nprefixes = ["fd00::/64"]')
+    for router in mesh:
+        router.spawn([previous("build/bin/manetd") if router is old else "manetd", "-c", settings])
+    time.sleep(SETTLING)
+    dff.route(*mesh)
+    air = Capture(mesh)
+    Listener(last, last.ip6).expect_once(Sender(old, last.ip6).send(5))
+    equal({(frame.destination_mac, len(frame.packet)) for frame in air.frames(dff.is_ack)},
+          {(old.mac, 64), (new.mac, 21)})
+    equal(dff.counters(old, new)["acks_received"], 10)
 
 
 def differences(old, new, path=""):

@@ -47,6 +47,7 @@ struct Neighbor {
     Address lladdr;         // empty on a link without addresses
     std::vector<Address> addresses;
     bool acks = true;
+    bool short_acks = false;
 
     bool operator==(const Neighbor&) const = default;
 };

@@ -28,6 +28,7 @@ void put_neighbor(Request& request, const Neighbor& neighbor) {
             request.put_address(MANETFWD_A_DFF_NEIGHBOR_ADDR, address);
         }
         request.put_flag(MANETFWD_A_DFF_NEIGHBOR_ACKS, neighbor.acks);
+        request.put_flag(MANETFWD_A_DFF_NEIGHBOR_SHORT_ACKS, neighbor.short_acks);
     });
 }
 

@@ -31,7 +31,8 @@ Bytes encode(const Offer& offer) {
 Bytes encode(const Request& request) {
     Bytes value;
     append(value, request.link_address.bytes());
-    put_u16(value, std::min<Duration::rep>(request.validity / Request::unit, lasting_code));
+    put_u16(value, static_cast<std::size_t>(
+                       std::min<Duration::rep>(request.validity / Request::unit, lasting_code)));
     return value;
 }
 

@@ -123,7 +123,7 @@ enum manetfwd_dff_neighbor_attr {
 	MANETFWD_A_DFF_NEIGHBOR_ADDR,		/* [multi] IPv6 address */
 	MANETFWD_A_DFF_NEIGHBOR_ACKS,		/* flag: it sends software acknowledgments */
 
-	/* The rest is in the dump only. */
+	/* These are in the dump only. */
 	MANETFWD_A_DFF_NEIGHBOR_SOURCE,		/* u8, enum manetfwd_dff_source */
 	MANETFWD_A_DFF_NEIGHBOR_FEEDBACK,	/* u8, enum manetfwd_feedback; never AUTO */
 	MANETFWD_A_DFF_NEIGHBOR_RTT_US,		/* u32, smoothed; absent until measured */
@@ -131,6 +131,9 @@ enum manetfwd_dff_neighbor_attr {
 	MANETFWD_A_DFF_NEIGHBOR_SENT,		/* u64: packets, repeats not counted */
 	MANETFWD_A_DFF_NEIGHBOR_FAILURES,	/* u64 */
 	MANETFWD_A_DFF_NEIGHBOR_AVOIDED,	/* flag: it failed, and is tried last */
+
+	/* flag, for a leased neighbour, and in no dump: it reads short acknowledgments */
+	MANETFWD_A_DFF_NEIGHBOR_SHORT_ACKS,
 
 	__MANETFWD_A_DFF_NEIGHBOR_MAX,
 	MANETFWD_A_DFF_NEIGHBOR_MAX = __MANETFWD_A_DFF_NEIGHBOR_MAX - 1

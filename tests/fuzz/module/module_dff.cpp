@@ -28,6 +28,11 @@ void check_option(Bytes packet) {
     Bytes ack(DFF_ACK_LEN);
     dff_option_write_ack(ack.data(), header.dest.bytes, &header);
     require(parse_option(ack, again) == DFF_FRAME_ACK && same_packet(header, again));
+
+    Bytes short_ack(DFF_SHORT_ACK_LEN);
+    dff_option_write_short_ack(short_ack.data(), &header);
+    require(dff_option_parse_short_ack(short_ack.data(), &again) == DFF_FRAME_ACK &&
+            same_packet(header, again));
 }
 
 }  // namespace

@@ -13,7 +13,7 @@ from .topology import Air, Mesh
 
 DOMAIN = "fd00::/64"
 IP_DFF, DUP, RET = 0xee, 0x20, 0x10
-ICMPV6, IPV6, ACK_TYPE = 58, 41, 200
+ICMPV6, IPV6, ACK_TYPE, SHORT_ACK = 58, 41, 200, 0x88b5
 # A frame that is never acknowledged is sent this often.
 ATTEMPTS = 6
 NAMES = "ABCDEFG"
@@ -108,7 +108,8 @@ def has_option(frame: Frame) -> bool:
 
 
 def is_ack(frame: Frame) -> bool:
-    return frame.protocol == ICMPV6 and frame.transport[:1] == bytes([ACK_TYPE])
+    return (frame.ethertype == SHORT_ACK
+            or frame.protocol == ICMPV6 and frame.transport[:1] == bytes([ACK_TYPE]))
 
 
 def sequence(frame: Frame) -> int:

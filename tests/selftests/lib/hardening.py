@@ -167,6 +167,7 @@ class Workload:
             "FLOW_SET": {"source": "10.9.9.9", "group": "239.2.0.1",
                          "gate": [{"ifindex": radio, "open": 9000}]},
             "MEMBER_SET": {"ifindex": edge, "group": "239.2.0.1", "source": ["10.0.0.1"]},
+            "STANDBY_SET": {"ifindex": edge, "family": 2},
             "DFF_NEIGHBOR_SET": {"neighbor": [{"ifindex": radio, "lladdr": mac}]},
         }
 

@@ -15,6 +15,7 @@ Value report_device(const netlink::Device& device) {
                           {"duplicates", device.duplicates},
                           {"forwarded", device.forwarded},
                           {"originated", device.originated},
+                          {"control", device.control},
                           {"bitrate", device.bitrate},
                           {"jitter_us", device.jitter_us},
                           {"unicast", device.unicast}});

@@ -19,9 +19,11 @@ namespace {
 
 // The message TLV, from the experimental range, by which a HELLO says that its sender sends
 // software acknowledgments on that interface. It has no value. Its extension is 0 if the sender
-// waits for them too, and 1 if it has its radio's status, and only answers those that wait.
+// waits for them too, and 1 if it has its radio's status, and only answers those that wait. One
+// with 2 says besides that the sender reads short acknowledgments.
 constexpr std::uint8_t dff_acks_tlv = 228;
 constexpr std::uint8_t only_answers = 1;
+constexpr std::uint8_t reads_short = 2;
 
 bool exchanges_acks(const NeighborLink& link, const dff::Port& port) {
     return rfc5444::find_tlv(link.tlvs, dff_acks_tlv) != nullptr ||
@@ -65,8 +67,11 @@ public:
             if (port == nullptr || port->feedback == netlink::Feedback::none) {
                 return rfc5444::Tlvs{};
             }
-            const bool waits = port->feedback == netlink::Feedback::software;
-            return rfc5444::Tlvs{{dff_acks_tlv, waits ? std::uint8_t{} : only_answers}};
+            if (port->feedback != netlink::Feedback::software) {
+                return rfc5444::Tlvs{{dff_acks_tlv, only_answers}};
+            }
+            return port->mesh_under ? rfc5444::Tlvs{{dff_acks_tlv}}
+                                    : rfc5444::Tlvs{{dff_acks_tlv}, {dff_acks_tlv, reads_short}};
         });
     }
 
@@ -172,6 +177,7 @@ private:
                                          {.ifindex = link.iface, .lladdr = lladdr, .acks = false});
             }
             known->acks = known->acks || exchanges_acks(link, *port);
+            known->short_acks |= rfc5444::find_tlv(link.tlvs, dff_acks_tlv, reads_short) != nullptr;
             add_addresses(*known, link, domain_);
         }
         return neighbors;
