@@ -34,8 +34,11 @@ build_libraries() {
 }
 
 build_programs() {
+	# zig's own headers come before any -isystem, and the tests' shim must come before them.
+	local flags="-I$TOP/tests/shim -isystem $ROOT/usr/include"
+
 	PKG_CONFIG_LIBDIR=$ROOT/usr/lib/pkgconfig configure musl -DCMAKE_SYSTEM_NAME=Linux \
-		-DCMAKE_CXX_COMPILER="$CROSS_CXX" -DCMAKE_CXX_FLAGS="-isystem $ROOT/usr/include" \
+		-DCMAKE_CXX_COMPILER="$CROSS_CXX" -DCMAKE_CXX_FLAGS="$flags" \
 		-DCMAKE_FIND_ROOT_PATH="$ROOT" -DCMAKE_FIND_ROOT_PATH_MODE_LIBRARY=ONLY \
 		-DCMAKE_FIND_ROOT_PATH_MODE_PACKAGE=ONLY -DMANETFWD_TESTS=ON
 	build musl all

@@ -70,6 +70,7 @@ MF_COUNTER(SHARED_SOURCE, "shared_source",
 	   "Packets from the mesh whose sender uses an address of this host")
 MF_COUNTER(STANDBY_SILENT, "standby_silent", "Copies not sent onto an edge: another gateway did")
 MF_COUNTER(MANET_CONTROL, "manet_control", "Packets heard for LL-MANET-Routers, such as HELLOs")
+MF_COUNTER(PROBE_ENDED, "probe_ended", "Not forwarded: an agent's probe has gone its two hops")
 MF_COUNTER(EVENTS_DEFERRED, "events_deferred", "Flow events put off by the event rate limit")
 MF_COUNTER(LEASE_EXPIRED, "lease_expired", "Leases that ran out or whose holder went away")
 MF_COUNTER(ATTACH_FAILED, "attach_failed",

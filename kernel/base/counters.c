@@ -2,12 +2,37 @@
 /* Per-CPU counters, each with a name and an explanation. */
 #include "base/counters.h"
 
-const struct mf_counter_text mf_counter_text[MF_COUNTER_END] = {
-#define MF_COUNTER(constant, ...) \
-	[MF_##constant] = { __VA_ARGS__ },
+/* Found by offset, since two pointers and their relocations would be longer than most texts. */
+static const struct mf_counter_texts {
+#define MF_COUNTER(constant, name, help) \
+	char of_##constant[sizeof(name "\0" help)];
+#include "base/counter_list.h"
+#undef MF_COUNTER
+} mf_counter_texts = {
+#define MF_COUNTER(constant, name, help) \
+	.of_##constant = name "\0" help,
 #include "base/counter_list.h"
 #undef MF_COUNTER
 };
+
+static const u16 mf_counter_offsets[MF_COUNTER_END] = {
+#define MF_COUNTER(constant, ...) \
+	[MF_##constant] = offsetof(struct mf_counter_texts, of_##constant),
+#include "base/counter_list.h"
+#undef MF_COUNTER
+};
+
+const char *mf_counter_name(enum mf_counter which)
+{
+	return (const char *)&mf_counter_texts + mf_counter_offsets[which];
+}
+
+const char *mf_counter_help(enum mf_counter which)
+{
+	const char *name = mf_counter_name(which);
+
+	return name + strlen(name) + 1;
+}
 
 struct mf_counters __percpu *mf_counters_alloc(void)
 {

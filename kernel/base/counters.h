@@ -14,10 +14,8 @@ enum mf_counter {
 	MF_COUNTER_END
 };
 
-extern const struct mf_counter_text {
-	const char *name;
-	const char *help;
-} mf_counter_text[MF_COUNTER_END];
+const char *mf_counter_name(enum mf_counter which);
+const char *mf_counter_help(enum mf_counter which);
 
 struct mf_counters {
 	struct u64_stats_sync sync;

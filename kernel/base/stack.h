@@ -45,9 +45,9 @@ static inline const struct nf_hook_entries *mf_hooks_at(const struct net *net, u
 }
 
 /* As nf_hook() for a packet that no socket owns, from a caller that is under RCU already. */
-static __always_inline int mf_run_hooks(u8 pf, u8 hook, struct net *net, struct sk_buff *skb,
-					struct net_device *in, struct net_device *out,
-					int (*okfn)(struct net *, struct sock *, struct sk_buff *))
+static inline int mf_run_hooks(u8 pf, u8 hook, struct net *net, struct sk_buff *skb,
+			       struct net_device *in, struct net_device *out,
+			       int (*okfn)(struct net *, struct sock *, struct sk_buff *))
 {
 	const struct nf_hook_entries *entries = mf_hooks_at(net, pf, hook);
 	struct nf_hook_state state __uninitialized;

@@ -20,7 +20,7 @@
  * 128-bit keys, which is a universal hash too. The last steps are a bijection. They
  * keep a counter in the payload from stepping evenly through the table.
  */
-static __always_inline u64 mf_fold(u64 low, u64 high, const struct mf_digest_key *key)
+static u64 mf_fold(u64 low, u64 high, const struct mf_digest_key *key)
 {
 	u64 top = mul_u64_u64_shr(low, key->fold[0], 64) + low * key->fold[1] +
 		  mul_u64_u64_shr(high, key->fold[2], 64) + high * key->fold[3];
@@ -80,8 +80,8 @@ static u64 mf_nh_finish(struct mf_nh sum, u64 chain, const struct mf_digest_key 
 #define MF_NH_WORDS (MF_NH_UNIT / sizeof(long))
 
 /* Adds @len bytes, a multiple of MF_NH_UNIT, to @total. */
-static __always_inline void mf_nh_add(struct mf_nh *total, const u8 *data, unsigned int len,
-				      const unsigned long *key)
+static void mf_nh_add(struct mf_nh *total, const u8 *data, unsigned int len,
+		      const unsigned long *key)
 {
 	struct mf_nh sum = *total;
 
@@ -102,8 +102,7 @@ static __always_inline void mf_nh_add(struct mf_nh *total, const u8 *data, unsig
  * Adds the last @len bytes before @end as a unit, with zeros in front. The preamble holds the
  * length, so those cannot pass for data. A whole unit before @end must be there to be read.
  */
-static __always_inline void mf_nh_tail(struct mf_nh *sum, const u8 *end, unsigned int len,
-				       const unsigned long *key)
+static void mf_nh_tail(struct mf_nh *sum, const u8 *end, unsigned int len, const unsigned long *key)
 {
 	static const u8 keep[2 * MF_NH_UNIT] = { [MF_NH_UNIT ... 2 * MF_NH_UNIT - 1] = 0xff };
 	const unsigned long *data = (const unsigned long *)(end - MF_NH_UNIT);

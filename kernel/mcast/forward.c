@@ -173,9 +173,14 @@ bool mf_forward_goes_nowhere(const struct mf_packet *pkt, const struct mf_plan *
 
 noinline void mf_forward_note(const struct mf_packet *pkt, const struct mf_plan *plan)
 {
-	u32 notes;
+	u32 notes = plan->notes;
 
-	for (notes = plan->notes; notes; notes &= notes - 1)
+	/* The agents' probes are meant to expire, and the doctor must not blame a sender. */
+	if (notes & BIT(MF_TTL_EXPIRED) && mf_addr_is_manet_routers(&pkt->daddr)) {
+		notes &= ~BIT(MF_TTL_EXPIRED);
+		mf_note(pkt, MF_PROBE_ENDED);
+	}
+	for (; notes; notes &= notes - 1)
 		mf_note(pkt, __ffs(notes));
 }
 

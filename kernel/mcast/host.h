@@ -14,7 +14,7 @@ bool mf_host_address_may_repeat(const struct mf_packet *pkt);
 bool mf_host_has_mac(const struct mf_packet *pkt);
 bool mf_host_listens_on_vrf(struct net_device *dev, __be32 group);
 
-static __always_inline bool mf_host_listens_ipv4(const struct net_device *dev, __be32 group)
+static inline bool mf_host_listens_ipv4(const struct net_device *dev, __be32 group)
 {
 	struct in_device *in_dev = __in_dev_get_rcu(dev);
 	struct ip_mc_list __rcu **hash;
@@ -50,7 +50,7 @@ static inline bool mf_host_listens_ipv6(const struct net_device *dev, const stru
 }
 
 /* Whether a socket has joined the packet's group on @dev. Source filters are the stack's. */
-static __always_inline bool mf_host_listens(const struct mf_packet *pkt, struct net_device *dev)
+static inline bool mf_host_listens(const struct mf_packet *pkt, struct net_device *dev)
 {
 	__be32 group = pkt->daddr.s6_addr32[3];
 

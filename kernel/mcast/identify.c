@@ -37,7 +37,7 @@ struct mf_preamble6 {
 };
 
 /* RFC 4302 section 3.3.3.1 says what is immutable. */
-static __always_inline u64 mf_identity(const struct mf_packet *pkt)
+static u64 mf_identity(const struct mf_packet *pkt)
 {
 	const struct mf_headers *h = &pkt->headers;
 	struct mf_digest_input in __uninitialized;
@@ -100,8 +100,8 @@ static u16 mf_addr_hash(const struct mf_mcast *mcast, const struct in6_addr *add
 	return ((sum ^ sum >> 16) * GOLDEN_RATIO_32) >> 16;
 }
 
-static __always_inline enum mf_counter __mf_claim_as(const struct mf_packet *pkt, u64 identity,
-						     struct mf_claim *claim)
+static enum mf_counter __mf_claim_as(const struct mf_packet *pkt, u64 identity,
+				     struct mf_claim *claim)
 {
 	static const u8 verdicts[] = {
 		[MF_DPD_DUPLICATE] = MF_DUPLICATES,

@@ -202,7 +202,7 @@ static int mf_input_resume(struct net *net, struct sock *sk, struct sk_buff *skb
 	return 0;
 }
 
-static __always_inline bool mf_input_has_chains(const struct nf_hook_state *state)
+static bool mf_input_has_chains(const struct nf_hook_state *state)
 {
 	const struct nf_hook_entries *entries;
 
@@ -274,8 +274,8 @@ static noinline unsigned int mf_input_link_local(const struct mf_packet *pkt)
 	return NF_ACCEPT;
 }
 
-static __always_inline unsigned int mf_input_packet(struct mf_iface *in, struct sk_buff *skb,
-						    const struct nf_hook_state *state)
+static unsigned int mf_input_packet(struct mf_iface *in, struct sk_buff *skb,
+				    const struct nf_hook_state *state)
 {
 	struct mf_packet pkt __uninitialized;
 	enum mf_counter why;

@@ -28,9 +28,9 @@ struct mf_output_cb {
 typedef int mf_resume_fn(struct net *net, struct sock *sk, struct sk_buff *skb);
 
 /* The steps below return MF_OK to go on, and otherwise have consumed the copy. */
-static __always_inline enum mf_counter mf_output_chain(struct mf_iface *out, struct sk_buff *skb,
-						       bool ipv6, unsigned int hook,
-						       struct net_device *in, mf_resume_fn *resume)
+static enum mf_counter mf_output_chain(struct mf_iface *out, struct sk_buff *skb, bool ipv6,
+				       unsigned int hook, struct net_device *in,
+				       mf_resume_fn *resume)
 {
 	int verdict = mf_run_hooks(ipv6 ? NFPROTO_IPV6 : NFPROTO_IPV4, hook, out->mn->net, skb, in,
 				   skb->dev, resume);
@@ -41,9 +41,8 @@ static __always_inline enum mf_counter mf_output_chain(struct mf_iface *out, str
 }
 
 /* @pkt is NULL if user space has had the copy. */
-static __always_inline enum mf_counter mf_output_finish(const struct mf_packet *pkt,
-							struct mf_iface *out, struct sk_buff *skb,
-							unsigned int mtu)
+static enum mf_counter mf_output_finish(const struct mf_packet *pkt, struct mf_iface *out,
+					struct sk_buff *skb, unsigned int mtu)
 {
 	skb_ext_reset(skb);
 	if (unlikely(skb->len > mtu))

@@ -131,8 +131,8 @@ unsigned int mf_packet_refuse(const struct mf_packet *pkt, struct sk_buff *skb,
 			      enum mf_counter why);
 
 /* The fixed header must be linear. Only what precedes parsing is filled in. */
-static __always_inline void mf_packet_init(struct mf_packet *pkt, struct mf_iface *in,
-					   struct sk_buff *skb, bool ipv6)
+static inline void mf_packet_init(struct mf_packet *pkt, struct mf_iface *in, struct sk_buff *skb,
+				  bool ipv6)
 {
 	pkt->skb = skb;
 	pkt->mn = in->mn;
@@ -158,7 +158,7 @@ static __always_inline void mf_packet_init(struct mf_packet *pkt, struct mf_ifac
 	pkt->headers.len = skb->len - skb_network_offset(skb);
 }
 
-static __always_inline enum mf_parse_result mf_packet_parse_head(struct mf_packet *pkt)
+static inline enum mf_parse_result mf_packet_parse_head(struct mf_packet *pkt)
 {
 	const struct sk_buff *skb = pkt->skb;
 	const u8 *data = skb_network_header(skb);
@@ -179,7 +179,7 @@ static inline enum mf_counter mf_packet_parse(struct mf_packet *pkt)
 	return mf_packet_parse_any(pkt);
 }
 
-static __always_inline bool mf_source_is_routable(const struct mf_packet *pkt)
+static inline bool mf_source_is_routable(const struct mf_packet *pkt)
 {
 	const struct in6_addr *addr = &pkt->saddr;
 	__be32 addr4 = addr->s6_addr32[3];
@@ -196,7 +196,7 @@ static __always_inline bool mf_source_is_routable(const struct mf_packet *pkt)
 }
 
 /* RFC 6621 section 5, rule 3, and the sources that no router may forward from. */
-static __always_inline bool mf_packet_stays_on_link(const struct mf_packet *pkt)
+static inline bool mf_packet_stays_on_link(const struct mf_packet *pkt)
 {
 	if (mf_packet_is_ipv6(pkt) ? IPV6_ADDR_MC_SCOPE(&pkt->daddr) <= IPV6_ADDR_SCOPE_LINKLOCAL :
 				     ipv4_is_local_multicast(pkt->daddr.s6_addr32[3]))

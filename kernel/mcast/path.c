@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The files that every relayed packet passes through, built as one unit so that the compiler can
- * join their steps: see MF_JOINED. Calls between them were a tenth of a relay's cost.
+ * The files that packets pass through, built as one unit so that the compiler can join their
+ * steps: see MF_JOINED. Calls between them were a tenth of a relay's cost.
  */
 #include "mcast/digest.c"
 #include "mcast/dpd.c"
@@ -10,6 +10,8 @@
 #include "mcast/gate.c"
 #include "mcast/identify.c"
 #include "mcast/input.c"
+#include "mcast/local.c"
+#include "mcast/mark.c"
 #include "mcast/output.c"
 #include "mcast/parse.c"
 #include "mcast/policy.c"

@@ -26,7 +26,7 @@ static inline struct dst_entry *mf_route_plain(const struct mf_iface *iface, boo
  * A keyed hash of the group and of all that its route depends on. Linux counts changes
  * of its tables, but not every removal of an IPv6 route, so the time is in it too.
  */
-static __always_inline u32 mf_route_tag(const struct mf_packet *pkt, const struct mf_iface *out)
+static inline u32 mf_route_tag(const struct mf_packet *pkt, const struct mf_iface *out)
 {
 	const u32 *key = pkt->mn->mcast->source_key, *word = (__force u32 *)pkt->daddr.s6_addr32;
 	u32 state = jiffies / rounddown_pow_of_two(HZ);
@@ -54,8 +54,8 @@ static inline u32 *mf_route_slot(struct mf_iface *out, u32 tag)
 }
 
 /* Gives @skb, a copy for @out, its route, and its IPsec if a policy wants that. */
-static __always_inline enum mf_counter mf_route(const struct mf_packet *pkt, struct mf_iface *out,
-						struct sk_buff *skb)
+static inline enum mf_counter mf_route(const struct mf_packet *pkt, struct mf_iface *out,
+				       struct sk_buff *skb)
 {
 	u32 tag = mf_route_tag(pkt, out);
 

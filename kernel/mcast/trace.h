@@ -29,7 +29,7 @@ TRACE_EVENT(manetfwd_verdict,
 			     __field(u8, ttl)),
 
 	    TP_fast_assign(__entry->netns = dev_net(dev)->ns.inum;
-			   strscpy_pad(__entry->verdict, mf_counter_text[verdict].name,
+			   strscpy_pad(__entry->verdict, mf_counter_name(verdict),
 				       MF_TRACE_NAME_LEN);
 			   __entry->len = headers->len;
 			   memcpy(__entry->dev, dev->name, IFNAMSIZ);

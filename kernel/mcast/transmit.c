@@ -49,7 +49,7 @@ static noinline enum mf_counter mf_add_any_header(struct sk_buff *skb, struct ne
 }
 
 /* Consumes @skb if it fails. */
-static __always_inline enum mf_counter mf_add_link_header(struct sk_buff *skb)
+static enum mf_counter mf_add_link_header(struct sk_buff *skb)
 {
 	struct net_device *dev = skb->dev;
 	struct ethhdr *eth;

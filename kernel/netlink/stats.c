@@ -4,10 +4,10 @@
 
 static int mf_counter_put(struct sk_buff *skb, struct mf_net *mn, enum mf_counter which)
 {
-	return nla_put_string(skb, MANETFWD_A_STAT_NAME, mf_counter_text[which].name) ?:
+	return nla_put_string(skb, MANETFWD_A_STAT_NAME, mf_counter_name(which)) ?:
 	       nla_put_u64_64bit(skb, MANETFWD_A_STAT_VALUE, mf_counters_read(mn->counters, which),
 				 MANETFWD_A_STAT_PAD) ?:
-	       nla_put_string(skb, MANETFWD_A_STAT_HELP, mf_counter_text[which].help);
+	       nla_put_string(skb, MANETFWD_A_STAT_HELP, mf_counter_help(which));
 }
 
 int mf_counters_dump(struct sk_buff *skb, struct netlink_callback *cb)

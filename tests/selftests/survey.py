@@ -53,6 +53,7 @@ def test_lists_the_routers_and_what_is_wrong_with_them():
     equal([(row["router"], row["setting"], row["value"]) for row in report["disagreements"]],
           [(mesh[1].ip4, "relay", "e-cds"), (mesh[4].ip4, "port", "10269"),
            (mesh[5].ip4, "groups", "239.0.0.0/8 auto")])
+    equal(rows[mesh[0].ip4]["findings"] + rows[mesh[1].ip4]["findings"], [])
     assert "hop_by_hop_refused" in [each["id"] for each in rows[mesh[3].ip4]["findings"]]
     equal(report["silent"], [{"address": mesh[6].ip4, "heard_by": [mesh[5].ip4]}])
     equal([frame for frame in air.frames(port=269) if not frame.data[0] & 1], [])

@@ -11,12 +11,15 @@ import time
 import tomllib
 from pathlib import Path
 
-from lib import TOP, Capture, Listener, Sender, Skip, dff, equal, line, run, scratch, variants
+from lib import (TOP, Capture, Listener, Sender, Skip, dff, equal, line, load_module, run, scratch,
+                 variants)
 from lib.nhdp import links
 from lib.pruning import SETTLING, STREAMS, Audience, Source, config
 
 KERNELS = ()
 COUNTED_CLOCK = True
+
+NEW_DEFAULTS = {"relay", "jitter", "always_forward", "rate_limit", "query_rate"}
 
 
 def previous(name):
@@ -37,6 +40,7 @@ def missing(old, new):
 
 def test_the_old_manetctl_manages_todays_module_and_agent():
     old = previous("build/bin/manetctl")
+    load_module()
     mesh = line(3, attach=False)
     for router in mesh:
         for command in ("iface add wlan0", "set dpd6 id", "group add 239.1.0.0/16 --mode odmrp",
@@ -108,8 +112,8 @@ def test_its_configuration_files_open_whole():
         whole = run([previous("build/bin/manetd"), "--check", "-c", scratch("old", text)]).stdout
         for each in text, whole:
             read = run(["manetd", "--check", "-c", scratch("old", each)]).stdout
-            equal(differences(tomllib.loads(whole), tomllib.loads(read)) &
-                  set(re.findall(r"^(\w+) =", each, re.M)), set())
+            new_defaults = set() if each is whole else NEW_DEFAULTS
+            equal(differences(tomllib.loads(whole), tomllib.loads(read)) - new_defaults, set())
 
 
 def test_its_scenarios_open_whole():

@@ -36,13 +36,16 @@ Syntax<T> make(const std::string& expects, Read read) {
 
 template <typename T>
 std::optional<T> read_number(std::string_view text, T least, T most) {
-    T value{};
-    const char* end = text.data() + text.size();
-    const auto [stop, error] = std::from_chars(text.data(), end, value);
-    if (error != std::errc{} || stop != end || !(value >= least && value <= most)) {
-        return std::nullopt;
+    std::optional<T> value;
+    if constexpr (std::is_floating_point_v<T>) {
+        value = take_number(text);
+    } else {
+        const auto [stop, error] =
+            std::from_chars(text.data(), text.data() + text.size(), value.emplace());
+        text.remove_prefix(static_cast<std::size_t>(stop - text.data()));
+        value = error == std::errc{} ? value : std::nullopt;
     }
-    return value;
+    return value && text.empty() && *value >= least && *value <= most ? value : std::nullopt;
 }
 
 std::optional<Prefix> read_prefix(std::string_view text) {

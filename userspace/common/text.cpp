@@ -7,6 +7,7 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <cstdlib>
 #include <numeric>
 
 namespace manetfwd {
@@ -75,6 +76,18 @@ std::optional<Bytes> parse_hex(std::string_view text) {
     return octets;
 }
 
+// Not every C++ library has from_chars() for this.
+std::optional<double> take_number(std::string_view& text) {
+    const std::string front(text.substr(0, text.find_first_not_of("0123456789.eE+-")));
+    char* end = nullptr;
+    const double number = std::strtod(front.c_str(), &end);
+    if (end == front.c_str()) {
+        return std::nullopt;
+    }
+    text.remove_prefix(static_cast<std::size_t>(end - front.c_str()));
+    return number;
+}
+
 std::string printable(std::string_view text) {
     if (std::ranges::all_of(text,
                             [](unsigned char code) { return code >= 0x20 && code != 0x7f; })) {
@@ -127,13 +140,12 @@ std::optional<Duration> parse_duration(std::string_view text) {
         {{"us", 1}, {"ms", 1e3}, {"s", 1e6}, {"m", 60e6}, {"min", 60e6}, {"h", 3600e6}}};
 
     text = trimmed(text);
-    double number = 0;
-    const auto [stop, error] =
-        std::from_chars(text.data(), text.data() + text.size(), number, std::chars_format::fixed);
-    if (error != std::errc{} || !(number >= 0)) {
+    const bool has_exponent = text.find_first_of("eE") != std::string_view::npos;
+    const double number = take_number(text).value_or(-1);
+    if (has_exponent || number < 0) {
         return std::nullopt;
     }
-    const std::string unit = lower_case(trimmed(text.substr(stop - text.data())));
+    const std::string unit = lower_case(trimmed(text));
     if (unit.empty() && number == 0) {
         return Duration::zero();
     }

@@ -18,6 +18,8 @@ std::string_view trimmed(std::string_view text);
 std::vector<std::string_view> split(std::string_view text, std::string_view separators);
 // Nothing unless all of it is pairs of hexadecimal digits.
 std::optional<Bytes> parse_hex(std::string_view text);
+// Cuts a decimal number off the front of `text`.
+std::optional<double> take_number(std::string_view& text);
 
 // The text with control characters escaped, so that it stays on one line of a terminal.
 std::string printable(std::string_view text);

@@ -5,7 +5,6 @@
 #include <fmt/ranges.h>
 #include <linux/manetfwd.h>
 
-#include <charconv>
 #include <cmath>
 
 #include "common/options.hpp"
@@ -91,11 +90,10 @@ Syntax<std::uint32_t> trickle_rates() {
 Syntax<std::int64_t> bitrates() {
     static constexpr std::string_view expects = "a rate from 10kbit to 10000Mbit, like 5.5Mbit";
     const auto parse = [](std::string_view text) {
-        double number = 0;
-        const auto [end, error] = std::from_chars(text.begin(), text.end(), number);
-        const std::string_view unit(end, text.end());
+        std::string_view unit = text;
+        double number = take_number(unit).value_or(0);
         number *= unit == "kbit" ? 1 : unit == "Mbit" || unit == "mbit" ? 1000 : 0;
-        if (error != std::errc() || !(number >= 10 && number <= 1e7)) {
+        if (!(number >= 10 && number <= 1e7)) {
             throw bad_value(expects, text);
         }
         return static_cast<std::int64_t>(std::llround(number));

@@ -33,13 +33,13 @@ protected:
         receiver.configure({.keys = {key_a()}});
     }
 
-    Bytes sign(Duration skew = 0s, unsigned from = 1) {
+    Bytes sign(std::chrono::microseconds skew = 0s, unsigned from = 1) {
         return sender.sign(message, host(from), wall + skew);
     }
     Authenticity verify(ByteView octets, unsigned from = 1) {
         return receiver.verify(octets, {1, host(from)}, now, wall, plain);
     }
-    void wait(Duration time) {
+    void wait(std::chrono::microseconds time) {
         now += time;
         wall += time;
     }

@@ -227,9 +227,10 @@ private:
                     line += fmt::format(" {}={}", name, fields[name].to_string());
                 }
             }
-            fmt::print("{:%H:%M:%S}.{:03} {}\n",
-                       fmt::localtime(std::chrono::system_clock::to_time_t(now)),
-                       millis.count() % 1000, line);
+            const std::time_t seconds = std::chrono::system_clock::to_time_t(now);
+            std::tm local{};
+            localtime_r(&seconds, &local);
+            fmt::print("{:%H:%M:%S}.{:03} {}\n", local, millis.count() % 1000, line);
         }
         if (std::fflush(stdout) != 0) {
             throw errno_error("cannot write the output");
