@@ -33,6 +33,11 @@ build_libraries() {
 	touch "$ROOT/built"
 }
 
+# unit_loop needs --wrap, which zig's linker lacks.
+unit_tests() {
+	built_targets musl unit_ | sed '/^loop$/d; s/^/unit_/'
+}
+
 build_programs() {
 	# zig's own headers come before any -isystem, and the tests' shim must come before them.
 	local flags="-I$TOP/tests/shim -isystem $ROOT/usr/include"
@@ -41,7 +46,8 @@ build_programs() {
 		-DCMAKE_CXX_COMPILER="$CROSS_CXX" -DCMAKE_CXX_FLAGS="$flags" \
 		-DCMAKE_FIND_ROOT_PATH="$ROOT" -DCMAKE_FIND_ROOT_PATH_MODE_LIBRARY=ONLY \
 		-DCMAKE_FIND_ROOT_PATH_MODE_PACKAGE=ONLY -DMANETFWD_TESTS=ON
-	build musl all
+	# shellcheck disable=SC2046 # a word for each
+	build musl manetd manetctl mftraffic $(unit_tests)
 }
 
 command -v zig >/dev/null || die "this needs zig on the PATH; conda-forge has it"
@@ -50,8 +56,8 @@ mkdir -p "$TOP/build" "$ROOT"
 "$TOP/scripts/deps.sh" build guest debug test
 [ -f "$ROOT/built" ] || with_progress "Building libraries for musl (once)" "$ROOT.log" build_libraries
 with_progress "Building the programs" "$TOP/build/musl.log" build_programs
-for name in $(built_targets musl unit_); do
-	attempt "unit_$name" "$TOP/build/musl/bin/unit_$name" --gtest_brief=1
+for name in $(unit_tests); do
+	attempt "$name" "$TOP/build/musl/bin/$name" --gtest_brief=1
 done
 attempt selftests "$TOP/scripts/selftest.py" -b '' -p "$TOP/build/musl/bin" -j "$JOBS" \
 	agent_config authentication members_local pruning_streams survey

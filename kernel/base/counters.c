@@ -4,10 +4,12 @@
 
 /* Found by offset, since two pointers and their relocations would be longer than most texts. */
 static const struct mf_counter_texts {
+	char
 #define MF_COUNTER(constant, name, help) \
-	char of_##constant[sizeof(name "\0" help)];
+	of_##constant[sizeof(name "\0" help)],
 #include "base/counter_list.h"
 #undef MF_COUNTER
+	end;
 } mf_counter_texts = {
 #define MF_COUNTER(constant, name, help) \
 	.of_##constant = name "\0" help,

@@ -4,9 +4,9 @@
 
 /* Whatever such a function calls in its own unit is built into it, unless that is noinline. */
 #ifdef __OPTIMIZE_SIZE__
-#define MF_JOINED noinline
+#define MF_JOINED
 #else
-#define MF_JOINED noinline __attribute__((__flatten__))
+#define MF_JOINED __attribute__((__flatten__))
 #endif
 
 #endif /* _MANETFWD_BASE_JOINED_H */

@@ -155,7 +155,8 @@ static noinline bool not_sent(struct dff_engine *engine, const struct dff_port *
  *
  * Return: false if the link failed at once, and the packet is still the caller's.
  */
-MF_JOINED bool dff_feedback_send(struct dff_engine *engine, struct dff_held *held)
+noinline MF_JOINED bool
+dff_feedback_send(struct dff_engine *engine, struct dff_held *held)
 {
 	struct dff_packet *pkt = &held->pkt;
 	struct mf_dff_net *dn = engine->dn;

@@ -66,8 +66,8 @@ static void list_candidates(struct mf_dff_net *dn, const struct dff_packet *pkt,
 }
 
 /* Not inlined, so that the list is off the stack before anything is sent. */
-static MF_JOINED enum dff_verdict choose(struct dff_engine *engine, struct dff_packet *pkt,
-					 bool failed)
+static noinline MF_JOINED enum dff_verdict
+choose(struct dff_engine *engine, struct dff_packet *pkt, bool failed)
 {
 	struct dff_candidates list __uninitialized;
 	enum dff_verdict verdict;
@@ -238,7 +238,8 @@ static noinline bool is_futile(struct dff_engine *engine, const struct dff_port 
 }
 
 /* Section 9.2 from step 3. Takes the packet over. */
-MF_JOINED void dff_forward(struct dff_port *port, struct dff_packet *pkt)
+noinline MF_JOINED void
+dff_forward(struct dff_port *port, struct dff_packet *pkt)
 {
 	struct dff_engine *engine = rcu_dereference(port->dn->engine);
 	struct mf_dff_net *dn = port->dn;

@@ -182,7 +182,8 @@ static bool ipsec_lets_through(const struct dff_port *port, struct sk_buff *skb)
 	       (idev && READ_ONCE(idev->cnf.disable_policy));
 }
 
-static MF_JOINED int step_search(struct net *net, struct sock *sk, struct sk_buff *skb)
+static noinline MF_JOINED int
+step_search(struct net *net, struct sock *sk, struct sk_buff *skb)
 {
 	struct dff_port *port = arrival_of(net, skb), *way;
 	struct dff_packet pkt __uninitialized;
@@ -241,7 +242,8 @@ static int step_post_routing(struct net *net, struct sock *sk, struct sk_buff *s
 	return 0;
 }
 
-static MF_JOINED int step_forward(struct net *net, struct sock *sk, struct sk_buff *skb)
+static noinline MF_JOINED int
+step_forward(struct net *net, struct sock *sk, struct sk_buff *skb)
 {
 	struct dff_port *port = arrival_of(net, skb), *way;
 	struct relay_cb *cb = RELAY_CB(skb);

@@ -86,8 +86,8 @@ static noinline enum dff_frame parse_short_ack(const struct sk_buff *skb, struct
 	return dff_option_parse_short_ack(data, hdr);
 }
 
-MF_JOINED unsigned int dff_route_over_ingress(void *priv, struct sk_buff *skb,
-					      const struct nf_hook_state *state)
+noinline MF_JOINED unsigned int
+dff_route_over_ingress(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	struct dff_port *port = priv;
 	struct dff_packet pkt __uninitialized;

@@ -39,10 +39,11 @@ struct mf_nh {
 static __always_inline void mf_nh_step(struct mf_nh *sum, const u8 *data, const unsigned long *key)
 {
 	const u64 *m = (const u64 *)data;
-	unsigned __int128 product = (unsigned __int128)(get_unaligned(m) + key[0]) *
-				    (get_unaligned(m + 1) + key[1]);
-	u64 carry = check_add_overflow(sum->low, (u64)product, &sum->low);
+	__uint128_t product = get_unaligned(m) + key[0];
+	u64 carry;
 
+	product *= get_unaligned(m + 1) + key[1];
+	carry = check_add_overflow(sum->low, (u64)product, &sum->low);
 	sum->high += (u64)(product >> 64) + carry;
 	/* Left to itself, GCC adds the products in pairs and runs out of registers. */
 	OPTIMIZER_HIDE_VAR(sum->high);

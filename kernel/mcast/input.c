@@ -323,8 +323,8 @@ static bool mf_is_being_bridged(const struct sk_buff *skb)
 #endif
 }
 
-static MF_JOINED unsigned int mf_input(struct mf_net *mn, struct sk_buff *skb,
-				       const struct nf_hook_state *state)
+static noinline MF_JOINED unsigned int
+mf_input(struct mf_net *mn, struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	struct mf_iface *in = mf_iface_find(mn, state->in->ifindex);
 	unsigned int verdict;

@@ -47,7 +47,9 @@ static enum mf_counter mf_output_finish(const struct mf_packet *pkt, struct mf_i
 	skb_ext_reset(skb);
 	if (unlikely(skb->len > mtu))
 		return mf_transmit_oversized(out, skb, mtu) ?: MF_FORWARDED;
-	return (pkt ? mf_transmit_copy(pkt, out, skb) : mf_transmit_plain(out, skb)) ?: MF_FORWARDED;
+	if (!pkt)
+		return mf_transmit_plain(out, skb) ?: MF_FORWARDED;
+	return mf_transmit_copy(pkt, out, skb) ?: MF_FORWARDED;
 }
 
 static unsigned int mf_route_mtu(const struct sk_buff *skb)

@@ -103,4 +103,4 @@ def test_purging_leaves_nothing() -> None:
     install()
     files = run("dpkg --listfiles manetfwd-tools").stdout.splitlines()
     run("dpkg --no-triggers --purge manetfwd-tools")
-    equal([name for name in [*files, CONFIG] if os.path.isfile(name)], [])
+    equal([name for name in [*files, str(CONFIG)] if os.path.isfile(name)], [])

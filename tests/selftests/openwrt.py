@@ -124,7 +124,8 @@ def test_uci_runs_the_agent_and_reloads_it():
           ["device=wlan0", "device=wlan0 proto=udp dest_port=269 10269", "device=eth0"])
     assert r"""name = "Bob's \"$(reboot)\" \\ mast""" in IN_FORCE.read_text()
     agent = router.agent(arguments=["-c", IN_FORCE]).wait_ready()
-    equal([(rule["name"], rule["role"], rule["boundary"]) for rule in router.genl.dump("IFACE_GET")],
+    equal([(rule["name"], rule["role"], rule["boundary"])
+           for rule in router.genl.dump("IFACE_GET")],
           [("wlan0", "manet", []), ("eth0", "edge", ["239.255.0.0/16", "ff05::/16"])])
     equal(router.show("relays")["relays"][0]["algorithm"], "s-mpr")
 

@@ -61,8 +61,9 @@ def behind_a_bridge(router):
     """A host on br-lan, which snoops, as a new bridge does."""
     host = new_node()
     port = cable(router, host, "lan1")[0]
-    router.ip("address flush dev lan1", "link add br-lan type bridge", "link set lan1 master br-lan",
-              f"address add {port.ip4}/24 dev br-lan", "link set br-lan up")
+    router.ip("address flush dev lan1", "link add br-lan type bridge",
+              "link set lan1 master br-lan", f"address add {port.ip4}/24 dev br-lan",
+              "link set br-lan up")
     return host
 
 
@@ -77,7 +78,8 @@ def crosses(source, goal, group, ttl=1):
 def test_tak_behind_openwrts_bridge_and_firewall():
     mesh = line(4, attach=False)
     near, far = behind_a_bridge(mesh[0]), behind_a_bridge(mesh[3])
-    far.nft("table ip lost { chain c { type filter hook output priority 0; ip protocol igmp drop; }; }")
+    far.nft("table ip lost { chain c { type filter hook output priority 0; "
+            "ip protocol igmp drop; }; }")
     for router in mesh:
         router.nft(FW4)
     shell("TAK", mesh[0], mesh[3])
@@ -141,7 +143,8 @@ def start_avahi(node, settings):
 
 def test_mdns_across_three_hops():
     if "avahi:" not in open("/etc/passwd").read():
-        run(["sh", "-c", "echo avahi:x:5353:5353::/: >>/etc/passwd; echo avahi:x:5353: >>/etc/group"])
+        run(["sh", "-c", "echo avahi:x:5353:5353::/: >>/etc/passwd; "
+             "echo avahi:x:5353: >>/etc/group"])
     mesh = line(4, attach=False)
     sensor, laptop = behind_a_bridge(mesh[0]), behind_a_bridge(mesh[3])
     mesh.agents(block("mDNS", "toml"))

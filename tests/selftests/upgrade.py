@@ -120,7 +120,8 @@ def test_its_scenarios_open_whole():
     scenarios = sorted(previous("scripts/lab/scenarios").glob("*.toml"))
     assert len(scenarios) > 3
     for path in scenarios:
-        plan = json.loads(run(["python3", "-m", "lab", "--check", path], cwd=TOP / "scripts").stdout)
+        checked = run(["python3", "-m", "lab", "--check", path], cwd=TOP / "scripts")
+        plan = json.loads(checked.stdout)
         written = tomllib.loads(path.read_text())
         equal((plan["routers"], len(plan["flows"])), (written["routers"], len(written["flow"])))
         assert set(written.get("modes", ())) <= {mode["name"] for mode in plan["modes"]}
