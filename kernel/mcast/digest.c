@@ -252,7 +252,7 @@ u64 mf_digest(const struct mf_digest_key *key, struct crypto_shash *shash,
 	if (IS_REACHABLE(CONFIG_CRYPTO_HASH) && unlikely(shash))
 		return mf_digest_shash(key, shash, in);
 	if (unlikely(h->n_gaps || skb_is_nonlinear(in->skb) ||
-		     h->len > MF_NH_BLOCK - MF_PREAMBLE_MAX))
+		     h->len < MF_NH_UNIT || h->len > MF_NH_BLOCK - MF_PREAMBLE_MAX))
 		return mf_digest_pieces(key, in);
 	return mf_digest_linear(key, in);
 }
