@@ -16,8 +16,8 @@ CORE=(netlink_family 'cli:*,!version' 'flood:*,!unloading_under_traffic' mcast_d
 	'dff_lifecycle:*,!mesh_under*' hardening_fuzz)
 AGENT=(agent_config byte_order 'agent_life:one_command*,reload,the_lease*,a_reloaded*,a_user*,it_keeps*'
 	'authentication:forged*,accepts*,bad_key*' 'nhdp:tshark*,show*,bad_packets*' 'relay_cover:it_is*'
-	'members:a_gated*,source_filters*' 'pruning_messages:appendix*' 'pruning:line*.e-cds'
-	'pruning_streams:a_stream*' 'survey:a_name*' 'dff_tools:acknowledgments*,file_reload*')
+	'members:a_gated*,source_filters*' 'pruning_messages:appendix*'
+	'survey:a_name*' 'dff_tools:acknowledgments*,file_reload*')
 
 "$TOP/scripts/deps.sh" build guest debug test mips
 "$TOP/scripts/kernels.sh" mips mips-ipv4

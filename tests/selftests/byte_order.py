@@ -21,7 +21,8 @@ ALL = [*STREAMS, Stream("flood", 4), Stream("flood", 6)]
 PACKETS, GAP = 24, 0.25
 # Before these, the paths are still forming.
 STEADY = range(PACKETS // 2, PACKETS)
-REFUSALS = ("not_signed", "unknown_key", "forged", "stale", "replayed", "malformed", "refused")
+REFUSALS = ("not_signed", "unknown_key", "forged", "control_stale", "replayed", "malformed",
+            "far_refused")
 
 
 def line_and_settings():

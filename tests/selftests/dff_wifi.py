@@ -84,6 +84,8 @@ def test_a_radio_without_status_falls_back_to_software():
     # The neighbour keeps to its own radio's status, and answers this one in software.
     wait_equal(lambda: dff.links(s).get(t.mac, {}).get("feedback"), "software", interval=1)
     wait_equal(lambda: dff.links(t).get(s.mac, {}).get("acks"), True, interval=1)
+    # Some of the first packets may have found the neighbour in their search.
+    before = dff.counters(s)["acks_received"]
     Listener(t, t.ip6).expect_once(Sender(s, t.ip6).send(5, rate=20))
-    wait_equal(lambda: dff.counters(s)["acks_received"], 5)
+    wait_for(lambda: dff.counters(s)["acks_received"] >= before + 5, "five acknowledgments")
     equal([port["feedback"] for port in dff.status(t)["port"]], ["wifi"])
