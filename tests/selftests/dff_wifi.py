@@ -2,7 +2,7 @@
 """mac80211_hwsim radios in ad hoc mode: DFF on real transmit status, and multicast flooding."""
 
 from lib import (FAMILIES, GROUP, PORT, Capture, Listener, Sender, dff, equal, unload_module,
-                 wait_equal)
+                 wait_equal, wait_for)
 from lib.radios import WifiMesh
 
 COUNTED_CLOCK = True
