@@ -19,6 +19,8 @@ WEIGHT = 10
 
 ALL = [*STREAMS, Stream("flood", 4), Stream("flood", 6)]
 PACKETS, GAP = 24, 0.25
+# A recorded reply must not reach the live router before that has dealt with the query.
+LAG = 0.5
 # Before these, the paths are still forming.
 STEADY = range(PACKETS // 2, PACKETS)
 REFUSALS = ("not_signed", "unknown_key", "forged", "control_stale", "replayed", "malformed",
@@ -68,8 +70,11 @@ def test_serves_recorded_neighbors(order):
     air, frames = Capture(mesh), read_pcap(path)
     start = time.monotonic() - frames[0].time
     for frame in frames:
+        frame.sender = first if frame.source_mac == first.mac else last
+        frame.time += LAG * (frame.sender is last)
+    for frame in sorted(frames, key=lambda frame: frame.time):
         time.sleep(max(0, start + frame.time - time.monotonic()))
-        inject_frames(first if frame.data[6:12].hex(":") == first.mac else last, frame.data)
+        inject_frames(frame.sender, frame.data)
 
     neighbors = router.show("neighbors")["neighbors"]
     equal([row["status"] for row in neighbors], ["symmetric"] * 4)

@@ -97,7 +97,7 @@ def test_file_reload_and_module_reload():
                                        "border", "neighbor")]
     wanted = [True, 30, 2000, True, [{"prefix": "::/0", "router": "fd00::9"}],
               [{"ifname": "wlan0", "lladdr": "02:00:00:00:00:09", "addr": ["fd00::9"],
-                "acks": True, "avoided": False}]]
+                "acks": True, "short_acks": False, "avoided": False}]]
     wait_equal(configured, wanted)
     unload_module()
     load_module()
