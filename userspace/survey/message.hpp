@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// A survey's messages. docs/guides/survey.md gives their layout.
+// A survey's messages. docs/reference/wire-formats.md gives their layout.
 #pragma once
 
 #include <string>

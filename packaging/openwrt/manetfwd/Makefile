@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 #
-# An OpenWrt feed recipe that builds the checkout it stands in: docs/guides/openwrt.md.
+# An OpenWrt feed recipe that builds the checkout it stands in: docs/guides/install.md.
 
 include $(TOPDIR)/rules.mk
 include $(INCLUDE_DIR)/kernel.mk
