@@ -19,7 +19,7 @@ from .netlink import attr, nest, u32
 from .node import (IFLA_ADDRESS, IFLA_IFNAME, IFLA_MASTER, IFLA_MTU, IFLA_NET_NS_FD, Agent,
                    Interface, Namespace, Node, ifinfo)
 
-RTM_GETLINK, IFF_RUNNING, VETH_INFO_PEER = 18, 0x40, 1
+RTM_GETLINK, IFLA_OPERSTATE, IF_OPER_UP, VETH_INFO_PEER = 18, 16, 6, 1
 IFLA_BR_AGEING_TIME, IFLA_BR_MCAST_SNOOPING = 4, 23
 NFNL_MSG_BATCH_BEGIN, NFNL_MSG_BATCH_END, NFNL_SUBSYS_NFTABLES = 16, 17, 10
 NFT_MSG_NEWSETELEM, NFT_MSG_DELSETELEM = 12, 14
@@ -119,9 +119,10 @@ class Lan:
         return interface
 
     def wait_forwarding(self, port: Interface) -> None:
+        # IFF_RUNNING will not do. It is set while the state is unknown, and the port's queue stopped.
         def operational() -> bool:
             reply = self.hub.rtnetlink.request(RTM_GETLINK, ifinfo(port.index))[0]
-            return bool(struct.unpack_from("=I", reply, 8)[0] & IFF_RUNNING)
+            return dict(netlink.attributes(reply[16:]))[IFLA_OPERSTATE][0] == IF_OPER_UP
         wait_for(operational, f"{port} to come up", interval=0.01)
         # The bridge learns of it under the lock that this request takes.
         port.up()
