@@ -7,8 +7,8 @@
  * dropped, as Linux would drop it. If the search later turns to another device, that
  * one is asked for too, and a refusal only keeps the search off it.
  *
- * A chain may queue the packet to user space. So each step is a function that netfilter
- * calls, with bottom halves off, and finds all that it needs in the skb.
+ * A chain may queue the packet to user space. So each step has a second entry, which netfilter
+ * calls with bottom halves off, and which finds all that the step needs from the skb.
  */
 #include <linux/icmpv6.h>
 #include <linux/if_vlan.h>
@@ -44,7 +44,20 @@ struct relay_cb {
 
 static_assert(sizeof(struct relay_cb) <= sizeof_field(struct sk_buff, cb));
 
-typedef int step_fn(struct net *net, struct sock *sk, struct sk_buff *skb);
+/**
+ * struct relay - what one step hands to the next, unless a queue comes between them
+ * @port: the port that the packet came by
+ * @way: that of &relay_cb.way; NULL if it has gone
+ * @allowed: the ports that the interfaces' rules let it leave by
+ */
+struct relay {
+	struct dff_port *port;
+	struct dff_port *way;
+	u32 allowed;
+};
+
+typedef void step_fn(struct relay *relay, struct sk_buff *skb);
+typedef int resume_fn(struct net *net, struct sock *sk, struct sk_buff *skb);
 
 /* As ip6_rcv_core() leaves a packet. It is untracked, or a firewall would call it invalid. */
 static void dress(struct sk_buff *skb, int iif)
@@ -56,41 +69,55 @@ static void dress(struct sk_buff *skb, int iif)
 	skb_set_nfct(skb, IP_CT_UNTRACKED);
 }
 
-/* Return: the port that @skb came by. If that has gone, or @skb is cut short, it is dropped. */
-static struct dff_port *arrival_of(struct net *net, struct sk_buff *skb)
+static u32 allowed_from(const struct dff_port *port)
+{
+	if (mf_iface_rule(port->iface)->direction == MANETFWD_DIRECTION_OUT)
+		return 0;
+	return dff_port_reach(port);
+}
+
+static struct dff_pass pass_of(const struct relay *relay, const struct sk_buff *skb)
+{
+	return (struct dff_pass){
+		.iif = relay->port->dev->ifindex,
+		.mark = skb->mark,
+		.allowed = relay->allowed,
+	};
+}
+
+/* User space has had @skb. If the port that it came by has gone, or it is cut short, it ends. */
+static noinline int resume(struct net *net, struct sk_buff *skb, step_fn *step)
 {
 	struct mf_dff_net *dn = dff_net_of(net);
-	struct dff_port *port = dff_port_find(dn, RELAY_CB(skb)->from.ifindex);
+	struct relay relay = {
+		.port = dff_port_find(dn, RELAY_CB(skb)->from.ifindex),
+		.way = dff_port_find(dn, RELAY_CB(skb)->way),
+	};
 
 	lockdep_assert_in_softirq();
-	if (likely(port && port->mode->may_leave == dff_policy_may_leave &&
-		   pskb_may_pull(skb, DFF_IPV6_LEN)))
-		return port;
-	dff_drop(dn, skb, FILTERED);
-	return NULL;
+	if (relay.port && relay.port->mode->may_leave == dff_policy_may_leave &&
+	    pskb_may_pull(skb, DFF_IPV6_LEN)) {
+		relay.allowed = allowed_from(relay.port);
+		step(&relay, skb);
+	} else {
+		dff_drop(dn, skb, FILTERED);
+	}
+	return 0;
 }
 
-static __always_inline void chain(struct dff_port *port, struct sk_buff *skb, unsigned int hook,
-				  struct net_device *in, struct net_device *out, step_fn *next)
+/* Returns true if @skb has passed @hook, and is still the caller's. */
+static bool chain(struct dff_port *port, struct sk_buff *skb, unsigned int hook,
+		  struct net_device *in, struct net_device *out, resume_fn *if_queued)
 {
-	struct net *net = dev_net(port->dev);
-	int verdict = mf_run_hooks(NFPROTO_IPV6, hook, net, skb, in, out, next);
+	int verdict = mf_run_hooks(NFPROTO_IPV6, hook, dev_net(port->dev), skb, in, out, if_queued);
 
+	if (likely(verdict == 1 && pskb_may_pull(skb, DFF_IPV6_LEN)))
+		return true;
 	if (verdict == 1)
-		next(net, NULL, skb);
+		dff_drop(port->dn, skb, FILTERED);
 	else if (verdict < 0)
 		dff_count(port->dn, DROP_FILTERED);
-}
-
-static struct dff_pass pass_of(const struct dff_port *port, const struct sk_buff *skb)
-{
-	bool out_only = mf_iface_rule(port->iface)->direction == MANETFWD_DIRECTION_OUT;
-
-	return (struct dff_pass){
-		.iif = port->dev->ifindex,
-		.mark = skb->mark,
-		.allowed = out_only ? 0 : dff_port_reach(port),
-	};
+	return false;
 }
 
 /* Puts the DFF header back, round what the chains have made of the packet. */
@@ -182,20 +209,18 @@ static bool ipsec_lets_through(const struct dff_port *port, struct sk_buff *skb)
 	       (idev && READ_ONCE(idev->cnf.disable_policy));
 }
 
-static noinline MF_JOINED int
-step_search(struct net *net, struct sock *sk, struct sk_buff *skb)
+static noinline MF_JOINED void
+step_search(struct relay *relay, struct sk_buff *skb)
 {
-	struct dff_port *port = arrival_of(net, skb), *way;
+	struct dff_port *port = relay->port;
 	struct dff_packet pkt __uninitialized;
 	const struct dst_entry *route;
 	enum dff_frame kind;
 
-	if (!port)
-		return 0;
 	kind = rewrap(port, skb, &pkt);
 	if (kind == DFF_FRAME_MALFORMED) {
 		dff_drop(port->dn, skb, MALFORMED);
-		return 0;
+		return;
 	}
 
 	/* A router heeds a route's MTU only if that is locked. */
@@ -204,14 +229,13 @@ step_search(struct net *net, struct sock *sk, struct sk_buff *skb)
 	    skb->len > dst_mtu(route)) {
 		dff_route_over_error(port, skb, ICMPV6_PKT_TOOBIG, dst_mtu(route));
 		dff_drop(port->dn, skb, TOO_BIG);
-		return 0;
+		return;
 	}
 	if (RELAY_CB(skb)->tunnel || !rcu_access_pointer(((struct rt6_info *)route)->from))
 		skb_dst_drop(skb);
 
-	pkt.pass = pass_of(port, skb);
-	way = dff_port_find(port->dn, RELAY_CB(skb)->way);
-	pkt.pass.cleared = way ? way->iface->bit : 0;
+	pkt.pass = pass_of(relay, skb);
+	pkt.pass.cleared = relay->way ? relay->way->iface->bit : 0;
 	skb_orphan(skb);
 	skb_ext_reset(skb);
 	nf_reset_ct(skb);
@@ -219,78 +243,99 @@ step_search(struct net *net, struct sock *sk, struct sk_buff *skb)
 		dff_forward_plain(port, &pkt);
 	else
 		dff_forward(port, &pkt);
-	return 0;
 }
 
-static int step_post_routing(struct net *net, struct sock *sk, struct sk_buff *skb)
+static int resume_search(struct net *net, struct sock *sk, struct sk_buff *skb)
 {
-	struct dff_port *port = arrival_of(net, skb), *way;
-	struct net_device *in;
+	return resume(net, skb, step_search);
+}
 
-	if (!port)
-		return 0;
-	way = dff_port_find(port->dn, RELAY_CB(skb)->way);
+static void step_post_routing(struct relay *relay, struct sk_buff *skb)
+{
+	struct net_device *in = skb->dev;
+
 	if (mf_dst_is_ipsec(skb_dst(skb))) {
-		leave_encrypted(port, skb);
-	} else if (way) {
-		in = skb->dev;
-		skb->dev = way->dev;
-		chain(port, skb, NF_INET_POST_ROUTING, in, way->dev, step_search);
+		leave_encrypted(relay->port, skb);
+	} else if (relay->way) {
+		skb->dev = relay->way->dev;
+		if (chain(relay->port, skb, NF_INET_POST_ROUTING, in, skb->dev, resume_search))
+			step_search(relay, skb);
 	} else {
-		dff_drop(port->dn, skb, FILTERED);
+		dff_drop(relay->port->dn, skb, FILTERED);
 	}
-	return 0;
 }
 
-static noinline MF_JOINED int
-step_forward(struct net *net, struct sock *sk, struct sk_buff *skb)
+static int resume_post_routing(struct net *net, struct sock *sk, struct sk_buff *skb)
 {
-	struct dff_port *port = arrival_of(net, skb), *way;
-	struct relay_cb *cb = RELAY_CB(skb);
+	return resume(net, skb, step_post_routing);
+}
 
-	if (!port)
-		return 0;
-	if (!skb_dst(skb)) {
-		dff_route_input(net, skb, skb->dev->ifindex);
-		if (dff_route_leads_out(port->dn, skb)) {
-			if (leave_domain(port, skb))
-				dst_input(skb);
-			return 0;
-		}
-		way = dff_port_find(port->dn, skb_dst(skb)->dev->ifindex);
-		if (!cb->tunnel && way && pass_of(port, skb).allowed & way->iface->bit)
-			cb->way = way->dev->ifindex;
+/* For a packet that has had to give up its route. Returns false if it has left the domain. */
+static noinline bool route_again(struct relay *relay, struct sk_buff *skb)
+{
+	struct dff_port *port = relay->port, *way;
+
+	dff_route_input(dev_net(port->dev), skb, skb->dev->ifindex);
+	if (dff_route_leads_out(port->dn, skb)) {
+		if (leave_domain(port, skb))
+			dst_input(skb);
+		return false;
 	}
-	if (unlikely(dff_route_rejects(net, skb))) {
+	way = dff_port_find(port->dn, skb_dst(skb)->dev->ifindex);
+	if (!RELAY_CB(skb)->tunnel && way && relay->allowed & way->iface->bit) {
+		relay->way = way;
+		RELAY_CB(skb)->way = way->dev->ifindex;
+	}
+	return true;
+}
+
+static void step_forward(struct relay *relay, struct sk_buff *skb)
+{
+	struct dff_port *port = relay->port;
+
+	if (!skb_dst(skb) && !route_again(relay, skb))
+		return;
+	if (unlikely(dff_route_rejects(dev_net(port->dev), skb))) {
 		/* The route sends the error that goes with it. */
 		dff_count(port->dn, DROP_NO_ROUTE);
 		dst_input(skb);
-		return 0;
-	}
-
-	way = dff_port_find(port->dn, cb->way);
-	if (!way)
+	} else if (!relay->way) {
 		dff_drop(port->dn, skb, FILTERED);
-	else if (!ipsec_lets_through(port, skb) || !ipsec_route(skb, way->dev))
+	} else if (!ipsec_lets_through(port, skb) || !ipsec_route(skb, relay->way->dev)) {
 		dff_drop(port->dn, skb, IPSEC);
-	else
-		chain(port, skb, NF_INET_FORWARD, skb->dev,
-		      mf_dst_is_ipsec(skb_dst(skb)) ? skb_dst(skb)->dev : way->dev,
-		      step_post_routing);
-	return 0;
+	} else if (chain(port, skb, NF_INET_FORWARD, skb->dev,
+			 mf_dst_is_ipsec(skb_dst(skb)) ? skb_dst(skb)->dev : relay->way->dev,
+			 resume_post_routing)) {
+		step_post_routing(relay, skb);
+	}
+}
+
+static int resume_forward(struct net *net, struct sock *sk, struct sk_buff *skb)
+{
+	return resume(net, skb, step_forward);
 }
 
 /* A VRF shows a packet to PRE_ROUTING once more, as its own. */
-static noinline int step_vrf(struct net *net, struct sock *sk, struct sk_buff *skb)
+static noinline void step_vrf(struct relay *relay, struct sk_buff *skb)
 {
-	struct dff_port *port = arrival_of(net, skb);
+	skb->dev = mf_input_device(skb, relay->port->dev);
+	skb->skb_iif = skb->dev->ifindex;
+	if (chain(relay->port, skb, NF_INET_PRE_ROUTING, skb->dev, NULL, resume_forward))
+		step_forward(relay, skb);
+}
 
-	if (port) {
-		skb->dev = mf_input_device(skb, port->dev);
-		skb->skb_iif = skb->dev->ifindex;
-		chain(port, skb, NF_INET_PRE_ROUTING, skb->dev, NULL, step_forward);
-	}
-	return 0;
+static int resume_vrf(struct net *net, struct sock *sk, struct sk_buff *skb)
+{
+	return resume(net, skb, step_vrf);
+}
+
+/* Whether PRE_ROUTING has any hook but that of multicast forwarding, which lets unicast by. */
+static bool has_pre_routing(const struct mf_net *mn)
+{
+	const struct nf_hook_entries *hooks;
+
+	hooks = mf_hooks_at(mn->net, NFPROTO_IPV6, NF_INET_PRE_ROUTING);
+	return hooks && (hooks->num_hook_entries > 1 || hooks->hooks[0].priv != mn);
 }
 
 /* With no route to go by: the device of the first neighbour that the search will try. */
@@ -311,17 +356,16 @@ static noinline_for_stack int first_neighbors_device(struct dff_port *port,
 /* Takes over a packet for another router, which has its route, and hands it to the search. */
 void dff_policy_relay(struct dff_port *port, struct dff_packet *pkt, enum dff_frame kind)
 {
-	struct net *net = dev_net(port->dev);
-	const struct nf_hook_entries *hooks;
+	struct relay relay = { .port = port, .allowed = allowed_from(port) };
 	struct sk_buff *skb = pkt->skb;
 	struct relay_cb *cb = RELAY_CB(skb);
-	struct dff_port *way;
+	bool hooked, vrf;
 
 	skb_orphan(skb);
 	skb_clear_tstamp(skb);
 	skb_set_queue_mapping(skb, 0);
 	__vlan_hwaccel_clear_tag(skb);
-	pkt->pass = pass_of(port, skb);
+	pkt->pass = pass_of(&relay, skb);
 
 	/* One that comes back keeps the pass that it had, whichever way it comes. */
 	if (unlikely(pkt->hdr.flags) && kind == DFF_FRAME_DATA) {
@@ -340,8 +384,12 @@ void dff_policy_relay(struct dff_port *port, struct dff_packet *pkt, enum dff_fr
 		return;
 	}
 
-	way = dff_port_find(port->dn, skb_dst(skb)->dev->ifindex);
-	cb->way = dff_port_serves(way, pkt) ? way->dev->ifindex : first_neighbors_device(port, pkt);
+	cb->way = skb_dst(skb)->dev->ifindex;
+	relay.way = dff_port_find(port->dn, cb->way);
+	if (!dff_port_serves(relay.way, pkt)) {
+		cb->way = first_neighbors_device(port, pkt);
+		relay.way = dff_port_find(port->dn, cb->way);
+	}
 	cb->from = pkt->from;
 	cb->seq = pkt->hdr.seq;
 	cb->flags = pkt->hdr.flags;
@@ -352,20 +400,26 @@ void dff_policy_relay(struct dff_port *port, struct dff_packet *pkt, enum dff_fr
 	}
 
 	/* The route holds for the packet inside, unless that has another header or gets a mark. */
-	hooks = mf_hooks_at(net, NFPROTO_IPV6, NF_INET_PRE_ROUTING);
-	if (cb->tunnel ? !dff_route_rejects(net, skb) : hooks && hooks->num_hook_entries > 1)
+	hooked = has_pre_routing(port->dn->mn);
+	if (cb->tunnel ? !dff_route_rejects(dev_net(port->dev), skb) : hooked)
 		skb_dst_drop(skb);
 	if (dff_unwrap(skb)) {
 		dff_drop(port->dn, skb, MALFORMED);
 		return;
 	}
 	dress(skb, port->dev->ifindex);
-	chain(port, skb, NF_INET_PRE_ROUTING, port->dev, NULL,
-	      netif_is_l3_slave(port->dev) ? step_vrf : step_forward);
+	vrf = netif_is_l3_slave(port->dev);
+	if (hooked && !chain(port, skb, NF_INET_PRE_ROUTING, port->dev, NULL,
+			     vrf ? resume_vrf : resume_forward))
+		return;
+	if (vrf)
+		step_vrf(&relay, skb);
+	else
+		step_forward(&relay, skb);
 }
 
 /* The search has not waited for user space. */
-static int step_too_late(struct net *net, struct sock *sk, struct sk_buff *skb)
+static int resume_too_late(struct net *net, struct sock *sk, struct sk_buff *skb)
 {
 	kfree_skb(skb);
 	return 0;
@@ -379,15 +433,15 @@ static bool chains_let_out(struct sk_buff *view, struct net_device *in, struct n
 
 	if (in)
 		verdict = nf_hook(NFPROTO_IPV6, NF_INET_FORWARD, net, NULL, view, in, out,
-				  step_too_late);
+				  resume_too_late);
 	else
 		verdict = nf_hook(NFPROTO_IPV6, NF_INET_LOCAL_OUT, net, view->sk, view, NULL, out,
-				  step_too_late);
+				  resume_too_late);
 	if (verdict != 1)
 		return false;
 	view->dev = out;
 	return nf_hook(NFPROTO_IPV6, NF_INET_POST_ROUTING, net, view->sk, view, in, out,
-		       step_too_late) == 1;
+		       resume_too_late) == 1;
 }
 
 /* Whether @pkt may take a detour by @port. A copy is asked about, so nothing is changed. */
@@ -435,5 +489,5 @@ refuse:
 /* Whether a packet at POST_ROUTING is only being shown there, and is in the domain already. */
 bool dff_policy_is_asking(const struct nf_hook_state *state)
 {
-	return state->okfn == step_search || state->okfn == step_too_late;
+	return state->okfn == resume_search || state->okfn == resume_too_late;
 }
