@@ -3,6 +3,8 @@
 #ifndef _MANETFWD_CORE_IFACE_H
 #define _MANETFWD_CORE_IFACE_H
 
+#include <linux/netfilter_netdev.h>
+
 #include "core/config.h"
 
 struct mf_mcast_iface;
@@ -67,6 +69,15 @@ static inline struct mf_iface *mf_iface_find(const struct mf_net *mn, int ifinde
 			return rcu_dereference_rtnl(mn->ifaces[slot]);
 	}
 	return NULL;
+}
+
+/* Our egress hook has nothing to do for a relayed @frame. If there is no other, save the call. */
+static inline void mf_iface_skip_egress(const struct mf_iface *out, struct sk_buff *frame)
+{
+	const struct nf_hook_entries *hooks = rcu_dereference(frame->dev->nf_hooks_egress);
+
+	if (hooks && hooks->num_hook_entries == 1 && hooks->hooks[0].priv == out)
+		nf_skip_egress(frame, true);
 }
 
 bool mf_iface_may_be_radio(const struct mf_iface *iface);

@@ -191,6 +191,7 @@ dff_feedback_send(struct dff_engine *engine, struct dff_held *held)
 			dff_count(dn, UNWATCHED);
 	}
 
+	mf_iface_skip_egress(port->iface, frame);
 	status = dev_queue_xmit(frame);
 	if (!net_xmit_eval(status)) {
 		if (!kept)
@@ -435,6 +436,7 @@ void dff_ack_send(struct dff_port *port, const struct dff_packet *pkt)
 		return;
 	ack->priority = TC_PRIO_CONTROL;
 	dff_count(port->dn, ACKS_SENT);
+	mf_iface_skip_egress(port->iface, ack);
 	dev_queue_xmit(ack);
 }
 EXPORT_SYMBOL_GPL(dff_ack_send);

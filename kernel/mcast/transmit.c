@@ -6,7 +6,6 @@
 #include <linux/etherdevice.h>
 #include <linux/icmpv6.h>
 #include <linux/if_arp.h>
-#include <linux/netfilter_netdev.h>
 #include <net/ip.h>
 #include <net/ndisc.h>
 
@@ -69,20 +68,11 @@ enum mf_counter mf_transmit_own(struct sk_buff *skb)
 	return mf_add_link_header(skb) ?: mf_transmit_frame(skb);
 }
 
-/* Our egress hook has nothing to do for a copy. If there is no other, save the call. */
-static void mf_skip_own_hook(const struct mf_iface *out, struct sk_buff *skb)
-{
-	const struct nf_hook_entries *hooks = rcu_dereference(skb->dev->nf_hooks_egress);
-
-	if (hooks && hooks->num_hook_entries == 1 && hooks->hooks[0].priv == out)
-		nf_skip_egress(skb, true);
-}
-
 static enum mf_counter mf_transmit_soon(struct mf_iface *out, struct sk_buff *frame)
 {
 	if (unlikely(READ_ONCE(out->mcast->waits)))
 		return mf_jitter_queue(&out->mcast->jitter, frame, mf_jitter_us(out));
-	mf_skip_own_hook(out, frame);
+	mf_iface_skip_egress(out, frame);
 	return mf_transmit_frame(frame);
 }
 
