@@ -45,37 +45,38 @@ void dff_feedback_await_address(struct dff_engine *engine, struct dff_packet *pk
 }
 
 /*
- * The feedback in use with @hop. A neighbour leaves the list when its link dies,
- * or our agent does, and routes may lead to it for much longer. So the link
- * remembers what it last announced.
+ * The feedback in use with @hop, which is @neighbor or on no list. A neighbour leaves the
+ * list when its link dies, or our agent does, and routes may lead to it for much longer.
+ * So the link remembers what it last announced.
  */
 static enum manetfwd_feedback link_feedback(struct dff_engine *engine, const struct dff_port *port,
-					    const struct dff_hop *hop)
+					    const struct dff_hop *hop,
+					    const struct dff_neighbor *neighbor)
 {
-	const struct dff_neighbor *neighbor = dff_neighbor_find(engine->dn, hop);
-	struct dff_link *link;
+	enum manetfwd_feedback feedback = dff_port_feedback_from(port, neighbor, true);
+	const struct dff_link *link;
 	bool announced;
 
+	if (neighbor || feedback != MANETFWD_FEEDBACK_SOFTWARE)
+		return feedback;
 	spin_lock(&engine->lock);
-	if (neighbor) {
-		link = dff_link_get(&engine->links, hop, jiffies);
-		link->announced = neighbor->acks;
-	} else {
-		link = dff_link_find(&engine->links, hop);
-	}
+	link = dff_link_find(&engine->links, hop);
 	announced = link && link->announced;
 	spin_unlock(&engine->lock);
-	return dff_port_feedback_from(port, neighbor, announced);
+	return dff_port_feedback_from(port, NULL, announced);
 }
 
 /* Books a transmission. Returns true if the packet now belongs to the pending table. */
-static bool note_attempt(struct dff_engine *engine, struct dff_held *held)
+static bool note_attempt(struct dff_engine *engine, struct dff_held *held,
+			 const struct dff_neighbor *neighbor)
 {
 	struct dff_link *link;
 	bool kept = false;
 
 	spin_lock(&engine->lock);
 	link = dff_link_get(&engine->links, &held->pkt.to, jiffies);
+	if (neighbor)
+		link->announced = neighbor->acks;
 	if (!held->attempts++) {
 		held->confirmed = link->confirmed;
 		link->sent++;
@@ -115,6 +116,7 @@ static struct sk_buff *build_frame(struct dff_engine *engine, struct dff_port *p
 		return frame;
 	}
 
+	held->frame = dff_search_frame_id(&engine->search, &held->pkt.hdr, &held->pkt.to);
 	frame = dff_departure_watch(&held->departure, frame);
 	if (!frame)
 		return ERR_PTR(-ENOMEM);
@@ -160,6 +162,7 @@ dff_feedback_send(struct dff_engine *engine, struct dff_held *held)
 {
 	struct dff_packet *pkt = &held->pkt;
 	struct mf_dff_net *dn = engine->dn;
+	const struct dff_neighbor *neighbor;
 	struct sk_buff *frame;
 	struct dff_port *port;
 	int status;
@@ -169,8 +172,8 @@ dff_feedback_send(struct dff_engine *engine, struct dff_held *held)
 	if (!port || port->mode != pkt->mode || !dff_port_is_up(port))
 		return false;
 
-	held->feedback = link_feedback(engine, port, &pkt->to);
-	held->frame = dff_search_frame_id(&engine->search, &pkt->hdr, &pkt->to);
+	neighbor = dff_neighbor_find(dn, &pkt->to);
+	held->feedback = link_feedback(engine, port, &pkt->to, neighbor);
 	frame = build_frame(engine, port, held);
 	if (frame == ERR_PTR(-EMSGSIZE)) {
 		dff_drop(dn, pkt->skb, TOO_BIG);
@@ -184,11 +187,10 @@ dff_feedback_send(struct dff_engine *engine, struct dff_held *held)
 		return false;
 
 	/* First, since the answer may come on another CPU before the frame has left this one. */
-	kept = note_attempt(engine, held);
-	if (!kept) {
+	kept = note_attempt(engine, held, neighbor);
+	if (!kept && held->feedback != MANETFWD_FEEDBACK_NONE) {
 		dff_departure_forget(&held->departure);
-		if (held->feedback != MANETFWD_FEEDBACK_NONE)
-			dff_count(dn, UNWATCHED);
+		dff_count(dn, UNWATCHED);
 	}
 
 	mf_iface_skip_egress(port->iface, frame);
@@ -408,30 +410,35 @@ noinline void dff_ack_receive(struct dff_port *port, const struct dff_packet *ac
 }
 EXPORT_SYMBOL_GPL(dff_ack_receive);
 
-static bool waits_for_ack(const struct dff_port *port, const struct dff_hop *hop)
+/* Under software feedback. @announced is its dff_neighbor_announced(). */
+static bool waits_for_ack(const struct dff_port *port, const struct dff_hop *hop,
+			  const struct dff_neighbor *announced)
 {
-	const struct dff_neighbor *neighbor;
+	const struct dff_neighbor *neighbor = dff_neighbor_configured(port->dn, hop) ?: announced;
+	struct dff_engine *engine = rcu_dereference(port->dn->engine);
 
-	switch (dff_port_feedback(port)) {
-	case MANETFWD_FEEDBACK_SOFTWARE:
-		return link_feedback(rcu_dereference(port->dn->engine), port, hop) ==
-		       MANETFWD_FEEDBACK_SOFTWARE;
-	case MANETFWD_FEEDBACK_WIFI:
-		neighbor = dff_neighbor_announced(port->dn, hop);
-		return neighbor && neighbor->acks;
-	default:
-		return false;
-	}
+	if (!neighbor)
+		return link_feedback(engine, port, hop, NULL) == MANETFWD_FEEDBACK_SOFTWARE;
+	spin_lock(&engine->lock);
+	dff_link_get(&engine->links, hop, jiffies)->announced = neighbor->acks;
+	spin_unlock(&engine->lock);
+	return neighbor->acks;
 }
 
 /* Acknowledges the frame that brought @pkt, if its sender waits for that. */
 void dff_ack_send(struct dff_port *port, const struct dff_packet *pkt)
 {
+	enum manetfwd_feedback feedback = dff_port_feedback(port);
+	const struct dff_neighbor *announced;
 	struct sk_buff *ack;
 
-	if (!waits_for_ack(port, &pkt->from))
+	if (feedback == MANETFWD_FEEDBACK_NONE)
 		return;
-	ack = port->mode->build_ack(port, pkt);
+	announced = dff_neighbor_announced(port->dn, &pkt->from);
+	if (feedback == MANETFWD_FEEDBACK_WIFI ? !announced || !announced->acks :
+						 !waits_for_ack(port, &pkt->from, announced))
+		return;
+	ack = port->mode->build_ack(port, pkt, announced && announced->short_acks);
 	if (IS_ERR(ack))
 		return;
 	ack->priority = TC_PRIO_CONTROL;

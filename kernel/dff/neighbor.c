@@ -45,6 +45,11 @@ const struct dff_neighbor *dff_neighbor_find(struct mf_dff_net *dn, const struct
 	       find_among(dn, MANETFWD_DFF_SOURCE_LEASE, hop);
 }
 
+const struct dff_neighbor *dff_neighbor_configured(struct mf_dff_net *dn, const struct dff_hop *hop)
+{
+	return find_among(dn, MANETFWD_DFF_SOURCE_CONFIG, hop);
+}
+
 /* As its HELLOs describe it, which says more than the defaults of a list that was set by hand. */
 const struct dff_neighbor *dff_neighbor_announced(struct mf_dff_net *dn, const struct dff_hop *hop)
 {

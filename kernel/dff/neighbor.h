@@ -13,6 +13,8 @@ const struct dff_neighbor *dff_neighbor_find_addr(struct mf_dff_net *dn, int ifi
 						  const struct in6_addr *addr);
 void dff_neighbor_candidates(struct mf_dff_net *dn, const struct dff_packet *pkt,
 			     struct dff_candidates *list);
+const struct dff_neighbor *dff_neighbor_configured(struct mf_dff_net *dn,
+						   const struct dff_hop *hop);
 const struct dff_neighbor *dff_neighbor_announced(struct mf_dff_net *dn, const struct dff_hop *hop);
 bool dff_neighbor_is_destination(struct mf_dff_net *dn, const struct dff_hop *hop,
 				 const struct dff_packet *pkt);

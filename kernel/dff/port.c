@@ -110,20 +110,14 @@ bool dff_port_serves(const struct dff_port *port, const struct dff_packet *pkt)
 /* The best feedback that was asked for and that the device can give. */
 enum manetfwd_feedback dff_port_feedback(const struct dff_port *port)
 {
-	bool status = dff_wifi_has_status(port->link_dev) && !READ_ONCE(port->no_status);
+	u8 asked = READ_ONCE(port->feedback);
 
-	switch (READ_ONCE(port->feedback)) {
-	case MANETFWD_FEEDBACK_NONE:
+	if (asked == MANETFWD_FEEDBACK_NONE)
 		return MANETFWD_FEEDBACK_NONE;
-	case MANETFWD_FEEDBACK_WIFI:
-		if (status)
-			return MANETFWD_FEEDBACK_WIFI;
-		break;
-	case MANETFWD_FEEDBACK_AUTO:
-		if (status && dff_wifi_is_direct(port->link_dev))
-			return MANETFWD_FEEDBACK_WIFI;
-		break;
-	}
+	if (asked != MANETFWD_FEEDBACK_SOFTWARE && dff_wifi_has_status(port->link_dev) &&
+	    !READ_ONCE(port->no_status) &&
+	    (asked == MANETFWD_FEEDBACK_WIFI || dff_wifi_is_direct(port->link_dev)))
+		return MANETFWD_FEEDBACK_WIFI;
 	return port->mode->knows_sender(port) ? MANETFWD_FEEDBACK_SOFTWARE : MANETFWD_FEEDBACK_NONE;
 }
 

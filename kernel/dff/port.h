@@ -68,7 +68,7 @@ struct dff_entry {
  * @build: makes the frame that carries a packet to its @to, and leaves the packet
  *	with the caller. -EMSGSIZE and -ENOMEM end the packet; any other error is
  *	a failure of the link.
- * @build_ack: makes the acknowledgment of a packet
+ * @build_ack: makes the acknowledgment of a packet; told whether its sender takes a short one
  *
  * The last seven run with bottom halves off, and all but @link_dev under RCU or RTNL.
  */
@@ -86,7 +86,8 @@ struct dff_mode {
 	bool (*may_leave)(struct dff_port *port, const struct dff_packet *pkt);
 	void (*report)(struct dff_port *port, const struct dff_packet *pkt, u8 type);
 	struct sk_buff *(*build)(struct dff_port *port, struct dff_packet *pkt);
-	struct sk_buff *(*build_ack)(struct dff_port *port, const struct dff_packet *pkt);
+	struct sk_buff *(*build_ack)(struct dff_port *port, const struct dff_packet *pkt,
+				     bool brief);
 };
 
 int dff_port_open(struct mf_dff_net *dn, const struct mf_iface *iface, const struct dff_mode *mode);

@@ -248,10 +248,10 @@ static struct sk_buff *route_over_build(struct dff_port *port, struct dff_packet
 	return add_link_header(port->dev, frame, ETH_P_IPV6, &pkt->to);
 }
 
-static struct sk_buff *route_over_build_ack(struct dff_port *port, const struct dff_packet *pkt)
+static struct sk_buff *route_over_build_ack(struct dff_port *port, const struct dff_packet *pkt,
+					    bool brief)
 {
 	static const struct in6_addr link_local = { .s6_addr = { 0xfe, 0x80 } };
-	const struct dff_neighbor *neighbor = dff_neighbor_announced(port->dn, &pkt->from);
 	struct net_device *dev = port->dev;
 	struct in6_addr source;
 	struct sk_buff *ack;
@@ -262,7 +262,7 @@ static struct sk_buff *route_over_build_ack(struct dff_port *port, const struct 
 
 	skb_reserve(ack, LL_RESERVED_SPACE(dev));
 	skb_reset_network_header(ack);
-	if (neighbor && neighbor->short_acks && dev->type == ARPHRD_ETHER) {
+	if (brief && dev->type == ARPHRD_ETHER) {
 		dff_option_write_short_ack(skb_put(ack, DFF_SHORT_ACK_LEN), &pkt->hdr);
 		return add_link_header(dev, ack, ETH_P_802_EX1, &pkt->from);
 	}

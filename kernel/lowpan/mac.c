@@ -112,7 +112,7 @@ struct sk_buff *mesh_build(struct dff_port *port, struct dff_packet *pkt)
 	return frame;
 }
 
-struct sk_buff *mesh_build_ack(struct dff_port *port, const struct dff_packet *pkt)
+struct sk_buff *mesh_build_ack(struct dff_port *port, const struct dff_packet *pkt, bool brief)
 {
 	u8 ack[MESH_ACK_MAX];
 

@@ -15,7 +15,7 @@ void mesh_mac_bytes(struct dff_addr *addr, const struct ieee802154_addr *mac);
 bool mesh_own_addr(struct dff_addr *addr, const struct dff_port *port, u32 len);
 int mesh_mac_payload_limit(struct dff_port *port);
 struct sk_buff *mesh_build(struct dff_port *port, struct dff_packet *pkt);
-struct sk_buff *mesh_build_ack(struct dff_port *port, const struct dff_packet *pkt);
+struct sk_buff *mesh_build_ack(struct dff_port *port, const struct dff_packet *pkt, bool brief);
 
 /* input.c */
 unsigned int mesh_ingress(void *priv, struct sk_buff *skb, const struct nf_hook_state *state);
