@@ -22,7 +22,11 @@ static struct net_device *route_over_link_dev(struct net_device *dev)
 
 static int route_over_scope(const struct dff_port *port)
 {
-	return l3mdev_master_ifindex_rcu(port->dev);
+	const struct net_device *dev = port->dev;
+
+	if (likely(!netif_is_l3_slave(dev) && !netif_is_l3_master(dev)))
+		return 0;
+	return l3mdev_master_ifindex_rcu(dev);
 }
 
 static bool route_over_hop_valid(const struct dff_port *port, u32 len)
@@ -33,11 +37,6 @@ static bool route_over_hop_valid(const struct dff_port *port, u32 len)
 static bool route_over_knows_sender(const struct dff_port *port)
 {
 	return !dff_lladdr_len(port->dev) || port->dev->header_ops->parse;
-}
-
-static bool is_link_local(const struct in6_addr *addr)
-{
-	return ipv6_addr_type(addr) & IPV6_ADDR_LINKLOCAL;
 }
 
 /* An address of the domain lets the search find another way to that same router. */
@@ -79,7 +78,7 @@ static bool route_over_admit(struct dff_port *port, struct sk_buff *skb, struct 
 	const struct in6_addr *exit = &ip6->daddr;
 	bool inside, tunnel;
 
-	if (!config->prefix_count || is_link_local(&ip6->daddr) || is_link_local(&ip6->saddr))
+	if (!config->prefix_count || dff_is_link_local(&ip6->daddr) || dff_is_link_local(&ip6->saddr))
 		return false;
 
 	inside = dff_config_match(config, &ip6->daddr) >= 0;
@@ -111,7 +110,7 @@ static int encapsulate(struct dff_port *port, struct sk_buff *skb, const struct 
 	err = ipv6_dev_get_saddr(dev_net(port->dev), port->dev, exit, 0, &source);
 	if (err)
 		return err;
-	if (is_link_local(&source) && !is_link_local(exit))
+	if (dff_is_link_local(&source) && !dff_is_link_local(exit))
 		return -EADDRNOTAVAIL;
 
 	if (!ipv6_addr_equal(exit, &inner->daddr))
@@ -197,7 +196,7 @@ static void route_over_originate(struct dff_port *port, struct sk_buff *skb,
 	dff_option_insert(skb_push(skb, DFF_OPTION_LEN));
 	skb_reset_network_header(skb);
 
-	if (is_link_local(&entry->exit))
+	if (dff_is_link_local(&entry->exit))
 		pkt.scope = port->dev->ifindex;
 	dff_addr_set(&pkt.hdr.orig, &ipv6_hdr(skb)->saddr, sizeof(struct in6_addr));
 	dff_addr_set(&pkt.hdr.dest, &entry->exit, sizeof(struct in6_addr));
@@ -224,7 +223,7 @@ static struct sk_buff *add_link_header(struct net_device *dev, struct sk_buff *f
 	return frame;
 }
 
-static struct sk_buff *route_over_build(struct dff_port *port, struct dff_packet *pkt)
+static MF_JOINED struct sk_buff *route_over_build(struct dff_port *port, struct dff_packet *pkt)
 {
 	u32 mtu = dff_port_mtu(port);
 	struct sk_buff *skb = pkt->skb;

@@ -23,6 +23,18 @@ static inline const struct in6_addr *dff_in6(const struct dff_addr *addr)
 	return (const struct in6_addr *)addr->bytes;
 }
 
+/* Most addresses are global or unique local, and their first byte shows it. */
+static inline int dff_addr_type(const struct in6_addr *addr)
+{
+	return likely(addr->s6_addr[0] && addr->s6_addr[0] < 0xfe) ? IPV6_ADDR_UNICAST :
+								     ipv6_addr_type(addr);
+}
+
+static inline bool dff_is_link_local(const struct in6_addr *addr)
+{
+	return dff_addr_type(addr) & IPV6_ADDR_LINKLOCAL;
+}
+
 /* The device that routing rules see a packet come by: in a VRF, the VRF's own. */
 static inline int dff_route_iif(const struct dff_packet *pkt)
 {

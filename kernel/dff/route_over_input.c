@@ -14,7 +14,7 @@
 static void packet_init(struct dff_packet *pkt, struct dff_port *port, struct sk_buff *skb,
 			const struct dff_header *hdr)
 {
-	u8 lladdr[MAX_ADDR_LEN];
+	u8 lladdr[MAX_ADDR_LEN] __uninitialized;
 	u32 len = dff_lladdr_len(port->dev);
 
 	if (len && (!skb_mac_header_was_set(skb) || dev_parse_header(skb, lladdr) != len))
@@ -61,7 +61,8 @@ static unsigned int receive(struct dff_port *port, struct dff_packet *pkt, enum 
 		dff_ack_send(port, pkt);
 
 	ip6 = ipv6_hdr(skb);
-	if (ipv6_chk_addr(dev_net(port->dev), &ip6->daddr, port->dev, 0))
+	if (test_bit(mf_own_ip_bit(&ip6->daddr), port->dn->mn->own.filter) &&
+	    ipv6_chk_addr(dev_net(port->dev), &ip6->daddr, port->dev, 0))
 		return deliver(port, pkt, kind);
 	if (!dff_is_routable(ip6)) {
 		dff_drop(port->dn, skb, MALFORMED);

@@ -8,6 +8,7 @@
 #include <net/ndisc.h>
 #include <net/nexthop.h>
 
+#include "base/joined.h"
 #include "neighbor.h"
 #include "route_over.h"
 
@@ -20,7 +21,7 @@ struct route_walk {
 /* Looks the gateway up in the neighbour table, which also keeps its reachability checked. */
 static bool resolve(struct net_device *dev, const struct in6_addr *gateway, struct dff_hop *hop)
 {
-	u8 lladdr[MAX_ADDR_LEN];
+	u8 lladdr[MAX_ADDR_LEN] __uninitialized;
 	struct neighbour *neigh;
 
 	neigh = ip_neigh_gw6(dev, gateway);
@@ -54,30 +55,43 @@ static void route_resolve(struct dff_port *port, struct dff_route *route)
 	}
 }
 
+static bool is_listed(const struct dff_candidates *list, int ifindex,
+		      const struct in6_addr *gateway)
+{
+	const struct dff_route *route;
+
+	for (route = list->routes; route < list->routes + list->route_count; route++) {
+		if (route->hop.ifindex == ifindex &&
+		    ipv6_addr_equal(dff_in6(&route->gateway), gateway))
+			return true;
+	}
+	return false;
+}
+
 static void route_add(struct dff_candidates *list, struct dff_port *port,
 		      const struct in6_addr *gateway)
 {
-	struct dff_route *route;
+	struct dff_route *route = &list->routes[list->route_count++];
 
-	if (list->route_count == DFF_MAX_ROUTES)
-		return;
-	for (route = list->routes; route < list->routes + list->route_count; route++) {
-		if (route->hop.ifindex == port->dev->ifindex &&
-		    ipv6_addr_equal(dff_in6(&route->gateway), gateway))
-			return;
-	}
 	dff_addr_set(&route->gateway, gateway, sizeof(*gateway));
 	route_resolve(port, route);
-	list->route_count++;
+}
+
+static noinline MF_JOINED void
+walk_add_new(struct route_walk *walk, int ifindex, const struct in6_addr *gateway)
+{
+	struct dff_port *port = dff_port_find(walk->dn, ifindex);
+
+	if (dff_port_serves(port, walk->pkt))
+		route_add(walk->list, port, gateway);
 }
 
 static void walk_add(struct route_walk *walk, const struct net_device *dev,
 		     const struct in6_addr *gateway)
 {
-	struct dff_port *port = dev ? dff_port_find(walk->dn, dev->ifindex) : NULL;
-
-	if (dff_port_serves(port, walk->pkt))
-		route_add(walk->list, port, gateway);
+	if (dev && walk->list->route_count < DFF_MAX_ROUTES &&
+	    !is_listed(walk->list, dev->ifindex, gateway))
+		walk_add_new(walk, dev->ifindex, gateway);
 }
 
 /*
@@ -164,8 +178,9 @@ static const struct fib6_info *longest_match(const struct fib6_info *best,
 	return best;
 }
 
-void dff_routes_find(struct mf_dff_net *dn, const struct dff_packet *pkt,
-		     struct dff_candidates *list)
+/* @list must have no routes yet. */
+MF_JOINED void dff_routes_find(struct mf_dff_net *dn, const struct dff_packet *pkt,
+			       struct dff_candidates *list)
 {
 	struct route_walk walk = { .dn = dn, .pkt = pkt, .list = list };
 	const struct in6_addr *dest = dff_in6(&pkt->hdr.dest);
@@ -174,7 +189,7 @@ void dff_routes_find(struct mf_dff_net *dn, const struct dff_packet *pkt,
 	struct rt6_info *rt;
 
 	/* A tunnel to the next hop's link-local address has one way to go. */
-	if (ipv6_addr_type(dest) & IPV6_ADDR_LINKLOCAL) {
+	if (dff_is_link_local(dest)) {
 		port = dff_port_find(dn, pkt->scope);
 		if (port && port->mode == pkt->mode)
 			route_add(list, port, dest);

@@ -8,7 +8,7 @@
 /* Whether a router may pass on a packet with these addresses (RFC 4291 section 2.5). */
 bool dff_is_routable(const struct ipv6hdr *ip6)
 {
-	int types = ipv6_addr_type(&ip6->saddr) | ipv6_addr_type(&ip6->daddr);
+	int types = dff_addr_type(&ip6->saddr) | dff_addr_type(&ip6->daddr);
 
 	return !(types & (IPV6_ADDR_MULTICAST | IPV6_ADDR_LOOPBACK | IPV6_ADDR_LINKLOCAL)) &&
 	       !ipv6_addr_any(&ip6->saddr) && !ipv6_addr_any(&ip6->daddr);
