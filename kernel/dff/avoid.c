@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/jiffies.h>
+#include <linux/minmax.h>
 
 #include "avoid.h"
 
@@ -8,8 +9,8 @@ static struct dff_avoid_entry *entry_find(struct dff_avoid *avoid, u32 key)
 	struct dff_avoid_entry *set = avoid->sets[key % DFF_AVOID_SETS];
 	int i;
 
-	for (i = 0; i < DFF_AVOID_WAYS; i++) {
-		if (set[i].state != DFF_AVOID_FREE && set[i].key == key)
+	for (i = 0; i < avoid->taken[key % DFF_AVOID_SETS]; i++) {
+		if (set[i].key == key && set[i].state != DFF_AVOID_FREE)
 			return &set[i];
 	}
 	return NULL;
@@ -18,6 +19,7 @@ static struct dff_avoid_entry *entry_find(struct dff_avoid *avoid, u32 key)
 static struct dff_avoid_entry *entry_make(struct dff_avoid *avoid, u32 key)
 {
 	struct dff_avoid_entry *set = avoid->sets[key % DFF_AVOID_SETS];
+	u8 *taken = &avoid->taken[key % DFF_AVOID_SETS];
 	struct dff_avoid_entry *entry = set;
 	int i;
 
@@ -26,6 +28,7 @@ static struct dff_avoid_entry *entry_make(struct dff_avoid *avoid, u32 key)
 		    time_before(set[i].failed_at, entry->failed_at))
 			entry = &set[i];
 	}
+	*taken = max_t(u8, *taken, entry - set + 1);
 	entry->key = key;
 	entry->doublings = 0;
 	return entry;

@@ -35,6 +35,7 @@ struct dff_avoid_entry {
 /* In a full set, the entry with the oldest failure goes. */
 struct dff_avoid {
 	struct dff_avoid_entry sets[DFF_AVOID_SETS][DFF_AVOID_WAYS];
+	u8 taken[DFF_AVOID_SETS];	/* no entry from this one on has ever been used */
 };
 
 void dff_avoid_add(struct dff_avoid *avoid, u32 key, unsigned long now, unsigned long time);
