@@ -35,6 +35,8 @@ void dff_packet_print(struct dff_packet *pkt, unsigned int payload_offset)
 	get_random_once(&key, sizeof(key));
 	if (likely(payload_offset + PRINT_BYTES <= skb_headlen(pkt->skb)))
 		memcpy(sample, pkt->skb->data + payload_offset, PRINT_BYTES);
+	else if (!skb_is_nonlinear(pkt->skb))
+		memcpy(sample, pkt->skb->data + payload_offset, min(len, PRINT_BYTES));
 	else
 		skb_copy_bits(pkt->skb, payload_offset, sample, min(len, PRINT_BYTES));
 	hash = dff_addr_hash(&pkt->hdr.dest, len, &key);
@@ -149,7 +151,8 @@ static bool may_leave(struct mf_dff_net *dn, struct dff_packet *pkt)
  * Sends @pkt to its next candidate, and takes it over. Section 10 applies if @failed.
  * Sending it back takes no permission: that neighbour has had it, on that link.
  */
-noinline void dff_resume(struct dff_engine *engine, struct dff_packet *pkt, bool failed)
+noinline MF_JOINED void
+dff_resume(struct dff_engine *engine, struct dff_packet *pkt, bool failed)
 {
 	enum dff_verdict verdict;
 

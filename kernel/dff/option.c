@@ -131,12 +131,21 @@ enum dff_frame dff_option_parse(const u8 *data, size_t avail, size_t len, struct
 	return dff_fields_parse(opt + OPT_FIELDS, hdr);
 }
 
+/* The two overlap. A copy of known size needs no call, as memmove() would. */
+static void move_header(u8 *to, const u8 *from)
+{
+	u8 header[DFF_IPV6_LEN];
+
+	memcpy(header, from, sizeof(header));
+	memcpy(to, header, sizeof(header));
+}
+
 /* @data is %DFF_OPTION_LEN bytes of room, then a packet with no hop-by-hop header. */
 void dff_option_insert(u8 *data)
 {
 	u8 *opt = data + DFF_IPV6_LEN;
 
-	memmove(data, data + DFF_OPTION_LEN, DFF_IPV6_LEN);
+	move_header(data, data + DFF_OPTION_LEN);
 	memset(opt, 0, DFF_OPTION_LEN);
 	opt[OPT_NEXT_HEADER] = data[IP6_NEXT_HEADER];
 	opt[OPT_TYPE] = IP_DFF;
@@ -160,7 +169,7 @@ void dff_option_remove(u8 *data)
 {
 	data[IP6_NEXT_HEADER] = data[DFF_IPV6_LEN + OPT_NEXT_HEADER];
 	put16(data + IP6_PAYLOAD_LEN, get16(data + IP6_PAYLOAD_LEN) - DFF_OPTION_LEN);
-	memmove(data + DFF_OPTION_LEN, data, DFF_IPV6_LEN);
+	move_header(data + DFF_OPTION_LEN, data);
 }
 
 /* Fills %DFF_ACK_LEN bytes with the acknowledgment of @hdr, from the IPv6 address @source. */

@@ -445,7 +445,7 @@ static bool chains_let_out(struct sk_buff *view, struct net_device *in, struct n
 }
 
 /* Whether @pkt may take a detour by @port. A copy is asked about, so nothing is changed. */
-bool dff_policy_may_leave(struct dff_port *port, const struct dff_packet *pkt)
+noinline bool dff_policy_may_leave(struct dff_port *port, const struct dff_packet *pkt)
 {
 	struct net *net = dev_net(port->dev);
 	struct net_device *in = NULL;

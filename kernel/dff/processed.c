@@ -109,5 +109,6 @@ struct dff_tuple *dff_processed_add(struct dff_processed *set, const struct dff_
 void dff_processed_renew(struct dff_processed *set, struct dff_tuple *tuple, unsigned long expires)
 {
 	tuple->expires = expires;
-	list_move_tail(&tuple->age, &set->used);
+	if (!list_is_last(&tuple->age, &set->used))
+		list_move_tail(&tuple->age, &set->used);
 }
