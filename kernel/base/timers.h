@@ -6,38 +6,25 @@
 #ifndef _MANETFWD_BASE_TIMERS_H
 #define _MANETFWD_BASE_TIMERS_H
 
-#include <linux/hrtimer.h>
 #include <linux/timerqueue.h>
+
+#include "base/alarm.h"
 
 /**
  * struct mf_timers - entries in order of deadline, and of arrival where those are equal
  * @queue: the entries
- * @alarm: its function, in softirq, has the owner call mf_timers_take() until that gives NULL
- * @armed: what @alarm is set for. While the owner has yet to do that, it is in the past.
- * @slack: how many nanoseconds late @alarm may be, to serve several entries at once
+ * @alarm: has the owner call mf_timers_take() until that gives NULL
  */
 struct mf_timers {
 	struct timerqueue_head queue;
-	struct hrtimer alarm;
-	ktime_t armed;
-	u32 slack;
+	struct mf_alarm alarm;
 };
 
 static inline void mf_timers_init(struct mf_timers *timers,
 				  enum hrtimer_restart (*alarm)(struct hrtimer *), u32 slack)
 {
 	timerqueue_init_head(&timers->queue);
-	hrtimer_setup(&timers->alarm, alarm, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_SOFT);
-	timers->armed = KTIME_MAX;
-	timers->slack = slack;
-}
-
-static inline void mf_timers_wake_by(struct mf_timers *timers, ktime_t deadline)
-{
-	if (!ktime_before(deadline, timers->armed))
-		return;
-	timers->armed = deadline;
-	hrtimer_start_range_ns(&timers->alarm, deadline, timers->slack, HRTIMER_MODE_ABS_SOFT);
+	mf_alarm_init(&timers->alarm, alarm, slack);
 }
 
 static inline void mf_timers_add(struct mf_timers *timers, struct timerqueue_node *entry,
@@ -46,7 +33,7 @@ static inline void mf_timers_add(struct mf_timers *timers, struct timerqueue_nod
 	timerqueue_init(entry);
 	entry->expires = deadline;
 	timerqueue_add(&timers->queue, entry);
-	mf_timers_wake_by(timers, deadline);
+	mf_alarm_wake_by(&timers->alarm, deadline);
 }
 
 static inline void mf_timers_del(struct mf_timers *timers, struct timerqueue_node *entry)
@@ -71,8 +58,7 @@ static inline struct timerqueue_node *mf_timers_take(struct mf_timers *timers, k
 		mf_timers_del(timers, first);
 		return first;
 	}
-	timers->armed = KTIME_MAX;
-	mf_timers_wake_by(timers, mf_timers_next(timers));
+	mf_alarm_rearm(&timers->alarm, mf_timers_next(timers));
 	return NULL;
 }
 

@@ -6,7 +6,7 @@
 
 static enum hrtimer_restart alarm(struct hrtimer *timer)
 {
-	schedule_work(&container_of(timer, struct dff_engine, pending.deadlines.alarm)->expiry);
+	schedule_work(&container_of(timer, struct dff_engine, pending.deadlines.alarm.timer)->expiry);
 	return HRTIMER_NORESTART;
 }
 
@@ -93,7 +93,7 @@ void dff_engine_destroy(struct dff_engine *engine)
 	dff_wifi_stop(&engine->wifi);
 	synchronize_net();
 
-	hrtimer_cancel(&engine->pending.deadlines.alarm);
+	hrtimer_cancel(&engine->pending.deadlines.alarm.timer);
 	cancel_work_sync(&engine->expiry);
 	dff_wifi_destroy(&engine->wifi);
 	sock_release(engine->frames);

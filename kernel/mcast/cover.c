@@ -171,7 +171,7 @@ static void mf_cover_keep_order(struct mf_cover *cover, u32 flow, const struct m
 
 static enum hrtimer_restart mf_cover_expire(struct hrtimer *alarm)
 {
-	struct mf_cover *cover = container_of(alarm, struct mf_cover, timers.alarm);
+	struct mf_cover *cover = container_of(alarm, struct mf_cover, timers.alarm.timer);
 	struct mf_jitter *jitter = &cover->iface->mcast->jitter;
 	struct timerqueue_node *due;
 	ktime_t now;
@@ -440,7 +440,7 @@ void mf_cover_exit(struct mf_cover *cover)
 {
 	struct mf_held *held, *next;
 
-	hrtimer_cancel(&cover->timers.alarm);
+	hrtimer_cancel(&cover->timers.alarm.timer);
 	list_for_each_entry_safe(held, next, &cover->held, node) {
 		if (!held->sent)
 			mf_count_bh(cover->iface->mn, MF_TX_FAILED);

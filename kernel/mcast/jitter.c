@@ -11,7 +11,7 @@
 #define MF_JITTER_DEFAULT_MAX_US 100000U
 
 struct mf_jitter_cb {
-	struct timerqueue_node due;
+	ktime_t due;
 	u64 name;
 	unsigned int bytes;
 };
@@ -50,13 +50,10 @@ u32 mf_jitter_us(const struct mf_iface *iface)
 	return READ_ONCE(iface->mcast->waits) ? mf_jitter_default_us(mf_iface_bitrate(iface)) : 0;
 }
 
-/* Return: the frame whose deadline @due is, which has left the queue. */
-static struct sk_buff *mf_jitter_release(struct mf_jitter *jitter, struct timerqueue_node *due)
+static void mf_jitter_take(struct mf_jitter *jitter, struct sk_buff *skb)
 {
-	struct sk_buff *skb = (void *)due - offsetof(struct sk_buff, cb);
-
+	__skb_unlink(skb, &jitter->frames);
 	atomic_sub(MF_JITTER_CB(skb)->bytes, &jitter->iface->mn->mcast->jitter_bytes);
-	return skb;
 }
 
 static void mf_jitter_send(struct mf_iface *out, struct sk_buff *skb)
@@ -66,6 +63,7 @@ static void mf_jitter_send(struct mf_iface *out, struct sk_buff *skb)
 		mf_counters_inc(out->counters, MF_FORWARDED);
 	}
 	memset(skb->cb, 0, sizeof(struct mf_jitter_cb));
+	mf_iface_skip_egress(out, skb);
 	if (mf_transmit_frame(skb))
 		mf_count(out->mn, MF_TX_FAILED);
 }
@@ -74,21 +72,26 @@ static void mf_jitter_send(struct mf_iface *out, struct sk_buff *skb)
 void mf_jitter_mute(struct mf_jitter *jitter)
 {
 	spin_lock(&jitter->lock);
-	jitter->frames.armed = 0;
+	jitter->alarm.armed = 0;
 	spin_unlock(&jitter->lock);
 }
 
 /* Sends what is due, and sets the alarm for the rest. Two CPUs at once would reorder frames. */
 void mf_jitter_flush(struct mf_jitter *jitter, ktime_t now)
 {
-	struct timerqueue_node *due;
+	struct sk_buff *skb;
 
 	spin_lock(&jitter->lock);
-	while (!jitter->busy &&
-	       (due = mf_timers_take(&jitter->frames, jitter->hurry ? KTIME_MAX : now))) {
+	while (!jitter->busy) {
+		skb = skb_peek(&jitter->frames);
+		if (!skb || (!jitter->hurry && ktime_after(MF_JITTER_CB(skb)->due, now))) {
+			mf_alarm_rearm(&jitter->alarm, skb ? MF_JITTER_CB(skb)->due : KTIME_MAX);
+			break;
+		}
+		mf_jitter_take(jitter, skb);
 		jitter->busy = true;
 		spin_unlock(&jitter->lock);
-		mf_jitter_send(jitter->iface, mf_jitter_release(jitter, due));
+		mf_jitter_send(jitter->iface, skb);
 		spin_lock(&jitter->lock);
 		jitter->busy = false;
 	}
@@ -99,7 +102,7 @@ void mf_jitter_flush(struct mf_jitter *jitter, ktime_t now)
 static enum hrtimer_restart mf_jitter_expire(struct hrtimer *alarm)
 {
 	rcu_read_lock();
-	mf_jitter_flush(container_of(alarm, struct mf_jitter, frames.alarm), ktime_get());
+	mf_jitter_flush(container_of(alarm, struct mf_jitter, alarm.timer), ktime_get());
 	rcu_read_unlock();
 	return HRTIMER_NORESTART;
 }
@@ -132,12 +135,11 @@ enum mf_counter mf_jitter_hold(struct mf_jitter *jitter, struct sk_buff *skb, kt
 	skb_dst_force(skb);
 
 	spin_lock(&jitter->lock);
-	jitter->last = mf_timers_next(&jitter->frames) == KTIME_MAX ? due : max(due, jitter->last);
-	mf_timers_add(&jitter->frames, &MF_JITTER_CB(skb)->due, jitter->last);
-	if (bytes > limit / 2) {
-		jitter->hurry = true;
-		mf_timers_wake_by(&jitter->frames, 0);
-	}
+	jitter->last = skb_queue_empty(&jitter->frames) ? due : max(due, jitter->last);
+	MF_JITTER_CB(skb)->due = jitter->last;
+	__skb_queue_tail(&jitter->frames, skb);
+	jitter->hurry |= bytes > limit / 2;
+	mf_alarm_wake_by(&jitter->alarm, bytes > limit / 2 ? 0 : jitter->last);
 	spin_unlock(&jitter->lock);
 	return MF_OK;
 }
@@ -153,32 +155,35 @@ enum mf_counter mf_jitter_queue(struct mf_jitter *jitter, struct sk_buff *skb, u
 /* Under the lock. Return: whether such a frame was waiting, and has been dropped. */
 bool mf_jitter_cancel(struct mf_jitter *jitter, u64 identity)
 {
-	struct timerqueue_node *due = timerqueue_getnext(&jitter->frames.queue);
+	struct sk_buff *skb;
 
-	while (due && container_of(due, struct mf_jitter_cb, due)->name != (identity | 1))
-		due = timerqueue_iterate_next(due);
-	if (!due)
-		return false;
-	mf_timers_del(&jitter->frames, due);
-	consume_skb(mf_jitter_release(jitter, due));
-	return true;
+	skb_queue_walk(&jitter->frames, skb) {
+		if (MF_JITTER_CB(skb)->name == (identity | 1)) {
+			mf_jitter_take(jitter, skb);
+			consume_skb(skb);
+			return true;
+		}
+	}
+	return false;
 }
 
 void mf_jitter_init(struct mf_jitter *jitter, struct mf_iface *iface)
 {
 	jitter->iface = iface;
 	spin_lock_init(&jitter->lock);
-	mf_timers_init(&jitter->frames, mf_jitter_expire, 0);
+	__skb_queue_head_init(&jitter->frames);
+	mf_alarm_init(&jitter->alarm, mf_jitter_expire, 0);
 }
 
 /* The packet path can no longer reach @jitter. */
 void mf_jitter_exit(struct mf_jitter *jitter)
 {
-	struct timerqueue_node *due;
+	struct sk_buff *skb;
 
-	hrtimer_cancel(&jitter->frames.alarm);
-	while ((due = mf_timers_take(&jitter->frames, KTIME_MAX))) {
+	hrtimer_cancel(&jitter->alarm.timer);
+	while ((skb = skb_peek(&jitter->frames))) {
+		mf_jitter_take(jitter, skb);
 		mf_count_bh(jitter->iface->mn, MF_TX_FAILED);
-		mf_packet_drop(mf_jitter_release(jitter, due), MF_TX_FAILED);
+		mf_packet_drop(skb, MF_TX_FAILED);
 	}
 }

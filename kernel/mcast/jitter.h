@@ -3,7 +3,7 @@
 #ifndef _MANETFWD_MCAST_JITTER_H
 #define _MANETFWD_MCAST_JITTER_H
 
-#include "base/timers.h"
+#include "base/alarm.h"
 #include "core/iface.h"
 
 /**
@@ -11,6 +11,7 @@
  * @iface: the interface
  * @lock: covers the rest
  * @frames: first in, first out, so that every flow keeps its order
+ * @alarm: for the first of them
  * @last: the deadline of the newest
  * @busy: some CPU is sending them
  * @hurry: memory is short, so they go without waiting until none is left
@@ -18,7 +19,8 @@
 struct mf_jitter {
 	struct mf_iface *iface;
 	spinlock_t lock; /* the fields below */
-	struct mf_timers frames;
+	struct sk_buff_head frames;
+	struct mf_alarm alarm;
 	ktime_t last;
 	bool busy;
 	bool hurry;

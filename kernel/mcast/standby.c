@@ -64,7 +64,7 @@ enum mf_counter mf_standby_send(const struct mf_packet *pkt, struct mf_iface *ed
 	standby->unanswered += standby->unanswered <= MF_LAPSE_PACKETS;
 	lapsed = standby->unanswered > MF_LAPSE_PACKETS && jiffies - standby->since > MF_LAPSE_TIME;
 	/* Until the queue is empty, a copy that went round it would overtake others. */
-	if (lapsed && mf_timers_next(&jitter->frames) == KTIME_MAX)
+	if (lapsed && skb_queue_empty(&jitter->frames))
 		mf_standby_turn(standby, false);
 	spin_unlock(&jitter->lock);
 	due = ktime_add_us(ktime_get(), lapsed ? 0 : mf_longest_wait_us(edge->mn));

@@ -72,7 +72,7 @@ static void pending_leave_by_answer_or_deadline(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, take_due(table, 400), 2);
 	KUNIT_EXPECT_EQ(test, table->bytes, 0);
 	KUNIT_EXPECT_EQ(test, mf_timers_next(&table->deadlines), KTIME_MAX);
-	hrtimer_cancel(&table->deadlines.alarm);
+	hrtimer_cancel(&table->deadlines.alarm.timer);
 	dff_pending_destroy(table);
 }
 
@@ -87,7 +87,7 @@ static void pending_are_bounded(struct kunit *test)
 	table->byte_limit = U32_MAX;
 	KUNIT_EXPECT_TRUE(test, add(table, 2, 1, 0));
 	KUNIT_EXPECT_FALSE(test, add(table, 3, 1, 0));
-	hrtimer_cancel(&table->deadlines.alarm);
+	hrtimer_cancel(&table->deadlines.alarm.timer);
 	dff_pending_destroy(table);
 }
 
