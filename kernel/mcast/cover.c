@@ -8,6 +8,7 @@
 #include "mcast/cover_rule.h"
 #include "mcast/packet.h"
 
+/* Few enough to be searched one by one. A calm channel has a handful. */
 #define MF_COVER_MAX_HELD	64
 /* The load is a mean over this many frames of 1500 bytes. */
 #define MF_LOAD_FRAMES		128
@@ -21,7 +22,8 @@
 /**
  * struct mf_held - a packet that may still be sent
  * @node: in mf_cover.held
- * @due: in mf_cover.timers
+ * @next_spare: in mf_cover.spare, while it holds no packet
+ * @due: when it is to be sent
  * @skb: the frame
  * @relay: a reference, for @link
  * @link: the figures that @lacks goes by
@@ -38,7 +40,8 @@
  */
 struct mf_held {
 	struct list_head node;
-	struct timerqueue_node due;
+	struct mf_held *next_spare;
+	ktime_t due;
 	struct sk_buff *skb;
 	struct mf_relay *relay;
 	const struct mf_link *link;
@@ -51,7 +54,7 @@ struct mf_held {
 	u8 sent;
 	bool doubt;
 	bool named;
-	u16 lacks[];
+	u16 lacks[MANETFWD_MAX_TARGETS];
 };
 
 static void mf_cover_lock(struct mf_cover *cover)
@@ -61,8 +64,8 @@ static void mf_cover_lock(struct mf_cover *cover)
 	cover->now = ktime_get();
 }
 
-/* Adds a frame of @len bytes, if not 0. Return: the percentage of the channel that is in use. */
-static u32 mf_cover_load(struct mf_cover *cover, const struct mf_link *link, unsigned int len)
+/* Adds a frame of @len bytes, if not 0, and brings the load up to date. */
+static void mf_cover_load(struct mf_cover *cover, const struct mf_link *link, unsigned int len)
 {
 	u32 kbits = mf_link_bitrate(cover->iface, link);
 	u32 window = MF_LOAD_FRAMES * mf_frame_us(1500, kbits);
@@ -77,7 +80,7 @@ static u32 mf_cover_load(struct mf_cover *cover, const struct mf_link *link, uns
 	if (len)
 		cover->airtime += mf_frame_us(min(len, 65535U), kbits);
 	cover->airtime = min(cover->airtime, window);
-	return cover->airtime / (window / 100);
+	cover->load = cover->airtime / (window / 100);
 }
 
 static void mf_held_free(struct mf_cover *cover, struct mf_held *held)
@@ -86,16 +89,34 @@ static void mf_held_free(struct mf_cover *cover, struct mf_held *held)
 	cover->n_held--;
 	mf_relay_put(held->relay);
 	consume_skb(held->skb);
-	kfree(held);
+	held->next_spare = cover->spare;
+	cover->spare = held;
 }
 
-/* Sets the timer of @held. Return: false if it is of no more use instead. */
+static void mf_held_set_due(struct mf_cover *cover, struct mf_held *held, ktime_t due)
+{
+	held->due = due;
+	mf_alarm_wake_by(&cover->alarm, due);
+}
+
+/* Return: the packet that is to be sent first, or NULL. */
+static struct mf_held *mf_cover_first_due(struct mf_cover *cover)
+{
+	struct mf_held *held, *first = NULL;
+
+	list_for_each_entry(held, &cover->held, node)
+		if (!first || ktime_before(held->due, first->due))
+			first = held;
+	return first;
+}
+
+/* Sets when @held is due, by the load as it stands. Return: false if it is of no more use. */
 static bool mf_held_plan(struct mf_cover *cover, struct mf_held *held)
 {
 	const struct mf_link *link = held->link;
 	u32 gain = held->named ? mf_cover_is_lacked(held->lacks, link->n_targets) :
 		   mf_cover_gain(held->lacks, link->cover, link->n_targets, held->sent);
-	u32 load = mf_cover_load(cover, link, 0);
+	u32 load = cover->load;
 	u64 wait;
 
 	if (!gain || held->sent == MF_COVER_SENDS || (held->sent && load > MF_COVER_CALM)) {
@@ -104,8 +125,7 @@ static bool mf_held_plan(struct mf_cover *cover, struct mf_held *held)
 		return false;
 	}
 	wait = mul_u32_u32(mf_cover_wait(gain, held->sent, held->luck, load), held->frame_us) / 256;
-	mf_timers_add(&cover->timers, &held->due,
-		      min(ktime_add_us(cover->now, wait), held->latest));
+	mf_held_set_due(cover, held, min(ktime_add_us(cover->now, wait), held->latest));
 	return true;
 }
 
@@ -125,7 +145,6 @@ static void mf_held_sent(struct mf_cover *cover, struct mf_held *held)
 			 held->named ? MF_COVER_NAMED_REACH : 100);
 }
 
-/* Its timer must not be set. */
 static void mf_held_send(struct mf_cover *cover, struct mf_held *held)
 {
 	enum mf_counter why, kind = held->sent ? MF_COVER_REPEATED :
@@ -151,7 +170,6 @@ static void mf_held_send(struct mf_cover *cover, struct mf_held *held)
 
 static void mf_held_hurry(struct mf_cover *cover, struct mf_held *held)
 {
-	mf_timers_del(&cover->timers, &held->due);
 	mf_count(cover->iface->mn, MF_COVER_EARLY);
 	mf_held_send(cover, held);
 }
@@ -171,22 +189,21 @@ static void mf_cover_keep_order(struct mf_cover *cover, u32 flow, const struct m
 
 static enum hrtimer_restart mf_cover_expire(struct hrtimer *alarm)
 {
-	struct mf_cover *cover = container_of(alarm, struct mf_cover, timers.alarm.timer);
+	struct mf_cover *cover = container_of(alarm, struct mf_cover, alarm.timer);
 	struct mf_jitter *jitter = &cover->iface->mcast->jitter;
-	struct timerqueue_node *due;
+	struct mf_held *held;
 	ktime_t now;
 
 	rcu_read_lock();
 	mf_jitter_mute(jitter);
 	mf_cover_lock(cover);
 	now = cover->now;
-	while ((due = mf_timers_take(&cover->timers, now))) {
-		struct mf_held *held = container_of(due, struct mf_held, due);
-
+	while ((held = mf_cover_first_due(cover)) && !ktime_after(held->due, now)) {
 		if (!held->sent)
 			mf_cover_keep_order(cover, held->flow, held);
 		mf_held_send(cover, held);
 	}
+	mf_alarm_rearm(&cover->alarm, held ? held->due : KTIME_MAX);
 	spin_unlock(&cover->lock);
 	mf_jitter_flush(jitter, now);
 	rcu_read_unlock();
@@ -198,7 +215,10 @@ static u32 mf_flow_hash(const struct mf_packet *pkt)
 	return hash_32(ipv6_addr_hash(&pkt->saddr), 32) ^ ipv6_addr_hash(&pkt->daddr);
 }
 
-/* Return: NULL for lack of memory, or if the relay state has just been replaced. */
+/*
+ * The caller then says when it is due.
+ * Return: NULL for lack of memory, or if the relay state has just been replaced.
+ */
 static struct mf_held *mf_held_add(struct mf_cover *cover, const struct mf_packet *pkt,
 				   const struct mf_link *link, struct sk_buff *skb)
 {
@@ -207,31 +227,32 @@ static struct mf_held *mf_held_add(struct mf_cover *cover, const struct mf_packe
 
 	while (cover->n_held == MF_COVER_MAX_HELD) {
 		held = list_first_entry(&cover->held, struct mf_held, node);
-		if (held->sent) {
-			mf_timers_del(&cover->timers, &held->due);
+		if (held->sent)
 			mf_held_free(cover, held);
-		} else {
+		else
 			mf_held_hurry(cover, held);
-		}
 	}
-	held = kmalloc(struct_size(held, lacks, link->n_targets), GFP_ATOMIC | __GFP_NOWARN);
-	if (!held || !refcount_inc_not_zero(&pkt->relays->users)) {
-		kfree(held);
+	if (!cover->spare)
+		cover->spare = kzalloc(sizeof(*held), GFP_ATOMIC | __GFP_NOWARN);
+	held = cover->spare;
+	if (!held || !refcount_inc_not_zero(&pkt->relays->users))
 		return NULL;
-	}
-	*held = (struct mf_held){
-		.skb = skb,
-		.relay = pkt->relays,
-		.link = link,
-		.identity = pkt->identity,
-		.latest = ktime_add_us(cover->now, longest_us),
-		.flow = mf_flow_hash(pkt),
-		/* Were all waits cut to the longest, everybody would speak at once. */
-		.frame_us = min(mf_frame_us(len, mf_link_bitrate(cover->iface, link)),
-				longest_us / 64),
-		.ttl = pkt->next_ttl,
-		.luck = get_random_u8(),
-	};
+	cover->spare = held->next_spare;
+
+	held->skb = skb;
+	held->relay = pkt->relays;
+	held->link = link;
+	held->identity = pkt->identity;
+	held->latest = ktime_add_us(cover->now, longest_us);
+	held->flow = mf_flow_hash(pkt);
+	/* Were all waits cut to the longest, everybody would speak at once. */
+	held->frame_us = min(mf_frame_us(len, mf_link_bitrate(cover->iface, link)),
+			     longest_us / 64);
+	held->ttl = pkt->next_ttl;
+	held->luck = prandom_u32_state(&cover->luck);
+	held->sent = 0;
+	held->doubt = false;
+	held->named = false;
 	memset16(held->lacks, MF_COVER_SURE, link->n_targets);
 	skb_dst_force(skb);
 	list_add_tail(&held->node, &cover->held);
@@ -250,7 +271,10 @@ const struct mf_link *mf_cover_link(const struct mf_packet *pkt, const struct mf
 	return link && link->cover && mf_iface_rule(out)->role == MANETFWD_ROLE_MANET ? link : NULL;
 }
 
-/* For each frame heard on @link, new or not. @reach is its sender's, or NULL. */
+/*
+ * For each frame heard on @link, new or not. @reach is its sender's, or NULL. If that leaves
+ * @pkt->reach set, the clock and the load have been read for all that follows from the frame.
+ */
 void mf_cover_listen(struct mf_packet *pkt, const struct mf_link *link, const u8 *reach)
 {
 	struct mf_cover *cover = &pkt->in->mcast->cover;
@@ -311,16 +335,28 @@ static const u8 *mf_held_reach(const struct mf_held *held, const struct mf_packe
 	return neighbor ? neighbor->reach : NULL;
 }
 
+/* Setting the clock again is much cheaper than an interrupt that finds nothing to send. */
+static void mf_cover_put_off(struct mf_cover *cover)
+{
+	const struct mf_held *first = mf_cover_first_due(cover);
+
+	if (!first)
+		hrtimer_try_to_cancel(&cover->alarm.timer);
+	if (!first || first->due != cover->alarm.armed)
+		mf_alarm_rearm(&cover->alarm, first ? first->due : KTIME_MAX);
+}
+
 /* A later copy of a packet, whose identity is known, was heard where cover is in force. */
 void mf_cover_overhear(const struct mf_packet *pkt)
 {
 	struct mf_cover *cover = &pkt->in->mcast->cover;
 	struct mf_held *held, *next;
+	bool was_first = false;
 	const u8 *reach;
 
 	if (!pkt->reach || !READ_ONCE(cover->n_held))
 		return;
-	mf_cover_lock(cover);
+	spin_lock(&cover->lock);
 	list_for_each_entry_safe(held, next, &cover->held, node) {
 		/* A copy that is about to expire would not get as far as ours. */
 		if (held->identity != pkt->identity ||
@@ -331,10 +367,12 @@ void mf_cover_overhear(const struct mf_packet *pkt)
 			continue;
 		mf_cover_account(held->lacks, reach, held->link->n_targets, 100);
 		if (!held->doubt) {
-			mf_timers_del(&cover->timers, &held->due);
+			was_first |= held->due == cover->alarm.armed;
 			mf_held_review(cover, held);
 		}
 	}
+	if (was_first)
+		mf_cover_put_off(cover);
 	spin_unlock(&cover->lock);
 }
 
@@ -352,14 +390,17 @@ enum mf_counter mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out
 {
 	const u8 *reach = link == pkt->covered && out == pkt->in ? pkt->reach : NULL;
 	struct mf_cover *cover = &out->mcast->cover;
-	u32 jitter_us = mf_jitter_us(out);
 	enum mf_counter why = MF_TAKEN;
 	struct mf_held *held = NULL;
 	bool doubt, busy;
 
-	mf_cover_lock(cover);
+	spin_lock(&cover->lock);
+	if (!reach) {
+		cover->now = ktime_get();
+		mf_cover_load(cover, link, 0);
+	}
 	doubt = mf_cover_serves_stranger(cover) || !reach;
-	busy = mf_cover_load(cover, link, 0) >= MF_COVER_CROWDED;
+	busy = cover->load >= MF_COVER_CROWDED;
 	if (busy)
 		mf_count(pkt->mn, MF_COVER_BUSY);
 	else
@@ -370,8 +411,8 @@ enum mf_counter mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out
 			mf_cover_account(held->lacks, reach, link->n_targets, 100);
 		held->doubt = doubt;
 		if (doubt)
-			mf_timers_add(&cover->timers, &held->due,
-				      ktime_add_us(cover->now, jitter_us * held->luck / 256));
+			mf_held_set_due(cover, held, ktime_add_us(cover->now, mf_jitter_us(out) *
+								  held->luck / 256));
 		else
 			mf_held_review(cover, held);
 	} else if (busy && !doubt && pkt->relay != MF_RELAY_YES) {
@@ -380,7 +421,7 @@ enum mf_counter mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out
 	} else {
 		mf_cover_keep_order(cover, mf_flow_hash(pkt), NULL);
 		mf_cover_load(cover, link, skb->len);
-		why = mf_jitter_queue(&out->mcast->jitter, skb, jitter_us);
+		why = mf_jitter_queue(&out->mcast->jitter, skb, mf_jitter_us(out));
 	}
 	spin_unlock(&cover->lock);
 	return why;
@@ -405,7 +446,8 @@ bool mf_cover_repeat(const struct mf_packet *pkt, struct mf_iface *out, const st
 	unsigned int i;
 
 	mf_cover_lock(cover);
-	if (mf_cover_load(cover, link, 0) <= MF_COVER_CALM)
+	mf_cover_load(cover, link, 0);
+	if (cover->load <= MF_COVER_CALM)
 		skb = skb_clone(frame, GFP_ATOMIC);
 	held = skb ? mf_held_add(cover, pkt, link, skb) : NULL;
 	/* Named neighbours get frames of their own instead. */
@@ -432,7 +474,8 @@ void mf_cover_init(struct mf_cover *cover, struct mf_iface *iface)
 	cover->iface = iface;
 	spin_lock_init(&cover->lock);
 	INIT_LIST_HEAD(&cover->held);
-	mf_timers_init(&cover->timers, mf_cover_expire, 0);
+	mf_alarm_init(&cover->alarm, mf_cover_expire, 0);
+	prandom_seed_state(&cover->luck, get_random_u64());
 }
 
 /* The packet path can no longer reach @cover. */
@@ -440,10 +483,14 @@ void mf_cover_exit(struct mf_cover *cover)
 {
 	struct mf_held *held, *next;
 
-	hrtimer_cancel(&cover->timers.alarm.timer);
+	hrtimer_cancel(&cover->alarm.timer);
 	list_for_each_entry_safe(held, next, &cover->held, node) {
 		if (!held->sent)
 			mf_count_bh(cover->iface->mn, MF_TX_FAILED);
 		mf_held_free(cover, held);
+	}
+	while ((held = cover->spare)) {
+		cover->spare = held->next_spare;
+		kfree(held);
 	}
 }

@@ -3,10 +3,13 @@
 #ifndef _MANETFWD_MCAST_COVER_H
 #define _MANETFWD_MCAST_COVER_H
 
+#include <linux/prandom.h>
+
+#include "base/alarm.h"
 #include "base/bucket.h"
-#include "base/timers.h"
 #include "core/iface.h"
 
+struct mf_held;
 struct mf_link;
 struct mf_packet;
 
@@ -14,12 +17,15 @@ struct mf_packet;
  * struct mf_cover - an interface's held packets
  * @iface: the interface
  * @lock: covers the rest; taken outside the jitter queue's
- * @now: when it was taken
+ * @now: read once for each frame heard, packet sent or alarm
  * @held: in the order that they were heard
  * @n_held: how many
- * @timers: when each is to be sent
+ * @spare: entries that have been used, and are kept for the next packets
+ * @alarm: for the first that is to be sent
+ * @luck: draws their waits
  * @airtime: microseconds of multicast heard and sent, leaking away
  * @aired: when that was last brought up to date
+ * @load: the percentage of the channel that was in use then
  * @strangers: a bit for each unknown sender heard since @forgot
  * @forgot: in jiffies
  * @packets: new packets since then
@@ -32,9 +38,12 @@ struct mf_cover {
 	ktime_t now;
 	struct list_head held;
 	unsigned int n_held;
-	struct mf_timers timers;
+	struct mf_held *spare;
+	struct mf_alarm alarm;
+	struct rnd_state luck;
 	u32 airtime;
 	ktime_t aired;
+	u32 load;
 	u32 strangers;
 	unsigned long forgot;
 	unsigned int packets;
