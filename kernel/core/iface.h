@@ -60,10 +60,10 @@ static inline struct mf_iface *mf_iface_next(const struct mf_net *mn, u32 *set)
 /* Return: the interface on the device @ifindex, or NULL. Under RCU or RTNL. */
 static inline struct mf_iface *mf_iface_find(const struct mf_net *mn, int ifindex)
 {
-	u32 set;
+	unsigned long set;
 
 	for (set = READ_ONCE(mn->slots); set; set &= set - 1) {
-		unsigned int slot = __ffs(set);
+		unsigned long slot = __ffs(set);
 
 		if (READ_ONCE(mn->ifindex[slot]) == ifindex)
 			return rcu_dereference_rtnl(mn->ifaces[slot]);

@@ -62,6 +62,14 @@ static void mf_own_add_ipv6(struct net_device *dev)
 #endif
 }
 
+static void mf_own_add_mac(const struct net_device *dev)
+{
+	u64 mac = 0;
+
+	memcpy(&mac, dev->dev_addr, ETH_ALEN);
+	mf_own_add(dev, mf_own_mac_bit(mac));
+}
+
 /* Devices that are older than the module are announced too, with their addresses in place. */
 static int mf_own_device_event(struct notifier_block *nb, unsigned long event, void *data)
 {
@@ -72,7 +80,7 @@ static int mf_own_device_event(struct notifier_block *nb, unsigned long event, v
 		mf_own_add_ipv6(dev);
 	}
 	if ((event == NETDEV_REGISTER || event == NETDEV_CHANGEADDR) && dev->type == ARPHRD_ETHER)
-		mf_own_add(dev, mf_own_mac_bit(dev->dev_addr));
+		mf_own_add_mac(dev);
 	return NOTIFY_DONE;
 }
 

@@ -17,23 +17,21 @@ struct mf_own {
 	DECLARE_BITMAP(filter, 1 << MF_OWN_BITS);
 };
 
-/* Every byte counts: ::1 is ours, and many a neighbour's address ends as it does. */
-static inline unsigned int mf_own_bit(u32 prefix, u32 end)
-{
-	return hash_32(__hash_32(prefix) + end, MF_OWN_BITS);
-}
-
-/* IPv4 addresses are IPv4-mapped. */
+/*
+ * IPv4 addresses are IPv4-mapped. Every byte counts: ::1 is ours, and many a neighbour's
+ * address ends as it does.
+ */
 static inline unsigned int mf_own_ip_bit(const struct in6_addr *addr)
 {
-	const __be32 *word = addr->s6_addr32;
+	const u64 *half = (const u64 *)addr;
 
-	return mf_own_bit((__force u32)(word[0] ^ word[1] ^ word[2]), ntohl(word[3]));
+	return hash_64(ror64(get_unaligned(half), 29) ^ get_unaligned(half + 1), MF_OWN_BITS);
 }
 
-static inline unsigned int mf_own_mac_bit(const u8 *mac)
+/* @mac is the address as it lies in memory, filled up with zeros. */
+static inline unsigned int mf_own_mac_bit(u64 mac)
 {
-	return mf_own_bit(get_unaligned_be16(mac), get_unaligned_be32(mac + 2));
+	return hash_64(mac, MF_OWN_BITS);
 }
 
 int mf_own_register(void);

@@ -23,12 +23,15 @@ static inline bool mf_host_listens_ipv4(const struct net_device *dev, __be32 gro
 	if (!in_dev)
 		return false;
 	hash = rcu_dereference(in_dev->mc_hash);
-	if (hash)
+	if (unlikely(hash)) {
 		im = rcu_dereference(hash[hash_32((__force u32)group, MC_HASH_SZ_LOG)]);
-	else
+		while (im && im->multiaddr != group)
+			im = rcu_dereference(im->next_hash);
+	} else {
 		im = rcu_dereference(in_dev->mc_list);
-	while (im && im->multiaddr != group)
-		im = hash ? rcu_dereference(im->next_hash) : rcu_dereference(im->next_rcu);
+		while (im && im->multiaddr != group)
+			im = rcu_dereference(im->next_rcu);
+	}
 	return im;
 }
 
@@ -83,7 +86,7 @@ static inline enum mf_counter mf_host_check_echo(const struct mf_packet *pkt)
 
 	if (unlikely(test_bit(mf_own_ip_bit(&pkt->saddr), filter)) && mf_host_has_address(pkt))
 		return MF_OWN_SOURCE;
-	if (unlikely(test_bit(mf_own_mac_bit(pkt->hop.bytes), filter)) && mf_host_has_mac(pkt))
+	if (unlikely(test_bit(mf_own_mac_bit(pkt->hop.word), filter)) && mf_host_has_mac(pkt))
 		return MF_OWN_MAC;
 	return MF_OK;
 }
