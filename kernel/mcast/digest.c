@@ -81,8 +81,7 @@ static u64 mf_nh_finish(struct mf_nh sum, u64 chain, const struct mf_digest_key 
 #define MF_NH_WORDS (MF_NH_UNIT / sizeof(long))
 
 /* Adds @len bytes, a multiple of MF_NH_UNIT, to @total. */
-static void mf_nh_add(struct mf_nh *total, const u8 *data, unsigned int len,
-		      const unsigned long *key)
+static void mf_nh_add(struct mf_nh *total, const u8 *data, size_t len, const unsigned long *key)
 {
 	struct mf_nh sum = *total;
 
@@ -103,7 +102,7 @@ static void mf_nh_add(struct mf_nh *total, const u8 *data, unsigned int len,
  * Adds the last @len bytes before @end as a unit, with zeros in front. The preamble holds the
  * length, so those cannot pass for data. A whole unit before @end must be there to be read.
  */
-static void mf_nh_tail(struct mf_nh *sum, const u8 *end, unsigned int len, const unsigned long *key)
+static void mf_nh_tail(struct mf_nh *sum, const u8 *end, size_t len, const unsigned long *key)
 {
 	static const u8 keep[2 * MF_NH_UNIT] = { [MF_NH_UNIT ... 2 * MF_NH_UNIT - 1] = 0xff };
 	const unsigned long *data = (const unsigned long *)(end - MF_NH_UNIT);
@@ -119,12 +118,12 @@ static void mf_nh_tail(struct mf_nh *sum, const u8 *end, unsigned int len, const
 /* The usual packet: in one piece, with nothing to leave out, and within one block. */
 static u64 mf_digest_linear(const struct mf_digest_key *key, const struct mf_digest_input *in)
 {
-	unsigned int len = in->headers->len - in->start, whole = round_down(len, MF_NH_UNIT);
+	size_t len = in->headers->len - in->start, whole = round_down(len, MF_NH_UNIT);
 	const unsigned long *words = key->nh + in->preamble_len / sizeof(long);
 	const u8 *data = skb_network_header(in->skb) + in->start;
 	struct mf_nh sum = {};
 
-	mf_nh_add(&sum, (const u8 *)in->preamble, in->preamble_len, key->nh);
+	mf_nh_add(&sum, in->preamble, in->preamble_len, key->nh);
 	mf_nh_add(&sum, data, whole, words);
 	if (len != whole)
 		mf_nh_tail(&sum, data + len, len - whole, words + whole / sizeof(long));
@@ -206,7 +205,7 @@ static void mf_stream_packet(struct mf_stream *s, const struct mf_digest_input *
 	const struct mf_headers *h = in->headers;
 	unsigned int i, at = in->start;
 
-	mf_stream_bytes(s, (const u8 *)in->preamble, in->preamble_len);
+	mf_stream_bytes(s, in->preamble, in->preamble_len);
 	for (i = 0; i < h->n_gaps && at < h->len; i++) {
 		mf_stream_range(s, in->skb, at, h->gaps[i].start);
 		at = h->gaps[i].end;
@@ -248,13 +247,16 @@ u64 mf_digest(const struct mf_digest_key *key, struct crypto_shash *shash,
 	      const struct mf_digest_input *in)
 {
 	const struct mf_headers *h = in->headers;
+	struct mf_digest_input copy __uninitialized;
 
-	if (IS_REACHABLE(CONFIG_CRYPTO_HASH) && unlikely(shash))
-		return mf_digest_shash(key, shash, in);
-	if (unlikely(h->n_gaps || skb_is_nonlinear(in->skb) ||
-		     h->len < MF_NH_UNIT || h->len > MF_NH_BLOCK - MF_PREAMBLE_MAX))
-		return mf_digest_pieces(key, in);
-	return mf_digest_linear(key, in);
+	if (likely(!shash && !h->n_gaps && !skb_is_nonlinear(in->skb) &&
+		   h->len >= MF_NH_UNIT && h->len <= MF_NH_BLOCK - MF_PREAMBLE_MAX))
+		return mf_digest_linear(key, in);
+	/* Were @in itself handed on, every packet would have to put it in memory. */
+	copy = *in;
+	if (IS_REACHABLE(CONFIG_CRYPTO_HASH) && shash)
+		return mf_digest_shash(key, shash, &copy);
+	return mf_digest_pieces(key, &copy);
 }
 
 /* Return: what mf_digest() needs for an &enum manetfwd_hash: NULL for the fast one. */

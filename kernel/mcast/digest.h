@@ -30,7 +30,7 @@ struct mf_digest_key {
  * @headers: where the rest ends, and what to leave out of it
  */
 struct mf_digest_input {
-	unsigned long preamble[MF_PREAMBLE_MAX / sizeof(long)];
+	const void *preamble;
 	unsigned int preamble_len;
 	unsigned int start;
 	struct sk_buff *skb;

@@ -18,11 +18,9 @@
 #define MF_IPV4_ID_STRIDE 0x9e37
 
 struct mf_preamble4 {
-	__be32 saddr;
-	__be32 daddr;
+	__be64 addrs;
+	__be32 id_and_fragment;
 	u16 payload_len;
-	__be16 id;
-	__be16 fragment;
 	u8 protocol;
 	u8 family;
 };
@@ -36,46 +34,57 @@ struct mf_preamble6 {
 	u8 zeros[6];
 };
 
+static u64 mf_digest_packet(const struct mf_packet *pkt, const void *preamble,
+			    unsigned int preamble_len, unsigned int start)
+{
+	const struct mf_digest_input in = {
+		.preamble = preamble,
+		.preamble_len = preamble_len,
+		.start = start,
+		.skb = pkt->skb,
+		.headers = &pkt->headers,
+	};
+
+	return mf_digest(&pkt->mn->mcast->key, pkt->config->shash, &in);
+}
+
 /* RFC 4302 section 3.3.3.1 says what is immutable. */
+static u64 mf_digest_ipv4(const struct mf_packet *pkt)
+{
+	const struct iphdr *iph = ip_hdr(pkt->skb);
+	__be32 word = get_unaligned((const __be32 *)&iph->id);
+	const struct mf_headers *h = &pkt->headers;
+	const struct mf_preamble4 preamble = {
+		.addrs = get_unaligned((const __be64 *)&iph->addrs),
+		.id_and_fragment = h->kind == MF_KIND_IPSEC ? 0 :
+				   word & htonl(0xffff0000 | IP_MF | IP_OFFSET),
+		.payload_len = h->len - MF_IPV4_HLEN - h->options_len,
+		.protocol = h->protocol,
+		.family = 4,
+	};
+
+	BUILD_BUG_ON(sizeof(preamble) != MF_NH_UNIT);
+	return mf_digest_packet(pkt, &preamble, sizeof(preamble), MF_IPV4_HLEN);
+}
+
+static u64 mf_digest_ipv6(const struct mf_packet *pkt)
+{
+	const struct mf_preamble6 preamble = {
+		.saddr = pkt->saddr,
+		.daddr = pkt->daddr,
+		.payload_len = pkt->headers.len - MF_IPV6_HLEN,
+		.nexthdr = ipv6_hdr(pkt->skb)->nexthdr,
+		.family = 6,
+	};
+
+	BUILD_BUG_ON(sizeof(preamble) != MF_PREAMBLE_MAX);
+	return mf_digest_packet(pkt, &preamble, sizeof(preamble), MF_IPV6_HLEN);
+}
+
 static u64 mf_identity(const struct mf_packet *pkt)
 {
-	const struct mf_headers *h = &pkt->headers;
-	struct mf_digest_input in __uninitialized;
-	u64 digest;
+	u64 digest = mf_packet_is_ipv6(pkt) ? mf_digest_ipv6(pkt) : mf_digest_ipv4(pkt);
 
-	BUILD_BUG_ON(sizeof(struct mf_preamble4) != MF_NH_UNIT);
-	BUILD_BUG_ON(sizeof(struct mf_preamble6) != MF_PREAMBLE_MAX);
-
-	in.skb = pkt->skb;
-	in.headers = h;
-	/* A call for each family, so that each is built for the length of its preamble. */
-	if (mf_packet_is_ipv6(pkt)) {
-		*(struct mf_preamble6 *)in.preamble = (struct mf_preamble6){
-			.saddr = pkt->saddr,
-			.daddr = pkt->daddr,
-			.payload_len = h->len - MF_IPV6_HLEN,
-			.nexthdr = ipv6_hdr(pkt->skb)->nexthdr,
-			.family = 6,
-		};
-		in.preamble_len = sizeof(struct mf_preamble6);
-		in.start = MF_IPV6_HLEN;
-		digest = mf_digest(&pkt->mn->mcast->key, pkt->config->shash, &in);
-	} else {
-		const struct iphdr *iph = ip_hdr(pkt->skb);
-
-		*(struct mf_preamble4 *)in.preamble = (struct mf_preamble4){
-			.saddr = pkt->saddr.s6_addr32[3],
-			.daddr = pkt->daddr.s6_addr32[3],
-			.payload_len = h->len - iph->ihl * 4,
-			.id = h->kind == MF_KIND_IPSEC ? 0 : iph->id,
-			.fragment = iph->frag_off & htons(IP_MF | IP_OFFSET),
-			.protocol = iph->protocol,
-			.family = 4,
-		};
-		in.preamble_len = sizeof(struct mf_preamble4);
-		in.start = MF_IPV4_HLEN;
-		digest = mf_digest(&pkt->mn->mcast->key, pkt->config->shash, &in);
-	}
 	/* Separate domains may carry the same packet, and each must forward it. */
 	return digest + mf_iface_rule(pkt->in)->domain;
 }
@@ -91,11 +100,13 @@ static noinline u64 mf_identity_ipv4_id(const struct mf_packet *pkt)
 			    mf_iface_rule(pkt->in)->domain, &pkt->mn->mcast->key.sip);
 }
 
-static u16 mf_addr_hash(const struct mf_mcast *mcast, const struct in6_addr *addr)
+static u16 mf_addr_hash(const struct mf_packet *pkt, const struct in6_addr *addr)
 {
-	const u32 *key = mcast->source_key, *word = (__force const u32 *)addr->s6_addr32;
-	u32 sum = key[0] * word[0] + key[1] * word[1] + key[2] * word[2] + key[3] * word[3];
+	const u32 *key = pkt->mn->mcast->source_key, *word = (__force const u32 *)addr->s6_addr32;
+	u32 sum = key[3] * word[3];
 
+	if (mf_packet_is_ipv6(pkt))
+		sum += key[0] * word[0] + key[1] * word[1] + key[2] * word[2];
 	/* Addresses often differ in one byte, and both halves of the hash must show it. */
 	return ((sum ^ sum >> 16) * GOLDEN_RATIO_32) >> 16;
 }
@@ -116,7 +127,7 @@ static enum mf_counter __mf_claim_as(const struct mf_packet *pkt, u64 identity,
 	if (unlikely(!config->dpd))
 		return MF_DPD_TABLE_FULL;
 	claim->identity = identity;
-	claim->source = mf_addr_hash(pkt->mn->mcast, &pkt->saddr);
+	claim->source = mf_addr_hash(pkt, &pkt->saddr);
 	result = mf_dpd_claim(config->dpd, claim, jiffies, config->dpd_lifetime);
 	return likely(result == MF_DPD_NEW) ? MF_OK : verdicts[result];
 }
@@ -182,7 +193,7 @@ static u16 mf_sender(const struct mf_packet *pkt)
 static u16 mf_next_in_sequence(const struct mf_packet *pkt)
 {
 	struct mf_mcast *mcast = pkt->mn->mcast;
-	u16 flow = mf_addr_hash(mcast, &pkt->saddr) ^ mf_addr_hash(mcast, &pkt->daddr);
+	u16 flow = mf_addr_hash(pkt, &pkt->saddr) ^ mf_addr_hash(pkt, &pkt->daddr);
 	atomic_t *sequence = &mcast->sequences[flow % MF_SEQUENCES];
 
 	return (u16)atomic_inc_return(sequence) ?: atomic_inc_return(sequence);

@@ -23,6 +23,7 @@ enum mf_counter mf_packet_parse_any(struct mf_packet *pkt)
 	enum mf_parse_result result;
 	enum mf_counter why;
 
+	mf_packet_glance(pkt);
 	if (pkt->skb->ip_summed == CHECKSUM_PARTIAL) {
 		why = mf_packet_finish_checksum(pkt);
 		if (why)
@@ -43,11 +44,12 @@ enum mf_counter mf_packet_parse_any(struct mf_packet *pkt)
 }
 
 /* The protocols that run a link are no news, so they are not counted. */
-void mf_packet_note_link_local(const struct mf_packet *pkt, enum mf_counter why)
+void mf_packet_note_link_local(struct mf_packet *pkt, enum mf_counter why)
 {
 	bool control = pkt->ipv6 ? ipv6_hdr(pkt->skb)->nexthdr == IPPROTO_ICMPV6 :
 				   ip_hdr(pkt->skb)->protocol == IPPROTO_IGMP;
 
+	mf_packet_glance(pkt);
 	if (pkt->headers.ttl > 1 && !control)
 		mf_note(pkt, why);
 }

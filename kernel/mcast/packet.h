@@ -125,7 +125,7 @@ static inline void mf_note_device(const struct mf_packet *pkt, const struct mf_i
 }
 
 enum mf_counter mf_packet_parse_any(struct mf_packet *pkt);
-void mf_packet_note_link_local(const struct mf_packet *pkt, enum mf_counter why);
+void mf_packet_note_link_local(struct mf_packet *pkt, enum mf_counter why);
 void mf_packet_drop(struct sk_buff *skb, enum mf_counter why);
 unsigned int mf_packet_refuse(const struct mf_packet *pkt, struct sk_buff *skb,
 			      enum mf_counter why);
@@ -134,14 +134,15 @@ unsigned int mf_packet_refuse(const struct mf_packet *pkt, struct sk_buff *skb,
 static inline void mf_packet_init(struct mf_packet *pkt, struct mf_iface *in, struct sk_buff *skb,
 				  bool ipv6)
 {
+	struct mf_net *mn = in->mn;
+
 	pkt->skb = skb;
-	pkt->mn = in->mn;
-	pkt->config = rcu_dereference(in->mn->config);
-	pkt->relays = rcu_dereference(in->mn->relay);
+	pkt->mn = mn;
+	pkt->config = rcu_dereference(mn->config);
+	pkt->relays = rcu_dereference(mn->relay);
 	pkt->in = in;
 	pkt->ipv6 = ipv6;
 	pkt->hop = (struct mf_lladdr){};
-	pkt->heard = false;
 	pkt->covered = NULL;
 	pkt->gated = 0;
 	pkt->directed = 0;
@@ -149,12 +150,18 @@ static inline void mf_packet_init(struct mf_packet *pkt, struct mf_iface *in, st
 	if (mf_packet_is_ipv6(pkt)) {
 		memcpy(&pkt->saddr, &ipv6_hdr(skb)->saddr, sizeof(pkt->saddr));
 		memcpy(&pkt->daddr, &ipv6_hdr(skb)->daddr, sizeof(pkt->daddr));
-		pkt->headers.ttl = ipv6_hdr(skb)->hop_limit;
 	} else {
 		ipv6_addr_set_v4mapped(get_unaligned(&ip_hdr(skb)->saddr), &pkt->saddr);
 		ipv6_addr_set_v4mapped(get_unaligned(&ip_hdr(skb)->daddr), &pkt->daddr);
-		pkt->headers.ttl = ip_hdr(skb)->ttl;
 	}
+}
+
+/* Fills in what the tracepoint shows, for a packet that gets a verdict without being parsed. */
+static inline void mf_packet_glance(struct mf_packet *pkt)
+{
+	const struct sk_buff *skb = pkt->skb;
+
+	pkt->headers.ttl = mf_packet_is_ipv6(pkt) ? ipv6_hdr(skb)->hop_limit : ip_hdr(skb)->ttl;
 	pkt->headers.len = skb->len - skb_network_offset(skb);
 }
 
@@ -196,7 +203,7 @@ static inline bool mf_source_is_routable(const struct mf_packet *pkt)
 }
 
 /* RFC 6621 section 5, rule 3, and the sources that no router may forward from. */
-static inline bool mf_packet_stays_on_link(const struct mf_packet *pkt)
+static inline bool mf_packet_stays_on_link(struct mf_packet *pkt)
 {
 	if (mf_packet_is_ipv6(pkt) ? IPV6_ADDR_MC_SCOPE(&pkt->daddr) <= IPV6_ADDR_SCOPE_LINKLOCAL :
 				     ipv4_is_local_multicast(pkt->daddr.s6_addr32[3]))
@@ -223,8 +230,6 @@ static inline void mf_packet_set_ttl(struct sk_buff *skb, bool ipv6, u8 ttl)
 
 	if (ipv6) {
 		ipv6_hdr(skb)->hop_limit = ttl;
-	} else if (likely(ttl == iph->ttl - 1)) {
-		ip_decrease_ttl(iph);
 	} else {
 		csum_replace2(&iph->check, htons(iph->ttl << 8), htons(ttl << 8));
 		iph->ttl = ttl;

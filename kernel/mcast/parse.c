@@ -105,28 +105,31 @@ enum mf_parse_result mf_parse_ipv4(struct mf_headers *h, const u8 *data, u32 hav
 {
 	const struct mf_parser p = { h, data, have };
 	enum mf_parse_result result;
-	u32 hlen, fragment;
+	u32 hlen, options, fragment;
 
-	h->len = total;
-	result = mf_need(&p, MF_IPV4_HLEN);
-	if (result)
-		return result;
-	/* Any version but 4 makes this too long, or wraps round. */
-	hlen = (u8)(data[0] - 0x40) * 4;
+	if (have < MF_IPV4_HLEN)
+		return total < MF_IPV4_HLEN ? MF_PARSE_MALFORMED : MF_PARSE_SHORT;
+	/* Any version but 4, or too short a header, makes this too long or wraps round. */
+	options = (data[0] - 0x45U) * 4;
 	h->len = mf_load16(data + 2);
-	if (hlen - MF_IPV4_HLEN > MF_IPV4_OPTIONS_MAX || h->len < hlen || h->len > total)
+	if (options > MF_IPV4_OPTIONS_MAX)
+		return MF_PARSE_MALFORMED;
+	hlen = MF_IPV4_HLEN + options;
+	if (h->len < hlen || h->len > total)
 		return MF_PARSE_MALFORMED;
 	h->dscp = data[1] >> 2;
 	h->ttl = data[8];
 	h->protocol = data[9];
 	h->kind = MF_KIND_PLAIN;
+	h->options_len = 0;
 	h->n_hop_options = 0;
 	h->n_gaps = 0;
 	if (h->protocol == MF_PROTO_IGMP) {
 		h->kind = MF_KIND_MEMBERSHIP;
 		return MF_PARSE_OK;
 	}
-	if (hlen > MF_IPV4_HLEN) {
+	if (options) {
+		h->options_len = (u8)options;
 		result = mf_parse_ipv4_options(&p, hlen);
 		if (result)
 			return result;
@@ -266,12 +269,9 @@ enum mf_parse_result mf_parse_ipv6(struct mf_headers *h, const u8 *data, u32 hav
 				   bool nrlsmf)
 {
 	const struct mf_parser p = { h, data, have };
-	enum mf_parse_result result;
 
-	h->len = total;
-	result = mf_need(&p, MF_IPV6_HLEN);
-	if (result)
-		return result;
+	if (have < MF_IPV6_HLEN)
+		return total < MF_IPV6_HLEN ? MF_PARSE_MALFORMED : MF_PARSE_SHORT;
 	/* A jumbogram states 0 here, and so fails for want of its hop-by-hop header. */
 	h->len = MF_IPV6_HLEN + mf_load16(data + 4);
 	if (data[0] >> 4 != 6 || h->len > total)
@@ -280,6 +280,7 @@ enum mf_parse_result mf_parse_ipv6(struct mf_headers *h, const u8 *data, u32 hav
 	h->protocol = data[6];
 	h->ttl = data[7];
 	h->kind = MF_KIND_PLAIN;
+	h->options_len = 0;
 	h->n_hop_options = 0;
 	h->n_gaps = 0;
 	return mf_parse_ipv6_chain(&p, nrlsmf);

@@ -38,10 +38,11 @@ enum mf_parse_result {
  * struct mf_headers - a parsed packet; offsets count from the IP header
  * @len: the packet's length by its IP header, which leaves out link padding
  * @fragment_id: of a fragment, its datagram's identification
- * @kind: &enum mf_kind
  * @protocol: the first header that is not walked over
  * @ttl: or hop limit
  * @dscp: 0 to 63
+ * @kind: &enum mf_kind
+ * @options_len: bytes of IPv4 options
  * @n_hop_options: options in the hop-by-hop header, padding apart
  * @n_gaps: entries in @gaps
  * @gaps: in order, the stretches past the fixed header that may change en route
@@ -51,10 +52,11 @@ enum mf_parse_result {
 struct mf_headers {
 	u32 len;
 	u32 fragment_id;
-	u8 kind;
 	u8 protocol;
 	u8 ttl;
 	u8 dscp;
+	u8 kind;
+	u8 options_len;
 	u8 n_hop_options;
 	u8 n_gaps;
 	struct {

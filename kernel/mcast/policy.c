@@ -92,7 +92,7 @@ void mf_policy_restrict(const struct mf_packet *pkt, struct mf_plan *plan)
 	}
 	if (pkt->ipv6 || !plan->claim.forward)
 		return;
-	if (ip_hdr(pkt->skb)->ihl > 5 && !mf_options_are_valid(pkt))
+	if (pkt->headers.options_len && !mf_options_are_valid(pkt))
 		mf_plan_cut(plan, 0, MF_BAD_OPTIONS);
 	else if (!mf_passes_rp_filter(pkt))
 		mf_plan_cut(plan, 0, MF_RP_FILTER);

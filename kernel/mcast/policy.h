@@ -10,8 +10,7 @@ void mf_policy_restrict(const struct mf_packet *pkt, struct mf_plan *plan);
 /* Takes out of @plan what Linux would not forward, or would let out in clear. */
 static inline void mf_policy_apply(const struct mf_packet *pkt, struct mf_plan *plan)
 {
-	if (unlikely(pkt->origin != MANETFWD_ORIGIN_MESH ||
-		     (!pkt->ipv6 && ip_hdr(pkt->skb)->ihl > 5)))
+	if (unlikely(pkt->origin != MANETFWD_ORIGIN_MESH || pkt->headers.options_len))
 		mf_policy_restrict(pkt, plan);
 }
 

@@ -48,8 +48,10 @@ static void mf_restore_ids(struct sk_buff *segs, enum mf_ids ids)
 struct sk_buff *mf_segment(struct mf_packet *pkt, bool sending)
 {
 	enum mf_ids ids = sending ? MF_IDS_COUNT : mf_merged_ids(pkt);
-	struct sk_buff *segs = __skb_gso_segment(pkt->skb, 0, sending);
+	struct sk_buff *segs;
 
+	mf_packet_glance(pkt);
+	segs = __skb_gso_segment(pkt->skb, 0, sending);
 	if (IS_ERR_OR_NULL(segs)) {
 		mf_packet_refuse(pkt, pkt->skb,
 				 PTR_ERR(segs) == -ENOMEM ? MF_NO_MEMORY : MF_MALFORMED);

@@ -20,8 +20,9 @@ struct mf_digest_test {
 static u64 mf_digest_split(struct kunit *test, unsigned int len, unsigned int head)
 {
 	struct mf_digest_test *t = test->priv;
+	const u32 preamble[MF_NH_UNIT / sizeof(u32)] = { len };
 	struct mf_digest_input in = {
-		.preamble = { len }, .preamble_len = MF_NH_UNIT, .headers = &t->headers,
+		.preamble = preamble, .preamble_len = MF_NH_UNIT, .headers = &t->headers,
 	};
 	unsigned int at, part, i = 0;
 	struct page *page;
