@@ -171,21 +171,25 @@ static enum mf_dpd_result mf_dpd_check_room(const struct mf_dpd_shard *shard, u3
 static void mf_dpd_append(struct mf_dpd_shard *shard, u32 size, const struct mf_claim *claim,
 			  u32 now)
 {
-	struct mf_dpd_record *record = &shard->ring[shard->next & (size - 1)];
 	u32 *chain = &shard->chains[claim->identity & (size - 1)];
+	u32 number = shard->next, forwarded = claim->forward | claim->barred;
+	u16 source = claim->source;
 
-	record->identity = claim->identity;
-	record->older = *chain;
-	record->stamp = now;
-	record->forwarded = claim->forward | claim->barred;
-	record->delivered = claim->deliver;
-	record->source = claim->source;
-	record->sender = claim->sender;
-	record->serial = claim->serial;
-	record->sender_ttl = claim->sender ? claim->ttl : 0;
-	record->ttl = record->forwarded & claim->again ? claim->first_ttl : 0;
-	*chain = shard->next++;
-	mf_dpd_count_source(shard, claim->source, 1);
+	shard->ring[number & (size - 1)] = (struct mf_dpd_record){
+		.identity = claim->identity,
+		.older = *chain,
+		.stamp = now,
+		.forwarded = forwarded,
+		.delivered = claim->deliver,
+		.source = source,
+		.sender = claim->sender,
+		.serial = claim->serial,
+		.sender_ttl = claim->sender ? claim->ttl : 0,
+		.ttl = forwarded & claim->again ? claim->first_ttl : 0,
+	};
+	*chain = number;
+	shard->next = number + 1;
+	mf_dpd_count_source(shard, source, 1);
 }
 
 /* A copy sent ahead with its TTL cut down must not stop the real one: RFC 6621 section 10. */

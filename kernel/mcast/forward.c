@@ -24,29 +24,25 @@ static noinline bool mf_is_boundary(const struct mf_packet *pkt, const struct mf
 	return false;
 }
 
-static enum mf_counter mf_check_policy(struct mf_packet *pkt, const struct mf_rule *rule)
+static enum mf_counter mf_check_arrival(const struct mf_packet *pkt, const struct mf_rule *rule,
+					u32 restricted)
 {
-	const struct mf_groups *groups = &pkt->config->groups;
-
-	pkt->group = groups->count ? mf_groups_lookup(groups, &pkt->saddr, &pkt->daddr) : NULL;
-	if (pkt->group && pkt->group->mode == MANETFWD_MODE_BLOCK)
-		return MF_BLOCKED;
 	if (unlikely(rule->direction == MANETFWD_DIRECTION_OUT))
 		return MF_DIRECTION;
-	if (unlikely(READ_ONCE(pkt->mn->restricted) & pkt->in->bit) && mf_is_boundary(pkt, rule))
+	if (unlikely(restricted & pkt->in->bit) && mf_is_boundary(pkt, rule))
 		return MF_BOUNDARY;
 	return MF_OK;
 }
 
 /* RFC 6621 section 5, rules 2 and 7, and a policy's override at the point of entry. */
-static void mf_plan_ttl(struct mf_packet *pkt, struct mf_plan *plan)
+static void mf_plan_ttl(struct mf_packet *pkt, struct mf_plan *plan, const struct mf_group *group)
 {
 	bool entering = pkt->origin != MANETFWD_ORIGIN_MESH;
 	struct mf_claim *claim = &plan->claim;
 	u8 ttl = pkt->headers.ttl;
 
-	if (entering && pkt->group && ttl && ttl < pkt->group->ttl) {
-		pkt->next_ttl = pkt->group->ttl;
+	if (group && entering && ttl && ttl < group->ttl) {
+		pkt->next_ttl = group->ttl;
 		claim->first_ttl = min(pkt->next_ttl + 1, 255);
 		plan->notes |= BIT(MF_TTL_OVERRIDDEN);
 	} else if (unlikely(ttl <= 1)) {
@@ -110,11 +106,15 @@ static void mf_plan_not_relaying(const struct mf_packet *pkt, struct mf_plan *pl
  */
 enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan)
 {
-	const struct mf_rule *rule = mf_iface_rule(pkt->in);
+	const struct mf_groups *groups = &pkt->config->groups;
+	const struct mf_iface *in = pkt->in;
+	const struct mf_mcast_iface *mcast = in->mcast;
+	const struct mf_rule *rule = mf_iface_rule(in);
 	struct mf_claim *claim = &plan->claim;
 	struct mf_net *mn = pkt->mn;
+	u32 restricted = READ_ONCE(mn->restricted), set;
+	struct mf_group *group = NULL;
 	enum mf_counter why;
-	u32 set;
 
 	*claim = (struct mf_claim){};
 	plan->notes = 0;
@@ -122,29 +122,31 @@ enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan)
 	plan->gated = false;
 	claim->ttl = pkt->headers.ttl;
 	claim->first_ttl = claim->ttl;
-	claim->lax = READ_ONCE(pkt->in->mcast->waits) || pkt->covered;
+	claim->lax = READ_ONCE(mcast->waits) || pkt->covered;
 	pkt->next_ttl = claim->ttl - 1;
 	/* Hosts do not detect duplicates, so an edge interface never gets a packet twice. */
 	claim->again = ~READ_ONCE(mn->edges);
-	if (rule->role == MANETFWD_ROLE_EDGE || rule->self_flooding)
-		claim->barred = pkt->in->bit;
+	claim->barred = READ_ONCE(mcast->barred);
 
-	why = mf_check_policy(pkt, rule);
+	if (groups->count)
+		group = mf_groups_lookup(groups, &pkt->saddr, &pkt->daddr);
+	pkt->group = group;
+	why = group && group->mode == MANETFWD_MODE_BLOCK ? MF_BLOCKED :
+							    mf_check_arrival(pkt, rule, restricted);
 	if (unlikely(why)) {
 		plan->notes = BIT(why);
 		return why;
 	}
 
-	claim->forward = READ_ONCE(pkt->in->targets);
-	mf_plan_ttl(pkt, plan);
-	set = claim->forward & READ_ONCE(mn->restricted);
-	if (set)
-		mf_plan_restrictions(pkt, plan, set);
+	claim->forward = READ_ONCE(in->targets);
+	mf_plan_ttl(pkt, plan, group);
+	if (unlikely(claim->forward & restricted))
+		mf_plan_restrictions(pkt, plan, claim->forward & restricted);
 
-	plan->gated = pkt->group && mf_group_is_gated(pkt->group) && READ_ONCE(mn->lease.held);
-	if (plan->gated) {
+	if (group && mf_group_is_gated(group) && READ_ONCE(mn->lease.held)) {
+		plan->gated = true;
 		pkt->flow = mf_flow_of(pkt, false);
-		if (pkt->group->mode != MANETFWD_MODE_AUTO ||
+		if (group->mode != MANETFWD_MODE_AUTO ||
 		    (pkt->flow && mf_flow_is_pruned(pkt->flow)))
 			pkt->gated = ~0;
 		set = claim->forward & ~claim->again & pkt->gated;

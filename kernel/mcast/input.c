@@ -35,13 +35,12 @@ static noinline void mf_read_other_hop(struct mf_packet *pkt)
 	}
 }
 
-static void mf_read_previous_hop(struct mf_packet *pkt)
+static void mf_read_previous_hop(struct mf_packet *pkt, const struct sk_buff *skb,
+				 const struct net_device *dev)
 {
-	const struct sk_buff *skb = pkt->skb;
-
 	if (unlikely(!skb_mac_header_was_set(skb)))
 		return;
-	if (unlikely(pkt->in->dev->type != ARPHRD_ETHER)) {
+	if (unlikely(dev->type != ARPHRD_ETHER)) {
 		mf_read_other_hop(pkt);
 	} else if (likely(skb_mac_header_len(skb) >= ETH_HLEN)) {
 		memcpy(pkt->hop.bytes, eth_hdr(skb)->h_source, ETH_ALEN);
@@ -100,16 +99,19 @@ static noinline unsigned int mf_input_segments(struct mf_packet *pkt,
 static unsigned int mf_input_dispatch(struct mf_packet *pkt, struct sk_buff *original, u32 out,
 				      bool deliver)
 {
-	bool marked = pkt->skb != original;
+	bool keep = deliver;
 
-	mf_output(pkt, out, deliver && !marked);
-	if (deliver) {
-		mf_note(pkt, MF_DELIVERED);
-		return NF_ACCEPT;
+	/* The copies are made of a marked packet instead. */
+	if (unlikely(pkt->skb != original)) {
+		keep = false;
+		if (!deliver)
+			consume_skb(original);
 	}
-	if (unlikely(marked))
-		consume_skb(original);
-	return NF_STOLEN;
+	mf_output(pkt, out, keep);
+	if (!deliver)
+		return NF_STOLEN;
+	mf_note(pkt, MF_DELIVERED);
+	return NF_ACCEPT;
 }
 
 /* Neither forwarded nor recorded. A listener still gets no copy of what it has had. */
@@ -281,7 +283,7 @@ static unsigned int mf_input_packet(struct mf_iface *in, struct sk_buff *skb,
 	enum mf_counter why;
 
 	mf_packet_init(&pkt, in, skb, state->pf == NFPROTO_IPV6);
-	if (mf_packet_stays_on_link(&pkt))
+	if (unlikely(mf_packet_stays_on_link(&pkt)))
 		return mf_input_link_local(&pkt);
 	if (unlikely(skb_is_gso(skb)))
 		return mf_input_segments(&pkt, state);
@@ -295,7 +297,7 @@ static unsigned int mf_input_packet(struct mf_iface *in, struct sk_buff *skb,
 		return mf_input_chains(&pkt, state);
 	mf_note_device(&pkt, in, MF_RECEIVED);
 
-	mf_read_previous_hop(&pkt);
+	mf_read_previous_hop(&pkt, skb, in->dev);
 	if (mf_was_decrypted(skb)) {
 		/* What comes out of a tunnel enters here, whichever neighbour brought it. */
 		pkt.origin = MANETFWD_ORIGIN_EDGE;
@@ -324,27 +326,37 @@ static bool mf_is_being_bridged(const struct sk_buff *skb)
 }
 
 static noinline MF_JOINED unsigned int
-mf_input(struct mf_net *mn, struct sk_buff *skb, const struct nf_hook_state *state)
+mf_input_heard(struct mf_net *mn, struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	struct mf_iface *in = mf_iface_find(mn, state->in->ifindex);
-	unsigned int verdict;
-	bool from_task;
 
 	/* Not for us: this host's own looped copies, and frames that a bridge is passing on. */
-	if (!in || skb->pkt_type == PACKET_LOOPBACK || mf_is_being_bridged(skb))
+	if (unlikely(!in || skb->pkt_type == PACKET_LOOPBACK || mf_is_being_bridged(skb)))
 		return NF_ACCEPT;
 	/* Transport mode shows a packet again, with its route. It has been relayed as ESP. */
 	if (mf_was_decrypted(skb) && skb_valid_dst(skb))
 		return NF_ACCEPT;
+	return mf_input_packet(in, skb, state);
+}
 
-	/* An earlier hook may have queued it to user space, which hands it back as a task. */
-	from_task = unlikely(!softirq_count());
-	if (from_task)
-		local_bh_disable();
-	verdict = mf_input_packet(in, skb, state);
-	if (from_task)
-		local_bh_enable();
+/* An earlier hook has queued it to user space, which hands it back as a task. */
+static noinline unsigned int mf_input_from_task(struct mf_net *mn, struct sk_buff *skb,
+						const struct nf_hook_state *state)
+{
+	unsigned int verdict;
+
+	local_bh_disable();
+	verdict = mf_input_heard(mn, skb, state);
+	local_bh_enable();
 	return verdict;
+}
+
+static unsigned int mf_input(struct mf_net *mn, struct sk_buff *skb,
+			     const struct nf_hook_state *state)
+{
+	if (unlikely(!softirq_count()))
+		return mf_input_from_task(mn, skb, state);
+	return mf_input_heard(mn, skb, state);
 }
 
 /* Its sender may expect it to cross the mesh. */

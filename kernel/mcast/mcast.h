@@ -48,9 +48,9 @@ struct mf_mcast {
 
 /**
  * struct mf_mcast_iface - multicast on one interface
- * @dst4: stands in for an IPv4 route that says nothing but the device
- * @dst6: likewise for IPv6
+ * @dst: for each family, stands in for a route that says nothing but the device
  * @plain_routes: the mf_route_tag() of groups whose routes do; a new one replaces an old
+ * @barred: its own slot if nothing heard on it may go back onto it, and otherwise 0
  * @waits: mf_jitter_applies()
  * @unicasts: mf_iface_unicasts()
  * @jitter: copies that wait
@@ -62,9 +62,9 @@ struct mf_mcast {
  * @allmulti: the device has been told to take every group
  */
 struct mf_mcast_iface {
-	struct dst_entry *dst4;
-	struct dst_entry *dst6;
+	struct dst_entry *dst[2];
 	u32 plain_routes[1 << MF_PLAIN_ROUTE_BITS];
+	u32 barred;
 	bool waits;
 	bool unicasts;
 	struct mf_jitter jitter;

@@ -28,12 +28,12 @@ struct mf_output_cb {
 typedef int mf_resume_fn(struct net *net, struct sock *sk, struct sk_buff *skb);
 
 /* The steps below return MF_OK to go on, and otherwise have consumed the copy. */
-static enum mf_counter mf_output_chain(struct mf_iface *out, struct sk_buff *skb, bool ipv6,
+static enum mf_counter mf_output_chain(struct net *net, struct sk_buff *skb, bool ipv6,
 				       unsigned int hook, struct net_device *in,
 				       mf_resume_fn *resume)
 {
-	int verdict = mf_run_hooks(ipv6 ? NFPROTO_IPV6 : NFPROTO_IPV4, hook, out->mn->net, skb, in,
-				   skb->dev, resume);
+	int verdict = mf_run_hooks(ipv6 ? NFPROTO_IPV6 : NFPROTO_IPV4, hook, net, skb, in, skb->dev,
+				   resume);
 
 	if (likely(verdict == 1))
 		return MF_OK;
@@ -99,7 +99,7 @@ static int mf_output_resume(struct net *net, struct sk_buff *skb, unsigned int h
 	} else if (hook == NF_INET_FORWARD && mf_route_transforms(out, skb_dst(skb))) {
 		why = mf_output_by_stack(out, skb);
 	} else if (hook == NF_INET_FORWARD) {
-		why = mf_output_chain(out, skb, mf_skb_is_ipv6(skb), NF_INET_POST_ROUTING,
+		why = mf_output_chain(net, skb, mf_skb_is_ipv6(skb), NF_INET_POST_ROUTING,
 				      dev_get_by_index_rcu(net, skb->skb_iif),
 				      mf_output_resume_post_routing);
 	}
@@ -146,20 +146,31 @@ static noinline void mf_output_loop_back(const struct mf_packet *pkt, const stru
 static enum mf_counter mf_output_copy(struct mf_packet *pkt, struct mf_iface *out,
 				      struct sk_buff *skb)
 {
-	unsigned int mtu = READ_ONCE(out->dev->mtu);
-	enum mf_counter why = MF_NO_MEMORY;
 	bool ipv6 = mf_packet_is_ipv6(pkt), plain;
-	struct net_device *in;
+	struct net_device *dev = out->dev, *in;
+	struct net *net = pkt->mn->net;
+	enum mf_counter why;
+	unsigned int mtu;
+	u32 tag;
 
-	skb->dev = out->dev;
-	if (likely(!skb_cow(skb, LL_RESERVED_SPACE(out->dev))))
-		why = mf_route(pkt, out, skb);
-	if (unlikely(why)) {
-		mf_packet_drop(skb, why);
-		return why;
+	skb->dev = dev;
+	/* The link header sees to its own room, but one copy may as well serve for both. */
+	if (skb_cloned(skb) && skb_cow(skb, LL_RESERVED_SPACE(dev))) {
+		mf_packet_drop(skb, MF_NO_MEMORY);
+		return MF_NO_MEMORY;
 	}
-	plain = skb_dst_is_noref(skb);
-	if (unlikely(!plain)) {
+	skb_dst_drop(skb);
+	tag = mf_route_tag(pkt, net, dev, ipv6);
+	plain = mf_route_is_plain(net, out, tag);
+	if (likely(plain)) {
+		skb_dst_set_noref(skb, out->mcast->dst[ipv6]);
+		mtu = READ_ONCE(dev->mtu);
+	} else {
+		why = mf_route_lookup(pkt, out, skb, tag);
+		if (why) {
+			mf_packet_drop(skb, why);
+			return why;
+		}
 		skb->dev = skb_dst(skb)->dev;
 		mtu = mf_route_mtu(skb);
 	}
@@ -171,20 +182,20 @@ static enum mf_counter mf_output_copy(struct mf_packet *pkt, struct mf_iface *ou
 	nf_reset_ct(skb);
 	/* With no entry it would count as "ct state invalid", which most firewalls drop. */
 	skb_set_nfct(skb, IP_CT_UNTRACKED);
-	MF_OUTPUT_CB(skb)->ifindex = out->dev->ifindex;
+	MF_OUTPUT_CB(skb)->ifindex = dev->ifindex;
 	in = mf_input_device(skb, pkt->in->dev);
 
-	why = mf_output_chain(out, skb, ipv6, NF_INET_FORWARD, in, mf_output_resume_forward);
+	why = mf_output_chain(net, skb, ipv6, NF_INET_FORWARD, in, mf_output_resume_forward);
 	if (unlikely(why))
 		return why;
 	if (unlikely(!plain) && mf_route_transforms(out, skb_dst(skb)))
 		return mf_output_by_stack(out, skb);
-	why = mf_output_chain(out, skb, ipv6, NF_INET_POST_ROUTING, in,
+	why = mf_output_chain(net, skb, ipv6, NF_INET_POST_ROUTING, in,
 			      mf_output_resume_post_routing);
 	if (unlikely(why))
 		return why;
 
-	if (out != pkt->in && !pkt->heard && unlikely(mf_host_listens(pkt, out->dev))) {
+	if (out != pkt->in && !pkt->heard && unlikely(mf_host_listens(pkt, dev))) {
 		mf_output_loop_back(pkt, out, skb);
 		pkt->heard = true;
 	}
@@ -202,20 +213,19 @@ void mf_output(struct mf_packet *pkt, u32 set, bool keep)
 	struct sk_buff *skb = pkt->skb, *copy;
 	struct mf_iface *out;
 	enum mf_counter why;
+	bool last;
 
 	while ((out = mf_iface_next(pkt->mn, &set))) {
-		if (set || keep) {
-			copy = skb_clone(skb, GFP_ATOMIC);
-		} else {
-			copy = skb;
-			skb = NULL;
-		}
+		last = !set && !keep;
+		copy = last ? skb : skb_clone(skb, GFP_ATOMIC);
 		why = copy ? mf_output_copy(pkt, out, copy) : MF_NO_MEMORY;
 		if (likely(why == MF_FORWARDED))
 			mf_note_device(pkt, out, MF_FORWARDED);
 		else if (why != MF_TAKEN)
 			mf_note_on(pkt, out, why);
+		if (last)
+			return;
 	}
-	if (skb && !keep)
+	if (!keep)
 		consume_skb(skb);
 }

@@ -13,7 +13,7 @@ int mf_route_init(struct mf_iface *iface)
 
 	if (!rt)
 		return -ENOMEM;
-	iface->mcast->dst4 = &rt->dst;
+	iface->mcast->dst[false] = &rt->dst;
 
 #if IS_ENABLED(CONFIG_IPV6)
 	if (ipv6_mod_enabled()) {
@@ -21,7 +21,7 @@ int mf_route_init(struct mf_iface *iface)
 
 		if (!rt6)
 			return -ENOMEM;
-		iface->mcast->dst6 = &rt6->dst;
+		iface->mcast->dst[true] = &rt6->dst;
 	}
 #endif
 	return 0;
@@ -38,8 +38,8 @@ static void mf_dst_release(struct dst_entry *dst)
 
 void mf_route_exit(struct mf_iface *iface)
 {
-	mf_dst_release(iface->mcast->dst4);
-	mf_dst_release(iface->mcast->dst6);
+	mf_dst_release(iface->mcast->dst[false]);
+	mf_dst_release(iface->mcast->dst[true]);
 }
 
 /* With the flows of ipmr_queue_xmit() and ip6mr_forward2(). Return: NULL if there is none. */
@@ -51,7 +51,7 @@ static struct dst_entry *mf_route_output(const struct mf_packet *pkt, const stru
 	struct rtable *rt;
 
 	if (mf_packet_is_ipv6(pkt)) {
-		if (!out->mcast->dst6)
+		if (!out->mcast->dst[true])
 			return NULL;
 		fl->u.ip6 = (struct flowi6){ .flowi6_oif = out->dev->ifindex, .daddr = pkt->daddr };
 		dst = ip6_route_output(net, NULL, &fl->u.ip6);
@@ -131,7 +131,7 @@ static enum mf_counter mf_route_ipsec(const struct mf_packet *pkt, const struct 
 }
 #endif
 
-/* The whole of mf_route(). */
+/* Gives @skb, a copy for @out, its route, and its IPsec if a policy wants that. */
 enum mf_counter mf_route_lookup(const struct mf_packet *pkt, struct mf_iface *out,
 				struct sk_buff *skb, u32 tag)
 {

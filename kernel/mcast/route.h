@@ -17,34 +17,31 @@ void mf_route_exit(struct mf_iface *iface);
 enum mf_counter mf_route_lookup(const struct mf_packet *pkt, struct mf_iface *out,
 				struct sk_buff *skb, u32 tag);
 
-static inline struct dst_entry *mf_route_plain(const struct mf_iface *iface, bool ipv6)
-{
-	return ipv6 ? iface->mcast->dst6 : iface->mcast->dst4;
-}
-
 /*
  * A keyed hash of the group and of all that its route depends on. Linux counts changes
  * of its tables, but not every removal of an IPv6 route, so the time is in it too.
  */
-static inline u32 mf_route_tag(const struct mf_packet *pkt, const struct mf_iface *out)
+static inline u32 mf_route_tag(const struct mf_packet *pkt, const struct net *net,
+			       const struct net_device *dev, bool ipv6)
 {
 	const u32 *key = pkt->mn->mcast->source_key, *word = (__force u32 *)pkt->daddr.s6_addr32;
 	u32 state = jiffies / rounddown_pow_of_two(HZ);
-	u64 sum = 0;
+	u64 sum;
 
-	if (mf_packet_is_ipv6(pkt)) {
-		const struct inet6_dev *idev = __in6_dev_get(out->dev);
+	if (ipv6) {
+		const struct inet6_dev *idev = __in6_dev_get(dev);
 
 #if IS_ENABLED(CONFIG_IPV6)
-		state += rt_genid_ipv6(pkt->mn->net);
+		state += rt_genid_ipv6(net);
 #endif
 		if (likely(idev && !READ_ONCE(idev->cnf.disable_ipv6)))
 			state += READ_ONCE(idev->cnf.mtu6) << 16;
-		sum = mul_u32_u32(word[0] + key[0], word[1] + key[1]);
+		sum = mul_u32_u32(word[0] + key[0], word[1] + key[1]) +
+		      mul_u32_u32(word[2] + key[2], word[3] + key[3]);
 	} else {
-		state += rt_genid_ipv4(pkt->mn->net) + (pkt->headers.dscp << 26);
+		state += rt_genid_ipv4(net) + (pkt->headers.dscp << 26);
+		sum = mul_u32_u32(word[3], key[3]);
 	}
-	sum += mul_u32_u32(word[2] + key[2], word[3] + key[3]);
 	return ((u32)(sum >> 32) + (u32)sum + state) * GOLDEN_RATIO_32;
 }
 
@@ -53,17 +50,10 @@ static inline u32 *mf_route_slot(struct mf_iface *out, u32 tag)
 	return &out->mcast->plain_routes[tag >> (32 - MF_PLAIN_ROUTE_BITS)];
 }
 
-/* Gives @skb, a copy for @out, its route, and its IPsec if a policy wants that. */
-static inline enum mf_counter mf_route(const struct mf_packet *pkt, struct mf_iface *out,
-				       struct sk_buff *skb)
+/* Return: whether a copy for @out, whose mf_route_tag() is @tag, needs no mf_route_lookup(). */
+static inline bool mf_route_is_plain(const struct net *net, struct mf_iface *out, u32 tag)
 {
-	u32 tag = mf_route_tag(pkt, out);
-
-	skb_dst_drop(skb);
-	if (unlikely(READ_ONCE(*mf_route_slot(out, tag)) != tag || mf_ipsec_in_use(pkt->mn->net)))
-		return mf_route_lookup(pkt, out, skb, tag);
-	skb_dst_set_noref(skb, mf_route_plain(out, pkt->ipv6));
-	return MF_OK;
+	return likely(READ_ONCE(*mf_route_slot(out, tag)) == tag) && likely(!mf_ipsec_in_use(net));
 }
 
 #endif /* _MANETFWD_MCAST_ROUTE_H */

@@ -196,9 +196,13 @@ static int mf_mcast_iface_init(struct mf_iface *iface)
 
 static void mf_mcast_iface_changed(struct mf_iface *iface)
 {
+	const struct mf_rule *rule = mf_iface_rule(iface);
+	bool edge = rule->role == MANETFWD_ROLE_EDGE;
+
+	WRITE_ONCE(iface->mcast->barred, edge || rule->self_flooding ? iface->bit : 0);
 	WRITE_ONCE(iface->mcast->waits, mf_jitter_applies(iface));
 	WRITE_ONCE(iface->mcast->unicasts, mf_iface_unicasts(iface));
-	if (mf_iface_rule(iface)->role != MANETFWD_ROLE_EDGE) {
+	if (!edge) {
 		WRITE_ONCE(iface->mcast->standby[false].on, false);
 		WRITE_ONCE(iface->mcast->standby[true].on, false);
 	}

@@ -16,16 +16,20 @@
 
 static void mf_map_ethernet(const struct sk_buff *skb, char *addr)
 {
-	if (mf_skb_is_ipv6(skb))
+	if (mf_skb_is_ipv6(skb)) {
 		ipv6_eth_mc_map(&ipv6_hdr(skb)->daddr, addr);
-	else
-		ip_eth_mc_map(ip_hdr(skb)->daddr, addr);
+	} else {
+		/* As ip_eth_mc_map(), which goes byte by byte. */
+		__be32 low = ip_hdr(skb)->daddr & htonl(0x7fffff);
+
+		put_unaligned_be16(0x0100, addr);
+		put_unaligned(htonl(0x5e000000) | low, (__be32 *)(addr + 2));
+	}
 }
 
 static noinline enum mf_counter mf_add_any_header(struct sk_buff *skb, struct net_device *dev)
 {
 	char addr[MAX_ADDR_LEN] __aligned(4) = {};
-	enum mf_counter why = MF_OK;
 
 	if (mf_skb_is_ipv6(skb))
 		ndisc_mc_map(&ipv6_hdr(skb)->daddr, addr, dev, true);
@@ -38,13 +42,10 @@ static noinline enum mf_counter mf_add_any_header(struct sk_buff *skb, struct ne
 	else
 		memcpy(addr, dev->broadcast, dev->addr_len);
 
-	if (skb_cow_head(skb, LL_RESERVED_SPACE(dev)))
-		why = MF_NO_MEMORY;
-	else if (dev_hard_header(skb, dev, ntohs(skb->protocol), addr, NULL, skb->len) < 0)
-		why = MF_TX_FAILED;
-	if (why)
-		mf_packet_drop(skb, why);
-	return why;
+	if (dev_hard_header(skb, dev, ntohs(skb->protocol), addr, NULL, skb->len) >= 0)
+		return MF_OK;
+	mf_packet_drop(skb, MF_TX_FAILED);
+	return MF_TX_FAILED;
 }
 
 /* Consumes @skb if it fails. */
@@ -53,8 +54,11 @@ static enum mf_counter mf_add_link_header(struct sk_buff *skb)
 	struct net_device *dev = skb->dev;
 	struct ethhdr *eth;
 
-	if (unlikely(!dev->header_ops || dev->header_ops->create != eth_header ||
-		     skb_cloned(skb) || skb_headroom(skb) < LL_RESERVED_SPACE(dev)))
+	if (unlikely(skb_cow_head(skb, LL_RESERVED_SPACE(dev)))) {
+		mf_packet_drop(skb, MF_NO_MEMORY);
+		return MF_NO_MEMORY;
+	}
+	if (unlikely(!dev->header_ops || dev->header_ops->create != eth_header))
 		return mf_add_any_header(skb, dev);
 	eth = __skb_push(skb, ETH_HLEN);
 	mf_map_ethernet(skb, eth->h_dest);
