@@ -5,6 +5,7 @@
  */
 #include <linux/hash.h>
 
+#include "base/joined.h"
 #include "mcast/cover_rule.h"
 #include "mcast/packet.h"
 
@@ -168,7 +169,8 @@ static void mf_held_send(struct mf_cover *cover, struct mf_held *held)
 	}
 }
 
-static void mf_held_hurry(struct mf_cover *cover, struct mf_held *held)
+static noinline MF_JOINED void
+mf_held_hurry(struct mf_cover *cover, struct mf_held *held)
 {
 	mf_count(cover->iface->mn, MF_COVER_EARLY);
 	mf_held_send(cover, held);
@@ -187,7 +189,7 @@ static void mf_cover_keep_order(struct mf_cover *cover, u32 flow, const struct m
 	}
 }
 
-static enum hrtimer_restart mf_cover_expire(struct hrtimer *alarm)
+static MF_JOINED enum hrtimer_restart mf_cover_expire(struct hrtimer *alarm)
 {
 	struct mf_cover *cover = container_of(alarm, struct mf_cover, alarm.timer);
 	struct mf_jitter *jitter = &cover->iface->mcast->jitter;
@@ -275,7 +277,8 @@ const struct mf_link *mf_cover_link(const struct mf_packet *pkt, const struct mf
  * For each frame heard on @link, new or not. @reach is its sender's, or NULL. If that leaves
  * @pkt->reach set, the clock and the load have been read for all that follows from the frame.
  */
-void mf_cover_listen(struct mf_packet *pkt, const struct mf_link *link, const u8 *reach)
+noinline MF_JOINED void
+mf_cover_listen(struct mf_packet *pkt, const struct mf_link *link, const u8 *reach)
 {
 	struct mf_cover *cover = &pkt->in->mcast->cover;
 	u32 bit = BIT(hash_64(pkt->hop.word, 5));
@@ -347,7 +350,8 @@ static void mf_cover_put_off(struct mf_cover *cover)
 }
 
 /* A later copy of a packet, whose identity is known, was heard where cover is in force. */
-void mf_cover_overhear(const struct mf_packet *pkt)
+noinline MF_JOINED void
+mf_cover_overhear(const struct mf_packet *pkt)
 {
 	struct mf_cover *cover = &pkt->in->mcast->cover;
 	struct mf_held *held, *next;
@@ -385,8 +389,9 @@ void mf_cover_overhear(const struct mf_packet *pkt)
  *
  * Return: MF_OK if it is sent, MF_TAKEN if it is held, or why neither.
  */
-enum mf_counter mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out,
-			       const struct mf_link *link, struct sk_buff *skb)
+noinline MF_JOINED enum mf_counter
+mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out, const struct mf_link *link,
+	       struct sk_buff *skb)
 {
 	const u8 *reach = link == pkt->covered && out == pkt->in ? pkt->reach : NULL;
 	struct mf_cover *cover = &out->mcast->cover;
@@ -437,8 +442,8 @@ enum mf_counter mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out
  *
  * Return: whether it is kept.
  */
-bool mf_cover_repeat(const struct mf_packet *pkt, struct mf_iface *out, const struct mf_link *link,
-		     struct sk_buff *frame, u64 named)
+noinline bool mf_cover_repeat(const struct mf_packet *pkt, struct mf_iface *out,
+			      const struct mf_link *link, struct sk_buff *frame, u64 named)
 {
 	struct mf_cover *cover = &out->mcast->cover;
 	struct sk_buff *skb = NULL;

@@ -41,7 +41,7 @@ u32 mf_iface_bitrate(const struct mf_iface *iface)
 }
 
 /* Under RCU. */
-u32 mf_jitter_us(const struct mf_iface *iface)
+noinline u32 mf_jitter_us(const struct mf_iface *iface)
 {
 	const struct mf_rule *rule = mf_iface_rule(iface);
 
@@ -145,7 +145,7 @@ enum mf_counter mf_jitter_hold(struct mf_jitter *jitter, struct sk_buff *skb, kt
 }
 
 /* Consumes @skb, a whole frame. */
-enum mf_counter mf_jitter_queue(struct mf_jitter *jitter, struct sk_buff *skb, u32 max_us)
+noinline enum mf_counter mf_jitter_queue(struct mf_jitter *jitter, struct sk_buff *skb, u32 max_us)
 {
 	ktime_t due = ktime_add_us(ktime_get(), get_random_u32_below(max_us + 1));
 
