@@ -6,7 +6,10 @@
 
 static enum hrtimer_restart alarm(struct hrtimer *timer)
 {
-	schedule_work(&container_of(timer, struct dff_engine, pending.deadlines.alarm.timer)->expiry);
+	struct dff_engine *engine;
+
+	engine = container_of(timer, struct dff_engine, pending.deadlines.alarm.timer);
+	schedule_work(&engine->expiry);
 	return HRTIMER_NORESTART;
 }
 

@@ -78,7 +78,8 @@ static bool route_over_admit(struct dff_port *port, struct sk_buff *skb, struct 
 	const struct in6_addr *exit = &ip6->daddr;
 	bool inside, tunnel;
 
-	if (!config->prefix_count || dff_is_link_local(&ip6->daddr) || dff_is_link_local(&ip6->saddr))
+	if (!config->prefix_count || dff_is_link_local(&ip6->daddr) ||
+	    dff_is_link_local(&ip6->saddr))
 		return false;
 
 	inside = dff_config_match(config, &ip6->daddr) >= 0;
