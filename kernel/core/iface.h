@@ -3,6 +3,8 @@
 #ifndef _MANETFWD_CORE_IFACE_H
 #define _MANETFWD_CORE_IFACE_H
 
+#include <linux/netfilter_netdev.h>
+
 #include "core/config.h"
 
 struct mf_mcast_iface;
@@ -58,15 +60,24 @@ static inline struct mf_iface *mf_iface_next(const struct mf_net *mn, u32 *set)
 /* Return: the interface on the device @ifindex, or NULL. Under RCU or RTNL. */
 static inline struct mf_iface *mf_iface_find(const struct mf_net *mn, int ifindex)
 {
-	u32 set;
+	unsigned long set;
 
 	for (set = READ_ONCE(mn->slots); set; set &= set - 1) {
-		unsigned int slot = __ffs(set);
+		unsigned long slot = __ffs(set);
 
 		if (READ_ONCE(mn->ifindex[slot]) == ifindex)
 			return rcu_dereference_rtnl(mn->ifaces[slot]);
 	}
 	return NULL;
+}
+
+/* Our egress hook has nothing to do for a relayed @frame. If there is no other, save the call. */
+static inline void mf_iface_skip_egress(const struct mf_iface *out, struct sk_buff *frame)
+{
+	const struct nf_hook_entries *hooks = rcu_dereference(frame->dev->nf_hooks_egress);
+
+	if (hooks && hooks->num_hook_entries == 1 && hooks->hooks[0].priv == out)
+		nf_skip_egress(frame, true);
 }
 
 bool mf_iface_may_be_radio(const struct mf_iface *iface);
