@@ -94,6 +94,7 @@ noinline struct mf_flow *mf_flow_add(struct mf_flows *flows, const struct mf_flo
 	spin_lock_init(&flow->lock);
 	flow->options.report_interval = MF_FLOW_REPORT_MSECS;
 	flow->born = jiffies;
+	flow->gated_since = flow->born;
 	flow->heard = flow->born;
 	flow->window = flow->born;
 

@@ -74,6 +74,7 @@ struct mf_flow_options {
  * @packets: first copies
  * @bytes: in them
  * @born: when it was made
+ * @gated_since: @born, or when it last became @pruned
  * @pruned_until: see @pruned
  * @heard: when the latest came, or when the flow was made
  * @last_report: when the agent was last told
@@ -105,6 +106,7 @@ struct mf_flow {
 	u64 packets;
 	u64 bytes;
 	unsigned long born;
+	unsigned long gated_since;
 	unsigned long pruned_until;
 	unsigned long heard;
 	unsigned long last_report;

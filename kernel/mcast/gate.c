@@ -5,7 +5,7 @@
 
 #define MF_REPORT_GAP	(HZ / 10)
 /* At the default bit rate, and at the slowest. */
-#define MF_FORMING	(3 * HZ / 10)
+#define MF_FORMING	(HZ / 5)
 #define MF_FORMING_MAX	(2 * HZ)
 
 /* Return: NULL if there is none, and with @create if there is no room for one. */
@@ -100,14 +100,26 @@ static u8 mf_flow_report_due(const struct mf_flow *flow)
 	return 0;
 }
 
-/* On a radio, tokens or not, a new flow is flooded for as long as its paths take to form. */
-static bool mf_flow_is_forming(const struct mf_flow *flow, const struct mf_iface *out)
+static bool mf_came_in_unicast(const struct mf_packet *pkt)
 {
-	unsigned long age = jiffies - flow->born;
+	return pkt->origin == MANETFWD_ORIGIN_MESH && pkt->skb->pkt_type == PACKET_HOST;
+}
 
-	return age < MF_FORMING_MAX && READ_ONCE(out->mcast->unicasts) &&
-	       flow->options.trickle_depth &&
-	       (age < MF_FORMING || age < MF_FORMING * MF_DEFAULT_BITRATE / mf_iface_bitrate(out));
+/*
+ * Tokens or not, a flow is flooded for as long as its paths take to form: a new one on a radio,
+ * and one of an automatic group that has just become heavy.
+ */
+static bool mf_flow_is_forming(const struct mf_packet *pkt, const struct mf_iface *out)
+{
+	const struct mf_flow *flow = pkt->flow;
+	unsigned long age = jiffies - flow->gated_since;
+
+	if (likely(age >= MF_FORMING_MAX) || mf_came_in_unicast(pkt))
+		return false;
+	if (flow->mode != MANETFWD_MODE_AUTO &&
+	    (!READ_ONCE(out->mcast->unicasts) || !flow->options.trickle_depth))
+		return false;
+	return age < MF_FORMING || age < MF_FORMING * MF_DEFAULT_BITRATE / mf_iface_bitrate(out);
 }
 
 static noinline bool mf_gate_token(const struct mf_packet *pkt, struct mf_gate *gate,
@@ -121,11 +133,9 @@ static noinline bool mf_gate_token(const struct mf_packet *pkt, struct mf_gate *
 		return fate->paid & out->bit;
 	if (pkt->relay != MF_RELAY_YES)
 		return false;
-	forming = mf_flow_is_forming(pkt->flow, out);
+	forming = mf_flow_is_forming(pkt, out);
 	/* Once it goes or comes in unicast frames, what is left of that first flood is no use. */
-	if (!forming && depth &&
-	    (pkt->directed & out->bit ||
-	     (pkt->origin == MANETFWD_ORIGIN_MESH && pkt->skb->pkt_type == PACKET_HOST)))
+	if (!forming && depth && (pkt->directed & out->bit || mf_came_in_unicast(pkt)))
 		gate->bucket.spent = max(gate->bucket.spent, (depth - 1) * MF_BUCKET_TOKEN);
 	if (mf_bucket_take(&gate->bucket, options->trickle_rate, depth, ktime_get_ns()) || forming)
 		return true;
@@ -140,7 +150,8 @@ static void mf_gate_direct(struct mf_packet *pkt, struct mf_gate *gate, const st
 	bool flooded = !(pkt->gated & out->bit);
 
 	pkt->gated |= out->bit;
-	if (!gate->downstream || !READ_ONCE(out->mcast->unicasts))
+	/* Unicast frames start at the lowest rate. On top of a flood they would jam the channel. */
+	if (!gate->downstream || !READ_ONCE(out->mcast->unicasts) || mf_flow_is_forming(pkt, out))
 		return;
 	pkt->directed |= out->bit;
 	if (flooded ? pkt->covered || pkt->relay == MF_RELAY_YES :

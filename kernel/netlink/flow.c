@@ -306,6 +306,8 @@ static int mf_flow_apply(struct mf_flows *flows, struct mf_flow *flow,
 		swap(gate->downstream, request->gates[i].downstream);
 	}
 	if (info->attrs[MANETFWD_A_FLOW_PRUNE]) {
+		if (!mf_flow_is_pruned(flow))
+			flow->gated_since = jiffies;
 		WRITE_ONCE(flow->pruned_until, jiffies + msecs_to_jiffies(request->prune));
 		WRITE_ONCE(flow->pruned, true);
 	}

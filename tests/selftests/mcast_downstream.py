@@ -135,10 +135,23 @@ def test_a_new_flow_floods_while_its_paths_form_and_no_longer():
     equal(router.relay(8).count(ALL), 1)
 
 
+@variants(mode=("odmrp", "auto"))
+def test_unicast_frames_wait_for_the_end_of_that_flood_or_for_the_upstream_s(mode):
+    for link, expected in (False, [ALL] * 2), (True, NEIGHBORS[:1] * 2):
+        router = Gated(mode=mode, trickle_depth=1, trickle_rate=0)
+        if mode == "auto":
+            router.set(prune=600000)
+        router.open(NEIGHBORS[0])
+        frames = router.relay(2, **{"destination": router.link.mac} if link else {})
+        equal(frames[:2], expected)
+
+
 def test_an_automatic_flow_floods_unless_it_is_pruned():
     router = Gated(mode="auto")
     edge = Capture(add_host(router.router), "in")
-    equal(router.relay(2), [ALL] * 2)
+    equal(router.relay(), [ALL])
+    router.set(prune=600000)
+    equal(router.relay(), [ALL], "while its paths form")
     router.set(prune=600000)
     equal(router.relay(), [])
     equal(len(edge.frames(is_data)), 2)

@@ -43,7 +43,7 @@ Module::Outcome Module::receive(const Packet& packet, const Arrival& arrival,
 
     Flow& state = flows_[key];
     const flow::Trickle trickle = state.trickle.value_or(policy->trickle);
-    const bool flooded = policy->automatic && state.pruned_until <= now;
+    const bool flooded = policy->automatic && (state.pruned_until <= now || now < state.formed);
     std::map<IfIndex, std::vector<Address>> unicast;
     std::erase_if(targets, [&](IfIndex iface) {
         mf_gate& gate = state.gates[iface];
@@ -125,6 +125,14 @@ void Module::set_reporting(const flow::Key& key, Duration interval, std::uint32_
 
 void Module::set_trickle(const flow::Key& key, const flow::Trickle& trickle) {
     flows_[key].trickle = trickle;
+}
+
+void Module::prune(const flow::Key& key, Duration time, Time now) {
+    Flow& state = flows_[key];
+    if (state.pruned_until <= now) {
+        state.formed = now + 200ms;
+    }
+    state.pruned_until = now + time;
 }
 
 void Module::end_lease() {

@@ -47,7 +47,7 @@ public:
     bool is_open(const flow::Key& key, IfIndex iface, Time now) const;
     void set_reporting(const flow::Key& key, Duration interval, std::uint32_t packets);
     void set_trickle(const flow::Key& key, const flow::Trickle& trickle);
-    void prune(const flow::Key& key, Time until) { flows_[key].pruned_until = until; }
+    void prune(const flow::Key& key, Duration time, Time now);
     void end_lease();
 
 private:
@@ -58,6 +58,7 @@ private:
         std::map<IfIndex, mf_gate> gates;
         std::map<IfIndex, std::vector<Address>> named;  // if no others have asked
         Time pruned_until = long_ago;
+        Time formed = long_ago;  // until then it floods, though it is pruned
         Duration report_interval = std::chrono::seconds(1);
         std::uint32_t report_packets = 0;
         flow::Report reported;

@@ -35,7 +35,7 @@ void Router::advertise(const flow::Key& key, Flow& state, Time now) {
     if (state.policy.automatic) {
         note_heavy(key, state, now);
     }
-    begin_round(state, now);
+    begin_round(key, state, now);
     state.passing = {.flow = described,
                      .tagger = host_.interfaces().front().source,
                      .sequence = state.sequence++,
@@ -45,18 +45,18 @@ void Router::advertise(const flow::Key& key, Flow& state, Time now) {
     state.pass_at = now;
 }
 
-void Router::begin_round(Flow& state, Time now) {
+void Router::begin_round(const flow::Key& key, Flow& state, Time now) {
     // What still waits is another router's, or overtaken.
     if (state.pass_at != never) {
         state.pass_at = now;
-        pass_on(state, now);
+        pass_on(key, state, now);
     }
     state.passing.reset();
     state.ways.begin_round(now);
 }
 
 // Records a description if it is new, or has come by a shorter path, and is not one too many.
-bool Router::admit(Flow& state, const Description& description, Time now) {
+bool Router::admit(const flow::Key& key, Flow& state, const Description& description, Time now) {
     // A tagger that has been silent so long may have restarted, with any sequence number.
     const Duration memory = parameters_.advert_interval * 5 / 2;
     std::erase_if(state.taggers, [&](const Tagger& tagger) { return now - tagger.heard > memory; });
@@ -87,7 +87,7 @@ bool Router::admit(Flow& state, const Description& description, Time now) {
     tagger->heard = now;
     tagger->hop_count = description.hop_count;
     tagger->relayed = false;
-    begin_round(state, now);
+    begin_round(key, state, now);
     return true;
 }
 
@@ -113,7 +113,7 @@ void Router::on_advert(const Advert& advert, IfIndex iface, bool relay, Time now
             Flow& state = flows_.at(key);
             const bool known =
                 std::ranges::count(state.taggers, description.tagger, &Tagger::address) != 0;
-            const bool admitted = admit(state, description, now);
+            const bool admitted = admit(key, state, description, now);
             const auto tagger =
                 std::ranges::find(state.taggers, description.tagger, &Tagger::address);
             const bool current =
@@ -138,11 +138,10 @@ void Router::on_advert(const Advert& advert, IfIndex iface, bool relay, Time now
                     --state.passing->hop_limit;
                     ++state.passing->hop_count;
                     state.passing_from = iface;
-                    state.pass_at =
-                        is_guided(state, now) ? now + flow::Ways::hold(host_, from) : now;
+                    state.pass_at = passing_time(state, from, now);
                 }
             } else if (current && state.pass_at != never) {
-                state.pass_at = std::min(state.pass_at, now + flow::Ways::hold(host_, from));
+                state.pass_at = std::min(state.pass_at, passing_time(state, from, now));
             }
             advance(key, state, now);
         }
@@ -153,6 +152,7 @@ void Router::on_advert(const Advert& advert, IfIndex iface, bool relay, Time now
 void Router::follow(const flow::Key& key, Flow& state, const Description& description,
                     const Upstream& from, Time now) {
     state.last_advert = now;
+    state.wide = description.offer && description.offer->wide;
     if (state.policy.automatic) {
         note_heavy(key, state, now);
     }

@@ -8,9 +8,6 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr Duration shun_time = 5s;
-// At 6 Mb/s: for an advertisement to cross the mesh, and the requests to come back.
-constexpr Duration forming_time = 300ms;
-constexpr Duration longest_forming_time = 2s;
 
 }  // namespace
 
@@ -49,9 +46,11 @@ void Router::steer(Flow& state, Time now) {
     if (!is_guided(state, now) || state.trial_until > now) {
         return;
     }
+    // A young flow's pace is not yet known.
     flow::Ways::Standing standing{
-        .flowing = state.watchdog && state.watchdog->pace() >= flow::fast_rate,
-        .forwarding = !state.gates.empty()};
+        .flowing = (state.watchdog && state.watchdog->pace() >= flow::fast_rate) ||
+                   now - state.last_packet < Duration(1s) / flow::fast_rate,
+        .remembers = state.wide};
     if (!state.upstreams.empty() && state.demand != Demand::none) {
         standing.upstream = state.upstreams.front().hop;
     }
@@ -64,13 +63,25 @@ void Router::steer(Flow& state, Time now) {
     }
 }
 
+// When to pass on an advertisement that has come from this neighbour. That of a fast flow waits for
+// the copy of the upstream, since our offer goes by that.
+Time Router::passing_time(Flow& state, const flow::Hop& from, Time now) {
+    if (!is_guided(state, now)) {
+        return now;
+    }
+    steer(state, now);
+    const bool awaited =
+        state.wide && !state.upstreams.empty() && state.upstreams.front().hop != from;
+    return now + (awaited ? flow::Ways::settling : flow::Ways::hold(host_, from));
+}
+
 // Returns false if there is no other way. Turning to one adds to the load, so it is not done while
 // some packets still come, nor at first while the upstream is heard to ask for the flow itself.
 bool Router::search_by_cost(Flow& state, unsigned attempt, Time now) {
     const Upstream& upstream = state.upstreams.front();
     flow::Ways others = state.ways;
     others.shun(upstream.hop, now + shun_time);
-    const std::optional<flow::Hop> cheapest = others.choose(host_, {}, now);
+    const std::optional<flow::Hop> cheapest = others.choose(host_, {.remembers = state.wide}, now);
     const bool alive = now - state.last_packet < parameters_.search_interval * 3 / 4 ||
                        (now - upstream.overheard < parameters_.search_interval * 2 &&
                         attempt < parameters_.search_attempts);
@@ -112,7 +123,7 @@ void Router::request(const flow::Key& key, Flow& state, Time now) {
     }
 }
 
-void Router::pass_on(Flow& state, Time now) {
+void Router::pass_on(const flow::Key& key, Flow& state, Time now) {
     if (!state.passing) {
         return;
     }
@@ -129,26 +140,19 @@ void Router::pass_on(Flow& state, Time now) {
     state.pass_at = never;
     next.offer.reset();
     if (parameters_.by_cost) {
-        next.offer = {state.ways.announce(host_, upstream, now), wide,
-                      own || state.demand >= Demand::downstream};
+        const bool carried = own || state.demand >= Demand::downstream || host_.has_member(key);
+        next.offer = state.ways.announce(host_, upstream, {.wide = wide, .carried = carried}, now);
     }
     ++(own ? counters_.adverts_originated : counters_.adverts_relayed);
     queue_advert(next, state.passing_from, now);
 }
 
-// An automatic flow has been advertised. It is flooded on until its paths have formed, and again
-// wherever two advertisements in a row fail to come.
+// An automatic flow has been advertised. The forwarding plane floods it on until its paths have
+// formed, and again wherever two advertisements in a row fail to come.
 void Router::note_heavy(const flow::Key& key, Flow& state, Time now) {
-    if (state.pruned_until > now || state.prune_at <= now) {
-        counters_.pruned += state.pruned_until > now ? 0 : 1;
-        state.prune_at = never;
-        state.pruned_until = now + parameters_.advert_interval * 5 / 2;
-        host_.prune(key, state.pruned_until - now);
-    } else if (state.prune_at == never) {
-        state.prune_at =
-            now + std::clamp(forming_time * flow::Interface().bitrate / slowest_bitrate(),
-                             forming_time, longest_forming_time);
-    }
+    counters_.pruned += state.pruned_until > now ? 0 : 1;
+    state.pruned_until = now + parameters_.advert_interval * 5 / 2;
+    host_.prune(key, state.pruned_until - now);
 }
 
 }  // namespace manetfwd::elastic

@@ -182,13 +182,10 @@ void Router::advance(const flow::Key& key, Flow& state, Time now) {
     if (state.next_advert <= now) {
         advertise(key, state, now);
     }
-    if (state.prune_at <= now) {
-        note_heavy(key, state, now);
-    }
     request(key, state, now);
-    pass_on(state, now);
-    next = std::min({next, acknowledge(key, state, now), state.next_advert, state.prune_at,
-                     state.pass_at, state.requests.deadline(), state.ways.deadline(now)});
+    pass_on(key, state, now);
+    next = std::min({next, acknowledge(key, state, now), state.next_advert, state.pass_at,
+                     state.requests.deadline(), state.ways.deadline(now)});
     schedule_.set(key, next);
 }
 

@@ -85,6 +85,7 @@ struct Flow {
     std::optional<flow::Trickle> adopted;
 
     Time ask_from = never;
+    bool wide = false;  // as in the latest flow::Offer
     flow::Ways ways;
     flow::Requests requests;
     // The latest description, to be passed on once cheaper copies have had time to come.
@@ -94,7 +95,6 @@ struct Flow {
     Time trial_until = long_ago;  // whoever delivers may become the upstream
 
     Gauge gauge;
-    Time prune_at = never;
     Time pruned_until = long_ago;
 };
 
@@ -167,15 +167,16 @@ private:
     bool wants_adverts(const Flow& state) const;
     std::uint32_t slowest_bitrate() const;
     void steer(Flow& state, Time now);
+    Time passing_time(Flow& state, const flow::Hop& from, Time now);
     bool search_by_cost(Flow& state, unsigned attempt, Time now);
     void request(const flow::Key& key, Flow& state, Time now);
-    void pass_on(Flow& state, Time now);
+    void pass_on(const flow::Key& key, Flow& state, Time now);
     void note_heavy(const flow::Key& key, Flow& state, Time now);
 
     // advert.cpp
     void advertise(const flow::Key& key, Flow& state, Time now);
-    void begin_round(Flow& state, Time now);
-    bool admit(Flow& state, const Description& description, Time now);
+    void begin_round(const flow::Key& key, Flow& state, Time now);
+    bool admit(const flow::Key& key, Flow& state, const Description& description, Time now);
     void follow(const flow::Key& key, Flow& state, const Description& description,
                 const Upstream& from, Time now);
     void queue_advert(const Description& description, IfIndex from, Time now);

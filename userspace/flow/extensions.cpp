@@ -13,6 +13,9 @@ constexpr std::uint8_t wide_flag = 0x80;
 constexpr std::uint8_t carried_flag = 0x40;
 constexpr std::size_t station_size = 6;
 constexpr std::uint16_t lasting_code = 0xffff;
+// Together they leave the cost as it is at a separation of 0.23.
+constexpr Cost nearness_bonus = 10;
+constexpr double separation_weight = 192;
 
 }  // namespace
 
@@ -21,10 +24,16 @@ Cost cost_of_link(unsigned in, unsigned out) {
     return static_cast<Cost>(std::min<double>(perfect_link * std::pow(tries, 4), worst_link));
 }
 
+Cost cost_of_hop(Cost link, double separation) {
+    const double cost = link - nearness_bonus + separation_weight * separation * separation;
+    return static_cast<Cost>(std::min<double>(cost, worst_link));
+}
+
 Bytes encode(const Offer& offer) {
     Bytes value;
     put_u16(value, offer.cost);
-    value.push_back((offer.wide ? wide_flag : 0) | (offer.carried ? carried_flag : 0));
+    value.push_back((offer.wide ? wide_flag : 0) | (offer.carried ? carried_flag : 0) |
+                    offer.staleness);
     return value;
 }
 
@@ -40,7 +49,8 @@ std::optional<Offer> parse_offer(ByteView value) {
     Reader in(value);
     const Cost cost = in.u16();
     const std::uint8_t flags = in.u8();
-    const Offer offer{cost, (flags & wide_flag) != 0, (flags & carried_flag) != 0};
+    const Offer offer{cost, (flags & wide_flag) != 0, (flags & carried_flag) != 0,
+                      static_cast<std::uint8_t>(flags & Offer::stalest)};
     return in.ok() ? std::optional(offer) : std::nullopt;
 }
 

@@ -18,11 +18,20 @@ inline constexpr Cost unknown_path = 0x8000;
 // frame and lowers its rate, so a few lost HELLOs already mean much more airtime.
 Cost cost_of_link(unsigned in, unsigned out);
 
+// A link's cost within a path. Shares cannot tell a short link from a long one that still loses
+// nothing at the lowest rate, but the long one's ends have few neighbours in common: `separation`
+// runs from 0, if they have all, to 1. Its frames are slower, and meet more hidden senders.
+Cost cost_of_hop(Cost link, double separation);
+
 // With a Join Query or a flow description: what the flow would cost from its sender.
 struct Offer {
+    static constexpr std::uint8_t stalest = 15;
+
     Cost cost = 0;
     bool wide = false;     // routers outside the relay set are to pass it on too
-    bool carried = false;  // its sender has asked for the flow already
+    bool carried = false;  // its sender has the flow, or will have it anyway
+    // In rounds: how old the source's offer is that this one goes back to.
+    std::uint8_t staleness = 0;
 
     bool operator==(const Offer&) const = default;
 };

@@ -12,12 +12,11 @@ using namespace std::chrono_literals;
 // A perfect link's worth of waiting is about what a message's jitter comes to.
 constexpr Duration hold_unit = 5ms;
 constexpr Duration longest_hold = 50ms;
-// The present upstream's offer may come this long after the round's first.
-constexpr Duration settling = 80ms;
 // In rounds. A stream takes many of the offers near it with its collisions.
 constexpr std::uint8_t oldest = 4;
-constexpr Duration repeat_gap = 30ms;
-constexpr std::uint8_t first_announcements = 4;
+constexpr Duration repeat_gap = 25ms;
+constexpr std::uint8_t first_announcements = 3;
+constexpr unsigned shared_link_divisor = 4;
 // A link is weak from about 85% each way, and until it is back at 89%.
 constexpr Cost weak_link = 59;
 constexpr Cost mended_link = 40;
@@ -35,7 +34,7 @@ unsigned margin(unsigned total) {
 
 Duration Ways::hold(const Host& host, const Hop& from) {
     const Cost cost = host.link_cost(from).value_or(perfect_link);
-    return std::min(hold_unit * (cost - perfect_link) / perfect_link, longest_hold);
+    return std::min(hold_unit * std::max(cost - perfect_link, 0) / perfect_link, longest_hold);
 }
 
 unsigned Ways::total(const Host& host, const Hop& from, const std::optional<Offer>& offer) {
@@ -49,7 +48,12 @@ void Ways::begin_round(Time now) {
     }
     rounds_ = rounds_ == 0 ? 1 : 2;
     repeat_at_ = never;
-    announced_before_ = std::exchange(announced_, 0xffff);
+    if (best_made_.staleness < Offer::stalest) {
+        ++best_made_.staleness;
+    } else {
+        best_made_.cost = 0xffff;
+    }
+    announced_ = 0xffff;
     announcements_ = 0;
     settled_ = now + settling;
 }
@@ -86,9 +90,15 @@ const Ways::Way* Ways::find(const Hop& hop) const {
     return found == ways_.end() ? nullptr : &*found;
 }
 
+Ways::Distance Ways::distance_of(const Way& way) {
+    const Offer offer = way.offer.value_or(Offer{unknown_path});
+    return {std::min<std::uint8_t>(offer.staleness + way.age, Offer::stalest), offer.cost};
+}
+
+// Beyond a router that makes no offers, only the order in which they were heard tells anything.
 bool Ways::is_feasible(const Way& way) const {
-    return !way.downstream &&
-           (way.early || (way.offer && way.offer->cost < std::min(announced_, unknown_path)));
+    const Distance distance = distance_of(way);
+    return !way.downstream && (distance.cost < unknown_path ? distance < best_made_ : way.early);
 }
 
 std::optional<Hop> Ways::choose(const Host& host, const Standing& standing, Time now) const {
@@ -96,17 +106,16 @@ std::optional<Hop> Ways::choose(const Host& host, const Standing& standing, Time
     if (best != nullptr && best->age != 0 && !standing.flowing && now >= settled_) {
         best = nullptr;
     }
-    const bool wary = best != nullptr && standing.forwarding;
     unsigned least = ~0U;
     if (best != nullptr) {
         least = total(host, best->hop, best->offer);
         least -= std::min(least, (standing.flowing ? 3 : 1) * margin(least));
     }
     for (const Way& way : ways_) {
-        const unsigned cost = total(host, way.hop, way.offer);
-        if (cost < least && way.age == 0 && is_feasible(way) &&
-            !(way.hop == shunned_ && now < shunned_until_) &&
-            !(wary && way.offer && way.offer->cost >= announced_before_)) {
+        const unsigned link = host.link_cost(way.hop).value_or(perfect_link);
+        const unsigned cost = distance_of(way).cost + (link << way.age);
+        if (cost < least && (way.age == 0 || standing.remembers) && is_feasible(way) &&
+            !(way.hop == shunned_ && now < shunned_until_)) {
             best = &way;
             least = cost;
         }
@@ -121,7 +130,7 @@ std::optional<Hop> Ways::second(const Host& host, const Hop& upstream, double by
         host.link_cost(upstream).value_or(0) < (before ? mended_link : weak_link)) {
         return second_;
     }
-    const Cost own = std::min(cost_by(host, upstream), unknown_path);
+    const Cost own = std::min(distance_by(host, upstream).cost, unknown_path);
     Cost least = useless_link;
     for (const Way& way : ways_) {
         const auto cost = static_cast<Cost>(host.link_cost(way.hop).value_or(worst_link) /
@@ -135,10 +144,17 @@ std::optional<Hop> Ways::second(const Host& host, const Hop& upstream, double by
     return second_;
 }
 
-Cost Ways::cost_by(const Host& host, const Hop& upstream) const {
-    const Way* way = find(upstream);
-    return static_cast<Cost>(
-        std::min(total(host, upstream, way != nullptr ? way->offer : std::nullopt), 0xffffU));
+// A link that carries the flow anyway counts for less, so that listeners share their branches.
+Ways::Distance Ways::distance_by(const Host& host, const std::optional<Hop>& upstream) const {
+    if (!upstream) {
+        return {};
+    }
+    const Way* way = find(*upstream);
+    Distance distance = distance_of(way != nullptr ? *way : Way{});
+    const unsigned link = host.link_cost(*upstream).value_or(perfect_link);
+    distance.cost = static_cast<Cost>(
+        std::min(distance.cost + link / (carried_ ? shared_link_divisor : 1), 0xffffU));
+    return distance;
 }
 
 Time Ways::deadline(Time now) const {
@@ -146,14 +162,18 @@ Time Ways::deadline(Time now) const {
                     repeat_at_ > now ? repeat_at_ : never);
 }
 
-Cost Ways::announce(const Host& host, const std::optional<Hop>& upstream, Time now) {
-    const Cost cost = upstream ? cost_by(host, *upstream) : 0;
-    announced_ = std::min(announced_, cost);
+Offer Ways::announce(const Host& host, const std::optional<Hop>& upstream, Offer offer, Time now) {
+    carried_ = offer.carried;
+    const Distance distance = distance_by(host, upstream);
+    offer.cost = distance.cost;
+    offer.staleness = distance.staleness;
+    best_made_ = std::min(best_made_, distance);
+    announced_ = std::min(announced_, offer.cost);
     announcements_ = std::min<std::uint8_t>(announcements_, 100) + 1;
     if (rounds_ == 1 && announcements_ < first_announcements) {
         repeat_at_ = now + repeat_gap * announcements_;
     }
-    return cost;
+    return offer;
 }
 
 bool Ways::should_announce(const Host& host, const std::optional<Hop>& upstream, Time now) {
@@ -161,7 +181,7 @@ bool Ways::should_announce(const Host& host, const std::optional<Hop>& upstream,
         repeat_at_ = never;
         return true;
     }
-    const unsigned cost = upstream ? cost_by(host, *upstream) : 0;
+    const unsigned cost = distance_by(host, upstream).cost;
     return announcements_ != 0 && announcements_ <= (rounds_ == 1 ? first_announcements : 1) &&
            cost + 2 * margin(cost) < announced_;
 }

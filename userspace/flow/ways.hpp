@@ -7,9 +7,10 @@ namespace manetfwd::flow {
 
 // The neighbours that offer a flow, and the choice among them by cost.
 //
-// Offers spread from the source in rounds. A router turns only to one of the present round that
-// cannot have come through itself: one that it heard before it made its own, or a cheaper one. It
-// stays with an upstream whose data comes, though several of its offers are lost.
+// Offers spread from the source in rounds. A router stays with an upstream whose data comes, though
+// several of its offers are lost, and its own then grow stale. It turns only to an offer that
+// cannot have come through itself: one that is fresher than any it has made, or as fresh and
+// cheaper. That is the feasibility condition of RFC 8966 section 2.4.
 class Ways {
 public:
     // The dearest makes room.
@@ -17,12 +18,16 @@ public:
 
     // On a radio, a listener waits so long before it asks for a new flow, which is flooded
     // meanwhile. The first offers come over the longest links, and unicast frames would clog those.
-    static constexpr Duration first_wait = std::chrono::milliseconds(100);
+    static constexpr Duration first_wait = std::chrono::milliseconds(80);
+
+    // The present upstream's offer may come this long after the round's first.
+    static constexpr Duration settling = std::chrono::milliseconds(80);
 
     struct Standing {
         std::optional<Hop> upstream;
-        bool flowing = false;     // its data comes, so a lost offer means nothing
-        bool forwarding = false;  // others may still go by our offer of the round before
+        bool flowing = false;  // its data comes, so a lost offer means nothing
+        // Offers of earlier rounds count too, each lost one doubling its link's cost.
+        bool remembers = false;
     };
 
     // How long an offer over this link waits to be passed on, so that cheaper ones overtake it.
@@ -45,8 +50,8 @@ public:
     // When choose() or should_announce() may change their minds unprompted.
     Time deadline(Time now) const;
 
-    // The cost for our own offer. The source's router has no upstream.
-    Cost announce(const Host& host, const std::optional<Hop>& upstream, Time now);
+    // Completes our own offer, of which the flags are given. The source's router has no upstream.
+    Offer announce(const Host& host, const std::optional<Hop>& upstream, Offer offer, Time now);
     // Whether to make a wide offer again: the cost has fallen far, or the flow is new. Its first
     // packets are flooded then, and many offers are lost among them.
     bool should_announce(const Host& host, const std::optional<Hop>& upstream, Time now);
@@ -60,8 +65,16 @@ private:
         bool downstream = false;
     };
 
+    struct Distance {
+        std::uint8_t staleness = 0;
+        Cost cost = 0;
+
+        auto operator<=>(const Distance&) const = default;
+    };
+
+    static Distance distance_of(const Way& way);
     const Way* find(const Hop& hop) const;
-    Cost cost_by(const Host& host, const Hop& upstream) const;
+    Distance distance_by(const Host& host, const std::optional<Hop>& upstream) const;
     bool is_feasible(const Way& way) const;
 
     std::vector<Way> ways_;
@@ -70,10 +83,11 @@ private:
     Time shunned_until_ = long_ago;
     Time settled_ = long_ago;
     Time repeat_at_ = never;
-    Cost announced_ = 0xffff;
-    Cost announced_before_ = 0xffff;
+    Distance best_made_{Offer::stalest, 0xffff};  // of all our offers
+    Cost announced_ = 0xffff;                     // the least in this round
     std::uint8_t announcements_ = 0;
     std::uint8_t rounds_ = 0;  // up to 2
+    bool carried_ = false;     // as in our latest offer
 };
 
 }  // namespace manetfwd::flow

@@ -194,8 +194,7 @@ void Router::hold(Session& session, const HeardQuery& heard, Time now) {
 }
 
 flow::Ways::Standing Router::standing(const Session& session, const flow::Hop& next_hop) {
-    return {next_hop, session.watched && session.watched->watchdog.pace() >= flow::fast_rate,
-            !session.forwarding.gates.empty()};
+    return {next_hop, session.watched && session.watched->watchdog.pace() >= flow::fast_rate};
 }
 
 void Router::start_round(const flow::Key& key, Session& session, Time now) {
@@ -299,8 +298,9 @@ void Router::send_query(const flow::Key& key, Session& session, const Route& rou
     }
     std::optional<flow::Offer> offer;
     if (parameters_.by_cost) {
-        offer = {session.ways.announce(host_, route.upstream(), now), route.wide,
-                 route.own || is_needed(key, session)};
+        const bool carried = route.own || is_needed(key, session);
+        offer = session.ways.announce(host_, route.upstream(),
+                                      {.wide = route.wide, .carried = carried}, now);
     }
     std::erase_if(sent_queries_, [&](const auto& sent) { return sent.second.expiry <= now; });
     for (const flow::Interface& interface : host_.interfaces()) {

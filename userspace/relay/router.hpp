@@ -68,6 +68,9 @@ public:
     const nhdp::Database& database() const { return database_; }
     const SilentNeighbors& silent_neighbors() const { return silent_; }
     const Vicinity& vicinity() const { return vicinity_; }
+    std::map<Hop, double> separations(Time now) const {
+        return vicinity_.separations(*meter_, database().family(), now);
+    }
     const Outcome& outcome() const { return outcome_; }
     // Moves on at each election, so whenever the outcome or the database may have changed.
     std::uint64_t elections() const { return elections_; }

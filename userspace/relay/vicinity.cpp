@@ -222,4 +222,38 @@ std::set<std::pair<IfIndex, Address>> Vicinity::unsteady() const {
     return sources;
 }
 
+std::map<Hop, double> Vicinity::separations(const nhdp::Meter& meter, Family family,
+                                            Time now) const {
+    std::map<std::pair<IfIndex, Address>, int> ours;
+    std::map<IfIndex, int> our_sums;
+    for (const auto& [hop, link] : links_) {
+        ours[{hop.first, link.source}] = link.shares.in;
+        our_sums[hop.first] += link.shares.in;
+    }
+    std::map<Hop, double> result;
+    for (const auto& [hop, link] : links_) {
+        const auto peer = meter.peers().find(hop);
+        const nhdp::Voice* voice =
+            peer != meter.peers().end() ? peer->second.voice(family, now) : nullptr;
+        if (voice == nullptr) {
+            continue;
+        }
+        // Each end hears itself without loss. Whom only the peer hears, we cannot tell apart from
+        // the further addresses of the others, so they are left out.
+        int sum = our_sums[hop.first] + link.reach + 200;
+        int common = link.shares.in + link.reach;
+        for (const nhdp::Advertised& listed : voice->links) {
+            if (const auto our = ours.find({hop.first, listed.address.address});
+                our != ours.end() && our->first.second != link.source) {
+                const int share =
+                    voice->measures ? listed.shares.in : (listed.symmetric() ? 100 : 0);
+                sum += share;
+                common += std::min(share, our->second);
+            }
+        }
+        result[hop] = std::max(1 - 2.0 * common / sum, 0.0);
+    }
+    return result;
+}
+
 }  // namespace manetfwd::relay

@@ -31,6 +31,9 @@ public:
     bool counts(const nhdp::Link& link) const;
     // The links that are bound to come and go, by the source of its HELLOs.
     std::set<std::pair<IfIndex, Address>> unsteady() const;
+    // For each link, how little of what its ends hear on it they have in common, from 0 to 1: the
+    // summed differences of their shares, over the sum of those shares.
+    std::map<Hop, double> separations(const nhdp::Meter& meter, Family family, Time now) const;
 
 private:
     std::map<Hop, Link> links_;

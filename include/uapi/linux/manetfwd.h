@@ -495,7 +495,8 @@ enum manetfwd_flow_attr {
 	MANETFWD_A_FLOW_ALTERNATE,
 
 	/* u32, up to 3600000: a flow of an AUTO group goes by its gates for this long
-	 * from now. A reply has the time left, if there is any.
+	 * from now. If it did not, it is also flooded for 200 ms more, and longer on
+	 * a slow radio. A reply has the time left, if there is any.
 	 */
 	MANETFWD_A_FLOW_PRUNE,
 

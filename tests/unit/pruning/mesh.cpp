@@ -109,7 +109,7 @@ std::optional<flow::Cost> Router::link_cost(const flow::Hop& neighbor) const {
 }
 
 void Router::prune(const flow::Key& key, Duration time) {
-    module_.prune(key, mesh_.now() + time);
+    module_.prune(key, time, mesh_.now());
 }
 
 bool Router::relays_for(NodeId neighbor) const {

@@ -126,7 +126,52 @@ TEST_P(Paths, APauseLosesNothingAndAllDiesAway) {
     }
 }
 
+TEST_P(Paths, ListenersShareABranchThatIsALittleLonger) {
+    // 3 is served by 1 and 2. 6 is three hops away by 4 and 5, and four by way of 3.
+    RadioMesh mesh(graph_of(7, {{0, 1}, {1, 2}, {2, 3}, {3, 6}, {0, 4}, {4, 5}, {5, 6}}),
+                   GetParam());
+    mesh[3].join();
+    mesh.start(0, 20ms);
+    mesh.run_for(8s);
+    mesh[6].join();
+    mesh.run_for(8s);
+    EXPECT_EQ(mesh.edges(7), (RadioMesh::Edges{{0, 1}, {1, 2}, {2, 3}, {3, 6}}));
+}
+
 INSTANTIATE_TEST_SUITE_P(All, Paths, testing::Values(Mode::odmrp, Mode::elastic, Mode::automatic));
+
+// Router 1 has the flow from 0, and 2 has it from 1, without 1 having heard it ask.
+TEST(Ways, NoneLeadsBackThroughTheRouterItself) {
+    RadioMesh mesh(sim::line(3), Mode::elastic);
+    const flow::Host& host = static_cast<odmrp::Host&>(mesh[1]);
+    const flow::Hop above{1, sim::node_link_address(0)};
+    const flow::Hop below{1, sim::node_link_address(2)};
+    const flow::Ways::Standing standing{above, true, true};
+    const Time now = mesh.now();
+    flow::Ways ways;
+    ways.begin_round(now);
+    ways.note(host, above, flow::Offer{100});
+    EXPECT_EQ(ways.announce(host, above, {}, now), flow::Offer{116});
+
+    // The link decays, and the upstream's offers are lost. Ours comes back, ever staler.
+    mesh.rate(0, 1, 60);
+    for (std::uint8_t round = 1; round <= 3; ++round) {
+        ways.begin_round(now);
+        ways.note(host, below, flow::Offer{.cost = 132, .staleness = round});
+        EXPECT_EQ(ways.choose(host, standing, now), above);
+        EXPECT_EQ(ways.announce(host, above, {}, now).staleness, round);
+    }
+    // A fresh one has come some other way.
+    ways.note(host, below, flow::Offer{200});
+    EXPECT_EQ(ways.choose(host, standing, now), below);
+}
+
+TEST(Cost, TwoShortHopsBeatALongOneThatLosesNothing) {
+    const flow::Cost link = flow::cost_of_link(100, 100);
+    EXPECT_LT(2 * flow::cost_of_hop(link, 0.2), flow::cost_of_hop(link, 0.4));
+    EXPECT_GT(flow::cost_of_hop(link, 0), 0);
+    EXPECT_EQ(flow::cost_of_hop(flow::worst_link, 1), flow::worst_link);
+}
 
 TEST(SecondWay, ALightFlowOnAWeakLinkHasOneAndAHeavyOneNone) {
     for (const Mode mode : {Mode::odmrp, Mode::elastic}) {
@@ -206,7 +251,7 @@ TEST(Extensions, HaveTheDocumentedLayoutAndBadOnesAreIgnored) {
     EXPECT_EQ(flow::parse_request(request), parsed);
     EXPECT_EQ(encode(parsed), request);
     EXPECT_EQ(encode(flow::Offer{0x130, true, false}), (Bytes{1, 0x30, 0x80}));
-    EXPECT_EQ(flow::parse_offer(Bytes{0, 16, 0x41, 9}), (flow::Offer{16, false, true}));
+    EXPECT_EQ(flow::parse_offer(Bytes{0, 16, 0x41, 9}), (flow::Offer{16, false, true, 1}));
     EXPECT_FALSE(flow::parse_offer(Bytes{0, 16}));
     for (const Bytes& bad : {Bytes{2, 0, 0, 0, 0, 7, 0}, Bytes{1, 0, 0, 0, 0, 7, 0, 1}, Bytes(8)}) {
         EXPECT_FALSE(flow::parse_request(bad));

@@ -89,6 +89,27 @@ TEST(LinkMetric, CarriesEveryPercentage) {
     }
 }
 
+// The separations of a router's links, in the order of its neighbours.
+std::vector<double> separations(Mesh& mesh, NodeId node) {
+    std::vector<double> result;
+    for (const auto& [hop, separation] : mesh.router(node).separations(mesh.network().now())) {
+        result.push_back(separation);
+    }
+    return result;
+}
+
+TEST(Separation, GrowsWithTheNeighboursThatTheOtherEndDoesNotHear) {
+    // 0, 1 and 2 hear each other, and 3 hears 0 alone.
+    Mesh mesh({{1, 2, 3}, {0, 2}, {0, 1}, {0}}, Algorithm::cover);
+    mesh.network().run_for(2min);
+    const std::vector<double> hub = separations(mesh, 0);
+    ASSERT_EQ(hub.size(), 3U);
+    EXPECT_NEAR(hub[0], 1.0 / 7, 0.01);
+    EXPECT_NEAR(hub[1], 1.0 / 7, 0.01);
+    EXPECT_NEAR(hub[2], 2.0 / 6, 0.01);
+    EXPECT_NEAR(separations(mesh, 1).at(1), 0, 0.01);
+}
+
 class LossyMesh : public testing::TestWithParam<Algorithm> {};
 
 // Whatever the noise makes of the poor links, the good ones alone must carry every packet.

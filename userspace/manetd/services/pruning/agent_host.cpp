@@ -163,7 +163,7 @@ const MeasuredLink* AgentHost::find_link(const flow::Hop& neighbor) const {
 
 std::optional<flow::Cost> AgentHost::link_cost(const flow::Hop& neighbor) const {
     if (const MeasuredLink* link = find_link(neighbor)) {
-        return link->cost;
+        return flow::cost_of_hop(link->cost, link->separation);
     }
     // NHDP may run in the other family alone, and then knows no neighbour by such an address.
     const bool nameless = neighbor.address.empty() || (neighbor.address.size() != ETH_ALEN &&

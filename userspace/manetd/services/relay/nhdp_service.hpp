@@ -25,6 +25,7 @@ struct MeasuredLink {
     Address source;  // of its HELLOs
     Address link_address;
     flow::Cost cost = 0;
+    double separation = 1;  // see flow::cost_of_hop()
 };
 
 class NhdpService : public Service {
