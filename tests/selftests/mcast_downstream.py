@@ -154,7 +154,7 @@ def test_an_automatic_flow_floods_unless_it_is_pruned():
     equal(router.relay(), [ALL], "while its paths form")
     router.set(prune=600000)
     equal(router.relay(), [])
-    equal(len(edge.frames(is_data)), 2)
+    equal(len(edge.frames(is_data)), 1)
     router.open(NEIGHBORS[0])
     equal(router.relay(), NEIGHBORS[:1])
     router.set(prune=50)

@@ -11,6 +11,7 @@ namespace {
 
 constexpr std::uint8_t wide_flag = 0x80;
 constexpr std::uint8_t carried_flag = 0x40;
+constexpr std::uint8_t moved_flag = 0x20;
 constexpr std::size_t station_size = 6;
 constexpr std::uint16_t lasting_code = 0xffff;
 // Together they leave the cost as it is at a separation of 0.23.
@@ -33,7 +34,7 @@ Bytes encode(const Offer& offer) {
     Bytes value;
     put_u16(value, offer.cost);
     value.push_back((offer.wide ? wide_flag : 0) | (offer.carried ? carried_flag : 0) |
-                    offer.staleness);
+                    (offer.moved ? moved_flag : 0) | offer.staleness);
     return value;
 }
 
@@ -50,7 +51,7 @@ std::optional<Offer> parse_offer(ByteView value) {
     const Cost cost = in.u16();
     const std::uint8_t flags = in.u8();
     const Offer offer{cost, (flags & wide_flag) != 0, (flags & carried_flag) != 0,
-                      static_cast<std::uint8_t>(flags & Offer::stalest)};
+                      static_cast<std::uint8_t>(flags & Offer::stalest), (flags & moved_flag) != 0};
     return in.ok() ? std::optional(offer) : std::nullopt;
 }
 

@@ -32,6 +32,7 @@ struct Offer {
     bool carried = false;  // its sender has the flow, or will have it anyway
     // In rounds: how old the source's offer is that this one goes back to.
     std::uint8_t staleness = 0;
+    bool moved = false;  // the round before began at another router, so its ways lead there
 
     bool operator==(const Offer&) const = default;
 };

@@ -41,8 +41,9 @@ unsigned Ways::total(const Host& host, const Hop& from, const std::optional<Offe
     return (offer ? offer->cost : unknown_path) + host.link_cost(from).value_or(perfect_link);
 }
 
-void Ways::begin_round(Time now) {
-    std::erase_if(ways_, [](const Way& way) { return way.age == oldest; });
+void Ways::begin_round(Time now, bool moved) {
+    moved_ = moved;
+    std::erase_if(ways_, [&](const Way& way) { return moved || way.age == oldest; });
     for (Way& way : ways_) {
         ++way.age;
     }
@@ -167,6 +168,7 @@ Offer Ways::announce(const Host& host, const std::optional<Hop>& upstream, Offer
     const Distance distance = distance_by(host, upstream);
     offer.cost = distance.cost;
     offer.staleness = distance.staleness;
+    offer.moved = moved_;
     best_made_ = std::min(best_made_, distance);
     announced_ = std::min(announced_, offer.cost);
     announcements_ = std::min<std::uint8_t>(announcements_, 100) + 1;

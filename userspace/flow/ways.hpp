@@ -34,7 +34,8 @@ public:
     static Duration hold(const Host& host, const Hop& from);
     static unsigned total(const Host& host, const Hop& from, const std::optional<Offer>& offer);
 
-    void begin_round(Time now);
+    void begin_round(Time now, bool moved = false);  // as in Offer
+    bool has_moved() const { return moved_; }
     // An offer over a link that is not measured is ignored.
     void note(const Host& host, const Hop& from, const std::optional<Offer>& offer);
     // It asks us for the flow, so its offers lead back here.
@@ -87,7 +88,8 @@ private:
     Cost announced_ = 0xffff;                     // the least in this round
     std::uint8_t announcements_ = 0;
     std::uint8_t rounds_ = 0;  // up to 2
-    bool carried_ = false;     // as in our latest offer
+    bool moved_ = false;
+    bool carried_ = false;  // as in our latest offer
 };
 
 }  // namespace manetfwd::flow

@@ -55,6 +55,7 @@ void Router::originate(const flow::Key& key, Session& session, Source& source, T
     const auto sequence = static_cast<std::uint16_t>(behind ? last->sequence + 1 : sequence_++);
     const bool wide = (!session.route || source.rate >= flow::fast_rate) &&
                       std::ranges::any_of(host_.interfaces(), &flow::Interface::unicast);
+    session.ways.begin_round(now, last && !last->own);
     session.route = Route{
         .sequence = sequence,
         .entry_ttl = source.entry_ttl,
@@ -65,7 +66,6 @@ void Router::originate(const flow::Key& key, Session& session, Source& source, T
         .wide = wide,
         .relayed = true,
     };
-    session.ways.begin_round(now);
     session.forwarding.sequence.reset();
     session.held.clear();
     session.held_until = never;
@@ -211,7 +211,7 @@ void Router::start_round(const flow::Key& key, Session& session, Time now) {
     if (session.source && session.source->entry_ttl == best.query.entry_ttl) {
         session.source->next_query = now + parameters_.refresh_interval / 2;
     }
-    session.ways.begin_round(now);
+    session.ways.begin_round(now, best.query.offer && best.query.offer->moved);
     for (const HeardQuery& copy : copies) {
         note_way(session, copy, now);
     }

@@ -273,6 +273,12 @@ void Router::steer(const flow::Key& key, Session& session, Time now) {
             wanted.push_back(*second);
         }
     }
+    // Two senders with one address take turns, and each needs its path in the other's round. So
+    // the Join Replies alone ask for the flow then, and last as long as the draft has it.
+    if (session.ways.has_moved()) {
+        session.requests = {};
+        return;
+    }
     if (wanted.empty() && session.requests.empty()) {
         return;
     }

@@ -69,7 +69,7 @@ public:
     const SilentNeighbors& silent_neighbors() const { return silent_; }
     const Vicinity& vicinity() const { return vicinity_; }
     std::map<Hop, double> separations(Time now) const {
-        return vicinity_.separations(*meter_, database().family(), now);
+        return vicinity_.separations(*meter_, now);
     }
     const Outcome& outcome() const { return outcome_; }
     // Moves on at each election, so whenever the outcome or the database may have changed.

@@ -222,8 +222,7 @@ std::set<std::pair<IfIndex, Address>> Vicinity::unsteady() const {
     return sources;
 }
 
-std::map<Hop, double> Vicinity::separations(const nhdp::Meter& meter, Family family,
-                                            Time now) const {
+std::map<Hop, double> Vicinity::separations(const nhdp::Meter& meter, Time now) const {
     std::map<std::pair<IfIndex, Address>, int> ours;
     std::map<IfIndex, int> our_sums;
     for (const auto& [hop, link] : links_) {
@@ -234,7 +233,7 @@ std::map<Hop, double> Vicinity::separations(const nhdp::Meter& meter, Family fam
     for (const auto& [hop, link] : links_) {
         const auto peer = meter.peers().find(hop);
         const nhdp::Voice* voice =
-            peer != meter.peers().end() ? peer->second.voice(family, now) : nullptr;
+            peer != meter.peers().end() ? peer->second.voice(link.source.family(), now) : nullptr;
         if (voice == nullptr) {
             continue;
         }

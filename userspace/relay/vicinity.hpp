@@ -33,7 +33,7 @@ public:
     std::set<std::pair<IfIndex, Address>> unsteady() const;
     // For each link, how little of what its ends hear on it they have in common, from 0 to 1: the
     // summed differences of their shares, over the sum of those shares.
-    std::map<Hop, double> separations(const nhdp::Meter& meter, Family family, Time now) const;
+    std::map<Hop, double> separations(const nhdp::Meter& meter, Time now) const;
 
 private:
     std::map<Hop, Link> links_;

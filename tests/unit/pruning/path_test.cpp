@@ -138,6 +138,20 @@ TEST_P(Paths, ListenersShareABranchThatIsALittleLonger) {
     EXPECT_EQ(mesh.edges(7), (RadioMesh::Edges{{0, 1}, {1, 2}, {2, 3}, {3, 6}}));
 }
 
+TEST_P(Paths, ThoseToOneSenderDoNotHideAnotherWithItsAddress) {
+    for (std::uint32_t seed = 1; seed <= 5; ++seed) {
+        RadioMesh mesh(sim::line(5), GetParam(), seed);
+        const Address shared = sim::node_address(40, Family::ipv4);
+        mesh[2].join();
+        mesh.start(0, 20ms, shared);
+        mesh.start(4, 20ms, shared);
+        mesh.run_for(5s);
+        const unsigned settled = mesh.sent;
+        mesh.run_for(30s);
+        EXPECT_EQ(mesh.lost(2, settled), 0U) << seed;
+    }
+}
+
 INSTANTIATE_TEST_SUITE_P(All, Paths, testing::Values(Mode::odmrp, Mode::elastic, Mode::automatic));
 
 // Router 1 has the flow from 0, and 2 has it from 1, without 1 having heard it ask.
@@ -251,7 +265,7 @@ TEST(Extensions, HaveTheDocumentedLayoutAndBadOnesAreIgnored) {
     EXPECT_EQ(flow::parse_request(request), parsed);
     EXPECT_EQ(encode(parsed), request);
     EXPECT_EQ(encode(flow::Offer{0x130, true, false}), (Bytes{1, 0x30, 0x80}));
-    EXPECT_EQ(flow::parse_offer(Bytes{0, 16, 0x41, 9}), (flow::Offer{16, false, true, 1}));
+    EXPECT_EQ(flow::parse_offer(Bytes{0, 16, 0x61, 9}), (flow::Offer{16, false, true, 1, true}));
     EXPECT_FALSE(flow::parse_offer(Bytes{0, 16}));
     for (const Bytes& bad : {Bytes{2, 0, 0, 0, 0, 7, 0}, Bytes{1, 0, 0, 0, 0, 7, 0, 1}, Bytes(8)}) {
         EXPECT_FALSE(flow::parse_request(bad));
