@@ -14,6 +14,11 @@ void put_u16(Bytes& out, std::size_t value) {
     patch_u16(out, out.size() - 2, value);
 }
 
+void put_u32(Bytes& out, std::uint32_t value) {
+    put_u16(out, value >> 16);
+    put_u16(out, value & 0xffff);
+}
+
 void patch_u16(Bytes& out, std::size_t offset, std::size_t value) {
     if (value > 0xffff) {
         throw std::length_error("a field of two octets holds at most 65535");

@@ -29,6 +29,10 @@ public:
         const unsigned high = u8();
         return static_cast<std::uint16_t>(high << 8 | u8());
     }
+    std::uint32_t u32() {
+        const std::uint32_t high = u16();
+        return high << 16 | u16();
+    }
     void fail() {
         ok_ = false;
         rest_ = {};
@@ -44,6 +48,7 @@ private:
 };
 
 void append(Bytes& out, ByteView octets);
+void put_u32(Bytes& out, std::uint32_t value);
 // These throw std::length_error if the value does not fit.
 void put_u16(Bytes& out, std::size_t value);
 void patch_u16(Bytes& out, std::size_t offset, std::size_t value);

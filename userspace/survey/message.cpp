@@ -25,16 +25,6 @@ constexpr std::size_t probe_padding = 15;
 // All findings together, so that an answer stays within 1,280 octets when it is signed.
 constexpr std::size_t findings_room = 360;
 
-void put_u32(Bytes& out, std::uint32_t value) {
-    put_u16(out, value >> 16);
-    put_u16(out, value & 0xffff);
-}
-
-std::uint32_t take_u32(Reader& in) {
-    const std::uint32_t high = in.u16();
-    return high << 16 | in.u16();
-}
-
 void put_time(Bytes& out, Duration time) {
     put_u16(out,
             static_cast<std::size_t>(std::clamp<std::int64_t>(time / milliseconds(1), 0, 0xffff)));
@@ -181,8 +171,7 @@ std::optional<Request> read_request(const rfc5444::Message& message) {
         return std::nullopt;
     }
     Reader in(fixed->value);
-    Request request{take_u32(in), in.u8(), milliseconds(in.u16()), milliseconds(in.u16()),
-                    take_u32(in)};
+    Request request{in.u32(), in.u8(), milliseconds(in.u16()), milliseconds(in.u16()), in.u32()};
     bool valid = in.ok() && request.from <= request.until;
     if (const rfc5444::Tlv* group = find_tlv(message.tlvs, group_tlv)) {
         in = Reader(group->value);
@@ -191,7 +180,7 @@ std::optional<Request> read_request(const rfc5444::Message& message) {
     }
     if (const rfc5444::Tlv* answered = find_tlv(message.tlvs, answered_tlv)) {
         for (in = Reader(answered->value); !in.empty() && request.answered.size() < max_answered;) {
-            request.answered.push_back(take_u32(in));
+            request.answered.push_back(in.u32());
         }
         valid &= in.ok();
     }
@@ -246,13 +235,13 @@ std::optional<Answer> read_answer(const rfc5444::Message& message) {
         return std::nullopt;
     }
     Reader in(fixed->value);
-    Answer answer{.survey = take_u32(in),
-                  .router = take_u32(in),
+    Answer answer{.survey = in.u32(),
+                  .router = in.u32(),
                   .hops = in.u8(),
                   .requests = take_count(in),
                   .relay = (in.u8() & 1) != 0,
                   .port = in.u16(),
-                  .groups_digest = take_u32(in),
+                  .groups_digest = in.u32(),
                   .name = take_text(in, max_word),
                   .version = take_text(in, max_word),
                   .algorithm = take_text(in, max_word),

@@ -119,7 +119,7 @@ class Lan:
         return interface
 
     def wait_forwarding(self, port: Interface) -> None:
-        # IFF_RUNNING will not do. It is set while the state is unknown, and the port's queue stopped.
+        # IFF_RUNNING will not do. It is set while the state is unknown and the queue stopped.
         def operational() -> bool:
             reply = self.hub.rtnetlink.request(RTM_GETLINK, ifinfo(port.index))[0]
             return dict(netlink.attributes(reply[16:]))[IFLA_OPERSTATE][0] == IF_OPER_UP
