@@ -61,7 +61,8 @@ def reachable(plan: dict[str, Any]) -> Counter[Packet]:
 
 def doubts(record: dict[str, Any]) -> list[str]:
     """Why the run does not count."""
-    found = [f"an agent ended: {report}" for report in record["dead"]]
+    dead = record["dead"]
+    found = [f"{len(dead)} of the agents ended, among them {dead[0]}"] if dead else []
     if record["busy"] > MAX_BUSY:
         found.append(f"the guest's CPU was {record['busy']:.0%} busy")
     if record["lateness"] > MAX_LATENESS:

@@ -90,7 +90,7 @@ class Run(unittest.TestCase):
     def test_an_overloaded_run_is_void(self):
         calm = {"busy": 0.1, "lateness": 0.01, "drops": 0, "dead": []}
         self.assertEqual(doubts(calm), [])
-        for change in ({"busy": 0.95}, {"lateness": 2}, {"drops": 1}, {"dead": ["r1"]}):
+        for change in ({"busy": 0.95}, {"lateness": 2}, {"drops": 1}, {"dead": ["r1", "r2"]}):
             mode = self.results["modes"][0] | {"counts": False, "doubts": doubts(calm | change)}
             self.assertEqual(len(mode["doubts"]), 1)
             self.assertIn("flood does not count", report.text(self.results | {"modes": [mode]}))
