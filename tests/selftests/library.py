@@ -50,6 +50,15 @@ def test_a_recreated_radio_has_its_links():
     listener.expect_once(Sender(a, GROUP[6]).send(1))
 
 
+def test_a_port_is_up_when_its_node_has_joined():
+    """Until then it drops what it should send. Linux 6.1 often takes a moment."""
+    lan, node = Lan(new_node()), new_node()
+    for _ in range(100):
+        lan.join(node)
+        assert lan.is_up(lan.ports[node])
+        node.first.delete()
+
+
 @variants(family=FAMILIES)
 def test_hand_made_packets_are_valid(family):
     a, b, c = new_node(), new_node(), new_node()

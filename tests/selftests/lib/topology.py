@@ -118,12 +118,13 @@ class Lan:
         self.wait_forwarding(port)
         return interface
 
-    def wait_forwarding(self, port: Interface) -> None:
+    def is_up(self, port: Interface) -> bool:
         # IFF_RUNNING will not do. It is set while the state is unknown and the queue stopped.
-        def operational() -> bool:
-            reply = self.hub.rtnetlink.request(RTM_GETLINK, ifinfo(port.index))[0]
-            return dict(netlink.attributes(reply[16:]))[IFLA_OPERSTATE][0] == IF_OPER_UP
-        wait_for(operational, f"{port} to come up", interval=0.01)
+        reply = self.hub.rtnetlink.request(RTM_GETLINK, ifinfo(port.index))[0]
+        return dict(netlink.attributes(reply[16:]))[IFLA_OPERSTATE][0] == IF_OPER_UP
+
+    def wait_forwarding(self, port: Interface) -> None:
+        wait_for(lambda: self.is_up(port), f"{port} to come up", interval=0.01)
         # The bridge learns of it under the lock that this request takes.
         port.up()
 
