@@ -8,6 +8,7 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr Duration shun_time = 5s;
+constexpr unsigned poorer_step = 256;
 
 }  // namespace
 
@@ -85,7 +86,11 @@ bool Router::search_by_cost(Flow& state, unsigned attempt, Time now) {
     const bool alive = now - state.last_packet < parameters_.search_interval * 3 / 4 ||
                        (now - upstream.overheard < parameters_.search_interval * 2 &&
                         attempt < parameters_.search_attempts);
-    if (alive && !state.requests.empty()) {
+    // The fault may lie further up and soon pass, so a much poorer link is the last resort.
+    const bool poor = cheapest && attempt < parameters_.search_attempts &&
+                      host_.link_cost(*cheapest).value_or(0) >
+                          host_.link_cost(upstream.hop).value_or(0) + attempt * poorer_step;
+    if ((alive || poor) && !state.requests.empty()) {
         return true;
     }
     if (cheapest) {

@@ -17,6 +17,8 @@ constexpr std::uint8_t oldest = 4;
 constexpr Duration repeat_gap = 25ms;
 constexpr std::uint8_t first_announcements = 3;
 constexpr unsigned shared_link_divisor = 4;
+// A neighbour that has failed us is still better than a link that hardly exists.
+constexpr unsigned shun_cost = worst_link / 2;
 // A link is weak from about 85% each way, and until it is back at 89%.
 constexpr Cost weak_link = 59;
 constexpr Cost mended_link = 40;
@@ -99,7 +101,8 @@ Ways::Distance Ways::distance_of(const Way& way) {
 // Beyond a router that makes no offers, only the order in which they were heard tells anything.
 bool Ways::is_feasible(const Way& way) const {
     const Distance distance = distance_of(way);
-    return !way.downstream && (distance.cost < unknown_path ? distance < best_made_ : way.early);
+    return !way.downstream && (way.hop == through_ ||
+                               (distance.cost < unknown_path ? distance < best_made_ : way.early));
 }
 
 std::optional<Hop> Ways::choose(const Host& host, const Standing& standing, Time now) const {
@@ -114,9 +117,9 @@ std::optional<Hop> Ways::choose(const Host& host, const Standing& standing, Time
     }
     for (const Way& way : ways_) {
         const unsigned link = host.link_cost(way.hop).value_or(perfect_link);
-        const unsigned cost = distance_of(way).cost + (link << way.age);
-        if (cost < least && (way.age == 0 || standing.remembers) && is_feasible(way) &&
-            !(way.hop == shunned_ && now < shunned_until_)) {
+        const unsigned cost = distance_of(way).cost + (link << way.age) +
+                              (way.hop == shunned_ && now < shunned_until_ ? shun_cost : 0);
+        if (cost < least && (way.age == 0 || standing.remembers) && is_feasible(way)) {
             best = &way;
             least = cost;
         }
@@ -165,6 +168,7 @@ Time Ways::deadline(Time now) const {
 
 Offer Ways::announce(const Host& host, const std::optional<Hop>& upstream, Offer offer, Time now) {
     carried_ = offer.carried;
+    through_ = upstream;
     const Distance distance = distance_by(host, upstream);
     offer.cost = distance.cost;
     offer.staleness = distance.staleness;

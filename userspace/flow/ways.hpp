@@ -10,7 +10,8 @@ namespace manetfwd::flow {
 // Offers spread from the source in rounds. A router stays with an upstream whose data comes, though
 // several of its offers are lost, and its own then grow stale. It turns only to an offer that
 // cannot have come through itself: one that is fresher than any it has made, or as fresh and
-// cheaper. That is the feasibility condition of RFC 8966 section 2.4.
+// cheaper. That is the feasibility condition of RFC 8966 section 2.4. It may always stay with the
+// neighbour by which it made its latest offer.
 class Ways {
 public:
     // The dearest makes room.
@@ -80,6 +81,7 @@ private:
 
     std::vector<Way> ways_;
     std::optional<Hop> second_;
+    std::optional<Hop> through_;  // what our latest offer went by
     Hop shunned_;
     Time shunned_until_ = long_ago;
     Time settled_ = long_ago;

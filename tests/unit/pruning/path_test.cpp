@@ -180,6 +180,51 @@ TEST(Ways, NoneLeadsBackThroughTheRouterItself) {
     EXPECT_EQ(ways.choose(host, standing, now), below);
 }
 
+// Router 1 has a good link to 0. Now and then it hears 2, which is far away.
+class StrayOffer : public testing::Test {
+protected:
+    StrayOffer() {
+        mesh.rate(1, 2, 10);
+        ways.begin_round(now);
+        ways.note(host, far, flow::Offer{0});
+    }
+
+    RadioMesh mesh{sim::line(3), Mode::elastic};
+    const flow::Host& host = static_cast<odmrp::Host&>(mesh[1]);
+    const flow::Hop near{1, sim::node_link_address(0)};
+    const flow::Hop far{1, sim::node_link_address(2)};
+    const Time now = mesh.now();
+    flow::Ways ways;
+};
+
+TEST_F(StrayOffer, IsNotTakenBecauseThePathInViewHasGrownDearer) {
+    ways.note(host, near, flow::Offer{100});
+    ways.announce(host, near, {}, now);
+    ways.note(host, near, flow::Offer{200});
+    EXPECT_EQ(ways.choose(host, {}, now), near);
+}
+
+TEST_F(StrayOffer, IsGivenUpOnceTheNeighbourThatFailedOffersAgain) {
+    ways.shun(near, now + 5s);
+    EXPECT_EQ(ways.choose(host, {}, now), far);
+    ways.note(host, near, flow::Offer{100});
+    EXPECT_EQ(ways.choose(host, {far, true, true}, now), near);
+}
+
+TEST(Search, AShortStallDoesNotLeadToAPoorLinkAndALongOneDoes) {
+    for (const Duration stall : {600ms, 1500ms}) {
+        RadioMesh mesh(graph_of(4, {{0, 1}, {1, 2}, {2, 3}, {0, 3}}), Mode::elastic);
+        mesh.rate(0, 3, 50);
+        mesh[3].join();
+        mesh.start(0, 20ms);
+        mesh.run_for(4100ms);
+        mesh.clear_counts();
+        mesh.cut({2}, {3});
+        mesh.run_for(stall);
+        EXPECT_EQ(mesh[0].unicast_sent.contains(3), stall > 1s) << stall / 1ms;
+    }
+}
+
 TEST(Cost, TwoShortHopsBeatALongOneThatLosesNothing) {
     const flow::Cost link = flow::cost_of_link(100, 100);
     EXPECT_LT(2 * flow::cost_of_hop(link, 0.2), flow::cost_of_hop(link, 0.4));
