@@ -65,6 +65,8 @@ MF_COUNTER(COVER_REPEATED, "cover_repeated", "Sent again over a poor link")
 MF_COUNTER(COVER_IN_DOUBT, "cover_in_doubt", "Relayed from or for a router that is not known")
 MF_COUNTER(COVER_EARLY, "cover_early", "Of those relayed, sent early to keep order or make room")
 MF_COUNTER(COVER_BUSY, "cover_busy", "Left to the plain relay set: the channel was busy")
+MF_COUNTER(RECEIPTS, "receipts", "Lists of unicast frames received, sent to their senders")
+MF_COUNTER(REPAIRS, "repairs", "Unicast frames sent again because a receipt lacked them")
 MF_COUNTER(BROADCAST, "broadcast", "Not forwarded: UDP broadcasts, other than DHCP")
 MF_COUNTER(SHARED_SOURCE, "shared_source",
 	   "Packets from the mesh whose sender uses an address of this host")

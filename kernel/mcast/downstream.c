@@ -52,6 +52,7 @@ static void mf_downstream_copy(const struct mf_packet *pkt, struct mf_iface *out
 	memcpy(copy->data, addr, ETH_ALEN);
 	/* So the egress hook knows that it has been judged. */
 	copy->skb_iif = pkt->in->dev->ifindex;
+	mf_repair_keep(pkt, out, copy);
 	mf_note_on(pkt, out, mf_transmit_frame(copy) ?: MF_UNICAST_FRAMES);
 }
 
@@ -86,6 +87,7 @@ bool mf_downstream_send(const struct mf_packet *pkt, struct mf_iface *out, struc
 	if (multicast)
 		return false;
 	memcpy(frame->data, to.addr[0], ETH_ALEN);
+	mf_repair_keep(pkt, out, frame);
 	mf_note_on(pkt, out, MF_UNICAST_FRAMES);
 	return true;
 }

@@ -8,6 +8,7 @@
 #include <linux/xarray.h>
 
 #include "core/group.h"
+#include "mcast/receipt.h"
 #include "mcast/relay.h"
 
 struct mem_cgroup;
@@ -82,6 +83,7 @@ struct mf_flow_options {
  * @window: when the count for @rate began
  * @window_packets: that count
  * @rate: first copies a second in the window before
+ * @arrivals: for its receipts
  */
 struct mf_flow {
 	struct rhash_head node;
@@ -114,6 +116,7 @@ struct mf_flow {
 	unsigned long window;
 	u32 window_packets;
 	u32 rate;
+	struct mf_arrivals arrivals;
 };
 
 /**

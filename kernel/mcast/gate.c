@@ -255,5 +255,7 @@ u32 mf_flow_pass(struct mf_packet *pkt, u32 set, u32 own, bool first, struct mf_
 
 	if (unlikely(event))
 		mf_nl_notify(pkt->mn->net, event, GFP_ATOMIC);
+	if (mf_came_in_unicast(pkt))
+		mf_receipt_note(pkt, first);
 	return passed & ~own;
 }

@@ -20,8 +20,6 @@
 
 #define MF_DHCP_SERVER	67
 #define MF_DHCP_CLIENT	68
-/* RFC 5498: the last byte of the group, in either family. */
-#define MF_LL_MANET_ROUTERS 109
 
 static noinline void mf_read_other_hop(struct mf_packet *pkt)
 {
@@ -266,14 +264,22 @@ static noinline bool mf_input_is_echo(struct mf_packet *pkt, enum mf_counter why
 }
 
 /* Counted ahead of the firewall, so that the agent can tell when it is kept from hearing them. */
-static noinline unsigned int mf_input_link_local(const struct mf_packet *pkt)
+static noinline unsigned int mf_input_link_local(struct mf_packet *pkt)
 {
 	const __be32 *word = pkt->daddr.s6_addr32;
+	__be16 tags[MF_RECEIPT_TAGS];
 
-	if (pkt->ipv6 ? word[0] == htonl(0xff020000) && word[3] == htonl(MF_LL_MANET_ROUTERS) :
-			word[3] == htonl(INADDR_UNSPEC_GROUP + MF_LL_MANET_ROUTERS))
+	if (pkt->ipv6 ? word[0] != htonl(0xff020000) || word[3] != htonl(MF_LL_MANET_ROUTERS) :
+			word[3] != htonl(INADDR_UNSPEC_GROUP + MF_LL_MANET_ROUTERS))
+		return NF_ACCEPT;
+	if (pkt->ipv6 || !mf_receipt_read(pkt->skb, tags)) {
 		mf_note_device(pkt, pkt->in, MF_MANET_CONTROL);
-	return NF_ACCEPT;
+		return NF_ACCEPT;
+	}
+	mf_read_previous_hop(pkt, pkt->skb, pkt->in->dev);
+	mf_repair_settle(pkt->in, pkt->hop.bytes, tags);
+	consume_skb(pkt->skb);
+	return NF_STOLEN;
 }
 
 static unsigned int mf_input_packet(struct mf_iface *in, struct sk_buff *skb,

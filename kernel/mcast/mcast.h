@@ -11,6 +11,7 @@
 #include "mcast/flow.h"
 #include "mcast/jitter.h"
 #include "mcast/member.h"
+#include "mcast/repair.h"
 #include "mcast/standby.h"
 
 #define MF_SEQUENCES 256
@@ -55,6 +56,7 @@ struct mf_mcast {
  * @unicasts: mf_iface_unicasts()
  * @jitter: copies that wait
  * @cover: copies that may not be needed
+ * @repair: unicast frames that may be needed again
  * @stranger: a sender on a link without cover that the agent has not listed
  * @standby: on an edge, for each family
  * @hooks: the device's netfilter hooks
@@ -69,6 +71,7 @@ struct mf_mcast_iface {
 	bool unicasts;
 	struct mf_jitter jitter;
 	struct mf_cover cover;
+	struct mf_repair repair;
 	struct mf_stranger stranger;
 	struct mf_standby standby[2];
 	struct nf_hook_ops hooks[2];

@@ -16,6 +16,8 @@
 
 /* Not a counter: a hook or the cover rule has the copy, and may yet send it. */
 #define MF_TAKEN MF_COUNTER_END
+/* RFC 5498: the last byte of the group, in either family. */
+#define MF_LL_MANET_ROUTERS 109
 
 /**
  * struct mf_packet - what the steps of the packet path share; lives on the stack

@@ -186,6 +186,7 @@ static int mf_mcast_iface_init(struct mf_iface *iface)
 		return -ENOMEM;
 	mf_jitter_init(&iface->mcast->jitter, iface);
 	mf_cover_init(&iface->mcast->cover, iface);
+	mf_repair_init(&iface->mcast->repair);
 	err = mf_route_init(iface) ?: dev_set_allmulti(dev, 1);
 	iface->mcast->allmulti = !err;
 	err = err ?: mf_iface_add_hook(iface, mf_local_egress, NF_NETDEV_EGRESS);
@@ -220,6 +221,7 @@ static void mf_mcast_iface_exit(struct mf_iface *iface)
 {
 	if (!iface->mcast)
 		return;
+	mf_repair_exit(&iface->mcast->repair);
 	mf_cover_exit(&iface->mcast->cover);
 	mf_jitter_exit(&iface->mcast->jitter);
 	mf_route_exit(iface);

@@ -2,48 +2,18 @@
 """Gates that name their neighbours, automatic groups and fragments, with tables set by hand."""
 
 import errno
-import itertools
 import time
 
 from lib import (FAMILIES, GROUP, Capture, Listener, Sender, equal, inject, line, run, variants,
                  wait_equal)
-from lib.mcast import (FAR, PMTUDISC_DONT, Probe, add_host, counter, counters, crafted, is_data,
-                       set_discovery)
+from lib.gated import ALL, NEIGHBORS, Gated
+from lib.mcast import PMTUDISC_DONT, add_host, counter, counters, crafted, is_data, set_discovery
 from lib.netlink import NetlinkError
 
 COUNTED_CLOCK = True
 ON_DEBUG = ("each_named_neighbour_gets_a_frame.6", "a_local_sender_s_first_hop_too.4",
             "many_get_multicast_that_cover_makes_good", "fragments_share_a_token.4",
             "bad_lists_are_refused_whole")
-NEIGHBORS = [f"02:00:00:00:09:{number:02x}" for number in range(17)]
-ALL = "all"
-
-
-class Gated(Probe):
-    def __init__(self, family=4, mode="odmrp", unicast="on", **policy):
-        super().__init__(unicast=unicast)
-        self.family, self.source, self.numbers = family, FAR[family], itertools.count()
-        self.router.genl("LEASE_SET", time=600000)
-        self.router.genl("GROUP_ADD", prefix=GROUP[family], mode=mode,
-                         **{"trickle_depth": 0} | policy)
-
-    def set(self, **fields):
-        self.router.genl("FLOW_SET", source=self.source, group=GROUP[self.family], **fields)
-
-    def open(self, *neighbors, **more):
-        self.set(gate={"ifindex": self.link.index, "open": 600000,
-                       "downstream": ":".join(neighbors), **more})
-
-    def heard(self):
-        """Whom the frames since the last call were for, once those that wait have gone."""
-        time.sleep(0.3)
-        frames = self.capture.frames(is_data)
-        self.capture.clear()
-        return sorted(ALL if frame.data[0] & 1 else frame.destination_mac for frame in frames)
-
-    def relay(self, count=1, **link):
-        inject(self.peer, *(crafted(self.family, next(self.numbers)) for _ in range(count)), **link)
-        return self.heard()
 
 
 @variants(family=FAMILIES)
