@@ -6,7 +6,7 @@ import time
 
 from lib import (FAMILIES, Capture, Mesh, equal, inject_frames, line, run, scratch, variants,
                  wait_equal)
-from lib.nhdp import (CONTROL_PORT, HEARD, HOLD_TIME, LOST, config, counters, hello, links,
+from lib.nhdp import (HEARD, HOLD_TIME, LOST, config, counters, hello, is_control, links,
                       relay_state, send_control, wait_relays)
 
 KERNELS = ("main",)
@@ -53,7 +53,7 @@ def test_forged_and_replayed_messages_change_nothing(family):
     lost = {LOST: [router.address(family)]}
     send_control(stranger, own[0], hello(own, lost), hello(own, lost, key=NEW),
                  hello(own, lost, key=(OLD[0], NEW[1])), hello(own, lost, key=OLD, age=60))
-    genuine = air.frames(port=CONTROL_PORT, family=family, sender=victim)[-1]
+    genuine = air.frames(is_control, family=family, sender=victim)[-1]
     send_control(stranger, own[0], genuine.payload)
     send_control(stranger, stranger.address(family), genuine.payload)
     wait_equal(lambda: refusals(router), dict.fromkeys(REFUSALS, 1) | {"forged": 2}, interval=0.5)
@@ -62,7 +62,7 @@ def test_forged_and_replayed_messages_change_nothing(family):
 
     # Recordings do not keep a router present that has left.
     mesh.move(victim)
-    recorded = air.frames(port=CONTROL_PORT, family=family, sender=victim)[-1].payload
+    recorded = air.frames(is_control, family=family, sender=victim)[-1].payload
     for _ in range(4 * HOLD_TIME):
         send_control(stranger, own[0], recorded)
         time.sleep(1)
@@ -112,10 +112,10 @@ def test_router_without_a_clock(check_clock):
     router, host = mesh
     air = Capture(mesh)
     router.agent(keyed(key_file("all", OLD), f"check_clock = {check_clock}"))
-    air.wait(port=CONTROL_PORT, family=4)
+    air.wait(match=is_control, family=4)
     send_control(host, host.ip4,
                  hello([host.ip4], {HEARD: [router.ip4]}, key=OLD, age=int(time.time()) - 60))
-    inject_frames(host, air.frames(port=CONTROL_PORT, sender=host)[0].data)
+    inject_frames(host, air.frames(is_control, sender=host)[0].data)
     wait_equal(lambda: refusals(router),
                {"stale": 2} if check_clock == "true" else {"replayed": 1}, interval=0.5)
     equal(links(router), set() if check_clock == "true" else {host.ip4})

@@ -7,6 +7,7 @@ import time
 
 from lib import (Capture, Listener, Sender, check_tshark, dff, equal, line, load_module,
                  unload_module, wait_equal, wait_for)
+from lib.nhdp import is_control
 from lib.radios import Pan
 
 KERNELS = ("main",)
@@ -32,7 +33,7 @@ def test_a2_stream_with_agents_and_default_settings():
     air = Capture(mesh)
     mesh.agents(INTERFACE + DFF)
     wait_for_neighbors(mesh)
-    check_tshark([air.frames(port=269, sender=a)[-1]], "packetbb.msgtlv.type == 228")
+    check_tshark([air.frames(is_control, sender=a)[-1]], "packetbb.msgtlv.type == 228")
     equal(dff.links(a)[b.mac]["addr"], [b.first.link_local, b.ip6])
 
     listener, sender = Listener(g, g.ip6), Sender(a, g.ip6)

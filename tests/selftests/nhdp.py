@@ -9,8 +9,8 @@ import time
 from lib import (FAMILIES, GROUP, Capture, Listener, Mesh, Sender, check_tshark, equal, line, note,
                  peer, scratch, variants, wait_equal)
 from lib.nhdp import (ALGORITHMS, CONTROL_PORT, HEARD, HOLD_TIME, LL_MANET_ROUTERS, S_MPR, SMF_TYPE,
-                      SYMMETRIC, config, counters, hello, is_relay, links, relay_rows, relay_state,
-                      send_control, tlv, wait_relays)
+                      SYMMETRIC, config, counters, hello, is_control, is_relay, links, relay_rows,
+                      relay_state, send_control, tlv, wait_relays)
 
 KERNELS = ("main",)
 COUNTED_CLOCK = True
@@ -30,7 +30,7 @@ def listening_agent(text=None, hosts=1):
     air = Capture(mesh)
     agent = mesh[0].agent(text).wait_ready()
     for family in FAMILIES:
-        air.wait(port=CONTROL_PORT, family=family)
+        air.wait(match=is_control, family=family)
     return mesh, agent
 
 

@@ -9,7 +9,7 @@ from typing import Any, Iterable, Mapping, Optional, Sequence
 from .capture import inject
 from .case import wait_for
 from .node import Interface, Node, family_of, packed
-from .packets import datagram
+from .packets import Frame, datagram
 
 ALGORITHMS = ("e-cds", "s-mpr", "mpr-cds")
 CONTROL_PORT = 269
@@ -28,6 +28,11 @@ TWO_SECONDS, SIX_SECONDS = b"\x58", b"\x64"
 def config(relay: str = "e-cds", tables: str = "", interfaces: Iterable[str] = ("wlan0",)) -> str:
     return "\n".join([f'relay = "{relay}"', tables,
                       *(f'[[interface]]\nname = "{name}"' for name in interfaces), ""])
+
+
+def is_control(frame: Frame) -> bool:
+    """For the link's routers. The agents' empty probes have the same port, and another group."""
+    return frame.port == CONTROL_PORT and frame.destination in LL_MANET_ROUTERS.values()
 
 
 def relay_state(node: Node, family: int = 4, name: str = "") -> tuple[str, set[str]]:
