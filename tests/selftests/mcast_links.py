@@ -187,7 +187,7 @@ def test_a_device_that_is_announced_under_its_own_lock():
     wait_for(lambda: probe.router.device("late0"), "the device to be attached")
     late = Capture(probe.router["late0"], "out")
     probe.offer(crafted(4))
-    equal(len(late.frames(is_data)), 1)
+    equal(len(late.wait(1, is_data)), 1)
     probe.router.ip("link set late0 down", "link set late0 name other")
     wait_for(lambda: not probe.router.device("other"), "the device to be detached")
 
@@ -269,7 +269,7 @@ def test_vlan():
     probe.peer.ip("link add link wlan0 name v7 type vlan id 7", "link set v7 up")
     inside = Capture(probe.peer["v7"], "in")
     inject_frames(probe.peer, tagged, tagged)
-    equal([frame.ttl for frame in inside.frames(is_data)], [63])
+    equal([frame.ttl for frame in inside.wait(1, is_data)], [63])
     equal([probe.router.device(name)["forwarded"] for name in ("wlan0", "wlan0.7")], [0, 1])
 
 

@@ -302,7 +302,7 @@ class Network:
         apply(self.row.ours_only, vars(self), {})
         for _, way_in, way_out, _ in self.devices.values():
             self.router.attach(way_in.name, role="edge")
-            self.router.attach(way_out.name)
+            self.router.attach(way_out.name, jitter_us=0)
 
 
 @variants(name=ROWS)
