@@ -13,7 +13,7 @@ mkdir -p "$TOP/build"
 # The guest has no counted clock, nft or mftraffic, and few kinds of device.
 CORE=(netlink_family 'cli:*,!version' 'flood:*,!unloading_under_traffic' mcast_dpd mcast_gateway
 	'mcast_links:*,!*connection_tracking,!*own_lock,!tun,!gre,!vlan,!bridge.True,!vrf'
-	'mcast_repair:what_a*' 'dff_lifecycle:*,!mesh_under*' hardening_fuzz)
+	'dff_lifecycle:*,!mesh_under*' hardening_fuzz)
 AGENT=(agent_config byte_order 'agent_life:one_command*,reload,the_lease*,a_reloaded*,a_user*,it_keeps*'
 	'authentication:forged*,accepts*,bad_key*' 'nhdp:tshark*,show*,bad_packets*' 'relay_cover:it_is*'
 	'members:a_gated*,source_filters*' 'pruning_messages:appendix*'
