@@ -28,7 +28,8 @@ def test_forward_chain():
                      for node in (mesh[1], mesh[2], host) for port in (5000, 5001)}
         for port in 5000, 5001:
             Sender(mesh[0], GROUP[family], port).send(3)
-        equal({key for key, listener in listeners.items() if listener.sequences() == [0, 1, 2]},
+        equal({key for key, listener in listeners.items()
+               if sorted(listener.sequences()) == [0, 1, 2]},
               {(mesh[1], 5000), (mesh[1], 5001), (mesh[2], 5000), (host, 5001)})
     equal(counter(mesh[1], "firewall_dropped"), 12)
 

@@ -25,6 +25,10 @@ TRACK = "table inet t { chain c { type filter hook prerouting priority 0; ct sta
 @variants(mode=MODES)
 def test_offloads_on_the_way_in_and_off_on_the_way_out(mode):
     """Field case 1."""
+    # Linux keeps the order of packets only while their sender stays on one CPU.
+    cpus = os.sched_getaffinity(0)
+    defer(os.sched_setaffinity, 0, cpus)
+    os.sched_setaffinity(0, {min(cpus)})
     path = Path(mode)
     path.a["wlan0"].offload("tx off gso off")
     for family in FAMILIES:
