@@ -107,11 +107,12 @@ void mf_receipt_note(const struct mf_packet *pkt, bool first)
 {
 	struct mf_arrivals *arrivals = &pkt->flow->arrivals;
 	struct mf_receipt receipt = mf_blank_receipt;
-	__be16 tag = mf_receipt_tag(pkt->skb);
+	__be16 tag;
 	bool due;
 
 	if (!READ_ONCE(pkt->in->mcast->unicasts) || !is_valid_ether_addr(pkt->hop.bytes))
 		return;
+	tag = mf_receipt_tag(pkt->skb);
 	spin_lock(&pkt->flow->lock);
 	if (first || !mf_receipt_lists(arrivals->tags, tag)) {
 		memmove(arrivals->tags + 1, arrivals->tags, sizeof(arrivals->tags) - sizeof(tag));
