@@ -6,6 +6,7 @@ from pathlib import Path as File
 
 from lib import (FAMILIES, GROUP, Listener, Sender, cable, defer, equal, line, new_node, scratch,
                  settle, unload_module, variants, wait_for)
+from lib.capture import stay_on_one_cpu
 from lib.mcast import Probe, add_host, counter, crafted
 from lib.policy import Queue, chain
 
@@ -18,6 +19,7 @@ def forward_chain(router, rules, policy="accept"):
 
 
 def test_forward_chain():
+    stay_on_one_cpu()
     mesh = line(3)
     host = add_host(mesh[1])
     forward_chain(mesh[1], """ct state invalid drop
@@ -28,8 +30,7 @@ def test_forward_chain():
                      for node in (mesh[1], mesh[2], host) for port in (5000, 5001)}
         for port in 5000, 5001:
             Sender(mesh[0], GROUP[family], port).send(3)
-        equal({key for key, listener in listeners.items()
-               if sorted(listener.sequences()) == [0, 1, 2]},
+        equal({key for key, listener in listeners.items() if listener.sequences() == [0, 1, 2]},
               {(mesh[1], 5000), (mesh[1], 5001), (mesh[2], 5000), (host, 5001)})
     equal(counter(mesh[1], "firewall_dropped"), 12)
 

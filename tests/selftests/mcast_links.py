@@ -10,6 +10,7 @@ import struct
 from lib import (FAMILIES, GROUP, PORT, Capture, Frame, Listener, Sender, cable, defer, diamond,
                  equal, inject, inject_frames, line, load_module, new_node, packets, run, variants,
                  wait_for)
+from lib.capture import stay_on_one_cpu
 from lib.mcast import (FAR, MODES, PMTUDISC_DO, PMTUDISC_DONT, Path, Probe, add_host, counter,
                        crafted, is_data, send_segments, set_discovery, set_mode)
 
@@ -25,10 +26,7 @@ TRACK = "table inet t { chain c { type filter hook prerouting priority 0; ct sta
 @variants(mode=MODES)
 def test_offloads_on_the_way_in_and_off_on_the_way_out(mode):
     """Field case 1."""
-    # Linux keeps the order of packets only while their sender stays on one CPU.
-    cpus = os.sched_getaffinity(0)
-    defer(os.sched_setaffinity, 0, cpus)
-    os.sched_setaffinity(0, {min(cpus)})
+    stay_on_one_cpu()
     path = Path(mode)
     path.a["wlan0"].offload("tx off gso off")
     for family in FAMILIES:

@@ -56,8 +56,8 @@ def receipt(arrived):
 class Upstream(Gated):
     """It keeps frames for 7.5 s."""
 
-    def __init__(self, family=4, **settings):
-        super().__init__(family, **settings)
+    def __init__(self, family=4):
+        super().__init__(family)
         self.router.set(dpd_lifetime=60000)
 
     def sent(self, count):

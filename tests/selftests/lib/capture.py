@@ -9,7 +9,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any, Callable, Iterable, Optional
 
-from .case import PATIENCE, wait_for
+from .case import PATIENCE, defer, wait_for
 from .netlink import SO_RCVBUFFORCE
 from .node import Interface, Node, interface_of
 from .packets import Frame, ethernet
@@ -41,6 +41,13 @@ def settle() -> None:
             wait_for(lambda: idle(cpu), "the network to fall quiet", interval=0.002)
     finally:
         os.sched_setaffinity(0, cpus)
+
+
+def stay_on_one_cpu() -> None:
+    """For the rest of the case. A sender that moves to another CPU may overtake its own frames."""
+    cpus = os.sched_getaffinity(0)
+    defer(os.sched_setaffinity, 0, cpus)
+    os.sched_setaffinity(0, {min(cpus)})
 
 
 def keep_everything(receiver: socket.socket) -> None:
