@@ -39,7 +39,7 @@ END
 rm -f "$out/status"
 # At its end it signals its whole process group.
 TMPDIR=$memory setsid -w "$kernel/vmlinuz" mem=1G time-travel=inf-cpu rootfstype=hostfs rootflags=/ ro \
-	con=null con0=null,fd:1 uml_dir="$links" "init=$links/uml-init" "OUT=$links/out/" \
+	mac80211_hwsim.radios=0 con=null con0=null,fd:1 uml_dir="$links" "init=$links/uml-init" "OUT=$links/out/" \
 	"BUSYBOX=$links/busybox" </dev/null &>"$out/console.log" || true
 if grep -aE -m 3 -A 40 'WARNING:|BUG:|Kernel panic' "$out/console.log" >&2 || [ ! -s "$out/status" ]; then
 	tail -n 20 "$out/console.log" >&2

@@ -17,6 +17,7 @@ from typing import Any
 from . import plots, report
 from .analysis import analyse_mode, over_seeds, summarise
 from .plan import make_plan
+from .radio import LINKS
 from .reader import BadInput, suggest
 from .scenario import Scenario, read_scenario
 
@@ -39,6 +40,8 @@ def parse_arguments() -> argparse.Namespace:
                         help="for the perfect radio, as for guest.sh (main)")
     parser.add_argument("--seed", type=int, action="append",
                         help="in place of the scenario's; may be repeated")
+    parser.add_argument("--link", choices=LINKS,
+                        help="in place of the scenario's; leaves out the modes that need another")
     parser.add_argument("--pcap", action="store_true", help="keep every frame of each mode")
     parser.add_argument("--svg", action="store_true", help="also write each figure to a file")
     parser.add_argument("--check", action="store_true",
@@ -58,8 +61,8 @@ def load(args: argparse.Namespace) -> list[Scenario]:
     elif not path.exists() and not path.suffix:
         names = sorted(each.stem for each in SHIPPED.glob("*.toml"))
         raise BadInput(f"there is no scenario {path}; {suggest(path.name, names)}")
-    scenarios = [read_scenario(path, seed)
-                 for seed in dict.fromkeys(args.seed or read_scenario(path).seeds)]
+    scenarios = [read_scenario(path, seed, args.link) for seed in
+                 dict.fromkeys(args.seed or read_scenario(path, link=args.link).seeds)]
     names = [mode.name for mode in scenarios[0].modes]
     for name in args.mode or ():
         if name not in names:

@@ -9,18 +9,22 @@ from collections import Counter
 from pathlib import Path
 from typing import Any, Iterable, Optional
 
-from lib import read_pcap, sequence_of
+from lib import sequence_of
 from lib.traffic import HEADER
 
-from .network import search
+from . import quality
+from .frames import Transmission, read_transmissions
+from .network import search, two_way
 from .scenario import Scenario
 
 RESULTS_FORMAT = 1
 MAX_BUSY, MAX_LATENESS = 0.7, 0.25
 # The map shows who relayed at least half of some flow's packets in these last seconds.
 RELAY_WINDOW = 2.0
+# Airtime is counted this long past the last packet, which must have time to get through.
+AIRTIME_TAIL = 0.25
 AVERAGED = ("delivery", "worst_delivery", "airtime_ms", "reordered", "data_per_packet",
-            "control_per_packet", "control_bytes_per_second")
+            "control_per_packet", "control_bytes_per_second", "air", *quality.FIGURES)
 
 Packet = tuple[int, int]  # the flow's index, and the sequence number
 
@@ -59,6 +63,13 @@ def reachable(plan: dict[str, Any]) -> Counter[Packet]:
                     for sequence, when in enumerate(flow["times"])})
 
 
+def missing_originators(plan: dict[str, Any], record: dict[str, Any]) -> int:
+    """The paths that batman-adv lacked when traffic began, of those that good links allow."""
+    links = two_way((a, b) for a, b, _ in plan["timeline"][0][1])
+    return sum(len(set(search(links, router)) - {router, *known})
+               for router, known in enumerate(record["originators"], 1))
+
+
 def doubts(record: dict[str, Any]) -> list[str]:
     """Why the run does not count."""
     dead = record["dead"]
@@ -69,29 +80,34 @@ def doubts(record: dict[str, Any]) -> list[str]:
         found.append(f"a packet or a movement came {record['lateness']:.2f} s late")
     if record["drops"]:
         found.append(f"the guest had no room for {record['drops']} frames")
+    if missing := record.get("missing_originators"):
+        found.append(f"batman-adv had not settled, and lacked {missing} paths")
     return found
 
 
 def deliveries(plan: dict[str, Any], record: dict[str, Any]) -> dict[str, Any]:
-    delivered, duplicates, reordered, latencies = Counter[Packet](), 0, 0, []
-    got, due = Counter[int](), Counter[int]()
+    delivered, duplicates, reordered = Counter[Packet](), 0, 0
+    copies: list[quality.Copy] = []
     for index, listeners in enumerate(record["arrivals"]):
         flow = plan["flows"][index]
         for receiver, arrivals in zip(flow["receivers"], listeners):
-            seen, latest = set(), 0
+            delays: dict[int, float] = {}
+            latest = 0
             for header, when in arrivals:
                 _, sequence, sent = HEADER.unpack(bytes.fromhex(header))
-                if sequence in seen:
+                if sequence in delays:
                     duplicates += 1
                 else:
-                    seen.add(sequence)
+                    delays[sequence] = when - sent / 1e9
                     reordered += sequence < latest
                     latest = max(latest, sequence)
                     delivered[index, sequence] += 1
-                    latencies.append(when * 1e3 - sent / 1e6)
-            got[receiver] += len(seen)
-            due[receiver] += len(flow["times"])
-    latencies.sort()
+            copies += [quality.Copy(flow["kind"], index, receiver, when - plan["warm_up"] + 1e-9,
+                                    delays.get(sequence))
+                       for sequence, when in enumerate(flow["times"])]
+    due = Counter(copy.listener for copy in copies)
+    got = Counter(copy.listener for copy in copies if copy.delay is not None)
+    latencies = sorted(1000 * copy.delay for copy in copies if copy.delay is not None)
     return {"delivery": round(delivered.total() / copies_due(plan), 4),
             "delivered": delivered.total(),
             "worst_delivery": round(min(got[each] / due[each] for each in due), 4),
@@ -99,7 +115,9 @@ def deliveries(plan: dict[str, Any], record: dict[str, Any]) -> dict[str, Any]:
             "reordered": round(reordered / (delivered.total() or 1), 4),
             "latency_ms": {"median": percentile(latencies, 0.5), "p95": percentile(latencies, 0.95),
                            "max": percentile(latencies, 1)},
-            "delivery_by_second": by_second(plan, delivered)}
+            "delivery_by_second": by_second(plan, delivered),
+            **quality.judge(copies),
+            "timeline": {"step_s": quality.STEP, **quality.over_time(copies, plan["duration"])}}
 
 
 def late_relays(plan: dict[str, Any], sent: Iterable[tuple[int, Packet]]) -> list[int]:
@@ -112,14 +130,12 @@ def late_relays(plan: dict[str, Any], sent: Iterable[tuple[int, Packet]]) -> lis
                    if 2 * count >= len(plan["flows"][index]["times"]) - firsts[index]})
 
 
-def transmissions(plan: dict[str, Any], pcap: Path, start: float) -> dict[str, Any]:
+def transmissions(plan: dict[str, Any], sent: list[Transmission]) -> dict[str, Any]:
     ports = {flow["port"]: index for index, flow in enumerate(plan["flows"])}
-    data, control = [], []
-    for frame in read_pcap(pcap):
-        if frame.port in ports:
-            data.append((frame.data[11], (ports[frame.port], sequence_of(frame.payload))))
-        elif 0 <= frame.time - start - plan["warm_up"] < plan["duration"]:
-            control.append(len(frame.data))
+    data = [(each.router, (ports[each.frame.port], sequence_of(each.frame.payload)))
+            for each in sent if each.frame.port in ports]
+    control = [each.size for each in sent
+               if each.frame.port not in ports and 0 <= each.time < plan["duration"]]
     packets = sum(len(flow["times"]) for flow in plan["flows"])
     by_router = Counter(router for router, _ in data)
     return {"data_per_packet": round(len(data) / packets, 3),
@@ -129,16 +145,35 @@ def transmissions(plan: dict[str, Any], pcap: Path, start: float) -> dict[str, A
             "relays": late_relays(plan, data)}
 
 
+def airtime(plan: dict[str, Any], sent: list[Transmission]) -> dict[str, Any]:
+    if not plan["channel"]:
+        return {"airtime_ms": None, "air": None, "air_by_kind": None}
+    kinds = {flow["port"]: flow["kind"] for flow in plan["flows"]}
+    steps = quality.step_count(plan["duration"])
+    by_kind = {kind: [0.0] * steps for kind in (*kinds.values(), "control")}
+    for each in sent:
+        if 0 <= each.time < plan["duration"]:
+            step = min(int(each.time / quality.STEP), steps - 1)
+            by_kind[kinds.get(each.frame.port, "control")][step] += each.airtime
+    total = sum(each.airtime for each in sent if 0 <= each.time < plan["duration"] + AIRTIME_TAIL)
+    return {"airtime_ms": round(1000 * total / sum(len(f["times"]) for f in plan["flows"]), 3),
+            "air": round(sum(map(sum, by_kind.values())) / plan["duration"], 4),
+            "air_by_kind": {kind: [round(seconds / quality.STEP, 4) for seconds in each]
+                            for kind, each in by_kind.items()}}
+
+
 def analyse_mode(plan: dict[str, Any], mode: dict[str, Any], folder: Path) -> dict[str, Any]:
     record = json.loads((folder / f"{mode['number']}.json").read_text())
-    packets = sum(len(flow["times"]) for flow in plan["flows"])
+    record["missing_originators"] = missing_originators(plan, record)
+    # Times count from the start of traffic.
+    sent = [each._replace(time=each.time - record["start"] - plan["warm_up"])
+            for each in read_transmissions(folder / f"{mode['number']}.pcap",
+                                           plan["channel"] and plan["channel"]["mac80211"])]
     return {"name": mode["name"], "counts": not doubts(record), "doubts": doubts(record),
             "guest_busy": round(record["busy"], 3),
-            "airtime_ms": record["airtime"] and round(1000 * record["airtime"] / packets, 3),
             "counters": record["counters"],
             "surveys": [record["survey"]] if "survey" in record else [],
-            **deliveries(plan, record),
-            **transmissions(plan, folder / f"{mode['number']}.pcap", record["start"]),
+            **airtime(plan, sent), **deliveries(plan, record), **transmissions(plan, sent),
             "agent_config": mode["agent"]}
 
 
@@ -182,6 +217,7 @@ def summarise(scenario: Scenario, plan: dict[str, Any], modes: list[dict[str, An
         "warm_up_s": scenario.warm_up,
         "duration_s": scenario.duration,
         "flows": [{"from": flow["sender"], "to": flow["receivers"], "group": flow["group"],
+                   "kind": flow["kind"],
                    "rate": flow["rate"], "size": flow["size"], "packets": len(flow["times"])}
                   for flow in plan["flows"]],
         "reachable": round(paths.total() / copies_due(plan), 4),

@@ -8,94 +8,52 @@ import errno
 import gc
 import json
 import os
+import resource
+import socket
 import sys
 import time
 from collections import Counter
 from functools import partial
 from pathlib import Path
-from typing import Any, Optional
+from typing import Any
 
-from lib import Agent, Listener, Node, Process, Scope, Sender
+from lib import Listener, Process, Scope, Sender, numbered
 from lib.capture import drain
 
 from .media import Perfect, Wifi
+from .routers import BATMAN_SETTLES, batman_originators, runs, start_all
 
 DRAIN = 2.0
 PROGRESS_STEP = 10
+SO_SNDBUFFORCE = 32
 
 
-def install_routes(mesh: list[Node], routes: list[tuple[int, int, int]]) -> None:
-    """With neighbour entries, so that no mode loses packets to neighbour discovery."""
-    for router in mesh:
-        router.sysctl("net.ipv6.conf.all.forwarding", 1)
-        hops = [(mesh[goal - 1], mesh[via - 1]) for at, goal, via in routes if at == router.number]
-        router.ip(*(f"route add {goal.ip6} via {via.ip6} dev wlan0" for goal, via in hops
-                    if goal is not via),
-                  *(f"neighbor replace {via.ip6} lladdr {via.mac} dev wlan0 nud permanent"
-                    for via in {via for _, via in hops}))
-
-
-def start_babeld(router: Node) -> Process:
-    router.sysctl("net.ipv6.conf.all.forwarding", 1)
-    return router.spawn(["babeld", "-w", "-h", "2", "-c", "/dev/null", "-I", "", "-S",
-                         f"/run/babeld{router.number}", "wlan0"])
-
-
-def set_up(router: Node, setup: dict[str, Any], plan: dict[str, Any]) -> Optional[Process]:
-    kind, program = setup["kind"], setup["program"]
-    if setup["agent"]:
-        return router.agent(setup["agent"])
-    if kind == "previous":
-        config = Path(f"/run/previous{router.number}.toml")
-        config.write_text(setup["config"] or '[[interface]]\nname = "wlan0"\n')
-        return router.spawn([program, "-c", config])
-    if not program:
-        if kind not in ("routed", "babeld"):
-            router.attach(**setup["rule"])
-        return None
-    # nrlsmf would relay an unfinished checksum as it is.
-    router.first.offload("tx off")
-    words = ["instance", f"/run/nrlsmf{router.number}", "boost", "off", "hash", "MD5",
-             "cf", "wlan0"]
-    if kind == "nrlsmf-elastic":
-        words[-2:] = ["add", "mesh,cf,wlan0", "elastic", "mesh"]
-        for group in {flow["group"] for flow in plan["flows"]
-                      if router.number in flow["receivers"]}:
-            words += ["join", group]
-    return router.spawn([program, *words])
-
-
-def send(sender: Sender) -> None:
+def send(sender: Sender, size: int) -> None:
     """A packet that a routing daemon has no route for is lost, like any other."""
     try:
-        sender.send()
+        sender.send_payload(numbered(sender.sent, size, sender.stream))
     except OSError as error:
         if error.errno not in (errno.EHOSTUNREACH, errno.ENETUNREACH):
             raise
-        sender.sent += 1
+    sender.sent += 1
 
 
 def play(plan: dict[str, Any], mode: dict[str, Any], out: Path) -> None:
     pcap = out / f"{mode['number']}.pcap"
-    medium: Wifi | Perfect = Wifi(plan, pcap) if plan["channel"] else Perfect(plan, pcap)
+    medium: Wifi | Perfect = Wifi(plan, mode, pcap) if plan["channel"] else Perfect(plan, pcap)
     mesh = medium.routers
-    agents = [start_babeld(router) for router, setup in zip(mesh, mode["fleet"])
-              if setup["kind"].startswith("babeld")]
-    if plan["routes"] and not agents:
-        install_routes(mesh, plan["routes"])
-    agents += [process for router, setup in zip(mesh, mode["fleet"])
-               if (process := set_up(router, setup, plan))]
-    for agent in agents:
-        if isinstance(agent, Agent):
-            agent.wait_ready()
+    agents = start_all(mesh, plan, mode)
 
     events, listeners = medium.events, []
     for flow in plan["flows"]:
         receivers = [mesh[number - 1] for number in flow["receivers"]]
-        address = flow["group"] or receivers[0].ip6
+        address = flow["group"] or receivers[0].address(plan["unicast_family"])
         listeners.append([Listener(receiver, address, flow["port"]) for receiver in receivers])
-        sender = Sender(mesh[flow["sender"] - 1], address, flow["port"], ttl=64, size=flow["size"])
-        events += [(when, partial(send, sender)) for when in flow["times"]]
+        sender = Sender(mesh[flow["sender"] - 1], address, flow["port"], ttl=64)
+        # One thread sends every flow, so a full queue must not block it.
+        sender.socket.setsockopt(socket.SOL_SOCKET, SO_SNDBUFFORCE, 64 << 20)
+        events += [(when, partial(send, sender, size))
+                   for when, size in zip(flow["times"], flow["sizes"])]
     end = plan["warm_up"] + plan["duration"]
     events += [(when, partial(print, f"    {mode['name']}: {when} of {end:g} s"))
                for when in range(PROGRESS_STEP, int(end), PROGRESS_STEP)]
@@ -103,6 +61,11 @@ def play(plan: dict[str, Any], mode: dict[str, Any], out: Path) -> None:
     if mode["fleet"][-1]["kind"] == "survey":
         events.append((plan["warm_up"],
                        lambda: surveys.append(mesh[-1].spawn("manetctl --json survey"))))
+    originators: list[list[int]] = []
+    if runs(mode, "batman-adv"):
+        time.sleep(max(0, BATMAN_SETTLES - plan["warm_up"]))
+        events.insert(0, (plan["warm_up"],
+                          lambda: originators.extend(map(batman_originators, mesh))))
     events.sort(key=lambda event: event[0])
     events.append((end + DRAIN, lambda: None))
 
@@ -113,7 +76,7 @@ def play(plan: dict[str, Any], mode: dict[str, Any], out: Path) -> None:
         lateness = max(lateness, time.time() - start - when)
         action()
     record: dict[str, Any] = medium.stop() | {
-        "start": start, "lateness": lateness,
+        "start": start, "lateness": lateness, "originators": originators,
         "dead": [agent.report() for agent in agents if not agent.running()]}
     record["counters"] = dict(sum((Counter(router.stats()) for router in mesh), Counter[str]()))
     for survey in surveys:
@@ -133,6 +96,8 @@ def play(plan: dict[str, Any], mode: dict[str, Any], out: Path) -> None:
 def main() -> None:
     out = Path(os.environ["MANETFWD_OUT"])
     plan = json.loads(Path(sys.argv[1]).read_text())
+    # Each flow has a socket at each of its receivers.
+    resource.setrlimit(resource.RLIMIT_NOFILE, (1 << 16, 1 << 16))
     for mode in plan["modes"]:
         print(f"    {mode['name']}: starting {plan['routers']} routers")
         gc.collect()

@@ -3,18 +3,24 @@
 
 import json
 import os
+import tomllib
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Optional
 
-from .radio import Wifi
+from .radio import MAC80211_LINKS, Wifi
 from .reader import Table
 
 RELAY_MODES = ("cover", "e-cds", "s-mpr", "mpr-cds")
 # Other programs, each with the variable that names it.
 PEERS = {"nrlsmf": "NRLSMF", "nrlsmf-elastic": "NRLSMF_ELASTIC", "previous": "MANETD_PREVIOUS"}
 PRUNED_MODES = ("odmrp", "elastic", "elastic-advertise", "auto")
-MULTICAST_MODES = ("plain", "flood", *RELAY_MODES, "survey", *PRUNED_MODES, *PEERS)
+MULTICAST_MODES = ("plain", "flood", *RELAY_MODES, "survey", *PRUNED_MODES, "manetfwd", *PEERS)
 UNICAST_MODES = ("routed", "dff", "babeld", "babeld-dff")
+# Meshes below IP, which carry both, each with the links that it runs on. batman-adv repeats its
+# broadcasts only on a Wi-Fi device, so taps would be unfair to it.
+LINK_LAYER_MODES = {"batman-adv": MAC80211_LINKS, "802.11s": ("802.11s",)}
+INSTALLED_CONFIG = Path(__file__).resolve().parents[2] / "packaging/manetd.toml"
 
 
 @dataclass
@@ -61,11 +67,15 @@ def make_setup(kind: str, groups: list[str], settings: dict[str, Any],
     kbits = round(wifi.rate * 1000) if wifi and wifi.rate != 6 else 0
     if kind in PEERS:
         return Setup(kind, program=os.path.abspath(os.environ[PEERS[kind]]))
+    if kind in LINK_LAYER_MODES:
+        return Setup(kind)
     if kind in ("plain", "flood", "routed", "babeld"):
         return Setup(kind, rule={"jitter_us": 0} if kind == "plain" else {"bitrate": kbits})
     config: dict[str, Any] = {
         "interface": [{"name": "wlan0"} | ({"bitrate": f"{kbits}kbit"} if kbits else {})]}
-    if kind in RELAY_MODES:
+    if kind == "manetfwd":
+        config = tomllib.loads(INSTALLED_CONFIG.read_text(encoding="utf-8"))
+    elif kind in RELAY_MODES:
         config["relay"] = kind
     elif kind in UNICAST_MODES:
         config["dff"] = {"prefixes": ["fd00::/64"]}
@@ -76,13 +86,21 @@ def make_setup(kind: str, groups: list[str], settings: dict[str, Any],
                                for name, value in merged(config, settings).items()))
 
 
-def read_modes(top: Table, groups: list[str], wifi: Optional[Wifi]) -> list[Mode]:
-    """`groups` is empty for unicast."""
-    suitable = MULTICAST_MODES if groups else UNICAST_MODES
+def read_modes(top: Table, groups: list[str], wifi: Optional[Wifi],
+               skip_other_links: bool) -> list[Mode]:
+    """`groups` is empty if all flows are unicast."""
+    suitable = (*(MULTICAST_MODES if groups else UNICAST_MODES), *LINK_LAYER_MODES)
+    known = (*MULTICAST_MODES, *UNICAST_MODES, *LINK_LAYER_MODES)
     common = top.table("agent").values
 
+    def needs_other_link(kind: str) -> bool:
+        return kind in LINK_LAYER_MODES and not (wifi and wifi.link in LINK_LAYER_MODES[kind])
+
     def setup(table: Table, key: str, word: object, settings: dict[str, Any]) -> Setup:
-        kind = table.choose(key, word, MULTICAST_MODES + UNICAST_MODES)
+        kind = table.choose(key, word, known)
+        if needs_other_link(kind):
+            table.fail(key, f"{kind} needs radio.link = "
+                       + " or ".join(map(toml, LINK_LAYER_MODES[kind])))
         if kind not in suitable:
             table.fail(key, f"{kind} is not for flows {'with' if groups else 'without'} a "
                        f"group; choose from {', '.join(suitable)}")
@@ -94,7 +112,8 @@ def read_modes(top: Table, groups: list[str], wifi: Optional[Wifi]) -> list[Mode
 
     words = top.items("modes", 'a list like ["flood", "e-cds"]') \
         if "modes" in top or "variant" not in top else []
-    setups = [setup(top, "modes", word, common) for word in words]
+    setups = [setup(top, "modes", word, common) for word in words
+              if not (skip_other_links and needs_other_link(top.choose("modes", word, known)))]
     if len({each.kind for each in setups}) != len(setups):
         top.fail("modes", "a mode is listed twice")
     if wifi and groups:
@@ -110,6 +129,8 @@ def read_modes(top: Table, groups: list[str], wifi: Optional[Wifi]) -> list[Mode
                                 merged(common, table.table("agent").values)), table.place("agent"))
         if "mixed_with" in table:
             mode.others = setup(table, "mixed_with", table.text("mixed_with"), common)
+            if {mode.setup.kind, mode.others.kind} & set(LINK_LAYER_MODES):
+                table.fail("mixed_with", "batman-adv and 802.11s cannot be mixed with other modes")
             if mode.others.kind == "previous" and mode.setup.kind in PRUNED_MODES:
                 mode.others.config = make_setup(mode.setup.kind.replace("auto", "elastic"), groups,
                                                 {}, None).agent
@@ -119,4 +140,6 @@ def read_modes(top: Table, groups: list[str], wifi: Optional[Wifi]) -> list[Mode
         elif not mode.agent:
             table.fail("mode", "this mode runs without the agent, so there is nothing to vary")
         modes.append(mode)
+    if not modes:
+        top.fail("modes", "none of these modes runs on that link")
     return modes

@@ -3,15 +3,19 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Iterable
 
 from .movement import Point, Track
 
 # (sender, hearer): the share of frames lost.
 Links = dict[tuple[int, int], float]
+# (sender, hearer): the loss in dB on top of that of the distance.
+Walls = dict[tuple[int, int], float]
 
 STEP = 0.25
+# On the simulated channel, a loss of so many dB is as much as ten times the distance.
+DB_PER_DECADE = 30
 
 
 @dataclass
@@ -31,6 +35,7 @@ class Network:
     reach: float
     loss: float
     links: list[Link]
+    walls: Walls = field(default_factory=dict)
 
     def positions(self, time: float) -> list[Point]:
         """Routers that have no place stand on a circle."""
@@ -41,7 +46,8 @@ class Network:
     def links_at(self, time: float) -> Links:
         places = enumerate((track.at(time) for track in self.tracks), 1)
         links = {(a, b): self.loss for (a, here), (b, there) in itertools.permutations(places, 2)
-                 if math.dist(here, there) <= self.reach * (1 + 1e-9)}
+                 if math.dist(here, there) * 10 ** (self.walls.get((a, b), 0) / DB_PER_DECADE)
+                 <= self.reach * (1 + 1e-9)}
         for link in self.links:
             if link.start <= time < link.end:
                 links[link.a, link.b] = link.loss
@@ -59,6 +65,11 @@ class Network:
             if not changes or links != changes[-1][1]:
                 changes.append((time, links))
         return changes
+
+
+def two_way(pairs: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    heard = set(pairs)
+    return [(a, b) for a, b in heard if (b, a) in heard]
 
 
 def search(pairs: Iterable[tuple[int, int]], root: int) -> dict[int, int]:

@@ -18,11 +18,21 @@ Results = dict[str, Any]
 
 BLUE, ORANGE, GREEN, GREY, PALE = "#0072b2", "#e69f00", "#009e73", "#666666", "#d4d4d4"
 PALETTE = (GREY, ORANGE, BLUE, GREEN, "#cc79a7", "#d55e00", "#56b4e9")
+KIND_COLORS = {"voice": BLUE, "presence": GREEN, "video": ORANGE, "bulk": "#cc79a7",
+               "steady": "#56b4e9", "control": GREY}
 WIDTH = 9
 STYLE = {"svg.fonttype": "none", "svg.hashsalt": "lab", "text.parse_math": False, "font.size": 10,
          "font.family": "sans-serif", "font.sans-serif": ["DejaVu Sans", "Verdana"],
          "axes.spines.top": False, "axes.spines.right": False, "axes.titlesize": 10,
          "legend.frameon": False, "figure.constrained_layout.use": True}
+
+
+def kinds_of(results: Results) -> set[str]:
+    return {flow["kind"] for flow in results["flows"]}
+
+
+def is_mission(results: Results) -> bool:
+    return kinds_of(results) != {"steady"}
 
 
 def label(mode: dict[str, Any]) -> str:
@@ -60,6 +70,35 @@ def airtime(results: Results) -> Any:
               ylim=(min(90, panel.get_ylim()[0]), 100.5))
     panel.grid(color=PALE, linewidth=0.5)
     panel.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return figure
+
+
+def timeline(results: Results) -> Any:
+    """For each mode, what came in time, above what was on the air."""
+    modes, kinds = results["modes"], kinds_of(results)
+    lines = [line for line in (("voice", "voice", BLUE, "-"),
+                               ("voice_worst", "voice, worst listener", BLUE, ":"),
+                               ("video", "video", ORANGE, "-")) if line[0].split("_")[0] in kinds]
+    figure = Figure((WIDTH, 0.5 + 2.2 * len(modes)))
+    rows = figure.subplots(2 * len(modes), sharex=True)
+    for mode, above, below in zip(modes, rows[::2], rows[1::2]):
+        series, air = mode["timeline"], mode["air_by_kind"]
+        edges = [step * series["step_s"] for step in range(len(series["voice"]) + 1)]
+        for name, text, color, style in reversed(lines):
+            shares = [math.nan if share is None else 100 * share for share in series[name]]
+            above.plot(edges, shares + shares[-1:], style, color=color, label=text, linewidth=1.3,
+                       drawstyle="steps-post")
+        above.set(ylabel="In time, %", ylim=(-4, 104), xlim=(0, results["duration_s"]))
+        above.set_title(label(mode), loc="left", fontweight="bold")
+        below.stackplot(edges, [each + each[-1:] for each in air.values()], step="post",
+                        labels=list(air), colors=[KIND_COLORS[kind] for kind in air], linewidth=0)
+        below.set_ylabel("Air")
+    most = max(panel.get_ylim()[1] for panel in rows[1::2])
+    for panel in rows[1::2]:
+        panel.set_ylim(0, most)
+    for panel in rows[0 if lines else 1:2]:
+        panel.legend(loc="upper left", bbox_to_anchor=(1, 1.1), fontsize=8)
+    rows[-1].set_xlabel("Seconds of traffic")
     return figure
 
 
@@ -154,12 +193,14 @@ def mesh_map(results: Results) -> Any:
 
 
 FIGURES: dict[str, Callable[[Results], Any]] = {
-    "airtime": airtime, "cost": cost, "map": mesh_map, "time": over_time, "latency": latency}
+    "timeline": timeline, "airtime": airtime, "cost": cost, "map": mesh_map, "time": over_time,
+    "latency": latency}
 
 
 def figures_of(results: Results) -> list[str]:
-    """The perfect radio has no airtime."""
-    return [name for name in FIGURES if name != "airtime" or results["radio"]]
+    """The perfect radio has no airtime. On 802.11, one figure with it comes first."""
+    first = "timeline" if is_mission(results) else "airtime"
+    return [first] * bool(results["radio"]) + ["cost", "map", "time", "latency"]
 
 
 def svg(name: str, results: Results) -> str:

@@ -148,6 +148,18 @@ class Table:
             self.refuse(name, f"two numbers in brackets{bound}", value)
         return value[0], value[1]
 
+    def router(self, name: str, value: object, routers: int) -> int:
+        if type(value) is not int or not 1 <= value <= routers:
+            self.refuse(name, f"made of router numbers from 1 to {routers}", value)
+        return value
+
+    def two_routers(self, name: str, routers: int) -> tuple[int, int]:
+        ends = [self.router(name, end, routers)
+                for end in self.items(name, "two routers, like [1, 2]")]
+        if len(ends) != 2 or ends[0] == ends[1]:
+            self.refuse(name, "two different routers", ends)
+        return ends[0], ends[1]
+
     def seconds(self, name: str, least: float, most: float, default: str = REQUIRED) -> float:
         expected = f'a time from {least:g} s to {most:g} s, written like "30s" or "250ms"'
         text = self.get(name, default, (str,), expected)

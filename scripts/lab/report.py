@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """The results as a table for the terminal, and as one HTML page that needs no other file."""
 
+import itertools
 from html import escape
 from typing import Any
 
-from .plots import Results, figures_of, svg
+from .plots import Results, figures_of, is_mission, svg
+from .traffic import KINDS
 
-SHOWN_FLOWS = 4
+SHOWN_FLOWS = 6
 COLUMNS = ("Mode", "Delivered", "Duplicates", "Data/packet", "Control/packet", "Total/packet",
            "Control B/s", "Latency ms", "Guest CPU")
 # On 802.11: each figure's heading, factor and format.
@@ -14,7 +16,20 @@ RADIO_COLUMNS = {"delivery": ("Delivered %", 100, ".1f"), "worst_delivery": ("Wo
                  "airtime_ms": ("Airtime ms", 1, ".2f"),
                  "latency_p95_ms": ("p95 delay ms", 1, ".0f"),
                  "reordered": ("Reordered %", 100, ".1f"), "data_per_packet": ("Frames", 1, ".1f")}
+MISSION_COLUMNS = {"voice": ("Voice %", 100, ".1f"),
+                   "voice_worst": ("Worst listener %", 100, ".0f"),
+                   "presence": ("Presence %", 100, ".1f"), "video": ("Video %", 100, ".1f"),
+                   "video_whole": ("Whole seconds %", 100, ".0f"), "bulk": ("Bulk %", 100, ".1f"),
+                   "air": ("Air", 1, ".2f")}
+MISSION_NOTE = (
+    f"Voice counts if it comes within {KINDS['voice'].deadline * 1000:g} ms, video within "
+    f"{KINDS['video'].deadline * 1000:g} ms, and presence within {KINDS['presence'].deadline:g} s. "
+    "A second of video is whole if all of its packets count. Air is the seconds of sending in "
+    "each second, summed over all radios. Brackets hold the range over the seeds.")
 SECTIONS = {
+    "timeline": ("When voice broke up, and what was on the air",
+                 "The first seed. A line has a gap where nothing was sent. Air can exceed 1, since "
+                 "radios that are far apart send at the same time."),
     "airtime": ("Delivery against airtime",
                 "Simulated 802.11. A point is the mean over the seeds, and its lines their range. "
                 "Airtime is what all radios spend sending, control frames included. Up and to the "
@@ -57,10 +72,10 @@ def cells(mode: dict[str, Any]) -> list[str]:
             f"{mode['guest_busy']:.0%}"]
 
 
-def radio_cells(mode: dict[str, Any]) -> list[str]:
+def ranged_cells(mode: dict[str, Any], columns: dict[str, tuple[str, int, str]]) -> list[str]:
     """Means, with the range where the seeds differ."""
     row = [mode["name"] + ("" if mode["counts"] else " (void)")]
-    for name, (_, factor, form) in RADIO_COLUMNS.items():
+    for name, (_, factor, form) in columns.items():
         if name not in mode["ranges"]:
             row.append("-")
             continue
@@ -71,15 +86,35 @@ def radio_cells(mode: dict[str, Any]) -> list[str]:
 
 
 def table(results: Results) -> list[list[str]]:
-    if results["radio"]:
-        return [["Mode", *(heading for heading, *_ in RADIO_COLUMNS.values())],
-                *map(radio_cells, results["modes"])]
-    return [list(COLUMNS), *map(cells, results["modes"])]
+    modes = results["modes"]
+    if is_mission(results):
+        columns = {name: column for name, column in MISSION_COLUMNS.items()
+                   if name in modes[0]["ranges"]}
+    elif results["radio"]:
+        columns = RADIO_COLUMNS
+    else:
+        return [list(COLUMNS), *map(cells, modes)]
+    return [["Mode", *(heading for heading, *_ in columns.values())],
+            *(ranged_cells(mode, columns) for mode in modes)]
 
 
 def warnings(results: Results) -> list[str]:
     return [f"The run of {mode['name']} does not count: {'; '.join(mode['doubts'])}."
             for mode in results["modes"] if not mode["counts"]]
+
+
+def describe(flows: list[dict[str, Any]], routers: int) -> str:
+    """Flows of one kind to one group, as one sentence."""
+    def listed(numbers: set[int], most: int) -> str:
+        return "all" if len(numbers) >= most > 1 else ", ".join(map(str, sorted(numbers)))
+
+    first = flows[0]
+    senders = listed({flow["from"] for flow in flows}, routers)
+    receivers = listed({router for flow in flows for router in flow["to"]}, routers - 1)
+    unit = "pictures/s in packets" if first["kind"] == "video" else "packets/s"
+    return (f"{first['kind'].capitalize()}: {first['rate']:g} {unit} of {first['size']} bytes, "
+            f"from {senders} to {receivers}"
+            + (f", on {first['group']}." if first["group"] else ", by unicast."))
 
 
 def facts(results: Results) -> list[str]:
@@ -89,18 +124,15 @@ def facts(results: Results) -> list[str]:
              f"{seeds}; Linux {results['kernel']}. A path existed for "
              f"{results['reachable']:.1%} of the deliveries."]
     if radio := results["radio"]:
-        lines.append(f"Simulated {radio['standard']}, multicast at {radio['rate']:g} Mb/s, fading: "
-                     f"{radio['fading']}.")
-    for flow in results["flows"][:SHOWN_FLOWS]:
-        everyone = len(flow["to"]) == results["routers"] - 1 > 1
-        lines.append(f"Router {flow['from']} sends {flow['rate']:g} packets/s of {flow['size']} "
-                     f"bytes to {'all others' if everyone else ', '.join(map(str, flow['to']))}"
-                     + (f" on {flow['group']}." if flow["group"] else " by unicast."))
-    lines += [f"A survey listed {survey['routers']} routers in {survey['seconds']:.1f} s."
-              for mode in results["modes"] for survey in mode["surveys"]]
-    if len(results["flows"]) > SHOWN_FLOWS:
-        lines.append(f"There are {len(results['flows']) - SHOWN_FLOWS} more flows.")
-    return lines
+        lines.append(f"Simulated {radio['standard']}, {radio['width']} MHz, multicast at "
+                     f"{radio['rate']:g} Mb/s; link: {radio['link']}; fading: {radio['fading']}.")
+    alike = [list(flows) for _, flows in itertools.groupby(results["flows"], lambda flow: (
+        flow["kind"], flow["group"] or flow["to"], flow["rate"], flow["size"]))]
+    lines += [describe(flows, results["routers"]) for flows in alike[:SHOWN_FLOWS]]
+    if len(alike) > SHOWN_FLOWS:
+        lines.append(f"There are {sum(map(len, alike[SHOWN_FLOWS:]))} more flows.")
+    return lines + [f"A survey listed {survey['routers']} routers in {survey['seconds']:.1f} s."
+                    for mode in results["modes"] for survey in mode["surveys"]]
 
 
 def text(results: Results) -> str:
@@ -120,16 +152,15 @@ def html(results: Results) -> str:
                 + svg(name, results) for name in names]
 
     head, *rows = table(results)
-    opening = [name for name in figures_of(results) if name == "airtime"]
+    notes = [MISSION_NOTE] * is_mission(results) + facts(results)
     return "\n".join([
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{escape(results['name'])}</title>\n<style>{STYLE}</style>\n</head>\n<body>",
         f"<h1>{escape(results['name'])}</h1>\n<p>{escape(results['description'])}</p>",
-        *sections(opening),
-        *(f'<p class="note">{escape(line)}</p>' for line in facts(results)),
         *(f'<p class="void">{escape(line)}</p>' for line in warnings(results)),
         '<div class="scroll"><table>', row("th", head),
         *(row("td", each) for each in rows), "</table></div>",
-        *sections(figures_of(results)[len(opening):]),
+        *(f'<p class="note">{escape(line)}</p>' for line in notes),
+        *sections(figures_of(results)),
         "</body>\n</html>\n"])

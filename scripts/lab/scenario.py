@@ -1,35 +1,23 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """The scenario file. docs/guides/lab.md describes the format."""
 
-import ipaddress
+import itertools
 import math
 import random
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Optional
+from typing import Optional
 
 from .modes import Mode, read_modes
 from .movement import Point, Track, random_point, random_waypoint, read_ns2
 from .network import Link, Network, search
-from .radio import Radio, Wifi, read_radio
+from .radio import Radio, Wifi, read_radio, read_walls
 from .reader import REQUIRED, Table
+from .traffic import Flow, read_flows
 
 FORMAT = 1
-MAX_ROUTERS, MAX_FLOWS, MAX_PACKETS, HOUR = 200, 100, 100_000, 3600
+MAX_ROUTERS, HOUR = 200, 3600
 MAX_SEED, PLACEMENT_TRIES = 2**32 - 1, 1000
-
-
-@dataclass
-class Flow:
-    sender: int
-    receivers: list[int]
-    group: Optional[str]    # none for unicast
-    rate: float
-    size: int
-
-    @property
-    def family(self) -> int:
-        return ipaddress.ip_address(self.group).version if self.group else 6
 
 
 @dataclass
@@ -46,10 +34,15 @@ class Scenario:
     modes: list[Mode]
 
 
-def router_number(table: Table, name: str, value: Any, routers: int) -> int:
-    if type(value) is not int or not 1 <= value <= routers:
-        table.refuse(name, f"made of router numbers from 1 to {routers}", value)
-    return value
+def read_grid(table: Table, routers: int, chance: random.Random) -> list[Point]:
+    columns = table.integer("columns", 1, routers)
+    if not isinstance(table.values.get("spacing"), list):
+        spacing = table.number("spacing", 1, 1e6)
+        return [(index % columns * spacing, index // columns * spacing) for index in range(routers)]
+    gaps = table.pair("spacing", table.values["spacing"], least=1)
+    xs, ys = ([0.0, *itertools.accumulate(chance.uniform(*gaps) for _ in range(routers))]
+              for _ in "xy")
+    return [(xs[index % columns], ys[index // columns]) for index in range(routers)]
 
 
 def read_places(table: Table, routers: int, reach: float, chance: random.Random) -> list[Point]:
@@ -64,8 +57,7 @@ def read_places(table: Table, routers: int, reach: float, chance: random.Random)
             table.fail("positions", f"there are {len(positions)} positions for {routers} routers")
         return [table.pair("positions", position) for position in positions]
     if "columns" in table:
-        columns, spacing = table.integer("columns", 1, routers), table.number("spacing", 1, 1e6)
-        return [(index % columns * spacing, index // columns * spacing) for index in range(routers)]
+        return read_grid(table, routers, chance)
     area = read_area(table)
     for _ in range(PLACEMENT_TRIES):
         places = [random_point(area, chance) for _ in range(routers)]
@@ -115,15 +107,10 @@ def read_tracks(top: Table, routers: int, reach: float, seed: int, until: float)
 
 
 def read_link(table: Table, routers: int, loss: float) -> Link:
-    table.allow("between", "loss", "one_way", "start", "end")
-    ends = [router_number(table, "between", end, routers)
-            for end in table.items("between", "two routers, like [1, 2]")]
-    if len(ends) != 2 or ends[0] == ends[1]:
-        table.refuse("between", "two different routers", ends)
+    a, b = table.allow("between", "loss", "one_way", "start", "end").two_routers("between", routers)
     start = table.seconds("start", 0, 2 * HOUR, "0s")
     end = table.seconds("end", start, 2 * HOUR) if "end" in table else math.inf
-    return Link(ends[0], ends[1], table.number("loss", 0, 1, loss), table.flag("one_way"), start,
-                end)
+    return Link(a, b, table.number("loss", 0, 1, loss), table.flag("one_way"), start, end)
 
 
 def read_network(top: Table, radio: Radio, seed: int, until: float) -> Network:
@@ -134,45 +121,7 @@ def read_network(top: Table, radio: Radio, seed: int, until: float) -> Network:
     if not placed and not links:
         top.fail("routers", "the routers need a [placement], an ns-2 [mobility] or [[link]]s")
     return Network(routers, read_tracks(top, routers, reach, seed, until) if placed else [], reach,
-                   loss, links)
-
-
-def read_group(table: Table) -> str:
-    expected = "a multicast address that routers forward, such as 239.1.2.3 or ff05::1:3"
-    try:
-        group = ipaddress.ip_address(table.text("group").strip())
-    except ValueError:
-        table.refuse("group", expected, table.text("group"))
-    local = group.packed[:3] == b"\xe0\0\0" if group.version == 4 else group.packed[1] & 15 <= 2
-    if not group.is_multicast or local or "%" in str(group):
-        table.refuse("group", expected, table.text("group"))
-    return str(group)
-
-
-def read_flows(table: Table, routers: int, duration: float) -> list[Flow]:
-    table.allow("from", "to", "group", "rate", "size")
-    if isinstance(table.values.get("from"), str):
-        table.choice("from", ["all"])
-        return [read_flow(table, sender, routers, duration) for sender in range(1, routers + 1)]
-    return [read_flow(table, table.integer("from", 1, routers), routers, duration)]
-
-
-def read_flow(table: Table, sender: int, routers: int, duration: float) -> Flow:
-    to = table.get("to", REQUIRED, (int, list, str), 'a router, a list of routers, or "all"')
-    if isinstance(to, str):
-        table.choice("to", ["all"])
-        to = [router for router in range(1, routers + 1) if router != sender]
-    receivers = [router_number(table, "to", each, routers)
-                 for each in (to if isinstance(to, list) else [to])]
-    if not receivers or len({sender, *receivers}) != len(receivers) + 1:
-        table.refuse("to", "routers other than the sender, each once", receivers)
-    if "group" not in table and len(receivers) > 1:
-        table.fail("to", "a flow to several routers needs a group")
-    rate = table.number("rate", 0.1, 1000, 10)
-    if rate * duration > MAX_PACKETS:
-        table.fail("rate", f"the flow would have more than {MAX_PACKETS} packets")
-    return Flow(sender, receivers, read_group(table) if "group" in table else None, rate,
-                table.integer("size", 16, 1400, 200))
+                   loss, links, read_walls(top, routers, seed))
 
 
 def read_seeds(top: Table) -> list[int]:
@@ -188,23 +137,23 @@ def read_seeds(top: Table) -> list[int]:
     return seeds
 
 
-def read_scenario(path: Path, seed: Optional[int] = None) -> Scenario:
+def read_scenario(path: Path, seed: Optional[int] = None, link: Optional[str] = None) -> Scenario:
+    """`seed` and `link` take the place of the file's."""
     top = Table.load(path)
     if top.get("format", REQUIRED, (int,), f"the number {FORMAT}") != FORMAT:
         top.fail("format", f"this version of the lab reads only format = {FORMAT}")
     top.allow("format", "name", "description", "seed", "seeds", "warm_up", "duration", "routers",
-              "modes", "radio", "placement", "mobility", "link", "flow", "agent", "variant")
+              "modes", "radio", "placement", "mobility", "link", "wall", "shadowing", "flow",
+              "agent", "variant")
+    if link:
+        top.values["radio"] = top.table("radio").values | {"link": link}
     seeds, radio = read_seeds(top), read_radio(top)
     seed = seeds[0] if seed is None else seed
     warm_up = top.seconds("warm_up", 0, HOUR, "15s")
     duration = top.seconds("duration", 1, HOUR, "30s")
     network = read_network(top, radio, seed, warm_up + duration)
-    flows = [flow for table in top.tables("flow")
-             for flow in read_flows(table, network.routers, duration)]
-    if not 1 <= len(flows) <= MAX_FLOWS:
-        top.fail("flow", f"a scenario needs from 1 to {MAX_FLOWS} [[flow]] tables")
-    if len({bool(flow.group) for flow in flows}) > 1:
-        top.fail("flow", "either every flow has a group, or none has")
-    modes = read_modes(top, sorted({flow.group for flow in flows if flow.group}), radio.wifi)
+    flows = read_flows(top, network, warm_up, duration, seed)
+    modes = read_modes(top, sorted({flow.group for flow in flows if flow.group}), radio.wifi,
+                       skip_other_links=bool(link))
     return Scenario(top.text("name", path.stem), top.text("description", ""), seed, seeds, warm_up,
                     duration, network, radio.wifi, flows, modes)

@@ -4,6 +4,7 @@ find_library(NS3_WIFI ns3-wifi)
 if(NOT NS3_WIFI)
   return()
 endif()
-add_executable(mfair EXCLUDE_FROM_ALL main.cpp radio.cpp)
-target_link_libraries(mfair PRIVATE mf_common ${NS3_WIFI} ns3-core ns3-mobility ns3-network
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_executable(mfair EXCLUDE_FROM_ALL ${sources})
+target_link_libraries(mfair PRIVATE mf_netlink ${NS3_WIFI} ns3-core ns3-mobility ns3-network
                       ns3-propagation)

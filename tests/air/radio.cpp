@@ -1,37 +1,35 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "air/radio.hpp"
 
-#include <ns3/config.h>
-#include <ns3/double.h>
 #include <ns3/map-scheduler.h>
-#include <ns3/rng-seed-manager.h>
 #include <ns3/simulator.h>
-#include <ns3/string.h>
-#include <ns3/waypoint-mobility-model.h>
+#include <ns3/wifi-mac.h>
 #include <ns3/wifi-net-device.h>
-#include <ns3/wifi-phy-state-helper.h>
 #include <ns3/wifi-phy.h>
-#include <ns3/yans-wifi-helper.h>
+#include <ns3/wifi-psdu.h>
 
 #include <algorithm>
 #include <random>
 
-#include "common/error.hpp"
+#include "air/medium.hpp"
+#include "air/queue.hpp"
+#include "air/retry_chain.hpp"
 
 namespace manetfwd::air {
 namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::size_t address_size = 6;
-constexpr std::size_t header_size = 14;
+// A station keeps its frame for this long after sending it, until the farthest receiver has it.
+// That delays nothing, since 802.11 leaves a longer gap before the next.
+constexpr Duration propagation_time = 10us;
 
 // ns-3 does not tell when its next event is, but takes a queue that does.
 class OpenQueue : public ns3::MapScheduler {
 public:
     OpenQueue() { current = this; }
 
-    static ns3::TypeId GetTypeId() {  // NOLINT(readability-identifier-naming): ns-3's name
+    static ns3::TypeId GetTypeId() {
         static const ns3::TypeId id =
             ns3::TypeId("OpenQueue").SetParent<MapScheduler>().AddConstructor<OpenQueue>();
         return id;
@@ -44,140 +42,182 @@ ns3::Time to_ns3(Duration duration) {
     return ns3::NanoSeconds(duration / 1ns);
 }
 
-std::string multicast_mode(const Channel& channel) {
-    const int halves = static_cast<int>(2 * channel.multicast_mbps);
-    const std::string rate = std::to_string(halves / 2) + (halves % 2 != 0 ? "_5" : "") + "Mbps";
-    return (channel.standard == "802.11b" ? "DsssRate" : "OfdmRate") + rate;
+Duration from_ns3(const ns3::Time& time) {
+    return 1ns * time.GetNanoSeconds();
 }
 
-ns3::Ptr<ns3::YansWifiChannel> make_medium(const Channel& channel) {
-    using ns3::DoubleValue;
-    ns3::YansWifiChannelHelper medium;
-    medium.SetPropagationDelay("ns3::ConstantSpeedPropagationDelayModel");
-    medium.AddPropagationLoss("ns3::LogDistancePropagationLossModel", "Exponent", DoubleValue(3),
-                              "ReferenceLoss", DoubleValue(40));
-    if (channel.fading == "frame") {
-        medium.AddPropagationLoss("ns3::NakagamiPropagationLossModel", "m0", DoubleValue(3), "m1",
-                                  DoubleValue(3), "m2", DoubleValue(3));
-    } else if (channel.fading == "slow") {
-        ns3::Config::SetDefault("ns3::JakesProcess::DopplerFrequencyHz", DoubleValue(10));
-        medium.AddPropagationLoss("ns3::JakesPropagationLossModel");
-    } else if (channel.fading != "none") {
-        throw Error("the fading is frame, slow or none");
-    }
-    return medium.Create();
+Duration now() {
+    return from_ns3(ns3::Simulator::Now());
 }
 
-ns3::NodeContainer make_stations(const Channel& channel) {
-    ns3::NodeContainer stations(static_cast<std::uint32_t>(channel.paths.size()));
-    for (std::uint32_t i = 0; i < stations.GetN(); ++i) {
-        const auto path = ns3::CreateObject<ns3::WaypointMobilityModel>();
-        for (const Waypoint& point : channel.paths[i]) {
-            path->AddWaypoint({ns3::Seconds(point.seconds), {point.x, point.y, 0}});
-        }
-        stations.Get(i)->AggregateObject(path);
+// ns-3 numbers its devices' addresses from 1.
+ns3::Mac48Address address_of(std::optional<std::size_t> station) {
+    ns3::Mac48Address address = ns3::Mac48Address::GetBroadcast();
+    if (station) {
+        const std::array<std::uint8_t, 6> bytes{0, 0, 0, 0, 0, std::uint8_t(*station + 1)};
+        address.CopyFrom(bytes.data());
     }
-    return stations;
+    return address;
 }
+
+struct Station {
+    std::uint32_t number;
+    ns3::Ptr<ns3::WifiNetDevice> device;
+    Queue queue;
+    // The device has one frame at a time, and carries only its size. Receivers find it here.
+    std::optional<Frame> sending;
+    // When the latest frame reaches the radio from the host. The next cannot overtake it.
+    Duration handed_over{};
+    double signal = 0;  // of the latest frame heard
+};
 
 }  // namespace
 
 struct Radio::State {
-    Receiver receiver;
-    Duration host_delay;
+    Channel channel;
+    Handler received;
+    Handler finished;
     std::mt19937 random;
     ns3::NetDeviceContainer devices;
-    // When each station's latest frame reaches its radio. The next cannot overtake it.
-    std::vector<ns3::Time> handed_over;
-    ns3::Time airtime;
+    std::vector<Station> stations;
 
-    // NOLINTBEGIN(performance-unnecessary-value-param): ns-3 fixes these signatures
-    void on_state(ns3::Time /*start*/, ns3::Time duration, WifiPhyState state) {
-        airtime += state == WifiPhyState::TX ? duration : ns3::Time();
+    Station& station_at(const ns3::Address& address) {
+        std::array<std::uint8_t, ns3::Address::MAX_SIZE> bytes{};
+        address.CopyTo(bytes.data());
+        return stations.at(station_of(bytes).value());
     }
 
-    bool on_frame(ns3::Ptr<ns3::NetDevice> device, ns3::Ptr<const ns3::Packet> packet,
-                  std::uint16_t type, const ns3::Address& from, const ns3::Address& to,
-                  ns3::NetDevice::PacketType kind) const {
-        if (kind != ns3::NetDevice::PACKET_OTHERHOST) {
-            Bytes frame(header_size + packet->GetSize());
-            to.CopyTo(frame.data());
-            from.CopyTo(frame.data() + address_size);
-            frame[12] = static_cast<std::uint8_t>(type >> 8);
-            frame[13] = static_cast<std::uint8_t>(type);
-            packet->CopyData(frame.data() + header_size, packet->GetSize());
-            receiver(device->GetNode()->GetId(), frame);
+    void enqueue(Station& station, Frame frame) {
+        std::vector<Frame> dropped;
+        station.queue.push(std::move(frame), now(), dropped);
+        send_next(station, std::move(dropped));
+    }
+
+    void send_next(Station& station, std::vector<Frame> dropped = {}) {
+        if (!station.sending && (station.sending = station.queue.pop(now(), dropped))) {
+            const Frame& frame = *station.sending;
+            if (channel.mac80211) {
+                ns3::DynamicCast<RetryChain>(station.device->GetRemoteStationManager())
+                    ->follow(frame);
+            }
+            station.device->Send(
+                ns3::Create<ns3::Packet>(static_cast<std::uint32_t>(frame.payload_size)),
+                address_of(frame.receiver), 0);
         }
+        for (const Frame& frame : dropped) {
+            finished(station.number, frame, 0);
+        }
+    }
+
+    void finish_after(Station& station, Duration time) {
+        ns3::Simulator::Schedule(to_ns3(time + propagation_time), [this, &station] {
+            finished(station.number, *station.sending, station.signal);
+            station.sending.reset();
+            send_next(station);
+        });
+    }
+
+    // NOLINTBEGIN(performance-unnecessary-value-param): ns-3 fixes these signatures
+    static void on_transmit(State* self, Station* station, ns3::WifiConstPsduMap psdus,
+                            ns3::WifiTxVector vector, double /*watts*/) {
+        const ns3::WifiMacHeader& header = psdus.begin()->second->GetHeader(0);
+        const Duration time = from_ns3(ns3::WifiPhy::CalculateTxDuration(
+            psdus, vector, station->device->GetPhy()->GetPhyBand()));
+        if (header.IsAck()) {
+            self->station_at(header.GetAddr1()).sending.value().airtime += time;
+            return;
+        }
+        Frame& frame = station->sending.value();
+        frame.airtime += time;
+        ++frame.attempts;
+        if (!frame.receiver) {
+            self->finish_after(*station, time);
+        }
+    }
+
+    static void on_acknowledged(State* self, Station* station, ns3::Ptr<const ns3::WifiMpdu>) {
+        station->sending.value().acknowledged = true;
+        self->finish_after(*station, {});
+    }
+
+    static void on_given_up(State* self, Station* station, ns3::WifiMacDropReason,
+                            ns3::Ptr<const ns3::WifiMpdu>) {
+        self->finish_after(*station, {});
+    }
+
+    static void on_signal(Station* station, ns3::Ptr<const ns3::Packet>, std::uint16_t,
+                          ns3::WifiTxVector, ns3::MpduInfo, ns3::SignalNoiseDbm power,
+                          std::uint16_t) {
+        station->signal = power.signal;
+    }
+
+    static bool on_receive(State* self, Station* station, ns3::Ptr<ns3::NetDevice>,
+                           ns3::Ptr<const ns3::Packet>, std::uint16_t, const ns3::Address& from) {
+        self->received(station->number, self->station_at(from).sending.value(), station->signal);
         return true;
     }
     // NOLINTEND(performance-unnecessary-value-param)
+
+    void watch(Station* station) {
+        using ns3::MakeBoundCallback;
+        const auto phy = station->device->GetPhy();
+        const auto mac = station->device->GetMac();
+        phy->TraceConnectWithoutContext("PhyTxPsduBegin",
+                                        MakeBoundCallback(on_transmit, this, station));
+        phy->TraceConnectWithoutContext("MonitorSnifferRx", MakeBoundCallback(on_signal, station));
+        mac->TraceConnectWithoutContext("AckedMpdu",
+                                        MakeBoundCallback(on_acknowledged, this, station));
+        mac->TraceConnectWithoutContext("DroppedMpdu",
+                                        MakeBoundCallback(on_given_up, this, station));
+        station->device->SetReceiveCallback(MakeBoundCallback(on_receive, this, station));
+    }
 };
 
-Radio::Radio(const Channel& channel, Receiver receiver)
-    : state_(new State{std::move(receiver), channel.host_delay, std::mt19937(channel.seed)}) {
-    if (channel.standard != "802.11a" && channel.standard != "802.11b") {
-        throw Error("the standard is 802.11a or 802.11b");
-    }
+Radio::Radio(const Channel& channel, Handler received, Handler finished)
+    : state_(new State{channel, std::move(received), std::move(finished),
+                       std::mt19937(channel.seed)}) {
     ns3::Simulator::SetScheduler(ns3::ObjectFactory(OpenQueue::GetTypeId().GetName()));
-    ns3::RngSeedManager::SetRun(channel.seed);
-    const ns3::NodeContainer stations = make_stations(channel);
-
-    ns3::YansWifiPhyHelper phy;
-    phy.SetChannel(make_medium(channel));
-    phy.SetPreambleDetectionModel("ns3::ThresholdPreambleDetectionModel", "MinimumRssi",
-                                  ns3::DoubleValue(-96));
-    ns3::WifiMacHelper mac;
-    mac.SetType("ns3::AdhocWifiMac");
-    ns3::WifiHelper wifi;
-    wifi.SetStandard(channel.standard == "802.11b" ? ns3::WIFI_STANDARD_80211b
-                                                   : ns3::WIFI_STANDARD_80211a);
-    wifi.SetRemoteStationManager("ns3::MinstrelWifiManager", "NonUnicastMode",
-                                 ns3::StringValue(multicast_mode(channel)));
-    state_->devices = wifi.Install(phy, mac, stations);
-    state_->handed_over.resize(stations.GetN());
-    for (std::uint32_t i = 0; i < stations.GetN(); ++i) {
-        const auto device = ns3::DynamicCast<ns3::WifiNetDevice>(state_->devices.Get(i));
-        device->SetPromiscReceiveCallback(ns3::MakeCallback(&State::on_frame, state_.get()));
-        device->GetPhy()->GetState()->TraceConnectWithoutContext(
-            "State", ns3::MakeCallback(&State::on_state, state_.get()));
+    state_->devices = make_devices(
+        channel, channel.mac80211 ? RetryChain::GetTypeId().GetName() : "ns3::MinstrelWifiManager");
+    for (std::uint32_t i = 0; i < state_->devices.GetN(); ++i) {
+        state_->stations.push_back({i, ns3::DynamicCast<ns3::WifiNetDevice>(state_->devices.Get(i)),
+                                    Queue(channel.fair_queues)});
+    }
+    for (Station& station : state_->stations) {
+        state_->watch(&station);
     }
 }
 
 Radio::~Radio() = default;
 
 // Hosts that were in step to the microsecond would collide far more than real ones do.
-void Radio::send(std::size_t station, ByteView frame) {
-    if (frame.size() <= header_size) {
-        return;
+void Radio::send(std::size_t station, Frame frame) {
+    Station& sender = state_->stations.at(station);
+    Duration due = now() + state_->channel.host_delay + 100us + 1us * (state_->random() % 300);
+    if (frame.spread > Duration::zero()) {
+        due += 1us * (state_->random() % (frame.spread / 1us));
+    } else {
+        due = sender.handed_over = std::max(sender.handed_over, due);
     }
-    const auto number = static_cast<std::uint32_t>(station);
-    const Duration way = state_->host_delay + 100us + 1us * (state_->random() % 300);
-    ns3::Time& due = state_->handed_over.at(station);
-    due = std::max(due, ns3::Simulator::Now() + to_ns3(way));
-
-    ns3::Mac48Address to;
-    to.CopyFrom(frame.data());
-    const auto packet = ns3::Create<ns3::Packet>(
-        frame.data() + header_size, static_cast<std::uint32_t>(frame.size() - header_size));
-    const auto type = static_cast<std::uint16_t>(frame[12] << 8 | frame[13]);
-    ns3::Simulator::ScheduleWithContext(number, due - ns3::Simulator::Now(),
-                                        [device = state_->devices.Get(number), packet, to, type] {
-                                            device->Send(packet, to, type);
-                                        });
+    ns3::Simulator::ScheduleWithContext(
+        sender.number, to_ns3(due - now()),
+        [state = state_.get(), &sender, waiting = std::move(frame)] {
+            state->enqueue(sender, waiting);
+        });
 }
 
-void Radio::run_until(Duration time) {  // NOLINT(readability-convert-member-functions-to-static)
-    ns3::Simulator::Stop(std::max(to_ns3(time) - ns3::Simulator::Now(), ns3::Time()));
+void Radio::start_moving() {
+    air::start_moving(state_->channel, state_->devices);
+}
+
+void Radio::run_until(Duration time) {
+    ns3::Simulator::Stop(to_ns3(std::max(time - now(), Duration::zero())));
     ns3::Simulator::Run();
 }
 
-Duration Radio::next_event() const {  // NOLINT(readability-convert-member-functions-to-static)
+Duration Radio::next_event() {
     const OpenQueue& queue = *OpenQueue::current;
     return queue.IsEmpty() ? Duration::max() : Duration(1ns * queue.PeekNext().key.m_ts);
-}
-
-Duration Radio::airtime() const {
-    return 1ns * state_->airtime.GetNanoSeconds();
 }
 
 }  // namespace manetfwd::air
