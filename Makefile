@@ -12,7 +12,7 @@
 # make lint [FILES=...]    lint alone
 # make fuzz [TIME=SECONDS] the long fuzzing run
 # make bench [ROWS=...]    forwarding cost beside the peers
-# make lab SCENARIO=FILE   compare the modes on a scenario
+# make lab SCENARIO=NAME   compare the modes on a mission, such as convoy, or on your own file
 
 KDIR ?= /lib/modules/$(shell uname -r)/build
 JOBS ?= $(shell nproc)

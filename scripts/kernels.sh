@@ -279,7 +279,7 @@ for name in "$@"; do
 	uml)
 		provide_source
 		provide uml "$(grep CONFIG_ "$UML_CONFIG" | sha256sum)" \
-			"Building User-Mode Linux (once; 3 minutes or more on two cores)" build_uml
+			"Building User-Mode Linux (once; 6 minutes or more on two cores)" build_uml
 		;;
 	newest) (provide_newest) ;;
 	arm64) provide arm64 1 "Fetching Debian's arm64 headers and libraries" fetch_arm64 ;;

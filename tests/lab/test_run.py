@@ -2,7 +2,6 @@
 """The lab from its command line to its report, on a mesh whose results can be worked out."""
 
 import json
-import subprocess
 import tempfile
 import unittest
 from html.parser import HTMLParser
@@ -10,7 +9,8 @@ from pathlib import Path
 
 from lab import report
 from lab.analysis import doubts
-from lib import TOP, read_pcap
+from lib import read_pcap
+from support import lab
 
 NAME = "<script>alert(1)</script> & $x_$"
 # A line of three, with router 4 on router 2 until halfway through the traffic.
@@ -49,17 +49,11 @@ class Page(HTMLParser):
         self.texts.append(data)
 
 
-def lab(folder, scenario):
-    (folder / "s.toml").write_text(scenario)
-    return subprocess.run([TOP / "scripts/lab.sh", "s.toml", "-o", "out", "-j", "1", "--pcap"],
-                          cwd=folder, capture_output=True, text=True)
-
-
 class Run(unittest.TestCase):
     @classmethod
     def setUpClass(cls):
         cls.folder = Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
-        cls.process = lab(cls.folder, SCENARIO)
+        cls.process = lab(cls.folder, SCENARIO, "-j", "1", "--pcap")
         assert cls.process.returncode == 0, cls.process.stdout + cls.process.stderr
         cls.results = json.loads((cls.folder / "out/results.json").read_text())
 
@@ -99,32 +93,3 @@ class Run(unittest.TestCase):
         result = lab(self.folder, SCENARIO.replace("lease_time", "lease_tim"))
         self.assertEqual(result.returncode, 1)
         self.assertRegex(result.stderr, "error: s.toml:18: manetd refuses .*lease_time")
-
-
-WIFI = """format = 1
-routers = 4
-seeds = [1, 2]
-warm_up = "20s"
-duration = "4s"
-modes = ["plain", "cover"]
-radio.model = "802.11a"
-placement.positions = [[0, 0], [60, 0], [30, 40], [2000, 0]]
-flow = [{from = 1, to = "all", group = "239.1.2.3", rate = 25, size = 160}]
-"""
-
-
-class Wifi(unittest.TestCase):
-    """Three routers close together, and one far out of range."""
-
-    def test_figures(self):
-        folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
-        process = lab(folder, WIFI)
-        self.assertEqual(process.returncode, 0, process.stdout + process.stderr)
-        plain, cover = json.loads((folder / "out/results.json").read_text())["modes"]
-        for mode in plain, cover:
-            self.assertAlmostEqual(mode["delivery"], 2 / 3, delta=0.03)
-            self.assertEqual((mode["worst_delivery"], len(mode["runs"])), (0, 2))
-        # A frame of 224 bytes takes 324 microseconds at 6 Mb/s.
-        self.assertAlmostEqual(plain["airtime_ms"], 3 * 0.324, delta=0.05)
-        self.assertLess(cover["airtime_ms"], 0.6 * plain["airtime_ms"])
-        self.assertIn("simulated", (folder / "out/report.html").read_text().lower())

@@ -2,14 +2,13 @@
 """Scenario and movement files, good and bad."""
 
 import math
-import tempfile
 import unittest
-from pathlib import Path
 
 from lab.__main__ import SHIPPED
 from lab.plan import make_plan
 from lab.reader import BadInput
 from lab.scenario import read_scenario
+from support import read
 
 GOOD = """format = 1
 name = "Équipe"
@@ -44,14 +43,6 @@ $god_ set-dist 0 1 2
 $node_(2) set X_ 900.0
 $node_(2) set Y_ 0.0
 """
-
-
-def read(content, moves="", seed=None):
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "s.toml")
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        Path(folder, "moves").write_text(moves)
-        return read_scenario(path, seed)
 
 
 class Scenarios(unittest.TestCase):
@@ -126,7 +117,8 @@ class Scenarios(unittest.TestCase):
     def test_shipped_scenarios_are_valid_and_large(self):
         scenarios = [read_scenario(path) for path in SHIPPED.glob("*.toml")]
         self.assertGreaterEqual(len(scenarios), 6)
-        self.assertGreaterEqual(min(each.network.routers for each in scenarios), 25)
+        self.assertEqual({each.name for each in scenarios if each.network.routers < 25},
+                         {"Convoy", "Narrow"})
 
 
 class Movement(unittest.TestCase):
