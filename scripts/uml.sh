@@ -41,7 +41,10 @@ rm -f "$out/status"
 TMPDIR=$memory setsid -w "$kernel/vmlinuz" mem=1G time-travel=inf-cpu rootfstype=hostfs rootflags=/ ro \
 	mac80211_hwsim.radios=0 con=null con0=null,fd:1 uml_dir="$links" "init=$links/uml-init" "OUT=$links/out/" \
 	"BUSYBOX=$links/busybox" </dev/null &>"$out/console.log" || true
-if grep -aE -m 3 -A 40 'WARNING:|BUG:|Kernel panic' "$out/console.log" >&2 || [ ! -s "$out/status" ]; then
+# mac80211 warns, and carries on, when it is asked the metric of a mesh peer whose rate it does not
+# know yet. That happens now and then on a full channel, and has nothing to do with the module.
+trouble='WARNING:(?!.* airtime_link_metric_get)|BUG:|Kernel panic'
+if grep -aP -m 3 -A 40 "$trouble" "$out/console.log" >&2 || [ ! -s "$out/status" ]; then
 	tail -n 20 "$out/console.log" >&2
 	die "User-Mode Linux failed; see $out/console.log"
 fi
