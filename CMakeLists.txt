@@ -62,7 +62,7 @@ endfunction()
 
 manetfwd_add_folders(userspace)
 # Every message and every flow goes through these, and optimising for size doubles their cost.
-foreach(name common elastic flow netlink odmrp rfc5444)
+foreach(name common elastic flow link netlink odmrp rfc5444)
   if(TARGET mf_${name})
     target_compile_options(mf_${name} PRIVATE $<$<CONFIG:MinSizeRel>:-O2>)
   endif()

@@ -17,7 +17,7 @@ constexpr double frame_bytes = 36;
 
 }  // namespace
 
-void Gauge::update(std::uint64_t packets, std::uint64_t bytes, std::uint32_t bitrate, Time when) {
+void Gauge::update(std::uint64_t packets, std::uint64_t bytes, link::Rate bitrate, Time when) {
     // The module's counts start again when it forgets a flow.
     if (since_ != never && packets >= packets_ && bytes >= bytes_) {
         const std::chrono::duration<double> window = when - since_;
@@ -26,7 +26,7 @@ void Gauge::update(std::uint64_t packets, std::uint64_t bytes, std::uint32_t bit
         }
         const auto frames = static_cast<double>(packets - packets_);
         const double bits = 8 * (static_cast<double>(bytes - bytes_) + frames * frame_bytes);
-        const double airtime = frames * frame_seconds + bits / (1000.0 * bitrate);
+        const double airtime = frames * frame_seconds + bits / bitrate.bits_per_second();
         heavy_ = airtime / window.count() > (heavy_ ? light_share : heavy_share);
     }
     packets_ = packets;

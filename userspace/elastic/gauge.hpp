@@ -9,8 +9,8 @@ namespace manetfwd::elastic {
 // of it takes over 3% of the channel's time. It is light again after two seconds under 2%.
 class Gauge {
 public:
-    // The counts are the flow's totals at `when`, and `bitrate` is in kbit/s.
-    void update(std::uint64_t packets, std::uint64_t bytes, std::uint32_t bitrate, Time when);
+    // The counts are the flow's totals at `when`.
+    void update(std::uint64_t packets, std::uint64_t bytes, link::Rate bitrate, Time when);
     bool is_heavy() const { return heavy_; }
 
 private:

@@ -8,7 +8,7 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr Duration shun_time = 5s;
-constexpr unsigned poorer_step = 256;
+constexpr flow::Cost poorer_step{256};
 
 }  // namespace
 
@@ -37,7 +37,7 @@ bool Router::wants_adverts(const Flow& state) const {
            std::ranges::any_of(host_.interfaces(), &flow::Interface::unicast);
 }
 
-std::uint32_t Router::slowest_bitrate() const {
+link::Rate Router::slowest_bitrate() const {
     const flow::Interfaces& all = host_.interfaces();
     return all.empty() ? flow::Interface().bitrate
                        : std::ranges::min_element(all, {}, &flow::Interface::bitrate)->bitrate;
@@ -87,9 +87,10 @@ bool Router::search_by_cost(Flow& state, unsigned attempt, Time now) {
                        (now - upstream.overheard < parameters_.search_interval * 2 &&
                         attempt < parameters_.search_attempts);
     // The fault may lie further up and soon pass, so a much poorer link is the last resort.
-    const bool poor = cheapest && attempt < parameters_.search_attempts &&
-                      host_.link_cost(*cheapest).value_or(0) >
-                          host_.link_cost(upstream.hop).value_or(0) + attempt * poorer_step;
+    const bool poor =
+        cheapest && attempt < parameters_.search_attempts &&
+        host_.link_cost(*cheapest).value_or(flow::Cost()) >
+            host_.link_cost(upstream.hop).value_or(flow::Cost()) + attempt * poorer_step;
     if ((alive || poor) && !state.requests.empty()) {
         return true;
     }

@@ -165,7 +165,7 @@ private:
     bool is_guided(const Flow& state, Time now) const;
     bool is_wanted_here(const flow::Key& key, const Flow& state, Time now) const;
     bool wants_adverts(const Flow& state) const;
-    std::uint32_t slowest_bitrate() const;
+    link::Rate slowest_bitrate() const;
     void steer(Flow& state, Time now);
     Time passing_time(Flow& state, const flow::Hop& from, Time now);
     bool search_by_cost(Flow& state, unsigned attempt, Time now);

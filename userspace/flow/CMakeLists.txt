@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-2.0-only
-manetfwd_library(flow mf_common)
+manetfwd_library(flow mf_link)

@@ -2,7 +2,6 @@
 #include "flow/extensions.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "common/octets.hpp"
 
@@ -14,25 +13,12 @@ constexpr std::uint8_t carried_flag = 0x40;
 constexpr std::uint8_t moved_flag = 0x20;
 constexpr std::size_t station_size = 6;
 constexpr std::uint16_t lasting_code = 0xffff;
-// Together they leave the cost as it is at a separation of 0.23.
-constexpr Cost nearness_bonus = 10;
-constexpr double separation_weight = 192;
 
 }  // namespace
 
-Cost cost_of_link(unsigned in, unsigned out) {
-    const double tries = 10000.0 / std::clamp(in * out, 1U, 10000U);
-    return static_cast<Cost>(std::min<double>(perfect_link * std::pow(tries, 4), worst_link));
-}
-
-Cost cost_of_hop(Cost link, double separation) {
-    const double cost = link - nearness_bonus + separation_weight * separation * separation;
-    return static_cast<Cost>(std::min<double>(cost, worst_link));
-}
-
 Bytes encode(const Offer& offer) {
     Bytes value;
-    put_u16(value, offer.cost);
+    put_u16(value, offer.cost.value());
     value.push_back((offer.wide ? wide_flag : 0) | (offer.carried ? carried_flag : 0) |
                     (offer.moved ? moved_flag : 0) | offer.staleness);
     return value;
@@ -48,7 +34,7 @@ Bytes encode(const Request& request) {
 
 std::optional<Offer> parse_offer(ByteView value) {
     Reader in(value);
-    const Cost cost = in.u16();
+    const Cost cost(in.u16());
     const std::uint8_t flags = in.u8();
     const Offer offer{cost, (flags & wide_flag) != 0, (flags & carried_flag) != 0,
                       static_cast<std::uint8_t>(flags & Offer::stalest), (flags & moved_flag) != 0};

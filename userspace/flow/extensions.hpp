@@ -6,28 +6,20 @@
 
 namespace manetfwd::flow {
 
-// Of a link or a path. Sums stop at the type's limit.
-using Cost = std::uint16_t;
+using link::Cost;
+using link::perfect_link;
+using link::worst_link;
 
-inline constexpr Cost perfect_link = 16;
-inline constexpr Cost worst_link = 2048;
+// The most that an offer can say.
+inline constexpr Cost max_path{0xffff};
 // A path through a router that gives no cost counts from here, behind every path that has one.
-inline constexpr Cost unknown_path = 0x8000;
-
-// From the percentages of multicast frames that a link carries each way. A radio repeats a unicast
-// frame and lowers its rate, so a few lost HELLOs already mean much more airtime.
-Cost cost_of_link(unsigned in, unsigned out);
-
-// A link's cost within a path. Shares cannot tell a short link from a long one that still loses
-// nothing at the lowest rate, but the long one's ends have few neighbours in common: `separation`
-// runs from 0, if they have all, to 1. Its frames are slower, and meet more hidden senders.
-Cost cost_of_hop(Cost link, double separation);
+inline constexpr Cost unknown_path{0x8000};
 
 // With a Join Query or a flow description: what the flow would cost from its sender.
 struct Offer {
     static constexpr std::uint8_t stalest = 15;
 
-    Cost cost = 0;
+    Cost cost;
     bool wide = false;     // routers outside the relay set are to pass it on too
     bool carried = false;  // its sender has the flow, or will have it anyway
     // In rounds: how old the source's offer is that this one goes back to.

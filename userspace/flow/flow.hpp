@@ -10,6 +10,7 @@
 
 #include "common/address.hpp"
 #include "common/time.hpp"
+#include "link/constants.hpp"
 
 namespace manetfwd::flow {
 
@@ -33,13 +34,7 @@ struct Key {
     }
 };
 
-// A neighbour, by an IP or a link-layer address. That is empty on a link that has none.
-struct Hop {
-    IfIndex iface = 0;
-    Address address;
-
-    auto operator<=>(const Hop&) const = default;
-};
+using link::Hop;
 
 enum class Origin : std::uint8_t { mesh, edge, local };
 
@@ -91,9 +86,9 @@ struct Interface {
     Address source;  // of the messages sent there
     Address link_address;
     std::vector<Address> addresses;
-    bool unicast = false;          // flows come and go in frames for single neighbours
-    bool volunteer = false;        // the router forwards there even if it is no relay
-    std::uint32_t bitrate = 6000;  // of multicast, in kbit/s
+    bool unicast = false;    // flows come and go in frames for single neighbours
+    bool volunteer = false;  // the router forwards there even if it is no relay
+    link::Rate bitrate = link::default_multicast_rate;  // of multicast
 
     bool has(const Address& address) const;
 };

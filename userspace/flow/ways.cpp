@@ -18,28 +18,28 @@ constexpr Duration repeat_gap = 25ms;
 constexpr std::uint8_t first_announcements = 3;
 constexpr unsigned shared_link_divisor = 4;
 // A neighbour that has failed us is still better than a link that hardly exists.
-constexpr unsigned shun_cost = worst_link / 2;
+constexpr Cost shun_cost = worst_link / 2;
 // A link is weak from about 85% each way, and until it is back at 89%.
-constexpr Cost weak_link = 59;
-constexpr Cost mended_link = 40;
-constexpr Cost useless_link = 400;
+constexpr Cost weak_link{59};
+constexpr Cost mended_link{40};
+constexpr Cost useless_link{400};
 // Of the bit rate. A heavier flow loses more to its own second copies than they bring.
 constexpr double doubled_share = 0.02;
 
 // One lost HELLO must not move a path. One that is in use needs three times this, since a change
 // has two paths carry the flow for a while.
-unsigned margin(unsigned total) {
-    return 10 + total % unknown_path / 10;
+Cost margin(Cost total) {
+    return Cost(10 + total.value() % unknown_path.value() / 10);
 }
 
 }  // namespace
 
 Duration Ways::hold(const Host& host, const Hop& from) {
     const Cost cost = host.link_cost(from).value_or(perfect_link);
-    return std::min(hold_unit * std::max(cost - perfect_link, 0) / perfect_link, longest_hold);
+    return std::min(hold_unit * (cost - perfect_link).value() / perfect_link.value(), longest_hold);
 }
 
-unsigned Ways::total(const Host& host, const Hop& from, const std::optional<Offer>& offer) {
+Cost Ways::total(const Host& host, const Hop& from, const std::optional<Offer>& offer) {
     return (offer ? offer->cost : unknown_path) + host.link_cost(from).value_or(perfect_link);
 }
 
@@ -54,9 +54,9 @@ void Ways::begin_round(Time now, bool moved) {
     if (best_made_.staleness < Offer::stalest) {
         ++best_made_.staleness;
     } else {
-        best_made_.cost = 0xffff;
+        best_made_.cost = max_path;
     }
-    announced_ = 0xffff;
+    announced_ = max_path;
     announcements_ = 0;
     settled_ = now + settling;
 }
@@ -110,15 +110,15 @@ std::optional<Hop> Ways::choose(const Host& host, const Standing& standing, Time
     if (best != nullptr && best->age != 0 && !standing.flowing && now >= settled_) {
         best = nullptr;
     }
-    unsigned least = ~0U;
+    Cost least(~0U);
     if (best != nullptr) {
         least = total(host, best->hop, best->offer);
-        least -= std::min(least, (standing.flowing ? 3 : 1) * margin(least));
+        least = least - (standing.flowing ? 3 : 1) * margin(least);
     }
     for (const Way& way : ways_) {
-        const unsigned link = host.link_cost(way.hop).value_or(perfect_link);
-        const unsigned cost = distance_of(way).cost + (link << way.age) +
-                              (way.hop == shunned_ && now < shunned_until_ ? shun_cost : 0);
+        const Cost link = host.link_cost(way.hop).value_or(perfect_link);
+        const Cost cost = distance_of(way).cost + (1U << way.age) * link +
+                          (way.hop == shunned_ && now < shunned_until_ ? shun_cost : Cost());
         if (cost < least && (way.age == 0 || standing.remembers) && is_feasible(way)) {
             best = &way;
             least = cost;
@@ -130,15 +130,16 @@ std::optional<Hop> Ways::choose(const Host& host, const Standing& standing, Time
 std::optional<Hop> Ways::second(const Host& host, const Hop& upstream, double bytes_per_second) {
     const Interface* interface = flow::find(host.interfaces(), upstream.iface);
     const std::optional<Hop> before = std::exchange(second_, std::nullopt);
-    if (interface == nullptr || 8 * bytes_per_second > doubled_share * 1000 * interface->bitrate ||
-        host.link_cost(upstream).value_or(0) < (before ? mended_link : weak_link)) {
+    if (interface == nullptr ||
+        8 * bytes_per_second > doubled_share * interface->bitrate.bits_per_second() ||
+        host.link_cost(upstream).value_or(Cost()) < (before ? mended_link : weak_link)) {
         return second_;
     }
     const Cost own = std::min(distance_by(host, upstream).cost, unknown_path);
     Cost least = useless_link;
     for (const Way& way : ways_) {
-        const auto cost = static_cast<Cost>(host.link_cost(way.hop).value_or(worst_link) /
-                                            (way.hop == before ? 2 : 1));
+        const Cost cost =
+            host.link_cost(way.hop).value_or(worst_link) / (way.hop == before ? 2 : 1);
         if (way.hop != upstream && !way.downstream && way.offer && way.offer->carried &&
             way.offer->cost < own && cost < least) {
             second_ = way.hop;
@@ -155,9 +156,8 @@ Ways::Distance Ways::distance_by(const Host& host, const std::optional<Hop>& ups
     }
     const Way* way = find(*upstream);
     Distance distance = distance_of(way != nullptr ? *way : Way{});
-    const unsigned link = host.link_cost(*upstream).value_or(perfect_link);
-    distance.cost = static_cast<Cost>(
-        std::min(distance.cost + link / (carried_ ? shared_link_divisor : 1), 0xffffU));
+    const Cost link = host.link_cost(*upstream).value_or(perfect_link);
+    distance.cost = std::min(distance.cost + link / (carried_ ? shared_link_divisor : 1), max_path);
     return distance;
 }
 
@@ -187,7 +187,7 @@ bool Ways::should_announce(const Host& host, const std::optional<Hop>& upstream,
         repeat_at_ = never;
         return true;
     }
-    const unsigned cost = distance_by(host, upstream).cost;
+    const Cost cost = distance_by(host, upstream).cost;
     return announcements_ != 0 && announcements_ <= (rounds_ == 1 ? first_announcements : 1) &&
            cost + 2 * margin(cost) < announced_;
 }

@@ -33,7 +33,7 @@ public:
 
     // How long an offer over this link waits to be passed on, so that cheaper ones overtake it.
     static Duration hold(const Host& host, const Hop& from);
-    static unsigned total(const Host& host, const Hop& from, const std::optional<Offer>& offer);
+    static Cost total(const Host& host, const Hop& from, const std::optional<Offer>& offer);
 
     void begin_round(Time now, bool moved = false);  // as in Offer
     bool has_moved() const { return moved_; }
@@ -69,7 +69,7 @@ private:
 
     struct Distance {
         std::uint8_t staleness = 0;
-        Cost cost = 0;
+        Cost cost;
 
         auto operator<=>(const Distance&) const = default;
     };
@@ -86,8 +86,8 @@ private:
     Time shunned_until_ = long_ago;
     Time settled_ = long_ago;
     Time repeat_at_ = never;
-    Distance best_made_{Offer::stalest, 0xffff};  // of all our offers
-    Cost announced_ = 0xffff;                     // the least in this round
+    Distance best_made_{Offer::stalest, max_path};  // of all our offers
+    Cost announced_ = max_path;                     // the least in this round
     std::uint8_t announcements_ = 0;
     std::uint8_t rounds_ = 0;  // up to 2
     bool moved_ = false;

@@ -175,9 +175,9 @@ void Router::hold(Session& session, const HeardQuery& heard, Time now) {
 
     const unsigned rank = preference(key, session, heard.from, now);
     const auto order = [&](const HeardQuery& one) {
-        return std::pair(
-            preference(key, session, one.from, now),
-            parameters_.by_cost ? flow::Ways::total(host_, one.from, one.query.offer) : 0);
+        return std::pair(preference(key, session, one.from, now),
+                         parameters_.by_cost ? flow::Ways::total(host_, one.from, one.query.offer)
+                                             : flow::Cost());
     };
     const auto worse = std::find_if(held.begin(), held.end(), [&](const HeardQuery& other) {
         return order(other) > order(heard);

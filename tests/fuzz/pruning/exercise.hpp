@@ -7,6 +7,7 @@
 #include "common/octets.hpp"
 #include "flow/host.hpp"
 #include "fuzz/require.hpp"
+#include "link/cost.hpp"
 
 namespace manetfwd::fuzz {
 
@@ -28,8 +29,10 @@ public:
         return flow::LinkStatus::unknown;
     }
     std::optional<flow::Cost> link_cost(const flow::Hop& neighbor) const override {
-        return flow::cost_of_link(
-            100, neighbor.address.empty() ? 100 : 100 - neighbor.address.bytes().back() % 32);
+        return link::cost_of_link(
+            link::Share(100),
+            link::Share(neighbor.address.empty() ? 100
+                                                 : 100 - neighbor.address.bytes().back() % 32));
     }
     bool is_late() const override { return false; }
     void open_gate(const flow::Key& key, const flow::Gate& gate) override {

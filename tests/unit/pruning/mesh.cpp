@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "mesh.hpp"
 
+#include "link/cost.hpp"
+
 namespace manetfwd::test {
 namespace {
 
@@ -104,8 +106,8 @@ std::optional<flow::Cost> Router::link_cost(const flow::Hop& neighbor) const {
     }
     const NodeId other = sim::node_of(neighbor.address);
     const auto found = mesh_.shares->find({std::min(id_, other), std::max(id_, other)});
-    const unsigned share = found != mesh_.shares->end() ? found->second : 100;
-    return flow::cost_of_link(share, share);
+    const link::Share share(found != mesh_.shares->end() ? static_cast<int>(found->second) : 100);
+    return link::cost_of_link(share, share);
 }
 
 void Router::prune(const flow::Key& key, Duration time) {

@@ -164,19 +164,19 @@ TEST(Ways, NoneLeadsBackThroughTheRouterItself) {
     const Time now = mesh.now();
     flow::Ways ways;
     ways.begin_round(now);
-    ways.note(host, above, flow::Offer{100});
-    EXPECT_EQ(ways.announce(host, above, {}, now), flow::Offer{116});
+    ways.note(host, above, flow::Offer{flow::Cost(100)});
+    EXPECT_EQ(ways.announce(host, above, {}, now), flow::Offer{flow::Cost(116)});
 
     // The link decays, and the upstream's offers are lost. Ours comes back, ever staler.
     mesh.rate(0, 1, 60);
     for (std::uint8_t round = 1; round <= 3; ++round) {
         ways.begin_round(now);
-        ways.note(host, below, flow::Offer{.cost = 132, .staleness = round});
+        ways.note(host, below, flow::Offer{.cost = flow::Cost(132), .staleness = round});
         EXPECT_EQ(ways.choose(host, standing, now), above);
         EXPECT_EQ(ways.announce(host, above, {}, now).staleness, round);
     }
     // A fresh one has come some other way.
-    ways.note(host, below, flow::Offer{200});
+    ways.note(host, below, flow::Offer{flow::Cost(200)});
     EXPECT_EQ(ways.choose(host, standing, now), below);
 }
 
@@ -186,7 +186,7 @@ protected:
     StrayOffer() {
         mesh.rate(1, 2, 10);
         ways.begin_round(now);
-        ways.note(host, far, flow::Offer{0});
+        ways.note(host, far, flow::Offer{flow::Cost(0)});
     }
 
     RadioMesh mesh{sim::line(3), Mode::elastic};
@@ -198,16 +198,16 @@ protected:
 };
 
 TEST_F(StrayOffer, IsNotTakenBecauseThePathInViewHasGrownDearer) {
-    ways.note(host, near, flow::Offer{100});
+    ways.note(host, near, flow::Offer{flow::Cost(100)});
     ways.announce(host, near, {}, now);
-    ways.note(host, near, flow::Offer{200});
+    ways.note(host, near, flow::Offer{flow::Cost(200)});
     EXPECT_EQ(ways.choose(host, {}, now), near);
 }
 
 TEST_F(StrayOffer, IsGivenUpOnceTheNeighbourThatFailedOffersAgain) {
     ways.shun(near, now + 5s);
     EXPECT_EQ(ways.choose(host, {}, now), far);
-    ways.note(host, near, flow::Offer{100});
+    ways.note(host, near, flow::Offer{flow::Cost(100)});
     EXPECT_EQ(ways.choose(host, {far, true, true}, now), near);
 }
 
@@ -223,13 +223,6 @@ TEST(Search, AShortStallDoesNotLeadToAPoorLinkAndALongOneDoes) {
         mesh.run_for(stall);
         EXPECT_EQ(mesh[0].unicast_sent.contains(3), stall > 1s) << stall / 1ms;
     }
-}
-
-TEST(Cost, TwoShortHopsBeatALongOneThatLosesNothing) {
-    const flow::Cost link = flow::cost_of_link(100, 100);
-    EXPECT_LT(2 * flow::cost_of_hop(link, 0.2), flow::cost_of_hop(link, 0.4));
-    EXPECT_GT(flow::cost_of_hop(link, 0), 0);
-    EXPECT_EQ(flow::cost_of_hop(flow::worst_link, 1), flow::worst_link);
 }
 
 TEST(SecondWay, ALightFlowOnAWeakLinkHasOneAndAHeavyOneNone) {
@@ -309,8 +302,9 @@ TEST(Extensions, HaveTheDocumentedLayoutAndBadOnesAreIgnored) {
     const flow::Request parsed{Address(ByteView(request).first(6)), 1500ms};
     EXPECT_EQ(flow::parse_request(request), parsed);
     EXPECT_EQ(encode(parsed), request);
-    EXPECT_EQ(encode(flow::Offer{0x130, true, false}), (Bytes{1, 0x30, 0x80}));
-    EXPECT_EQ(flow::parse_offer(Bytes{0, 16, 0x61, 9}), (flow::Offer{16, false, true, 1, true}));
+    EXPECT_EQ(encode(flow::Offer{flow::Cost(0x130), true, false}), (Bytes{1, 0x30, 0x80}));
+    EXPECT_EQ(flow::parse_offer(Bytes{0, 16, 0x61, 9}),
+              (flow::Offer{flow::Cost(16), false, true, 1, true}));
     EXPECT_FALSE(flow::parse_offer(Bytes{0, 16}));
     for (const Bytes& bad : {Bytes{2, 0, 0, 0, 0, 7, 0}, Bytes{1, 0, 0, 0, 0, 7, 0, 1}, Bytes(8)}) {
         EXPECT_FALSE(flow::parse_request(bad));

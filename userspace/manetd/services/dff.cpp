@@ -189,7 +189,8 @@ private:
         // by their order of magnitude, so that the list does not change with every HELLO.
         auto links = nhdp_.measured_links(Family::ipv6);
         std::ranges::stable_sort(neighbors, {}, [&](const dff::Neighbor& one) {
-            return std::pair(!one.acks, std::bit_width(links[{one.ifindex, one.lladdr}].cost) / 2);
+            return std::pair(!one.acks,
+                             std::bit_width(links[{one.ifindex, one.lladdr}].cost.value()) / 2);
         });
         const std::size_t kept =
             std::min<std::size_t>(neighbors.size(), MANETFWD_DFF_MAX_NEIGHBORS);

@@ -87,8 +87,8 @@ void AgentHost::read_interfaces() {
         interface.unicast = attached->unicast;
         interface.volunteer =
             attached->unicast && parts_.nhdp.settings().priority != relay::priority_never;
-        interface.bitrate = attached->rule.bitrate.value_or(
-            parts_.relays.band_rate(channel.iface).value_or(interface.bitrate));
+        interface.bitrate = link::Rate::from_kbps(attached->rule.bitrate.value_or(
+            parts_.relays.band_rate(channel.iface).value_or(interface.bitrate.kbps())));
         for (const Prefix& prefix : link->addresses) {
             if (prefix.address.family() == family_ && prefix.address != channel.source) {
                 interface.addresses.push_back(prefix.address);
@@ -163,7 +163,7 @@ const MeasuredLink* AgentHost::find_link(const flow::Hop& neighbor) const {
 
 std::optional<flow::Cost> AgentHost::link_cost(const flow::Hop& neighbor) const {
     if (const MeasuredLink* link = find_link(neighbor)) {
-        return flow::cost_of_hop(link->cost, link->separation);
+        return link::cost_of_hop(link->cost, link->separation);
     }
     // NHDP may run in the other family alone, and then knows no neighbour by such an address.
     const bool nameless = neighbor.address.empty() || (neighbor.address.size() != ETH_ALEN &&

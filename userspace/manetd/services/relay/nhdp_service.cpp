@@ -268,15 +268,17 @@ std::vector<NeighborLink> NhdpService::symmetric_links() const {
     return result;
 }
 
-std::map<flow::Hop, MeasuredLink> NhdpService::measured_links(Family preferred) const {
-    std::map<flow::Hop, MeasuredLink> links;
+std::map<link::Hop, MeasuredLink> NhdpService::measured_links(Family preferred) const {
+    std::map<link::Hop, MeasuredLink> links;
     for (const auto& [scope, router] : routers_) {
         const auto separations = router.separations(now());
         for (const auto& [hop, link] : router.vicinity().links()) {
             const auto peer = meter_->peers().find(hop);
-            const unsigned in = peer != meter_->peers().end() ? peer->second.percent(now()) : 0;
-            const MeasuredLink measured{link.source, hop.second, flow::cost_of_link(in, link.reach),
-                                        separations.contains(hop) ? separations.at(hop) : 1};
+            const int in = peer != meter_->peers().end() ? peer->second.percent(now()) : 0;
+            const MeasuredLink measured{
+                link.source, hop.second,
+                link::cost_of_link(link::Share(in), link::Share(link.reach)),
+                separations.contains(hop) ? separations.at(hop) : 1};
             links[{hop.first, link.source}] = measured;
             if (scope.family == preferred || !links.contains({hop.first, hop.second})) {
                 links[{hop.first, hop.second}] = measured;

@@ -2,7 +2,7 @@
 // Runs a relay::Router for each address family in each flooding domain.
 #pragma once
 
-#include "flow/extensions.hpp"
+#include "link/cost.hpp"
 #include "manetd/services/relay/settings.hpp"
 #include "manetd/transport.hpp"
 
@@ -24,8 +24,8 @@ struct NeighborLink {
 struct MeasuredLink {
     Address source;  // of its HELLOs
     Address link_address;
-    flow::Cost cost = 0;
-    double separation = 1;  // see flow::cost_of_hop()
+    link::Cost cost;
+    double separation = 1;  // see link::cost_of_hop()
 };
 
 class NhdpService : public Service {
@@ -51,7 +51,7 @@ public:
     std::vector<NeighborLink> symmetric_links() const;
     // Under its link-layer address and under the sources of its HELLOs. One that is heard in both
     // families is given as it is in `preferred`.
-    std::map<flow::Hop, MeasuredLink> measured_links(Family preferred) const;
+    std::map<link::Hop, MeasuredLink> measured_links(Family preferred) const;
     // Called when symmetric_links() may have changed, ten times a second at most.
     void on_change(Handler listener) { listeners_.push_back(std::move(listener)); }
     // `provider` gives message TLVs for each HELLO as it is written. Use types 224 to 255, but
