@@ -17,7 +17,7 @@ unsigned long jiffies(Time time) {
 mf_relay_verdict judge(const relay::Rules& rules, const relay::Hop& hop) {
     const auto found = rules.hops.find(hop);
     const relay::HopFlags flags = found != rules.hops.end() ? found->second : relay::HopFlags{};
-    return mf_relay_judge(static_cast<u8>(rules.mode), !hop.second.empty(), flags.symmetric,
+    return mf_relay_judge(static_cast<u8>(rules.mode), !hop.address.empty(), flags.symmetric,
                           flags.selector);
 }
 

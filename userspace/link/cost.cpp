@@ -22,4 +22,22 @@ Cost cost_of_hop(Cost link, double separation) {
                   separation_weight.value() * separation * separation);
 }
 
+const Snapshot::Link* Snapshot::find(const Hop& neighbor) const {
+    const auto found = links.find(neighbor);
+    return found == links.end() ? nullptr : &found->second;
+}
+
+std::optional<Cost> Snapshot::hop_cost(const Hop& neighbor) const {
+    if (const Link* link = find(neighbor)) {
+        return cost_of_hop(link->cost, link->separation);
+    }
+    const bool would_be_known = neighbor.address.size() == ethernet_address_size ||
+                                (knows_ip_addresses && !neighbor.address.empty());
+    return would_be_known && !links.empty() ? std::optional(worst_link) : std::nullopt;
+}
+
+std::optional<bool> Snapshot::is_symmetric(const Hop& neighbor) const {
+    return symmetric.empty() ? std::nullopt : std::optional(symmetric.contains(neighbor));
+}
+
 }  // namespace manetfwd::link

@@ -10,6 +10,8 @@
 
 namespace manetfwd::link {
 
+inline constexpr std::size_t ethernet_address_size = 6;
+
 // A neighbour on one interface, by an IP or a link-layer address. The address is empty on a link
 // that has none.
 struct Hop {

@@ -4,6 +4,7 @@
 #include <functional>
 #include <vector>
 
+#include "link/table.hpp"
 #include "manetd/agent.hpp"
 #include "rfc5444/received.hpp"
 
@@ -31,8 +32,6 @@ public:
 
     // One handler to a message type; an empty one removes it. We never hear our own messages.
     virtual void handle(std::uint8_t type, Handler handler) = 0;
-    // Told of each packet to LL-MANET-Routers that has more than HELLOs in it, unchecked.
-    virtual void on_packet(std::function<void(const rfc5444::Envelope&)> listener) = 0;
     // To LL-MANET-Routers. What is sent in one turn of the event loop shares packets, but HELLOs go
     // at once and alone. Without such a channel the message is dropped and counted.
     virtual void send(IfIndex iface, Family family, Bytes message) = 0;
@@ -52,6 +51,6 @@ public:
     virtual bool send_probe(IfIndex iface) = 0;
 };
 
-std::unique_ptr<Transport> make_transport(Agent& agent);
+std::unique_ptr<Transport> make_transport(Agent& agent, link::Table& links);
 
 }  // namespace manetfwd::manetd

@@ -5,6 +5,7 @@
 #include "manetd/services/dff.hpp"
 #include "manetd/services/pruning/parts.hpp"
 #include "manetd/services/relay/external_service.hpp"
+#include "manetd/services/relay/link_service.hpp"
 #include "manetd/services/relay/nhdp_service.hpp"
 #include "manetd/services/relay/relay_service.hpp"
 #include "manetd/services/survey/service.hpp"
@@ -12,15 +13,17 @@
 namespace manetfwd::manetd {
 
 void wire(Agent& agent, Services& services) {
-    auto& transport = services.add(make_transport(agent));
-    auto& nhdp = services.add(std::make_unique<NhdpService>(agent, transport));
+    auto& links = services.add(std::make_unique<LinkService>(agent));
+    link::Table& table = links.table();
+    auto& transport = services.add(make_transport(agent, table));
+    auto& nhdp = services.add(std::make_unique<NhdpService>(agent, transport, table));
     auto& external = services.add(std::make_unique<ExternalService>(agent, nhdp.settings()));
-    auto& relays = services.add(make_relay_set(agent, transport, nhdp, external));
+    auto& relays = services.add(make_relay_set(agent, transport, links, nhdp, external));
     auto& members = services.add(make_members(agent, transport, relays));
-    services.add(make_odmrp({agent, transport, nhdp, relays, members}));
-    services.add(make_elastic({agent, transport, nhdp, relays, members}));
+    services.add(make_odmrp({agent, transport, table, nhdp, relays, members}));
+    services.add(make_elastic({agent, transport, table, nhdp, relays, members}));
     services.add(make_dff(agent, nhdp));
-    services.add(make_survey(agent, transport, nhdp, members));
+    services.add(make_survey(agent, transport, table, members));
 }
 
 }  // namespace manetfwd::manetd

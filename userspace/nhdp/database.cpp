@@ -255,9 +255,8 @@ Link& Database::find_or_add_link(IfIndex iface, const AddressList& sending, Time
 void Database::update_link(Link& link, const Hello& hello, Time now) {
     const Time valid_until = now + std::min(hello.validity, max_validity);
     link.count_hello(now, parameters_);
-    // An interval far below the validity time would keep us busy counting misses.
     if (hello.interval) {
-        link.interval = std::max(*hello.interval, (valid_until - now) / 64);
+        link.interval = std::max(*hello.interval, least_interval(valid_until - now));
     }
 
     bool hears_us = false;

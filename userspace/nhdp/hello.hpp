@@ -42,7 +42,6 @@ struct Shares {
     std::uint8_t in = 0;
     std::uint8_t out = 0;
 
-    std::uint8_t both() const { return std::min(in, out); }
     bool operator==(const Shares&) const = default;
 };
 

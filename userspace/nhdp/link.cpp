@@ -6,9 +6,6 @@
 namespace manetfwd::nhdp {
 namespace {
 
-// The share of the latest HELLO in a link's quality.
-constexpr double quality_weight = 0.2;
-
 Time earliest_expiry(const std::vector<TwoHop>& tuples) {
     Time earliest = never;
     for (const TwoHop& tuple : tuples) {
@@ -64,7 +61,7 @@ LinkStatus Link::status_at(Time now) const {
 
 void Link::count_hello(Time now, const Parameters& parameters) {
     // The parts of a HELLO that was split to fit the MTU count once.
-    if (!interval || now - last_hello >= *interval / 32) {
+    if (!interval || now - last_hello >= split_hello_time(*interval)) {
         quality += (1 - quality) * quality_weight;
     }
     last_hello = now;
@@ -84,7 +81,7 @@ Time Link::next_miss() const {
     if (!interval) {
         return never;
     }
-    const Time due = last_hello + (missed + 1) * *interval + *interval / 8;
+    const Time due = last_hello + (missed + 1) * *interval + grace_time(*interval);
     return due < heard_until ? due : never;
 }
 

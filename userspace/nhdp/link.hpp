@@ -56,7 +56,7 @@ struct Link {
     unsigned missed = 0;  // HELLOs since the last
 
     bool symmetric() const { return status == LinkStatus::symmetric; }
-    bool overdue() const { return missed >= 2; }
+    bool overdue() const { return missed >= overdue_hellos; }
     LinkStatus status_at(Time now) const;
 
     // Link quality (section 14) is a moving average of the HELLOs that arrive, out of those that

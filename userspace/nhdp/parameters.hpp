@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+// NHDP's parameters, tuned constants and limits.
 #pragma once
 
 #include <cstddef>
@@ -21,6 +22,28 @@ struct Parameters {
 
     bool operator==(const Parameters&) const = default;
 };
+
+// In HELLO intervals: the default hold time, as section 15 proposes. Two HELLOs may then be lost.
+inline constexpr int hold_intervals = 3;
+// In HELLOs missed in a row. One is common on any radio, and a third ends the link.
+inline constexpr unsigned overdue_hellos = 2;
+// The weight of the latest HELLO in a link's quality. With the default `hyst_reject`, a perfect
+// link is given up after six misses, so only a lossy one goes before its hold time.
+inline constexpr double quality_weight = 0.2;
+
+// A HELLO is missed once it is this late. Jitter only makes HELLOs earlier, but queues delay them.
+constexpr Duration grace_time(Duration interval) {
+    return interval / 8;
+}
+// Messages that follow each other within this time are parts of one HELLO, split to fit the MTU.
+// Whole HELLOs are at least an eighth of the interval apart.
+constexpr Duration split_hello_time(Duration interval) {
+    return interval / 32;
+}
+// A shorter INTERVAL_TIME is taken as this, or it would keep us busy counting misses.
+constexpr Duration least_interval(Duration validity) {
+    return validity / 64;
+}
 
 // Links of one router. When they are used up, a newcomer replaces the link that has been silent
 // longest among those that are not symmetric; if all are, it is refused.

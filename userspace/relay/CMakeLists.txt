@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-2.0-only
-manetfwd_library(relay mf_nhdp)
+manetfwd_library(relay mf_link)

@@ -5,11 +5,9 @@
 #include <set>
 #include <string_view>
 
-#include "nhdp/database.hpp"
+#include "link/neighborhood.hpp"
 
 namespace manetfwd::relay {
-
-class Vicinity;
 
 // With their values in the SMF_TYPE TLV. Ours is the first that is kept for experiments.
 enum class Algorithm : std::uint8_t { cf, s_mpr, e_cds, mpr_cds, cover = 240 };
@@ -69,7 +67,7 @@ struct Topology {
 
 enum class Overdue : std::uint8_t { include, exclude };
 
-Topology make_topology(const nhdp::Database& database, const Vicinity& vicinity,
+Topology make_topology(const nhdp::Database& database, const link::Neighborhood& neighborhood,
                        Algorithm algorithm, std::uint8_t priority, Overdue overdue);
 bool selects_us(const nhdp::Link& link, Algorithm algorithm);
 

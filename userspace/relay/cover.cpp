@@ -6,66 +6,61 @@
 namespace manetfwd::relay {
 namespace {
 
-// A target that has a link better than ours by more than this is left to that for repeats.
-constexpr int repeat_margin = 10;
-
 struct Sender {
-    const nhdp::Voice* voice = nullptr;  // null if it has not been heard lately
-    std::optional<std::uint8_t> column;  // if it is a target
+    const link::LastHello* hello = nullptr;  // null if it has not been heard lately
+    std::optional<std::uint8_t> column;      // if it is a target
     Bytes reach;
 };
 
-std::uint8_t own_entry(const Vicinity::Link& link, const nhdp::Voice& voice) {
-    const bool best = std::ranges::all_of(voice.links, [&](const nhdp::Advertised& listed) {
-        return listed.shares.in <= link.reach + repeat_margin;
+std::uint8_t own_entry(const link::Sample& link, const link::LastHello& hello) {
+    const bool best = std::ranges::all_of(hello.links, [&](const link::ReportedLink& listed) {
+        return listed.in - link.out <= repeat_margin;
     });
-    return link.reach | (best ? worth_repeats : 0);
+    return link.out.percent() | (best ? worth_repeats : 0);
 }
 
-// Fills in what `lister` tells of how it hears the other senders, and how they hear it.
-void read_links(Sender& lister, const std::map<Prefix, Sender*>& sender_at) {
-    for (const nhdp::Advertised& listed : lister.voice->links) {
+// Fills in what `reporter` tells of how it hears the other senders, and how they hear it.
+void read_links(Sender& reporter, const std::map<Prefix, Sender*>& sender_at) {
+    for (const link::ReportedLink& listed : reporter.hello->links) {
         const auto found = sender_at.find(listed.address);
-        // Two HELLOs missed in a row are news only on a good link.
-        const bool broken = listed.remarks.overdue && listed.shares.in >= 80;
-        if (found == sender_at.end() || found->second == &lister || broken) {
+        const bool broken = listed.remarks.overdue && listed.in >= broken_link_share;
+        if (found == sender_at.end() || found->second == &reporter || broken) {
             continue;
         }
         Sender& other = *found->second;
-        if (lister.column) {
-            other.reach[*lister.column] = std::max(other.reach[*lister.column], listed.shares.in);
+        if (reporter.column) {
+            other.reach[*reporter.column] =
+                std::max(other.reach[*reporter.column], listed.in.percent());
         }
         // A target that does not measure is taken to hear as well as it is heard.
-        if (other.column && !other.voice->measures && listed.symmetric()) {
-            lister.reach[*other.column] = listed.shares.in;
+        if (other.column && !other.hello->reports_shares && listed.symmetric) {
+            reporter.reach[*other.column] = listed.in.percent();
         }
     }
 }
 
 }  // namespace
 
-void add_cover(Rules& rules, IfIndex iface, Family family, const Vicinity& vicinity,
-               const nhdp::Meter& meter, Time now) {
+void add_cover(Rules& rules, IfIndex iface, const link::Neighborhood& neighborhood, Time now) {
+    const Family family = neighborhood.family();
     std::map<Hop, Sender> senders;
     std::map<Prefix, Sender*> sender_at;
     Bytes own;
-    for (const auto& [hop, peer] : meter.peers()) {
-        const nhdp::Voice* voice = peer.voice(family, now);
-        // If data still comes from a near router without HELLOs, the module must see a stranger.
-        if (hop.first != iface || (voice == nullptr && peer.is_near())) {
+    for (const link::Neighbor* neighbor : neighborhood.neighbors()) {
+        if (neighbor->hop.iface != iface || !neighbor->is_accounted_for(family, now)) {
             continue;
         }
-        Sender& sender = senders[hop] = {voice};
-        if (voice == nullptr) {
+        Sender& sender = senders[neighbor->hop] = {neighbor->hello(family, now)};
+        const auto& link = neighbor->sample[family];
+        if (sender.hello == nullptr || !link) {
             continue;
         }
-        for (const Prefix& address : voice->addresses) {
+        for (const Prefix& address : sender.hello->addresses) {
             sender_at[address] = &sender;
         }
-        const Vicinity::Link& link = vicinity.links().at(hop);
-        if (link.counted && link.reach != 0) {
+        if (link->counted && link->out) {
             sender.column = static_cast<std::uint8_t>(own.size());
-            own.push_back(own_entry(link, *voice));
+            own.push_back(own_entry(*link, *sender.hello));
         }
     }
     if (own.size() > max_cover_targets || senders.size() > max_cover_hops) {
@@ -79,7 +74,7 @@ void add_cover(Rules& rules, IfIndex iface, Family family, const Vicinity& vicin
         }
     }
     for (auto& [hop, sender] : senders) {
-        if (sender.voice != nullptr) {
+        if (sender.hello != nullptr) {
             read_links(sender, sender_at);
         }
     }

@@ -1,18 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// The figures that the module's cover rule works from: docs/reference/relays.md.
+// The figures that the module's cover rule works from. The rule is in the module's cover_rule.h.
+//
+// A *target* is a neighbour over a link that is counted on, and that hears us. A *sender* is any
+// neighbour that the link table accounts for. For this router and for each sender, the module gets
+// the percentage of its frames that each target hears, from the targets' own HELLOs.
 #pragma once
 
-#include "relay/vicinity.hpp"
+#include "link/neighborhood.hpp"
+#include "relay/constants.hpp"
+#include "relay/rules.hpp"
 
 namespace manetfwd::relay {
 
 // Added to a target's percentage in Rules::cover.
 inline constexpr std::uint8_t worth_repeats = 0x80;
-inline constexpr std::size_t max_cover_targets = 64;
-inline constexpr std::size_t max_cover_hops = 128;
 
 // Adds an interface's tables to `rules`, unless it has more neighbours than the limits allow.
-void add_cover(Rules& rules, IfIndex iface, Family family, const Vicinity& vicinity,
-               const nhdp::Meter& meter, Time now);
+void add_cover(Rules& rules, IfIndex iface, const link::Neighborhood& neighborhood, Time now);
 
 }  // namespace manetfwd::relay

@@ -6,17 +6,15 @@
 namespace manetfwd::relay {
 namespace {
 
-constexpr std::size_t mac_size = 6;
-constexpr std::size_t max_name_size = 100;
-
 // Any octet may be in an address, white space too, so nothing is trimmed here.
 std::optional<Command> parse_list(Command::Kind kind, ByteView octets) {
-    if (octets.size() % mac_size != 0 || octets.size() / mac_size > max_external_hops) {
+    if (octets.size() % link::ethernet_address_size != 0 ||
+        octets.size() / link::ethernet_address_size > max_external_hops) {
         return std::nullopt;
     }
     Command command{.kind = kind};
-    for (; !octets.empty(); octets = octets.subspan(mac_size)) {
-        command.addresses.emplace(octets.first(mac_size));
+    for (; !octets.empty(); octets = octets.subspan(link::ethernet_address_size)) {
+        command.addresses.emplace(octets.first(link::ethernet_address_size));
     }
     return command;
 }

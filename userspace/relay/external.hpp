@@ -11,6 +11,8 @@ namespace manetfwd::relay {
 
 // Of each list. A command with more is refused.
 inline constexpr std::size_t max_external_hops = 512;
+// In octets, of the name of a controller's socket or of ours.
+inline constexpr std::size_t max_name_size = 100;
 
 struct Command {
     enum class Kind : std::uint8_t { relay_on, relay_off, selectors, neighbors, controller };

@@ -5,27 +5,15 @@
 #include <utility>
 
 #include "relay/cover.hpp"
+#include "relay/link_selection.hpp"
 
 namespace manetfwd::relay {
 namespace {
-
-// Bounds the work that a stream of changes can cause.
-constexpr Duration election_spacing = std::chrono::milliseconds(100);
-constexpr std::size_t ethernet_size = 6;
 
 bool anything_overdue(const nhdp::Database& database) {
     const auto overdue = [](const nhdp::TwoHop& tuple) { return tuple.remarks.overdue; };
     return std::ranges::any_of(database.links(), [&](const nhdp::Link& link) {
         return link.symmetric() && (link.overdue() || std::ranges::any_of(link.two_hop, overdue));
-    });
-}
-
-// It has had time to hear us, and names nobody.
-bool has_deaf_neighbor(const nhdp::Database& database, const nhdp::Meter& meter, Time now) {
-    return std::ranges::any_of(meter.peers(), [&](const auto& entry) {
-        const nhdp::Voice* voice = entry.second.voice(database.family(), now);
-        return voice != nullptr && voice->is_deaf() && entry.second.is_near() &&
-               database.interfaces().contains(entry.first.first);
     });
 }
 
@@ -53,6 +41,31 @@ nhdp::Hello without_short_addresses(nhdp::Hello hello, bool has_other_links) {
         std::erase_if(hello.this_if, is_short);
     }
     return hello;
+}
+
+// The links that are bound to come and go, by the source of their HELLOs.
+std::set<std::pair<IfIndex, Address>> minor_links(const link::Neighborhood& neighborhood) {
+    std::set<std::pair<IfIndex, Address>> sources;
+    for (const link::Neighbor* neighbor : neighborhood.neighbors()) {
+        const auto& link = neighbor->sample[neighborhood.family()];
+        if (link && (!link->counted || link->weak)) {
+            sources.emplace(neighbor->hop.iface, link->source);
+        }
+    }
+    return sources;
+}
+
+// The module notes when it last heard data from these, and takes any other sender for a stranger.
+std::map<Hop, HopFlags> known_hops(const link::Neighborhood& neighborhood, Time now) {
+    std::map<Hop, HopFlags> hops;
+    for (const link::Neighbor* neighbor : neighborhood.neighbors()) {
+        if (neighbor->agent[neighborhood.family()].is_watched() ||
+            (neighbor->hop.address.size() == link::ethernet_address_size &&
+             neighbor->hello(neighborhood.family(), now) != nullptr)) {
+            hops[neighbor->hop] = {};
+        }
+    }
+    return hops;
 }
 
 // Cover falls back on that relay set.
@@ -85,6 +98,7 @@ void Router::set_interfaces(nhdp::LocalInterfaces interfaces, Time now) {
         starting_until_ = now + settings_.nhdp.hello_interval;
     }
     database_.set_interfaces(std::move(interfaces), now);
+    neighborhood_.follow_interfaces();
     schedule_.follow(database_, now);
 }
 
@@ -96,7 +110,7 @@ nhdp::Verdict Router::receive(const nhdp::Hello& hello, const rfc5444::Envelope&
                                 envelope, now)
             : database_.process(hello, envelope, now);
     if (verdict == nhdp::Verdict::accepted || verdict == nhdp::Verdict::truncated) {
-        meter_->count_hello(hello, envelope, now);
+        table_.count_hello(hello, envelope, now);
     } else if (verdict == nhdp::Verdict::table_full) {
         dirty_ |= overflow_until_ <= now;
         overflow_until_ = now + settings_.nhdp.hold_time;
@@ -109,7 +123,7 @@ nhdp::Verdict Router::receive(const nhdp::Hello& hello, const rfc5444::Envelope&
 }
 
 bool Router::data_heard(const Hop& hop, Time when) {
-    dirty_ |= silent_.data_heard(hop, when);
+    dirty_ |= neighborhood_.data_heard(hop, when);
     return dirty_;
 }
 
@@ -126,9 +140,8 @@ std::vector<OutgoingHello> Router::tick(Time now) {
     const bool hello_due = schedule_.deadline() <= now;
     // Shares drift all the time, so they are taken up with each HELLO.
     if (hello_due && !stale()) {
-        dirty_ = settings_.algorithm == Algorithm::cover || judge_links(now) ||
-                 (!database_.interfaces().empty() && has_deaf_neighbor(database_, *meter_, now)) ||
-                 outcome_.reason == Reason::deaf_neighbor;
+        dirty_ = settings_.algorithm == Algorithm::cover || sample_links(now) ||
+                 has_deaf_neighbor(now) || outcome_.reason == Reason::deaf_neighbor;
     }
     if ((stale() || review_ <= now) && (hello_due || next_election_ <= now)) {
         elect(now);
@@ -140,9 +153,19 @@ std::vector<OutgoingHello> Router::tick(Time now) {
     return hellos;
 }
 
-bool Router::judge_links(Time now) {
-    meter_->expire(now);
-    return vicinity_.judge(*meter_, database_, settings_.algorithm.value_or(Algorithm::cf), now);
+// Returns whether the links that are counted on have changed.
+bool Router::sample_links(Time now) {
+    const bool came_or_went = neighborhood_.take_samples(now);
+    return select_links(neighborhood_, database_.local_addresses(),
+                        settings_.algorithm.value_or(Algorithm::cf), now) ||
+           came_or_went;
+}
+
+// Empty HELLOs change nothing in the database, so they cause no election by themselves.
+bool Router::has_deaf_neighbor(Time now) const {
+    return std::ranges::any_of(neighborhood_.neighbors(), [&](const link::Neighbor* neighbor) {
+        return neighbor->lists_nobody(neighborhood_.family(), now);
+    });
 }
 
 void Router::elect(Time now) {
@@ -151,10 +174,10 @@ void Router::elect(Time now) {
     next_election_ = now + election_spacing;
     ++elections_;
     const Algorithm algorithm = settings_.algorithm.value_or(Algorithm::cf);
-    judge_links(now);
-    database_.set_minor_links(vicinity_.unsteady());
-    silent_.follow(database_, *meter_, now);
-    review_ = silent_.deadline();
+    sample_links(now);
+    database_.set_minor_links(minor_links(neighborhood_));
+    neighborhood_.update_agents(now);
+    review_ = neighborhood_.deadline();
     wake_at(starting_until_, now);
     wake_at(overflow_until_, now);
     wake_at(conflict_until_, now);
@@ -170,30 +193,22 @@ void Router::elect(Time now) {
                     .priority = settings_.priority.value_or(
                         elects_e_cds(algorithm) ? degree : priority_default)};
     // Cover does not wait for its relay set to settle, and on a radio that would take many HELLOs.
-    const bool news =
+    const bool must_announce =
         algorithm != Algorithm::cover && (before != after || outcome.priority != outcome_.priority);
 
     if (algorithm != Algorithm::cf && !database_.interfaces().empty()) {
-        for (const Hop& hop : silent_.watched()) {
-            outcome.rules.hops[hop] = {};
-        }
-        for (const auto& [hop, peer] : meter_->peers()) {
-            if (database_.interfaces().contains(hop.first) && hop.second.size() == ethernet_size &&
-                peer.voice(database_.family(), now) != nullptr) {
-                outcome.rules.hops[hop] = {};
-            }
-        }
+        outcome.rules.hops = known_hops(neighborhood_, now);
         Reason reason = run_algorithm(algorithm, outcome);
         if (algorithm == Algorithm::s_mpr) {
             reason = follow_selectors(outcome.rules, now);
         }
-        const std::optional<Reason> doubt = reason_to_flood(now);
+        const std::optional<Reason> must_flood = reason_to_flood(now);
         if (!relays_everything(reason)) {
-            reason = doubt.value_or(needs_poor_link() ? Reason::poor_link : reason);
+            reason = must_flood.value_or(needs_poor_link() ? Reason::poor_link : reason);
         }
         for (const auto& [iface, interface] : database_.interfaces()) {
-            if (algorithm == Algorithm::cover && !doubt && !interface.link_address.empty()) {
-                add_cover(outcome.rules, iface, database_.family(), vicinity_, *meter_, now);
+            if (algorithm == Algorithm::cover && !must_flood && !interface.link_address.empty()) {
+                add_cover(outcome.rules, iface, neighborhood_, now);
             }
         }
         outcome.reason = hand_over(reason, now);
@@ -201,7 +216,7 @@ void Router::elect(Time now) {
             outcome.rules.mode = algorithm == Algorithm::s_mpr ? Mode::source_based : Mode::none;
         }
     }
-    if (news || outcome.mprs != outcome_.mprs) {
+    if (must_announce || outcome.mprs != outcome_.mprs) {
         trigger_hello(now);
     }
     outcome_ = std::move(outcome);
@@ -216,7 +231,7 @@ std::map<nhdp::NeighborId, Router::Report> Router::make_reports() const {
         }
         Report& report = reports[link.neighbor];
         report.overdue &= link.overdue();
-        report.counted |= vicinity_.counts(link);
+        report.counted |= neighborhood_.counts(link);
         if (Time& latest = heard[link.neighbor]; link.last_hello >= latest) {
             latest = link.last_hello;
             report.smf = link.details.smf;
@@ -230,7 +245,7 @@ std::map<nhdp::NeighborId, Router::Report> Router::make_reports() const {
 Reason Router::run_algorithm(Algorithm algorithm, Outcome& outcome) const {
     const auto run = [&](Overdue overdue) {
         const Topology topology =
-            make_topology(database_, vicinity_, algorithm, outcome.priority, overdue);
+            make_topology(database_, neighborhood_, algorithm, outcome.priority, overdue);
         if (elects_e_cds(algorithm)) {
             return elect_e_cds(topology);
         }
@@ -253,7 +268,7 @@ Reason Router::follow_selectors(Rules& rules, Time now) {
     bool unknown_selector = false;
     std::map<Hop, Selector> selectors;
     for (const nhdp::Link& link : database_.links()) {
-        if (!link.symmetric() || !vicinity_.counts(link)) {
+        if (!link.symmetric() || !neighborhood_.counts(link)) {
             continue;
         }
         const bool peer = rank_of(link.details.smf, Algorithm::s_mpr, {}).kind == Kind::peer;
@@ -295,7 +310,7 @@ Reason Router::follow_selectors(Rules& rules, Time now) {
 }
 
 std::optional<Reason> Router::reason_to_flood(Time now) const {
-    const std::size_t dependents = silent_.dependents().size();
+    const std::size_t dependents = neighborhood_.dependents().size();
     if (settings_.interface_left_out) {
         return Reason::interface_left_out;
     }
@@ -311,7 +326,7 @@ std::optional<Reason> Router::reason_to_flood(Time now) const {
     if (conflict_until_ > now || has_ambiguous_neighbor(database_)) {
         return Reason::ambiguous_address;
     }
-    if (has_deaf_neighbor(database_, *meter_, now)) {
+    if (neighborhood_.has(link::AgentState::deaf)) {
         return Reason::deaf_neighbor;
     }
     if (database_.neighbors().empty()) {
@@ -324,16 +339,19 @@ std::optional<Reason> Router::reason_to_flood(Time now) const {
 bool Router::needs_poor_link() const {
     bool weak = false;
     int counted = 0;
-    for (const auto& [hop, link] : vicinity_.links()) {
-        weak |= link.weak;
-        counted += link.counted ? 1 : 0;
+    for (const link::Neighbor* neighbor : neighborhood_.neighbors()) {
+        if (const auto& link = neighbor->sample[neighborhood_.family()]) {
+            weak |= link->weak;
+            counted += link->counted ? 1 : 0;
+        }
     }
     return weak && counted >= 2 && settings_.priority != priority_never;
 }
 
 std::set<IfIndex> Router::take_probes(Time now) {
     // Under cover the module has probes of its own.
-    return settings_.algorithm == Algorithm::cover ? std::set<IfIndex>() : silent_.take_probes(now);
+    return settings_.algorithm == Algorithm::cover ? std::set<IfIndex>()
+                                                   : neighborhood_.take_probes(now);
 }
 
 Reason Router::hand_over(Reason reason, Time now) {
@@ -379,24 +397,24 @@ nhdp::Hello Router::compose(IfIndex iface) const {
 // belong together. The outgoing share is given once.
 void Router::add_shares(nhdp::Hello& hello, IfIndex iface) const {
     for (const nhdp::Link& link : database_.links()) {
-        const Vicinity::Link* judged = vicinity_.find(link);
+        const link::Sample* sample = neighborhood_.find(link);
         const auto neighbor = database_.neighbors().find(link.neighbor);
         const bool whole = link.symmetric() && neighbor != database_.neighbors().end();
         for (const Prefix& address : whole ? neighbor->second.addresses : link.addresses) {
             nhdp::Advertised* entry = find_advertised(hello, address);
-            if (entry == nullptr || judged == nullptr) {
+            if (entry == nullptr || sample == nullptr) {
                 continue;
             }
             const bool own = link.iface == iface && nhdp::contains(link.addresses, address);
             if (!own && !whole) {
                 continue;
             }
-            entry->remarks.spare = (entry->shares.in == 0 || entry->remarks.spare) && judged->spare;
+            entry->remarks.spare = (entry->shares.in == 0 || entry->remarks.spare) && sample->spare;
             if (own || entry->shares.in == 0) {
-                entry->shares.in = judged->shares.in;
+                entry->shares.in = sample->in.percent();
             }
-            if (own && !judged->spare && address == link.addresses.front()) {
-                entry->shares.out = judged->shares.out;
+            if (own && !sample->spare && address == link.addresses.front()) {
+                entry->shares.out = sample->reported_out.percent();
             }
         }
     }

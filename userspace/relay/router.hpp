@@ -2,11 +2,10 @@
 // NHDP and relay election, for one address family in one flooding domain.
 #pragma once
 
-#include <memory>
-
 #include "nhdp/speaker.hpp"
-#include "relay/silent_neighbors.hpp"
-#include "relay/vicinity.hpp"
+#include "relay/algorithm.hpp"
+#include "relay/constants.hpp"
+#include "relay/rules.hpp"
 
 namespace manetfwd::relay {
 
@@ -21,10 +20,10 @@ struct Settings {
     // An interface that packets must be relayed from or to takes no part in NHDP.
     bool interface_left_out = false;
 
-    // By default, time for two triggered HELLOs and the elections that follow. A shared relay set
-    // gets twice that: it has fewer spare copies, and changes less often.
     Duration handover_time() const {
-        return handover.value_or((algorithm == Algorithm::s_mpr ? 3 : 6) * nhdp.max_jitter());
+        const int jitters =
+            algorithm == Algorithm::s_mpr ? s_mpr_handover_jitters : shared_handover_jitters;
+        return handover.value_or(jitters * nhdp.max_jitter());
     }
 
     bool operator==(const Settings&) const = default;
@@ -46,16 +45,15 @@ struct OutgoingHello {
 
 class Router {
 public:
-    // The routers of one host share a meter.
-    explicit Router(std::uint32_t seed,
-                    std::shared_ptr<nhdp::Meter> meter = std::make_shared<nhdp::Meter>())
-        : schedule_(seed), meter_(std::move(meter)) {}
+    // The routers of one host share its link table, which must outlive them.
+    Router(std::uint32_t seed, link::Table& table) : schedule_(seed), table_(table) {}
 
     void configure(const Settings& settings, Time now);
     void set_interfaces(nhdp::LocalInterfaces interfaces, Time now);
     nhdp::Verdict receive(const nhdp::Hello& hello, const rfc5444::Envelope& envelope, Time now);
-    // When data last came from one of the rules' hops. Report it about once a second while
-    // silent_neighbors().wants_data(). True if that has brought the deadline forward.
+    // Whether the module is to be asked when data last came from each of the rules' hops.
+    bool wants_data() const { return !outcome_.rules.hops.empty() && neighborhood_.wants_data(); }
+    // Its answer for one. True if that has brought the deadline forward.
     bool data_heard(const Hop& hop, Time when);
     std::set<IfIndex> take_probes(Time now);
     void trigger_hello(Time now) { schedule_.trigger(settings_.nhdp, now); }
@@ -66,11 +64,7 @@ public:
 
     const Settings& settings() const { return settings_; }
     const nhdp::Database& database() const { return database_; }
-    const SilentNeighbors& silent_neighbors() const { return silent_; }
-    const Vicinity& vicinity() const { return vicinity_; }
-    std::map<Hop, double> separations(Time now) const {
-        return vicinity_.separations(*meter_, now);
-    }
+    const link::Neighborhood& neighborhood() const { return neighborhood_; }
     const Outcome& outcome() const { return outcome_; }
     // Moves on at each election, so whenever the outcome or the database may have changed.
     std::uint64_t elections() const { return elections_; }
@@ -92,12 +86,13 @@ private:
     };
 
     bool stale() const { return dirty_ || database_.version() != elected_version_; }
-    bool judge_links(Time now);
+    bool sample_links(Time now);
     void elect(Time now);
     std::map<nhdp::NeighborId, Report> make_reports() const;
     Reason run_algorithm(Algorithm algorithm, Outcome& outcome) const;
     Reason follow_selectors(Rules& rules, Time now);
     std::optional<Reason> reason_to_flood(Time now) const;
+    bool has_deaf_neighbor(Time now) const;
     bool needs_poor_link() const;
     Reason hand_over(Reason reason, Time now);
     void wake_at(Time time, Time now);
@@ -107,9 +102,8 @@ private:
     Settings settings_;
     nhdp::Database database_;
     nhdp::Schedule schedule_;
-    std::shared_ptr<nhdp::Meter> meter_;
-    Vicinity vicinity_;
-    SilentNeighbors silent_;
+    link::Table& table_;
+    link::Neighborhood neighborhood_{table_, database_};
     Outcome outcome_;
     std::map<nhdp::NeighborId, Report> reports_;
     std::map<Hop, Selector> selectors_;

@@ -4,9 +4,11 @@
 #include <map>
 #include <optional>
 
-#include "common/address.hpp"
+#include "link/types.hpp"
 
 namespace manetfwd::relay {
+
+using link::Hop;
 
 enum class Mode : std::uint8_t { all, none, source_based };
 
@@ -21,9 +23,6 @@ struct HopFlags {
     bool operator==(const HopFlags&) const = default;
 };
 
-// An interface, and a link-layer address on it.
-using Hop = std::pair<IfIndex, Address>;
-
 // What the forwarding plane is to do.
 struct Rules {
     Mode mode = Mode::all;
@@ -37,7 +36,7 @@ struct Rules {
             return mode == Mode::all;
         }
         const auto found = hops.find(hop);
-        return hop.second.empty() || (found != hops.end() && found->second.selector);
+        return hop.address.empty() || (found != hops.end() && found->second.selector);
     }
     bool operator==(const Rules&) const = default;
 };

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <algorithm>
 
-#include "relay/vicinity.hpp"
+#include "relay/algorithm.hpp"
 
 namespace manetfwd::relay {
 namespace {
@@ -28,12 +28,12 @@ bool selects_us(const nhdp::Link& link, Algorithm algorithm) {
     return about_us && runs(about_us, algorithm) && (about_us->value.value_or(0) & mpr_bit) != 0;
 }
 
-Topology make_topology(const nhdp::Database& database, const Vicinity& vicinity,
+Topology make_topology(const nhdp::Database& database, const link::Neighborhood& neighborhood,
                        Algorithm algorithm, std::uint8_t priority, Overdue overdue) {
     const bool strict = overdue == Overdue::exclude;
     std::vector<const nhdp::Link*> links;
     for (const nhdp::Link& link : database.links()) {
-        if (link.symmetric() && vicinity.counts(link) && !(strict && link.overdue())) {
+        if (link.symmetric() && neighborhood.counts(link) && !(strict && link.overdue())) {
             links.push_back(&link);
         }
     }

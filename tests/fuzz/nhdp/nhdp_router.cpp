@@ -95,7 +95,8 @@ private:
     }
 
     FuzzedDataProvider input_;
-    relay::Router router_{1};
+    link::Table table_;
+    relay::Router router_{1, table_};
     Time now_ = Time() + 1h;
 };
 

@@ -3,6 +3,8 @@
 
 #include <gtest/gtest.h>
 
+#include "sim/graph.hpp"
+
 namespace manetfwd::link {
 namespace {
 
@@ -30,6 +32,26 @@ TEST(Cost, TwoShortHopsBeatALongOneThatLosesNothing) {
     EXPECT_LT(2 * cost_of_hop(perfect_link, 0.2), cost_of_hop(perfect_link, 0.4));
     EXPECT_GT(cost_of_hop(perfect_link, 0), Cost());
     EXPECT_EQ(cost_of_hop(worst_link, 1), worst_link);
+}
+
+TEST(Snapshot, AnUnheardNeighborCostsTheMostOnlyWhereItWouldHaveBeenHeard) {
+    const Hop known{1, sim::node_link_address(1)};
+    const Hop by_mac{1, sim::node_link_address(2)};
+    const Hop by_ip{1, sim::node_address(2, Family::ipv4)};
+    Snapshot snapshot;
+    EXPECT_EQ(snapshot.hop_cost(by_mac), std::nullopt);
+    snapshot.links[known] = {.cost = Cost(40), .separation = 0.5};
+    EXPECT_EQ(snapshot.hop_cost(known), Cost(40 - 10 + 48));
+    EXPECT_EQ(snapshot.hop_cost(by_ip), worst_link);
+    EXPECT_EQ(snapshot.hop_cost({1, {}}), std::nullopt);
+    snapshot.knows_ip_addresses = false;
+    EXPECT_EQ(snapshot.hop_cost(by_ip), std::nullopt);
+    EXPECT_EQ(snapshot.hop_cost(by_mac), worst_link);
+
+    EXPECT_EQ(snapshot.is_symmetric(known), std::nullopt);
+    snapshot.symmetric.insert(known);
+    EXPECT_EQ(snapshot.is_symmetric(known), true);
+    EXPECT_EQ(snapshot.is_symmetric(by_mac), false);
 }
 
 }  // namespace

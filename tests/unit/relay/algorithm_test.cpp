@@ -149,7 +149,7 @@ TEST(Router, FloodsWhenItCannotSeeEverything) {
         mesh.network().run_for(2s);
     }
     EXPECT_EQ(reason_after(20s), Reason::not_selected);
-    EXPECT_EQ(router.outcome().rules.hops.size(), 1 + SilentNeighbors::max_silent);
+    EXPECT_EQ(router.outcome().rules.hops.size(), 1 + link::max_silent);
     router.configure({.algorithm = Algorithm::s_mpr, .interface_left_out = true},
                      mesh.network().now());
     EXPECT_EQ(reason_after(1s), Reason::interface_left_out);
@@ -182,8 +182,8 @@ TEST(External, ParsesNrlsmfsCommands) {
 TEST(External, HandsOverAndLapses) {
     using enum Command::Kind;
     const Time start = Time() + 1h;
-    const Hop a(0, mac("aaaaaa"));
-    const Hop b(0, mac("bbbbbb"));
+    const Hop a{0, mac("aaaaaa")};
+    const Hop b{0, mac("bbbbbb")};
     External state;
     state.set_handover(3s);
     EXPECT_EQ(state.rules(start).mode, Mode::all);
@@ -193,9 +193,9 @@ TEST(External, HandsOverAndLapses) {
     EXPECT_EQ(state.deadline(start + 2s), start + 3s);
     EXPECT_EQ(state.rules(start + 3s).mode, Mode::none);
 
-    state.apply({selectors, {a.second}}, start + 4s);
-    state.apply({selectors, {b.second}}, start + 5s);
-    state.apply({neighbors, {a.second, b.second}}, start + 5s, start + 20s);
+    state.apply({selectors, {a.address}}, start + 4s);
+    state.apply({selectors, {b.address}}, start + 5s);
+    state.apply({neighbors, {a.address, b.address}}, start + 5s, start + 20s);
     EXPECT_TRUE(state.rules(start + 7s).relays_for(a));
     EXPECT_EQ(state.deadline(start + 7s), start + 8s);
     EXPECT_EQ(state.rules(start + 8s),

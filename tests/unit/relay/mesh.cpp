@@ -13,7 +13,7 @@ using namespace std::chrono_literals;
 class Mesh::Node : public sim::Node {
 public:
     Node(Mesh& mesh, NodeId id)
-        : router(static_cast<std::uint32_t>(mesh.random_())), mesh_(mesh), id_(id) {}
+        : router(static_cast<std::uint32_t>(mesh.random_()), table), mesh_(mesh), id_(id) {}
 
     Time deadline() const override { return router.deadline(); }
 
@@ -25,6 +25,7 @@ public:
         }
     }
 
+    link::Table table;
     Router router;
 
 private:
@@ -69,6 +70,10 @@ Router& Mesh::router(NodeId node) {
     return nodes_.at(node)->router;
 }
 
+const link::Table& Mesh::links(NodeId node) {
+    return nodes_.at(node)->table;
+}
+
 void Mesh::kill(NodeId node) {
     network_.attach(node, nullptr);
     nodes_[node].reset();
@@ -104,9 +109,9 @@ Flood Mesh::flood(NodeId source) {
         waiting.pop_back();
         for (const sim::Port& to : network_.listeners(from)) {
             result.reached.insert(to.node);
-            const Hop hop(to.iface, sim::node_link_address(from.node, from.iface));
+            const Hop hop{to.iface, sim::node_link_address(from.node, from.iface)};
             note_data(from, to);
-            arrive(to.node, {.from = {to.iface, hop.second},
+            arrive(to.node, {.from = hop,
                              .relay = nodes_[to.node] ? sim::judge(outcome(to.node).rules, hop)
                                                       : MF_RELAY_YES});
         }
@@ -115,9 +120,9 @@ Flood Mesh::flood(NodeId source) {
 }
 
 void Mesh::note_data(sim::Port from, sim::Port to) {
-    const Hop hop(to.iface, sim::node_link_address(from.node, from.iface));
+    const Hop hop{to.iface, sim::node_link_address(from.node, from.iface)};
     if (nodes_[to.node] && outcome(to.node).rules.hops.contains(hop) &&
-        router(to.node).silent_neighbors().wants_data()) {
+        router(to.node).wants_data()) {
         router(to.node).data_heard(hop, network_.now());
     }
 }

@@ -31,6 +31,7 @@ public:
 
     sim::Network& network() { return network_; }
     Router& router(NodeId node);
+    const link::Table& links(NodeId node);
     const Outcome& outcome(NodeId node) { return router(node).outcome(); }
     std::size_t size() const { return nodes_.size(); }
 

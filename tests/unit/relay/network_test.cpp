@@ -201,8 +201,8 @@ TEST_P(Network, ARouterThatLeftIsNotWaitedFor) {
     mesh.network().cut({1}, {2});
     mesh.stream(0, 1, 10s);
     EXPECT_FALSE(relays(mesh, 1));
-    EXPECT_EQ(mesh.idle(SilentNeighbors::watch_time), 4);  // two from each end of the link
-    EXPECT_FALSE(mesh.router(1).silent_neighbors().wants_data());
+    EXPECT_EQ(mesh.idle(link::watch_time), 4);  // two from each end of the link
+    EXPECT_FALSE(mesh.router(1).neighborhood().wants_data());
 }
 
 TEST_P(Network, ASilentNeighborIsServedOnlyWhileItSends) {
@@ -212,7 +212,7 @@ TEST_P(Network, ASilentNeighborIsServedOnlyWhileItSends) {
     mesh.network().run_for(1min);
     EXPECT_EQ(mesh.stream(0, 2, 5s), 1);
     EXPECT_EQ(mesh.outcome(1).reason, Reason::silent_neighbor);
-    mesh.network().run_for(SilentNeighbors::patience + 4s);
+    mesh.network().run_for(link::service_time + 4s);
     EXPECT_FALSE(relays(mesh, 1));
 }
 

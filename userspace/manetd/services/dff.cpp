@@ -187,10 +187,11 @@ private:
         std::vector<dff::Neighbor> neighbors = symmetric_neighbors();
         // One that announces acknowledgments surely runs DFF, and is the better guess. Costs count
         // by their order of magnitude, so that the list does not change with every HELLO.
-        auto links = nhdp_.measured_links(Family::ipv6);
+        const link::Snapshot& links = nhdp_.snapshot(Family::ipv6);
         std::ranges::stable_sort(neighbors, {}, [&](const dff::Neighbor& one) {
+            const auto* link = links.find({one.ifindex, one.lladdr});
             return std::pair(!one.acks,
-                             std::bit_width(links[{one.ifindex, one.lladdr}].cost.value()) / 2);
+                             std::bit_width(link != nullptr ? link->cost.value() : 0) / 2);
         });
         const std::size_t kept =
             std::min<std::size_t>(neighbors.size(), MANETFWD_DFF_MAX_NEIGHBORS);

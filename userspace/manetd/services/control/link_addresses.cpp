@@ -17,7 +17,6 @@
 namespace manetfwd::manetd::control {
 namespace {
 
-constexpr Duration stated_lifetime = std::chrono::minutes(5);
 constexpr Duration tap_lifetime = std::chrono::minutes(1);
 constexpr std::size_t ipv4_source_offset = 12;
 constexpr std::size_t ipv6_source_offset = 8;
@@ -87,24 +86,14 @@ Address LinkAddresses::sender_of(const rfc5444::Received& received, const Link& 
     if (!has_link_addresses(link)) {
         return {};
     }
-    const std::pair key(link.index, received.envelope.source);
+    const link::Hop source{link.index, received.envelope.source};
     if (received.message.type == nhdp::hello_type) {
-        stated_.erase(key);
         const Address address = nhdp::stated_link_address(received.message);
-        if (address.size() == link.link_address.size()) {
-            if (stated_.size() >= max_entries) {
-                stated_.erase(std::ranges::min_element(
-                    stated_, {}, [](const auto& entry) { return entry.second.expiry; }));
-            }
-            stated_[key] = {address, now() + stated_lifetime};
-            return address;
-        }
+        const bool fits = address.size() == link.link_address.size();
+        table_.set_stated_address(source, fits ? address : Address(), now());
     }
-    if (const auto found = stated_.find(key);
-        found != stated_.end() && found->second.expiry > now()) {
-        return found->second.address;
-    }
-    return look_at_frames(link, key.second);
+    const Address stated = table_.stated_address(source, now());
+    return stated.empty() ? look_at_frames(link, source.address) : stated;
 }
 
 Address LinkAddresses::look_at_frames(const Link& link, const Address& source) {

@@ -7,6 +7,7 @@
 #include <map>
 
 #include "common/fd.hpp"
+#include "link/table.hpp"
 #include "manetd/links.hpp"
 #include "manetd/loop.hpp"
 #include "rfc5444/received.hpp"
@@ -18,21 +19,16 @@ bool has_link_addresses(const Link& link);
 
 class LinkAddresses {
 public:
-    // Of stated addresses, and of seen ones on each device. The stated address that is closest
-    // to expiry makes way; seen ones are all dropped, and seen again with the next frame.
+    // Of the addresses seen on each device. When full, drop all; the next frames bring them back.
     static constexpr std::size_t max_entries = 1024;
 
-    explicit LinkAddresses(Loop& loop) : timer_(loop, [this] { close_idle_taps(); }) {}
+    LinkAddresses(Loop& loop, link::Table& table)
+        : table_(table), timer_(loop, [this] { close_idle_taps(); }) {}
 
     // Empty if it is not known yet.
     Address sender_of(const rfc5444::Received& received, const Link& link);
 
 private:
-    struct Stated {
-        Address address;
-        Time expiry;
-    };
-
     struct Tap {
         Fd fd;
         Time expiry;
@@ -42,7 +38,7 @@ private:
     Address look_at_frames(const Link& link, const Address& source);
     void close_idle_taps();
 
-    std::map<std::pair<IfIndex, Address>, Stated> stated_;
+    link::Table& table_;
     std::map<IfIndex, Tap> taps_;
     Timer timer_;
 };

@@ -61,9 +61,10 @@ bool has_only_hellos(ByteView datagram) {
 
 class TransportService : public Transport {
 public:
-    explicit TransportService(Agent& agent)
+    TransportService(Agent& agent, link::Table& links)
         : agent_(agent),
-          link_addresses_(agent.loop),
+          links_(links),
+          link_addresses_(agent.loop, links),
           hearing_(agent),
           flush_timer_(agent.loop, [this] { flush_all(); }),
           backlog_timer_(agent.loop, [this] { work_off_backlog(); }),
@@ -93,10 +94,6 @@ public:
 
     void on_change(std::function<void()> listener) override {
         listeners_.push_back(std::move(listener));
-    }
-
-    void on_packet(std::function<void(const rfc5444::Envelope&)> listener) override {
-        packet_listener_ = std::move(listener);
     }
 
     void handle(std::uint8_t type, Transport::Handler handler) override {
@@ -175,6 +172,7 @@ private:
     void flush_all();
 
     Agent& agent_;
+    link::Table& links_;
     Settings pending_;
     std::uint16_t port_ = 0;
     rfc5444::Authenticator authenticator_;
@@ -186,7 +184,6 @@ private:
     std::map<Key, Problem> failures_;
     std::vector<Channel> channels_;
     std::vector<std::function<void()>> listeners_;
-    std::function<void(const rfc5444::Envelope&)> packet_listener_;
     Bytes buffer_ = Bytes(max_datagram_size);
     Queue backlog_;
     Timer flush_timer_;
@@ -354,8 +351,8 @@ void TransportService::receive(IfIndex iface, UdpSocket& socket) {
             deliver(payload, envelope);
             continue;
         }
-        if (packet_listener_ && envelope.destination.is_multicast()) {
-            packet_listener_(envelope);
+        if (envelope.destination.is_multicast()) {
+            links_.note_packet(envelope);
         }
         if (backlog_.push({{payload.begin(), payload.end()}, envelope})) {
             backlog_timer_.set(backlog_.since());
@@ -501,8 +498,8 @@ void TransportService::problems(std::vector<Problem>& problems) const {
 }  // namespace
 }  // namespace control
 
-std::unique_ptr<Transport> make_transport(Agent& agent) {
-    return std::make_unique<control::TransportService>(agent);
+std::unique_ptr<Transport> make_transport(Agent& agent, link::Table& links) {
+    return std::make_unique<control::TransportService>(agent, links);
 }
 
 }  // namespace manetfwd::manetd

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "manetd/services/pruning/agent_host.hpp"
 
-#include <linux/if_ether.h>
-
 #include <algorithm>
 
 namespace manetfwd::manetd {
@@ -67,10 +65,6 @@ AgentHost::AgentHost(const PruningParts& parts, netlink::Mode mode, Family famil
     : parts_(parts), mode_(mode), family_(family) {
     parts.transport.on_change([this] { read_interfaces(); });
     parts.agent.links.on_change([this] { read_interfaces(); });
-    parts.nhdp.on_change([this] {
-        symmetric_.reset();
-        links_until_ = long_ago;
-    });
 }
 
 void AgentHost::read_interfaces() {
@@ -87,8 +81,10 @@ void AgentHost::read_interfaces() {
         interface.unicast = attached->unicast;
         interface.volunteer =
             attached->unicast && parts_.nhdp.settings().priority != relay::priority_never;
-        interface.bitrate = link::Rate::from_kbps(attached->rule.bitrate.value_or(
-            parts_.relays.band_rate(channel.iface).value_or(interface.bitrate.kbps())));
+        interface.bitrate =
+            attached->rule.bitrate
+                ? link::Rate::from_kbps(*attached->rule.bitrate)
+                : parts_.links.band_rate(channel.iface).value_or(link::default_multicast_rate);
         for (const Prefix& prefix : link->addresses) {
             if (prefix.address.family() == family_ && prefix.address != channel.source) {
                 interface.addresses.push_back(prefix.address);
@@ -137,44 +133,21 @@ bool AgentHost::may_cross(const Address& group, IfIndex from, IfIndex to) const 
 }
 
 flow::LinkStatus AgentHost::link_status(const flow::Hop& neighbor) const {
-    if (!symmetric_) {
-        std::set<flow::Hop> hops;
-        for (const NeighborLink& link : parts_.nhdp.symmetric_links()) {
-            hops.insert({link.iface, link.source});
-            hops.insert({link.iface, link.link_address});
-        }
-        symmetric_ = std::move(hops);
-    }
-    if (symmetric_->empty()) {
+    const auto symmetric = parts_.nhdp.snapshot(family_).is_symmetric(neighbor);
+    if (!symmetric) {
         return flow::LinkStatus::unknown;
     }
-    return symmetric_->contains(neighbor) ? flow::LinkStatus::symmetric
-                                          : flow::LinkStatus::unconfirmed;
-}
-
-const MeasuredLink* AgentHost::find_link(const flow::Hop& neighbor) const {
-    if (const Time time = now(); time >= links_until_) {
-        links_ = parts_.nhdp.measured_links(family_);
-        links_until_ = time + std::chrono::milliseconds(250);
-    }
-    const auto found = links_.find(neighbor);
-    return found == links_.end() ? nullptr : &found->second;
+    return *symmetric ? flow::LinkStatus::symmetric : flow::LinkStatus::unconfirmed;
 }
 
 std::optional<flow::Cost> AgentHost::link_cost(const flow::Hop& neighbor) const {
-    if (const MeasuredLink* link = find_link(neighbor)) {
-        return link::cost_of_hop(link->cost, link->separation);
-    }
-    // NHDP may run in the other family alone, and then knows no neighbour by such an address.
-    const bool nameless = neighbor.address.empty() || (neighbor.address.size() != ETH_ALEN &&
-                                                       !parts_.nhdp.settings().runs_on(family_));
-    return links_.empty() || nameless ? std::nullopt : std::optional(flow::worst_link);
+    return parts_.nhdp.snapshot(family_).hop_cost(neighbor);
 }
 
 void AgentHost::transmit_to(const flow::Hop& neighbor, Bytes message) {
-    const MeasuredLink* link = find_link(neighbor);
+    const auto* link = parts_.nhdp.snapshot(family_).find(neighbor);
     if (link != nullptr && link->source.family() == family_ &&
-        link->link_address.size() == ETH_ALEN) {
+        link->link_address.size() == link::ethernet_address_size) {
         parts_.transport.send_to(neighbor.iface, link->source, link->link_address,
                                  std::move(message));
     } else {

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
-#include <set>
-
 #include "flow/host.hpp"
 #include "flow/status.hpp"
 #include "manetd/services/pruning/parts.hpp"
@@ -39,17 +37,10 @@ protected:
     void transmit_to(const flow::Hop& neighbor, Bytes message);
 
 private:
-    const MeasuredLink* find_link(const flow::Hop& neighbor) const;
-
     PruningParts parts_;
     netlink::Mode mode_;
     Family family_;
     flow::Interfaces interfaces_;
-    // Every IP and link-layer address of a symmetric link; read again on first use after a change.
-    mutable std::optional<std::set<flow::Hop>> symmetric_;
-    // These drift, so they are read again when they are old too.
-    mutable std::map<flow::Hop, MeasuredLink> links_;
-    mutable Time links_until_ = long_ago;
 };
 
 // The fields that both protocols list for a flow.

@@ -10,6 +10,7 @@ namespace manetfwd::manetd {
 struct PruningParts {
     Agent& agent;
     Transport& transport;
+    const link::Table& links;
     NhdpService& nhdp;
     const RelaySet& relays;
     Members& members;

@@ -19,7 +19,6 @@ using namespace std::chrono_literals;
 using Kind = relay::Command::Kind;
 
 constexpr Duration probe_interval = 2s;
-constexpr std::size_t max_name_size = 100;
 constexpr std::size_t max_command_size = 8192;
 
 std::string path_of(const std::string& name) {
@@ -29,7 +28,7 @@ std::string path_of(const std::string& name) {
 Syntax<std::string> socket_name() {
     Syntax<std::string> name = syntax::text("a name in /tmp or a path, of 1 to 100 characters");
     name.parse = [expects = name.expects](std::string_view text) {
-        if (text.empty() || text.size() > max_name_size || text.find('\0') != text.npos) {
+        if (text.empty() || text.size() > relay::max_name_size || text.find('\0') != text.npos) {
             throw bad_value(expects, text);
         }
         return std::string(text);

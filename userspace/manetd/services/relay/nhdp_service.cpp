@@ -52,14 +52,14 @@ void NhdpService::describe(Schema& schema) {
     pending_.describe(schema);
 }
 
-NhdpService::NhdpService(Agent& agent, Transport& transport)
+NhdpService::NhdpService(Agent& agent, Transport& transport, link::Table& table)
     : agent_(agent),
       transport_(transport),
+      table_(table),
       timer_(
           agent.loop, [this] { tick(); }, Timer::Rank::urgent),
       change_timer_(agent.loop, [this] { announce_changes(); }) {
     transport_.on_change([this] { update_routers(); });
-    transport_.on_packet([this](const auto& envelope) { meter_->note_packet(envelope); });
     agent_.links.on_change([this] { update_routers(); });
     transport_.handle(nhdp::hello_type, [this](const rfc5444::Received& received) {
         const nhdp::Verdict verdict = receive(received);
@@ -115,7 +115,7 @@ void NhdpService::update_routers() {
         return !wanted.contains(entry.first) && !incomplete.contains(entry.first);
     });
     for (const auto& [scope, interfaces] : wanted) {
-        routers_.try_emplace(scope, std::random_device()(), meter_);
+        routers_.try_emplace(scope, std::random_device()(), table_);
     }
     for (auto& [scope, router] : routers_) {
         nhdp::LocalInterfaces& interfaces = wanted[scope];
@@ -237,6 +237,9 @@ void NhdpService::announce_changes() {
     publish("neighbor_down", announced_, symmetric);
     publish("neighbor_up", symmetric, announced_);
     announced_ = std::move(symmetric);
+    for (auto& [snapshot, expiry] : snapshots_) {
+        expiry = long_ago;
+    }
     for (const auto& listener : listeners_) {
         listener();
     }
@@ -268,24 +271,22 @@ std::vector<NeighborLink> NhdpService::symmetric_links() const {
     return result;
 }
 
-std::map<link::Hop, MeasuredLink> NhdpService::measured_links(Family preferred) const {
-    std::map<link::Hop, MeasuredLink> links;
-    for (const auto& [scope, router] : routers_) {
-        const auto separations = router.separations(now());
-        for (const auto& [hop, link] : router.vicinity().links()) {
-            const auto peer = meter_->peers().find(hop);
-            const int in = peer != meter_->peers().end() ? peer->second.percent(now()) : 0;
-            const MeasuredLink measured{
-                link.source, hop.second,
-                link::cost_of_link(link::Share(in), link::Share(link.reach)),
-                separations.contains(hop) ? separations.at(hop) : 1};
-            links[{hop.first, link.source}] = measured;
-            if (scope.family == preferred || !links.contains({hop.first, hop.second})) {
-                links[{hop.first, hop.second}] = measured;
+const link::Snapshot& NhdpService::snapshot(Family family) const {
+    auto& [snapshot, expiry] = snapshots_[family];
+    if (const Time time = now(); time >= expiry) {
+        snapshot = table_.snapshot(family, time);
+        snapshot.knows_ip_addresses = settings_.runs_on(family);
+        for (const auto& [scope, router] : routers_) {
+            for (const nhdp::Link& link : router.database().links()) {
+                if (link.symmetric()) {
+                    snapshot.symmetric.insert({link.iface, link.details.source});
+                    snapshot.symmetric.insert({link.iface, link.details.link_address});
+                }
             }
         }
+        expiry = time + link::snapshot_lifetime;
     }
-    return links;
+    return snapshot;
 }
 
 void NhdpService::trigger_hello() {
@@ -299,6 +300,11 @@ const relay::Router* NhdpService::governor(IfIndex iface, Family family) const {
     const Family other = family == Family::ipv4 ? Family::ipv6 : Family::ipv4;
     const auto found = router_at_.find({iface, settings_.runs_on(family) ? family : other});
     return found == router_at_.end() ? nullptr : found->second;
+}
+
+bool NhdpService::wants_data() const {
+    return std::ranges::any_of(routers_,
+                               [](const auto& entry) { return entry.second.wants_data(); });
 }
 
 // One agent speaks for both families, so data of either shows that both depend on us.

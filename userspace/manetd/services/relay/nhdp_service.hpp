@@ -2,7 +2,6 @@
 // Runs a relay::Router for each address family in each flooding domain.
 #pragma once
 
-#include "link/cost.hpp"
 #include "manetd/services/relay/settings.hpp"
 #include "manetd/transport.hpp"
 
@@ -21,13 +20,6 @@ struct NeighborLink {
     bool operator==(const NeighborLink&) const = default;
 };
 
-struct MeasuredLink {
-    Address source;  // of its HELLOs
-    Address link_address;
-    link::Cost cost;
-    double separation = 1;  // see link::cost_of_hop()
-};
-
 class NhdpService : public Service {
 public:
     // Interfaces that do not relay for each other must not look like one router to the neighbours.
@@ -39,7 +31,7 @@ public:
         auto operator<=>(const Scope&) const = default;
     };
 
-    NhdpService(Agent& agent, Transport& transport);
+    NhdpService(Agent& agent, Transport& transport, link::Table& table);
 
     void describe(Schema& schema) override;
     void apply() override { settings_ = pending_; }
@@ -49,9 +41,8 @@ public:
     void problems(std::vector<Problem>& problems) const override;
 
     std::vector<NeighborLink> symmetric_links() const;
-    // Under its link-layer address and under the sources of its HELLOs. One that is heard in both
-    // families is given as it is in `preferred`.
-    std::map<link::Hop, MeasuredLink> measured_links(Family preferred) const;
+    // The link table for a reader of one family, at most link::snapshot_lifetime old.
+    const link::Snapshot& snapshot(Family family) const;
     // Called when symmetric_links() may have changed, ten times a second at most.
     void on_change(Handler listener) { listeners_.push_back(std::move(listener)); }
     // `provider` gives message TLVs for each HELLO as it is written. Use types 224 to 255, but
@@ -63,9 +54,10 @@ public:
     void trigger_hello();
 
     const ElectionSettings& settings() const { return settings_; }
-    const std::map<Scope, relay::Router>& routers() const { return routers_; }
     // The router whose outcome governs packets of this family that arrive here; null if none does.
     const relay::Router* governor(IfIndex iface, Family family) const;
+    // As in relay::Router, for all of them.
+    bool wants_data() const;
     void data_heard(const relay::Hop& hop, Time when);
     std::set<IfIndex> take_probes();
 
@@ -82,11 +74,13 @@ private:
 
     Agent& agent_;
     Transport& transport_;
+    link::Table& table_;
     ElectionSettings pending_;
     ElectionSettings settings_;
-    std::shared_ptr<nhdp::Meter> meter_ = std::make_shared<nhdp::Meter>();
     std::map<Scope, relay::Router> routers_;
     std::map<std::pair<IfIndex, Family>, relay::Router*> router_at_;
+    // Each with its expiry. They are taken on first use.
+    mutable link::PerFamily<std::pair<link::Snapshot, Time>> snapshots_{};
     std::vector<std::function<void()>> listeners_;
     std::vector<std::function<rfc5444::Tlvs(IfIndex, Family)>> providers_;
     // The symmetric links, as "manetctl monitor" last heard of them.

@@ -9,9 +9,9 @@
 
 #include "manetd/log.hpp"
 #include "manetd/services/relay/external_service.hpp"
+#include "manetd/services/relay/link_service.hpp"
 #include "manetd/services/relay/nhdp_service.hpp"
 #include "manetd/services/relay/report.hpp"
-#include "netlink/wireless.hpp"
 #include "relay/cover.hpp"
 
 namespace manetfwd::manetd {
@@ -21,11 +21,6 @@ using namespace std::chrono_literals;
 using relay::Reason;
 
 constexpr Duration retry_time = 1s;
-constexpr Duration bitrate_lifetime = 30s;
-// The module serves a stranger that it has heard 3 s apart, and for 20 s. The first two probes
-// come before a new router stops relaying.
-constexpr Duration first_probe_gap = 3500ms;
-constexpr Duration probe_gap = 9s;
 
 netlink::RelayLink to_link(IfIndex iface, std::optional<Family> family, const relay::Rules& rules,
                            bool unicast) {
@@ -38,7 +33,7 @@ netlink::RelayLink to_link(IfIndex iface, std::optional<Family> family, const re
         link.cover = rules.cover.at(iface);
     }
     for (const auto& [hop, flags] : rules.hops) {
-        link.neighbors.push_back({hop.second,
+        link.neighbors.push_back({hop.address,
                                   flags.symmetric,
                                   flags.selector,
                                   {},
@@ -59,15 +54,16 @@ void explain(RelayStatus& status, Reason reason) {
 
 class RelayService : public RelaySet {
 public:
-    RelayService(Agent& agent, Transport& transport, NhdpService& nhdp, ExternalService& external)
+    RelayService(Agent& agent, Transport& transport, LinkService& links, NhdpService& nhdp,
+                 ExternalService& external)
         : agent_(agent),
           transport_(transport),
+          links_(links),
           nhdp_(nhdp),
           external_(external),
           retry_timer_(agent.loop, [this] { update(); }),
           poll_timer_(agent.loop, [this] { poll_data_times(); }),
           probe_timer_(agent.loop, [this] { look_for_strangers(); }) {
-        agent_.links.on_change([this] { bitrates_until_ = {}; });
         nhdp_.on_change([this] { update(); });
         external_.on_change([this] { update(); });
         agent_.server.serve("relays", ControlServer::Access::anyone,
@@ -83,10 +79,7 @@ public:
     void describe(Schema& /*schema*/) override {}
     void apply() override {}
 
-    void on_config() override {
-        bitrates_until_ = {};
-        update();
-    }
+    void on_config() override { update(); }
 
     void on_lease() override {
         pushed_.reset();
@@ -111,10 +104,6 @@ public:
                found->second.relays_for({is_external() ? 0 : iface, link_source});
     }
 
-    std::optional<std::uint32_t> band_rate(IfIndex iface) const override {
-        return bitrates_.contains(iface) ? bitrates_.at(iface) : std::nullopt;
-    }
-
 private:
     using Key = std::pair<IfIndex, Family>;
 
@@ -123,27 +112,25 @@ private:
     std::vector<RelayStatus> statuses() const;
     void fill_external(RelayStatus& status) const;
     void fill_elected(RelayStatus& status, const netlink::IfaceRule& rule) const;
-    void read_bitrates();
     void update();
     void announce(const std::vector<RelayStatus>& statuses);
     void push(std::vector<netlink::RelayLink> links);
-    bool wants_data_times() const;
     void poll_data_times();
     void look_for_strangers();
+    void send_probes(const std::set<IfIndex>& interfaces);
 
     Agent& agent_;
     Transport& transport_;
+    LinkService& links_;
     NhdpService& nhdp_;
     ExternalService& external_;
     std::map<Key, relay::Rules> rules_;
     std::map<Key, bool> announced_;
     std::optional<std::vector<netlink::RelayLink>> pushed_;
-    std::map<IfIndex, std::optional<std::uint32_t>> bitrates_;
-    Time bitrates_until_;
+    link::StrangerSearch search_;
     Timer retry_timer_;
     Timer poll_timer_;
     Timer probe_timer_;
-    unsigned probe_rounds_ = 0;
     std::uint64_t changes_ = 0;
     std::uint64_t probes_ = 0;
     std::uint64_t overflows_ = 0;
@@ -197,7 +184,7 @@ void RelayService::fill_elected(RelayStatus& status, const netlink::IfaceRule& r
     if (is_ethernet(link)) {
         std::ranges::copy_if(outcome.rules.hops,
                              std::inserter(status.rules.hops, status.rules.hops.end()),
-                             [&](const auto& hop) { return hop.first.first == status.iface; });
+                             [&](const auto& hop) { return hop.first.iface == status.iface; });
     } else if (status.rules.mode == relay::Mode::source_based) {
         status.rules.mode = relay::Mode::all;
         explain(status, Reason::unknown_previous_hop);
@@ -214,30 +201,19 @@ void RelayService::fill_elected(RelayStatus& status, const netlink::IfaceRule& r
     }
 }
 
-// A radio gets its channel when it joins a mesh, which also changes its carrier.
-void RelayService::read_bitrates() {
-    agent_.module.with_lease([this](netlink::Client& client) {
-        bitrates_.clear();
-        for (const Interface& interface : agent_.module.interfaces()) {
-            bitrates_[interface.index] = netlink::basic_rate(client, interface.index);
-        }
-        bitrates_until_ = now() + bitrate_lifetime;
-    });
-}
-
 void RelayService::update() {
     const std::vector<RelayStatus> current = statuses();
     std::vector<netlink::RelayLink> links;
-    if (now() >= bitrates_until_) {
-        read_bitrates();
-    }
+    links_.refresh_rates();
     rules_.clear();
     for (const RelayStatus& status : current) {
         rules_[{status.iface, status.family}] = status.rules;
         if (!is_external()) {
             links.push_back(to_link(status.iface, status.family, status.rules,
                                     agent_.module.find(status.iface)->unicast));
-            links.back().bitrate = bitrates_[status.iface];
+            if (const auto rate = links_.table().band_rate(status.iface)) {
+                links.back().bitrate = rate->kbps();
+            }
             links.back().complete = status.router != nullptr && !links.back().cover &&
                                     status.algorithm != "cf" &&
                                     is_ethernet(agent_.links.find(status.iface));
@@ -246,14 +222,13 @@ void RelayService::update() {
     if (is_external()) {
         links.push_back(to_link(0, std::nullopt, external_.state().rules(now()), false));
     }
-    if (probe_timer_.deadline() == never &&
-        std::ranges::any_of(links, &netlink::RelayLink::complete)) {
-        probe_rounds_ = 0;
-        probe_timer_.set(now() + 500ms);
+    if (std::ranges::any_of(links, &netlink::RelayLink::complete)) {
+        search_.start(now());
+        probe_timer_.set(search_.deadline());
     }
     push(std::move(links));
     announce(current);
-    if (poll_timer_.deadline() == never && wants_data_times()) {
+    if (poll_timer_.deadline() == never && nhdp_.wants_data()) {
         poll_timer_.set(now());
     }
 }
@@ -297,18 +272,12 @@ void RelayService::push(std::vector<netlink::RelayLink> links) {
     }
 }
 
-bool RelayService::wants_data_times() const {
-    return std::ranges::any_of(nhdp_.routers(), [](const auto& entry) {
-        return !entry.second.outcome().rules.hops.empty() &&
-               entry.second.silent_neighbors().wants_data();
-    });
-}
-
 void RelayService::poll_data_times() {
-    if (!wants_data_times()) {
+    if (!nhdp_.wants_data()) {
         return;
     }
-    poll_timer_.set(now() + std::min<Duration>(1s, nhdp_.settings().parameters.hello_interval / 2));
+    poll_timer_.set(
+        now() + std::min(link::data_poll_interval, nhdp_.settings().parameters.hello_interval / 2));
     agent_.module.with_lease([this](netlink::Client& module) {
         const Time asked = now();
         for (const netlink::RelayLink& link : module.relay()) {
@@ -319,33 +288,32 @@ void RelayService::poll_data_times() {
             }
         }
     });
-    for (const IfIndex iface : nhdp_.take_probes()) {
+    send_probes(nhdp_.take_probes());
+}
+
+void RelayService::look_for_strangers() {
+    std::map<IfIndex, bool> floods;  // in both families
+    for (const netlink::RelayLink& link : pushed_.value_or(std::vector<netlink::RelayLink>())) {
+        if (link.complete) {
+            floods.try_emplace(link.ifindex, true).first->second &=
+                link.mode == netlink::RelayMode::all;
+        }
+    }
+    send_probes(search_.take_probes(floods, now()));
+    probe_timer_.set(search_.deadline());
+}
+
+void RelayService::send_probes(const std::set<IfIndex>& interfaces) {
+    for (const IfIndex iface : interfaces) {
         probes_ += transport_.send_probe(iface) ? 1 : 0;
     }
 }
 
-// A neighbour that floods and sends no HELLOs is heard only when it has something to repeat. Under
-// cover the module sees to that; an elected relay set sends it nothing.
-void RelayService::look_for_strangers() {
-    const bool starting = ++probe_rounds_ <= 2;
-    std::map<IfIndex, bool> wanted;
-    for (const netlink::RelayLink& link : pushed_.value_or(std::vector<netlink::RelayLink>())) {
-        if (link.complete) {
-            wanted[link.ifindex] |= starting || link.mode != netlink::RelayMode::all;
-        }
-    }
-    for (const auto& [iface, due] : wanted) {
-        probes_ += due && transport_.send_probe(iface) ? 1 : 0;
-    }
-    probe_timer_.set(wanted.empty() ? never
-                                    : now() + (probe_rounds_ == 1 ? first_probe_gap : probe_gap));
-}
-
 }  // namespace
 
-std::unique_ptr<RelaySet> make_relay_set(Agent& agent, Transport& transport, NhdpService& nhdp,
-                                         ExternalService& external) {
-    return std::make_unique<RelayService>(agent, transport, nhdp, external);
+std::unique_ptr<RelaySet> make_relay_set(Agent& agent, Transport& transport, LinkService& links,
+                                         NhdpService& nhdp, ExternalService& external) {
+    return std::make_unique<RelayService>(agent, transport, links, nhdp, external);
 }
 
 }  // namespace manetfwd::manetd

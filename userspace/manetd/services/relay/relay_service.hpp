@@ -6,6 +6,7 @@
 namespace manetfwd::manetd {
 
 class ExternalService;
+class LinkService;
 class NhdpService;
 class Transport;
 
@@ -16,11 +17,9 @@ public:
     // classic flooding, and for an empty address wherever the previous hop would matter. Ask for
     // every copy and forward on the first yes, which is complete under S-MPR too.
     virtual bool relays_for(IfIndex iface, Family family, const Address& link_source) const = 0;
-    // The lowest rate of a Wi-Fi device's band, in kbit/s.
-    virtual std::optional<std::uint32_t> band_rate(IfIndex iface) const = 0;
 };
 
-std::unique_ptr<RelaySet> make_relay_set(Agent& agent, Transport& transport, NhdpService& nhdp,
-                                         ExternalService& external);
+std::unique_ptr<RelaySet> make_relay_set(Agent& agent, Transport& transport, LinkService& links,
+                                         NhdpService& nhdp, ExternalService& external);
 
 }  // namespace manetfwd::manetd

@@ -60,7 +60,7 @@ void add_election(Value& row, const relay::Router& router, IfIndex iface) {
         }
     }
     Value silent = Value::array();
-    for (const auto& [where, address] : router.silent_neighbors().dependents()) {
+    for (const auto& [where, address] : router.neighborhood().dependents()) {
         if (where == iface) {
             silent.push(address);
         }
@@ -88,8 +88,10 @@ Value report_link(const nhdp::Link& link, const relay::Router& router, const Lin
     const auto algorithm = router.settings().algorithm.value_or(relay::Algorithm::cf);
     const auto& smf = link.details.smf;
     const bool has_priority = smf && smf->algorithm != 0;
-    const relay::Vicinity::Link* judged = router.vicinity().find(link);
-    const auto percent = [](unsigned share) { return share != 0 ? Value(share) : Value(); };
+    const link::Sample* sample = router.neighborhood().find(link);
+    const auto percent = [](link::Share share) {
+        return share ? Value(unsigned{share.percent()}) : Value();
+    };
     const Address& link_address = link.details.link_address;
     return Value::object({
         {"interface", link_name(links, link.iface)},
@@ -101,9 +103,9 @@ Value report_link(const nhdp::Link& link, const relay::Router& router, const Lin
         {"link_address", link_address.empty() ? Value() : Value(link_address)},
         {"status", statuses.at(static_cast<std::size_t>(link.status))},
         {"quality", std::round(link.quality * 100) / 100},
-        {"in_percent", percent(judged != nullptr ? judged->shares.in : 0)},
-        {"out_percent", percent(judged != nullptr ? judged->shares.out : 0)},
-        {"counted", link.symmetric() && router.vicinity().counts(link)},
+        {"in_percent", percent(sample != nullptr ? sample->in : link::Share())},
+        {"out_percent", percent(sample != nullptr ? sample->reported_out : link::Share())},
+        {"counted", link.symmetric() && router.neighborhood().counts(link)},
         {"heard_ago_ms", Value::milliseconds(now() - link.last_hello)},
         {"algorithm", smf ? Value(relay::algorithm_name(smf->algorithm)) : Value()},
         {"priority",
@@ -125,7 +127,7 @@ Value report_relay(const RelayStatus& status, const Links& links) {
     Value relays_for = Value::array();
     for (const auto& [hop, flags] : status.rules.hops) {
         if (flags.selector && status.rules.mode == relay::Mode::source_based) {
-            relays_for.push(hop.second);
+            relays_for.push(hop.address);
         }
     }
     Value row = Value::object({

@@ -53,7 +53,7 @@ bool ElectionSettings::runs_on(Family family) const {
 relay::Settings ElectionSettings::for_router() const {
     relay::Settings settings{
         .nhdp = parameters, .algorithm = std::nullopt, .priority = priority, .handover = handover};
-    settings.nhdp.hold_time = hold_time.value_or(3 * parameters.hello_interval);
+    settings.nhdp.hold_time = hold_time.value_or(nhdp::hold_intervals * parameters.hello_interval);
     if (relay == Relay::cover) {
         settings.algorithm = relay::Algorithm::cover;
     } else if (relay != Relay::external) {

@@ -59,7 +59,7 @@ std::string group_modes(const netlink::Config& config) {
 
 class SurveyService : public Service {
 public:
-    SurveyService(Agent& agent, Transport& transport, const NhdpService& nhdp, Members& members);
+    SurveyService(Agent& agent, Transport& transport, const link::Table& links, Members& members);
 
     void describe(Schema& schema) override {
         pending_ = {};
@@ -110,7 +110,7 @@ private:
 
     Agent& agent_;
     Transport& transport_;
-    const NhdpService& nhdp_;
+    const link::Table& links_;
     Members& members_;
     Settings pending_;
     Settings settings_;
@@ -123,11 +123,11 @@ private:
     std::uint64_t malformed_ = 0;
 };
 
-SurveyService::SurveyService(Agent& agent, Transport& transport, const NhdpService& nhdp,
+SurveyService::SurveyService(Agent& agent, Transport& transport, const link::Table& links,
                              Members& members)
     : agent_(agent),
       transport_(transport),
-      nhdp_(nhdp),
+      links_(links),
       members_(members),
       timer_(agent.loop, [this] { advance(); }) {
     for (const std::uint8_t type : {survey::request_type, survey::answer_type}) {
@@ -315,15 +315,12 @@ void SurveyService::describe_links(survey::Answer& answer) const {
     for (const Channel& channel : transport_.channels()) {
         answer.addresses.push_back(channel.source);
     }
-    std::map<relay::Hop, survey::Link> links;
-    // IPv4 comes first, and has the shorter addresses.
-    for (const auto& [scope, router] : nhdp_.routers()) {
-        for (const auto& [hop, link] : router.vicinity().links()) {
-            links.try_emplace(hop, survey::Link{link.source, link.shares.in});
+    for (const auto& [hop, neighbor] : links_.rows()) {
+        // IPv4 has the shorter addresses.
+        const auto& ipv4 = neighbor.sample[Family::ipv4];
+        if (const auto& link = ipv4 ? ipv4 : neighbor.sample[Family::ipv6]) {
+            answer.links.push_back({link->source, link->in.percent()});
         }
-    }
-    for (const auto& [hop, link] : links) {
-        answer.links.push_back(link);
     }
     std::ranges::stable_sort(answer.links, std::greater(), &survey::Link::percent);
 }
@@ -349,9 +346,9 @@ std::string SurveyService::find_obstacle(survey::Id survey, const survey::Passag
 
 }  // namespace
 
-std::unique_ptr<Service> make_survey(Agent& agent, Transport& transport, const NhdpService& nhdp,
+std::unique_ptr<Service> make_survey(Agent& agent, Transport& transport, const link::Table& links,
                                      Members& members) {
-    return std::make_unique<SurveyService>(agent, transport, nhdp, members);
+    return std::make_unique<SurveyService>(agent, transport, links, members);
 }
 
 }  // namespace manetfwd::manetd

@@ -2,12 +2,12 @@
 #pragma once
 
 #include "manetd/members.hpp"
-#include "manetd/services/relay/nhdp_service.hpp"
+#include "manetd/transport.hpp"
 
 namespace manetfwd::manetd {
 
 // Answers other routers' surveys, and makes those of "manetctl survey".
-std::unique_ptr<Service> make_survey(Agent& agent, Transport& transport, const NhdpService& nhdp,
+std::unique_ptr<Service> make_survey(Agent& agent, Transport& transport, const link::Table& links,
                                      Members& members);
 
 }  // namespace manetfwd::manetd

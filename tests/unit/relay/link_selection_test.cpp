@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// Measuring links, and choosing those to count on.
+// What whole meshes make of their measured links.
 #include <gtest/gtest.h>
 
 #include "mesh.hpp"
@@ -10,89 +10,11 @@ namespace {
 
 using namespace std::chrono_literals;
 
-class Meter : public testing::Test {
-protected:
-    // A HELLO that follows the one before by `packets` numbers and `intervals`.
-    void hear(std::uint16_t packets, int intervals) {
-        now += intervals * 2s;
-        envelope.packet_sequence = static_cast<std::uint16_t>(*envelope.packet_sequence + packets);
-        meter.count_hello({.validity = 6s, .interval = 2s}, envelope, now);
-    }
-
-    void hear(int times, std::uint16_t packets, int intervals) {
-        for (; times > 0; --times) {
-            hear(packets, intervals);
-        }
-    }
-
-    const nhdp::Peer& peer() const { return meter.peers().begin()->second; }
-
-    nhdp::Meter meter;
-    rfc5444::Envelope envelope{1, sim::node_address(1, Family::ipv4, 1), {}, {}, 65500};
-    Time now = Time() + 1h;
-};
-
-TEST_F(Meter, CountsGapsAcrossTheWrap) {
-    hear(60, 1, 1);
-    EXPECT_EQ(peer().percent(now), 100);
-    hear(60, 2, 1);
-    EXPECT_NEAR(peer().percent(now), 50, 1);
-}
-
-TEST_F(Meter, OtherPacketsAreNoLosses) {
-    for (int i = 0; i < 60; ++i) {
-        for (int other = 0; other < 500; ++other) {
-            meter.note_packet(envelope);
-        }
-        hear(501, 1);
-    }
-    EXPECT_EQ(peer().percent(now), 100);
-}
-
-TEST_F(Meter, ARestartIsNoLossAndNumbersThatStandStillLeaveItToTheClock) {
-    hear(60, 1, 1);
-    hear(30000, 1);
-    EXPECT_EQ(peer().percent(now), 100);
-    hear(60, 0, 5);
-    EXPECT_NEAR(peer().percent(now), 20, 1);
-}
-
-TEST_F(Meter, AGoodLinkIsGoneSoonAndAPoorOneLate) {
-    hear(60, 1, 1);
-    EXPECT_EQ(peer().voice(Family::ipv4, now + 7s), nullptr);
-    hear(20, 20);
-    hear(10, 1, 1);
-    EXPECT_GT(peer().percent(now), 85) << "the time that it was cut does not count";
-    hear(60, 3, 3);
-    EXPECT_NE(peer().voice(Family::ipv4, now + 15s), nullptr);
-    meter.expire(now + 121s);
-    EXPECT_TRUE(meter.peers().empty());
-}
-
-TEST_F(Meter, HasALimit) {
-    for (NodeId node = 0; node < 2 * nhdp::max_links; ++node) {
-        envelope.source = sim::node_address(node, Family::ipv4, 1);
-        hear(1, 0);
-    }
-    EXPECT_EQ(meter.peers().size(), nhdp::max_links);
-}
-
-TEST(LinkMetric, CarriesEveryPercentage) {
-    for (std::uint8_t percent = 1; percent <= 100; ++percent) {
-        nhdp::Hello hello{.validity = 6s};
-        hello.neighbors.push_back({.address = Prefix::host(sim::node_address(1, Family::ipv4, 1)),
-                                   .link = nhdp::LinkStatus::symmetric,
-                                   .remarks = {.spare = percent % 2 == 0},
-                                   .shares = {percent, static_cast<std::uint8_t>(101 - percent)}});
-        const auto message = rfc5444::decode_message(nhdp::write_hello(hello, 1200).at(0));
-        EXPECT_EQ(nhdp::read_hello(message.value()), hello);
-    }
-}
-
 // The separations of a router's links, in the order of its neighbours.
 std::vector<double> separations(Mesh& mesh, NodeId node) {
     std::vector<double> result;
-    for (const auto& [hop, separation] : mesh.router(node).separations(mesh.network().now())) {
+    for (const auto& [hop, separation] :
+         mesh.links(node).separations(Family::ipv4, mesh.network().now())) {
         result.push_back(separation);
     }
     return result;
