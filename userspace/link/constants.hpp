@@ -57,6 +57,8 @@ inline constexpr Duration watch_time = std::chrono::minutes(10);
 // The module is asked for the times of data this often, or twice in a HELLO interval if that is
 // shorter: the answer must be there before the hold time is up.
 inline constexpr Duration data_poll_interval = std::chrono::seconds(1);
+// In hops. A neighbour repeats a probe, and nobody repeats that copy.
+inline constexpr int probe_ttl = 2;
 // Between the probes for silent neighbours. The answer to one is polled before the next is sent.
 inline constexpr Duration probe_spacing = std::chrono::seconds(2);
 // Probes for a silent neighbour that does not answer. Most such have simply left.

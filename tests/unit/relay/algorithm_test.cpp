@@ -3,6 +3,7 @@
 
 #include "mesh.hpp"
 #include "relay/external.hpp"
+#include "sim/module.hpp"
 
 namespace manetfwd::relay {
 namespace {
@@ -153,6 +154,22 @@ TEST(Router, FloodsWhenItCannotSeeEverything) {
     router.configure({.algorithm = Algorithm::s_mpr, .interface_left_out = true},
                      mesh.network().now());
     EXPECT_EQ(reason_after(1s), Reason::interface_left_out);
+}
+
+// The agent passes on control messages by this rule, and must agree with the module.
+TEST(Rules, RelayForTheHopsThatTheModuleDoes) {
+    const Hop selector{1, sim::node_link_address(1)};
+    const Hop symmetric{1, sim::node_link_address(2)};
+    const Hop unlisted{1, sim::node_link_address(3)};
+    for (const Mode mode : {Mode::all, Mode::none, Mode::source_based}) {
+        Rules rules{mode, {{symmetric, {.symmetric = true}}}};
+        if (mode == Mode::source_based) {
+            rules.hops[selector] = {.symmetric = true, .selector = true};
+        }
+        for (const Hop& hop : {selector, symmetric, unlisted, Hop{1, {}}}) {
+            EXPECT_EQ(rules.relays_for(hop), sim::judge(rules, hop) == MF_RELAY_YES);
+        }
+    }
 }
 
 std::optional<Command> parse(const std::string& text) {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "mesh.hpp"
 
+#include <limits>
 #include <numeric>
 #include <stdexcept>
 
@@ -93,64 +94,62 @@ void Mesh::start(NodeId node, const Settings& settings) {
 }
 
 Flood Mesh::flood(NodeId source) {
-    Flood result{.reached = {source}};
-    std::vector<sim::Module> modules(size());
+    return send(source, all_interfaces(), std::numeric_limits<unsigned>::max());
+}
+
+std::vector<IfIndex> Mesh::all_interfaces() const {
     std::vector<IfIndex> interfaces(options_.interfaces);
     std::iota(interfaces.begin(), interfaces.end(), 1);
-    std::vector<sim::Port> waiting;
-    const auto arrive = [&](NodeId node, const sim::Module::Arrival& how) {
-        for (const IfIndex iface : modules[node].receive({}, how, interfaces, nullptr, {}).out) {
-            waiting.push_back({node, iface});
+    return interfaces;
+}
+
+Flood Mesh::send(NodeId source, const std::vector<IfIndex>& interfaces, unsigned ttl) {
+    Flood result{.reached = {source}};
+    std::vector<sim::Module> modules(size());
+    std::vector<std::pair<sim::Port, unsigned>> waiting;  // with the copy's TTL
+    const auto arrive = [&](NodeId node, const sim::Module::Arrival& how,
+                            const std::vector<IfIndex>& targets, unsigned hops_left) {
+        for (const IfIndex iface : modules[node].receive({}, how, targets, nullptr, {}).out) {
+            waiting.push_back({{node, iface}, hops_left});
         }
     };
-    for (arrive(source, {flow::Origin::local}); !waiting.empty(); ++result.transmissions) {
+    const std::vector<IfIndex> everywhere = all_interfaces();
+    arrive(source, {flow::Origin::local}, interfaces, ttl);
+    for (; !waiting.empty(); ++result.transmissions) {
         std::swap(waiting[random_() % waiting.size()], waiting.back());
-        const sim::Port from = waiting.back();
+        const auto [from, hops_left] = waiting.back();
         waiting.pop_back();
         for (const sim::Port& to : network_.listeners(from)) {
             result.reached.insert(to.node);
             const Hop hop{to.iface, sim::node_link_address(from.node, from.iface)};
-            note_data(from, to);
-            arrive(to.node, {.from = hop,
-                             .relay = nodes_[to.node] ? sim::judge(outcome(to.node).rules, hop)
-                                                      : MF_RELAY_YES});
+            // Without an agent, the module has the rules that it starts with.
+            static const Rules flooding;
+            const Rules& rules = nodes_[to.node] ? outcome(to.node).rules : flooding;
+            if (rules.hops.contains(hop) && router(to.node).wants_data()) {
+                router(to.node).data_heard(hop, network_.now());
+            }
+            if (hops_left > 1) {
+                arrive(to.node, {.from = hop, .relay = sim::judge(rules, hop)}, everywhere,
+                       hops_left - 1);
+            }
         }
     }
     return result;
 }
 
-void Mesh::note_data(sim::Port from, sim::Port to) {
-    const Hop hop{to.iface, sim::node_link_address(from.node, from.iface)};
-    if (nodes_[to.node] && outcome(to.node).rules.hops.contains(hop) &&
-        router(to.node).wants_data()) {
-        router(to.node).data_heard(hop, network_.now());
-    }
-}
-
-void Mesh::probe(sim::Port from) {
-    for (const sim::Port& hearer : network_.listeners(from)) {
-        note_data(from, hearer);
-        if (!nodes_[hearer.node]) {
-            for (const sim::Port& second : network_.listeners(hearer)) {
-                note_data(hearer, second);
-            }
-        }
-    }
-}
-
 int Mesh::idle(Duration time) {
     int probes = 0;
-    for (; time > 0s; time -= 1s) {
+    for (; time > 0s; time -= link::data_poll_interval) {
         for (NodeId node = 0; node < size(); ++node) {
-            if (!nodes_[node]) {
+            if (!nodes_[node] || !router(node).wants_data()) {
                 continue;
             }
             for (const IfIndex iface : router(node).take_probes(network_.now())) {
-                probe({node, iface});
+                send(node, {iface}, link::probe_ttl);
                 ++probes;
             }
         }
-        network_.run_for(1s);
+        network_.run_for(link::data_poll_interval);
     }
     return probes;
 }

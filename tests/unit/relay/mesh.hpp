@@ -51,9 +51,8 @@ public:
 private:
     class Node;
 
-    // What the module's note of a previous hop leads to.
-    void note_data(sim::Port from, sim::Port to);
-    void probe(sim::Port from);
+    std::vector<IfIndex> all_interfaces() const;
+    Flood send(NodeId source, const std::vector<IfIndex>& interfaces, unsigned ttl);
 
     sim::Network network_;
     Options options_;

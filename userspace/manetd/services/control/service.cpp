@@ -318,7 +318,7 @@ bool TransportService::send_probe(IfIndex iface) {
         const auto source = far_source(iface, family);
         return source && endpoints_.at({iface, family})
                              .socket.send(rfc5444::encode_packet({}), *source,
-                                          rfc5444::sl_manet_routers(family), 2);
+                                          rfc5444::sl_manet_routers(family), link::probe_ttl);
     });
 }
 
