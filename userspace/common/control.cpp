@@ -108,7 +108,7 @@ Value Connection::ask(const std::string& request, const Value& arguments) {
             if (const Value& error = (*reply)["error"]; !error.is_null()) {
                 throw Error(error.text());
             }
-            return reply->take("result");
+            return (*reply)["result"];
         }
         if (!read_some()) {
             throw Error("manetd closed the connection without an answer; see its log");

@@ -5,6 +5,8 @@
 #include <concepts>
 #include <cstdint>
 #include <initializer_list>
+#include <memory>
+#include <nlohmann/json_fwd.hpp>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -15,30 +17,33 @@
 
 namespace manetfwd {
 
-// What manetd reports and manetctl prints: the JSON data model, with an object's fields kept
-// in order. Asking a value for a type that it does not have gives that type's empty value, so
-// a reply from an older or newer agent needs no checks before it is read.
+// What manetd reports and manetctl prints: a handle to a node of nlohmann's ordered JSON tree.
+// The library is slow to compile, so only value.cpp includes more than its declarations.
+//
+// Copies, fields and items share the tree until one of them is changed. Asking a value for a type
+// that it does not have gives that type's empty value, so a reply from an older or newer agent
+// needs no checks before it is read.
 class Value {
 public:
-    enum class Type : std::uint8_t { null, boolean, natural, integer, real, text, array, object };
     struct Field;
 
-    Value();
+    Value() = default;
     Value(bool value);
     Value(double value);
+    Value(std::int64_t value);
+    Value(std::uint64_t value);
     Value(std::string value);
     Value(std::string_view value) : Value(std::string(value)) {}
     Value(const char* value) : Value(std::string(value)) {}
     Value(const Address& value) : Value(value.to_string()) {}
     Value(const Prefix& value) : Value(value.to_string()) {}
     template <std::integral T>
-    Value(T value) : Value() {
-        type_ = std::is_signed_v<T> ? Type::integer : Type::natural;
-        bits_ = static_cast<std::uint64_t>(value);
-    }
+    Value(T value)
+        : Value(std::conditional_t<std::is_signed_v<T>, std::int64_t, std::uint64_t>{value}) {}
     template <typename T>
     Value(const std::optional<T>& value) : Value(value ? Value(*value) : Value()) {}
 
+    // Out of line, which keeps the code of every report small.
     Value(const Value& other);
     Value(Value&& other) noexcept;
     Value& operator=(const Value& other);
@@ -69,31 +74,31 @@ public:
     // Adds a field to an object, or replaces it.
     void set(std::string_view name, Value value);
 
-    Type type() const { return type_; }
-    bool is_null() const { return type_ == Type::null; }
-    bool boolean() const { return type_ == Type::boolean && bits_ != 0; }
+    bool is_null() const;
+    bool boolean() const;
     std::uint64_t natural() const;
     std::int64_t integer() const;
     double real() const;
-    const std::string& text() const { return text_; }
+    std::string text() const;
     // The items of an array, or the values of an object's fields.
-    const std::vector<Value>& items() const { return items_; }
+    std::vector<Value> items() const;
     // The names of an object's fields, in the order of items().
-    const std::vector<std::string>& names() const { return names_; }
+    std::vector<std::string> names() const;
     // Null if there is no such field.
-    const Value& operator[](std::string_view name) const;
-    // The same, moved out.
-    Value take(std::string_view name);
+    Value operator[](std::string_view name) const;
 
     // For a table cell: "-" for null or an empty array, "yes" or "no", items joined by commas.
     std::string to_string() const;
 
 private:
-    Type type_ = Type::null;
-    std::uint64_t bits_ = 0;
-    std::string text_;
-    std::vector<std::string> names_;
-    std::vector<Value> items_;
+    using Json = nlohmann::ordered_json;
+
+    static Value holding(Json&& json);
+    const Json& json() const;
+    Value child(Json& json) const;
+    Json release();
+
+    std::shared_ptr<Json> node_;  // none stands for null
 };
 
 struct Value::Field {

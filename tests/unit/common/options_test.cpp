@@ -90,6 +90,29 @@ TEST(Value, KeepsOrderAndEveryBitOfACounter) {
     EXPECT_TRUE(value["absent"]["deeper"].is_null());
 }
 
+TEST(Value, AChangeLeavesOtherHandlesAlone) {
+    Value whole = Value::from_json(R"({"rows":[{"a":1}]})");
+    const Value copy = whole;
+    Value row = whole["rows"].items().at(0);
+    row.set("a", 2);
+    row.set("self", row);
+    whole.set("rows", whole["rows"].items().at(0));
+    EXPECT_EQ(row.to_json(), R"({"a":2,"self":{"a":2}})");
+    EXPECT_EQ(whole.to_json(), R"({"rows":{"a":1}})");
+    EXPECT_EQ(copy.to_json(), R"({"rows":[{"a":1}]})");
+}
+
+TEST(Value, LimitsNestingButNotBracketsInText) {
+    const auto nested = [](std::size_t depth) {
+        return std::string(depth, '[') + std::string(depth, ']');
+    };
+    EXPECT_EQ(Value::from_json(nested(33)).to_json(), nested(33));
+    EXPECT_THROW(Value::from_json(nested(34)), Error);
+    EXPECT_THROW(Value::from_json(R"(["]\\",)" + nested(33) + "]"), Error);
+    EXPECT_EQ(Value::from_json(R"("\")" + nested(40) + '"').text(), '"' + nested(40));
+    EXPECT_THROW(Value::from_json("{} x"), Error);
+}
+
 TEST(Value, AnyNameIsSafeToPrint) {
     const Value name = "a\x1b[2J\xff";
     EXPECT_EQ(name.to_string(), "a\\x1b[2J\xff");
