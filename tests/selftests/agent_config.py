@@ -61,14 +61,18 @@ def test_the_way_it_was_saved_makes_no_difference():
     windows = SAMPLE.replace("\n", "\r\n")
     for content in (codecs.BOM_UTF8 + windows.encode(), SAMPLE.replace("\n", "\r"), shouted,
                     SAMPLE.rstrip(), codecs.BOM_UTF16_LE + windows.encode("utf-16-le"),
-                    codecs.BOM_UTF16_BE + SAMPLE.encode("utf-16-be"), SAMPLE.encode("utf-16-le")):
+                    codecs.BOM_UTF16_BE + SAMPLE.encode("utf-16-be"), SAMPLE.encode("utf-16-le"),
+                    SAMPLE.encode("utf-16-be"), (f"# {'電' * 2000}\n" + SAMPLE).encode("utf-16")):
         equal(effective(content), expected, repr(content))
 
 
 def test_an_encoding_that_cannot_be_read_is_named():
     refused(check(SAMPLE.encode("cp1252", "replace")), "site.toml:1:", "save the file as UTF-8")
     refused(check(SAMPLE.encode("utf-32")), "UTF-32")
-    refused(check(SAMPLE.encode("utf-16")[:-1]), "UTF-16")
+    refused(check(SAMPLE.encode("utf-16")[:-1]), "UTF-16 that breaks off")
+    for half in ("\ud83d", "\udef0"):
+        content = SAMPLE.replace("🛰", half).encode("utf-16", "surrogatepass")
+        refused(check(content), "UTF-16 with a broken character")
 
 
 def test_a_mistake_gives_its_line_and_the_nearest_name():

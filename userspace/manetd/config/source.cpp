@@ -3,9 +3,12 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <iconv.h>
 
 #include <array>
 #include <cerrno>
+#include <cstdint>
+#include <memory>
 
 #include "common/error.hpp"
 #include "common/fd.hpp"
@@ -18,37 +21,24 @@ using namespace std::string_view_literals;
 
 constexpr std::size_t largest_file = std::size_t{1} << 20;
 
-void append_utf8(std::string& text, char32_t code) {
-    const int trailing = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
-    const unsigned lead = trailing == 0 ? 0 : 0xff80U >> trailing;
-    text += static_cast<char>(lead | code >> (6 * trailing));
-    for (int shift = 6 * (trailing - 1); shift >= 0; shift -= 6) {
-        text += static_cast<char>(0x80 | (code >> shift & 0x3f));
+// `encoding` names the byte order, since C libraries differ in what they assume without a mark.
+std::string from_utf16(std::string bytes, const char* encoding, const std::string& path) {
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    if (reinterpret_cast<std::intptr_t>(converter) == -1) {
+        throw Error(path + " is UTF-16, which this system cannot decode; save it as UTF-8");
     }
-}
-
-std::string from_utf16(std::string_view bytes, bool big_endian, const std::string& path) {
-    const auto take = [&]() -> char32_t {
-        if (bytes.size() < 2) {
-            throw Error(path + " is UTF-16 that breaks off; save it as UTF-8");
-        }
-        const auto high = static_cast<unsigned char>(bytes[big_endian ? 0 : 1]);
-        const auto low = static_cast<unsigned char>(bytes[big_endian ? 1 : 0]);
-        bytes.remove_prefix(2);
-        return high << 8 | low;
-    };
-    std::string text;
-    while (!bytes.empty()) {
-        char32_t code = take();
-        if ((code & 0xfc00) == 0xd800) {
-            const char32_t second = take();
-            if ((second & 0xfc00) != 0xdc00) {
-                throw Error(path + " is UTF-16 with a broken character; save it as UTF-8");
-            }
-            code = 0x10000 + ((code & 0x3ff) << 10 | (second & 0x3ff));
-        }
-        append_utf8(text, code);
+    const std::unique_ptr<void, int (*)(iconv_t)> closer(converter, iconv_close);
+    // Two bytes become three at most.
+    std::string text(2 * bytes.size(), '\0');
+    char* in = bytes.data();
+    char* out = text.data();
+    std::size_t in_left = bytes.size();
+    std::size_t out_left = text.size();
+    if (iconv(converter, &in, &in_left, &out, &out_left) == static_cast<std::size_t>(-1)) {
+        const char* fault = errno == EINVAL ? "that breaks off" : "with a broken character";
+        throw Error(fmt::format("{} is UTF-16 {}; save it as UTF-8", path, fault));
     }
+    text.resize(text.size() - out_left);
     return text;
 }
 
@@ -59,10 +49,10 @@ std::string to_utf8(const std::string& bytes, const std::string& path) {
         throw Error(path + " is UTF-32 or not text; save it as UTF-8");
     }
     if (start.starts_with("\xfe\xff") || start.starts_with('\0')) {
-        return from_utf16(bytes, true, path);
+        return from_utf16(bytes, "UTF-16BE", path);
     }
     if (start.starts_with("\xff\xfe") || (start.size() > 1 && start[1] == '\0')) {
-        return from_utf16(bytes, false, path);
+        return from_utf16(bytes, "UTF-16LE", path);
     }
     return bytes;
 }
