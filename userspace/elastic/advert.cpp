@@ -5,19 +5,22 @@
 #include "elastic/router.hpp"
 
 namespace manetfwd::elastic {
-namespace {
 
-// A tagger may send four descriptions of a flow to an advert_interval.
-constexpr int adverts_per_interval = 4;
-constexpr std::uint32_t max_trickle_rate = 1000000000;
-
-}  // namespace
+// For a flow that enters the mesh here. The trickle cannot carry an offer, so a flow that needs
+// offers is advertised whatever its policy says.
+bool Router::needs_adverts(const Flow& state) const {
+    if (state.policy.advertise || state.policy.automatic) {
+        return state.policy.advertise || state.load.is_heavy();
+    }
+    return parameters_.by_cost &&
+           flow::needs_all_relays(host_.interfaces(), !state.has_advertised, state.last.rate);
+}
 
 void Router::advertise(const flow::Key& key, Flow& state, Time now) {
-    if (state.policy.automatic && state.gauge.is_heavy()) {
-        state.gauge.update(state.last.packets, state.last.bytes, slowest_bitrate(), now);
+    if (state.policy.automatic && state.load.is_heavy()) {
+        state.load.update(state.last, host_.interfaces(), now);
     }
-    if (!wants_adverts(state) || now - state.entered >= state.policy.idle) {
+    if (!needs_adverts(state) || now - state.entered >= state.policy.idle) {
         state.next_advert = never;
         return;
     }
@@ -28,44 +31,43 @@ void Router::advertise(const flow::Key& key, Flow& state, Time now) {
         return;
     }
     const flow::Key described{key.group, key.source, state.last.protocol, state.last.dscp};
-    const bool wide =
-        (!state.has_advertised || state.policy.automatic || state.last.rate >= flow::fast_rate) &&
-        std::ranges::any_of(host_.interfaces(), &flow::Interface::unicast);
+    const bool relay_all = flow::needs_all_relays(
+        host_.interfaces(), !state.has_advertised || state.policy.automatic, state.last.rate);
     state.has_advertised = true;
     if (state.policy.automatic) {
-        note_heavy(key, state, now);
+        extend_pruning(key, state, now);
     }
     begin_round(key, state, now);
-    state.passing = {.flow = described,
-                     .tagger = host_.interfaces().front().source,
-                     .sequence = state.sequence++,
-                     .trickle = state.policy.trickle,
-                     .offer = flow::Offer{.wide = wide}};
-    state.passing_from = state.edge;
-    state.pass_at = now;
+    state.outgoing = {.flow = described,
+                      .tagger = host_.interfaces().front().source,
+                      .sequence = state.sequence++,
+                      .trickle = state.policy.trickle,
+                      .offer = flow::Offer{.relay_all = relay_all}};
+    state.outgoing_from = state.edge;
+    state.send_at = now;
 }
 
 void Router::begin_round(const flow::Key& key, Flow& state, Time now) {
-    // What still waits is another router's, or overtaken.
-    if (state.pass_at != never) {
-        state.pass_at = now;
-        pass_on(key, state, now);
+    // A description that still waits leaves now, with the offer of its own round.
+    if (state.send_at != never) {
+        state.send_at = now;
+        queue_advert(key, state, now);
     }
-    state.passing.reset();
-    state.ways.begin_round(now);
+    state.outgoing.reset();
+    state.branch.candidates.begin_round(now);
 }
 
 // Records a description if it is new, or has come by a shorter path, and is not one too many.
 bool Router::admit(const flow::Key& key, Flow& state, const Description& description, Time now) {
-    // A tagger that has been silent so long may have restarted, with any sequence number.
-    const Duration memory = parameters_.advert_interval * 5 / 2;
-    std::erase_if(state.taggers, [&](const Tagger& tagger) { return now - tagger.heard > memory; });
+    const Duration timeout = parameters_.of_advert(tuning::tagger_timeout_percent);
+    std::erase_if(state.taggers,
+                  [&](const Tagger& tagger) { return now - tagger.heard > timeout; });
 
     auto tagger = std::find_if(state.taggers.begin(), state.taggers.end(), [&](const Tagger& one) {
         return one.address == description.tagger;
     });
     if (tagger == state.taggers.end()) {
-        if (state.taggers.size() >= Flow::max_taggers) {
+        if (state.taggers.size() >= tuning::max_taggers) {
             ++counters_.adverts_rate_limited;
             return false;
         }
@@ -78,8 +80,8 @@ bool Router::admit(const flow::Key& key, Flow& state, const Description& descrip
         ++counters_.adverts_stale;
         return false;
     }
-    if (!tagger->limit.admit(now, parameters_.advert_interval / adverts_per_interval,
-                             adverts_per_interval)) {
+    if (!tagger->limit.admit(now, parameters_.advert_interval / tuning::adverts_per_interval,
+                             tuning::adverts_per_interval)) {
         ++counters_.adverts_rate_limited;
         return false;
     }
@@ -108,7 +110,7 @@ void Router::on_advert(const Advert& advert, IfIndex iface, bool relay, Time now
             continue;
         }
         const flow::Hop from{iface, advert.sender};
-        bool passed = description.hop_limit <= 1 || description.hop_count == 255;
+        bool relayed = description.hop_limit <= 1 || description.hop_count == 255;
         for (const flow::Key& key : resolve(description.flow, true)) {
             Flow& state = flows_.at(key);
             const bool known =
@@ -119,10 +121,10 @@ void Router::on_advert(const Advert& advert, IfIndex iface, bool relay, Time now
             const bool current =
                 tagger != state.taggers.end() && tagger->sequence == description.sequence;
             if (current && parameters_.by_cost) {
-                state.ways.note(host_, from, description.offer);
+                state.branch.candidates.add(from, description.offer);
             }
             if (admitted) {
-                follow(key, state, description, {from, now, relay}, now);
+                accept_description(key, state, description, {from, now, relay}, now);
             }
             // The source may have moved there, and then its packets here are about to stop.
             if (admitted && !known && state.taggers.size() > 1) {
@@ -133,15 +135,15 @@ void Router::on_advert(const Advert& advert, IfIndex iface, bool relay, Time now
                 (relay ||
                  (parameters_.by_cost && volunteered_.admit(interface, description.offer, now)))) {
                 tagger->relayed = true;
-                if (!std::exchange(passed, true)) {
-                    state.passing = description;
-                    --state.passing->hop_limit;
-                    ++state.passing->hop_count;
-                    state.passing_from = iface;
-                    state.pass_at = passing_time(state, from, now);
+                if (!std::exchange(relayed, true)) {
+                    state.outgoing = description;
+                    --state.outgoing->hop_limit;
+                    ++state.outgoing->hop_count;
+                    state.outgoing_from = iface;
+                    state.send_at = relay_time(state, from, now);
                 }
-            } else if (current && state.pass_at != never) {
-                state.pass_at = std::min(state.pass_at, passing_time(state, from, now));
+            } else if (current && state.send_at != never) {
+                state.send_at = std::min(state.send_at, relay_time(state, from, now));
             }
             advance(key, state, now);
         }
@@ -149,32 +151,61 @@ void Router::on_advert(const Advert& advert, IfIndex iface, bool relay, Time now
 }
 
 // A new description stands in for a packet, where no packets come.
-void Router::follow(const flow::Key& key, Flow& state, const Description& description,
-                    const Upstream& from, Time now) {
+void Router::accept_description(const flow::Key& key, Flow& state, const Description& description,
+                                const Upstream& from, Time now) {
     state.last_advert = now;
-    state.wide = description.offer && description.offer->wide;
+    state.relay_all = description.offer && description.offer->relay_all;
     if (state.policy.automatic) {
-        note_heavy(key, state, now);
+        extend_pruning(key, state, now);
     }
-    const bool flowing = now - state.last_packet <= parameters_.ack_interval * 3 / 2;
+    const bool flowing = now - state.last_packet <= parameters_.of_ack(tuning::delivering_percent);
     if (!flowing) {
         state.last.protocol = description.flow.protocol.value_or(state.last.protocol);
         state.last.dscp = description.flow.dscp.value_or(state.last.dscp);
         note_upstream(state, from, now);
     }
     const std::optional<flow::Trickle>& trickle = description.trickle;
-    if (trickle && trickle->rate <= max_trickle_rate && flowing &&
-        *trickle != state.adopted.value_or(state.policy.trickle)) {
-        state.adopted = trickle;
+    if (trickle && trickle->rate <= tuning::max_trickle_rate && flowing &&
+        *trickle != state.trickle()) {
+        state.advertised_trickle = trickle;
         host_.set_trickle(key, *trickle);
     }
 }
 
-void Router::queue_advert(const Description& description, IfIndex from, Time now) {
+// An automatic flow has been advertised, so it is heavy. The forwarding plane goes on flooding it
+// until its paths have formed, and floods it again when advertisements stop.
+void Router::extend_pruning(const flow::Key& key, Flow& state, Time now) {
+    counters_.pruned += state.pruned_until > now ? 0 : 1;
+    state.pruned_until = now + parameters_.of_advert(tuning::prune_percent);
+    host_.prune(key, state.pruned_until - now);
+}
+
+// Sends the outgoing description with our own offer, if it is due or is to be repeated.
+void Router::queue_advert(const flow::Key& key, Flow& state, Time now) {
+    if (!state.outgoing) {
+        return;
+    }
+    Description& next = *state.outgoing;
+    flow::UpstreamCandidates& candidates = state.branch.candidates;
+    const bool own = flow::is_local(host_.interfaces(), next.tagger);
+    const auto upstream =
+        own ? std::nullopt : std::optional(state.upstream().value_or(flow::Hop{}));
+    const bool relay_all = next.offer && next.offer->relay_all;
+    if (state.send_at > now && !(relay_all && candidates.should_repeat_offer(upstream, now))) {
+        return;
+    }
+    state.send_at = never;
+    next.offer.reset();
+    if (parameters_.by_cost) {
+        const bool has_flow = own || state.demand >= Demand::downstream || host_.has_member(key);
+        next.offer =
+            candidates.make_offer(upstream, {.relay_all = relay_all, .has_flow = has_flow}, now);
+    }
+    ++(own ? counters_.adverts_originated : counters_.adverts_relayed);
     for (const flow::Interface& interface : host_.interfaces()) {
-        if (host_.may_cross(description.flow.group, from, interface.index)) {
-            adverts_[interface.index].push_back(description);
-            delay_flush(now);
+        if (host_.may_cross(next.flow.group, state.outgoing_from, interface.index)) {
+            adverts_[interface.index].push_back(next);
+            jitter_.start(parameters_.max_jitter, now);
         }
     }
 }

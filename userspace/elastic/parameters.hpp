@@ -28,6 +28,10 @@ struct Parameters {
     bool exact_acks = false;
     // Advertisements carry costs, and on a radio there are some for every fast flow.
     bool by_cost = true;
+
+    // For the constants of tuning.hpp.
+    Duration of_ack(int percent) const { return ack_interval * percent / 100; }
+    Duration of_advert(int percent) const { return advert_interval * percent / 100; }
 };
 
 // nrlsmf acknowledges every 10 packets or 30 s, and closes a gate after 60 packets.

@@ -7,9 +7,6 @@
 namespace manetfwd::elastic {
 namespace {
 
-// So that a heavy flow is soon known for one.
-constexpr std::uint32_t gauge_packets = 4;
-
 bool fits(const flow::Key& key, const flow::Policy& policy) {
     return key.protocol.has_value() == policy.key_protocol &&
            key.dscp.has_value() == policy.key_dscp;
@@ -20,21 +17,14 @@ bool fits(const flow::Key& key, const flow::Policy& policy) {
 Router::Router(Host& host, const Parameters& parameters, std::uint32_t seed)
     : host_(host),
       parameters_(parameters),
-      random_(seed),
-      advert_phase_(random_.jitter(parameters.advert_interval)) {}
+      jitter_(seed),
+      advert_phase_(jitter_.random_delay(parameters.advert_interval)) {}
 
 Flow* Router::create(const flow::Key& key, const flow::Policy& policy, bool seen) {
-    if (const auto found = flows_.find(key); found != flows_.end()) {
-        return &found->second;
-    }
-    const bool full =
-        flows_.size() >= parameters_.max_flows - (seen ? 0 : parameters_.max_flows / 4);
-    if (full || host_.is_late()) {
-        ++(full ? counters_.table_full : counters_.put_off);
-        return nullptr;
-    }
-    return &flows_.emplace(key, Flow{.policy = policy, .sequence = random_.sequence()})
-                .first->second;
+    return flows_.find_or_add(key, parameters_.max_flows, seen, [&] {
+        return Flow{
+            .branch = flow::Branch(host_), .policy = policy, .sequence = jitter_.random_sequence()};
+    });
 }
 
 // The flows here that a message means. Its sender may tell flows apart by more fields than our
@@ -52,8 +42,8 @@ std::vector<flow::Key> Router::resolve(const flow::Key& named, bool may_create) 
         create(key, *policy, false);
     }
     std::vector<flow::Key> keys;
-    for (auto item = flows_.lower_bound(key.session());
-         item != flows_.end() && item->first.session() == key.session(); ++item) {
+    for (auto item = flows().lower_bound(key.session());
+         item != flows().end() && item->first.session() == key.session(); ++item) {
         if ((!key.protocol || key.protocol == item->first.protocol) &&
             (!key.dscp || key.dscp == item->first.dscp)) {
             keys.push_back(item->first);
@@ -69,7 +59,7 @@ void Router::on_report(const flow::Report& report, Time now) {
         return;
     }
     // Only the router at its source has anything to do for an automatic flow that is light.
-    if (policy->automatic && report.origin == flow::Origin::mesh && !flows_.contains(report.key)) {
+    if (policy->automatic && report.origin == flow::Origin::mesh && !flows().contains(report.key)) {
         return;
     }
     if (Flow* state = create(report.key, *policy, true)) {
@@ -87,6 +77,8 @@ void Router::observe(Flow& state, const flow::Report& report, Time now) {
         return;
     }
     state.last = report;
+    state.branch.packets = report.packets;
+    state.branch.mean_size = report.mean_size();
     state.last_packet = arrival;
     if (report.origin == flow::Origin::mesh) {
         note_upstream(state, {report.upstream, arrival, report.relaying}, now);
@@ -94,123 +86,106 @@ void Router::observe(Flow& state, const flow::Report& report, Time now) {
     }
     if (state.policy.automatic) {
         if (now - state.entered >= state.policy.idle) {
-            host_.set_reporting(report.key, parameters_.ack_interval, gauge_packets);
+            host_.set_reporting(report.key, parameters_.ack_interval,
+                                tuning::automatic_report_packets);
         }
-        state.gauge.update(report.packets, report.bytes, slowest_bitrate(), arrival);
+        state.load.update(report, host_.interfaces(), arrival);
     }
     state.entered = arrival;
     state.edge = report.origin == flow::Origin::edge ? report.upstream.iface : 0;
-    if (state.next_advert == never && wants_adverts(state)) {
+    if (state.next_advert == never && needs_adverts(state)) {
         state.next_advert = now;
     }
 }
 
 void Router::on_membership(const Address& group, Time now) {
-    const bool all = group.is_unspecified();
-    for (auto item = all ? flows_.begin() : flows_.lower_bound({group});
-         item != flows_.end() && (all || item->first.group == group); ++item) {
-        schedule_.set(item->first, now);
-    }
+    flows_.for_group(group, [&](const flow::Key& key, const Flow&) { flows_.schedule(key, now); });
 }
 
 void Router::on_policy(Time now) {
-    for (auto item = flows_.begin(); item != flows_.end();) {
-        auto& [key, state] = *item;
+    flows_.for_each([&](const flow::Key& key, Flow& state) {
         const std::optional<flow::Policy> policy = host_.policy(key);
         if (policy && fits(key, *policy)) {
             state.policy = *policy;
-            schedule_.set(key, now);
-            ++item;
+            flows_.schedule(key, now);
         } else {
-            schedule_.set(key, never);
-            item = flows_.erase(item);
+            flows_.erase(key);
         }
-    }
+    });
 }
 
 void Router::restore_gates(Time now) {
-    for (auto& [key, state] : flows_) {
-        for (auto& [iface, gate] : state.gates) {
-            gate.last_packet.reset();
-            push_gate(key, state, iface, now);
+    flows_.for_each([&](const flow::Key& key, Flow& state) {
+        for (const flow::Gate& gate : state.branch.restore_gates(now)) {
+            host_.open_gate(key, gate);
         }
-        state.adopted.reset();
+        state.advertised_trickle.reset();
         state.pruned_until = long_ago;
         state.entered = state.policy.automatic ? long_ago : state.entered;
         state.demand = Demand::none;
-        schedule_.set(key, now);
-    }
+        flows_.schedule(key, now);
+    });
 }
 
 void Router::tick(Time now) {
-    for (unsigned done = 0; done < flow::flows_per_tick; ++done) {
-        if (const std::optional<flow::Key> key = schedule_.take_due(now)) {
-            advance(*key, flows_.at(*key), now);
-        }
-    }
-    if (flush_at_ <= now) {
+    flows_.run_due(now, [&](const flow::Key& key, Flow& state) { advance(key, state, now); });
+    if (jitter_.deadline() <= now) {
         flush();
     }
 }
 
 // Does all that is due. The flow may be gone afterwards.
 void Router::advance(const flow::Key& key, Flow& state, Time now) {
+    flow::Branch& branch = state.branch;
     const Time end = std::max(state.last_packet, state.last_advert) + state.policy.idle;
-    if (state.ask_from == never) {
-        const bool waits = parameters_.by_cost &&
-                           std::ranges::any_of(host_.interfaces(), &flow::Interface::unicast);
-        state.ask_from = now + (waits ? flow::Ways::first_wait : Duration{});
+    if (state.first_request_at == never) {
+        const bool waits = parameters_.by_cost && flow::has_unicast(host_.interfaces());
+        state.first_request_at = now + (waits ? flow::tuning::first_request_delay : Duration{});
     }
-    Time next = tend_gates(key, state, end, now);
+    // Advertisements are acknowledged through a pause, so with them no gate needs extending.
+    const flow::Downstream::Pause pause{parameters_.gate_timeout, state.last_packet,
+                                        state.policy.advertise ? long_ago : end};
+    for (const flow::Gate& gate : branch.expire_gates(pause, now)) {
+        host_.open_gate(key, gate);
+    }
     if (end <= now) {
         state.upstreams.clear();
-        if (state.gates.empty()) {
-            schedule_.set(key, never);
+        if (branch.downstream().empty()) {
             flows_.erase(key);
             return;
         }
     }
 
-    next = std::min(next, state.ask_from > now ? state.ask_from : never);
-    steer(state, now);
+    select_upstream(state, now);
+    const Demand before = state.demand;
     update_demand(key, state, now);
-    next = std::min(next, end > now ? end : never);
-    if (state.watchdog) {
-        watch(key, state, *state.watchdog, now);
-        next = std::min(next, state.watchdog->deadline());
-    }
+    check_for_stall(key, state, before, now);
     if (state.next_advert <= now) {
         advertise(key, state, now);
     }
-    request(key, state, now);
-    pass_on(key, state, now);
-    next = std::min({next, acknowledge(key, state, now), state.next_advert, state.pass_at,
-                     state.requests.deadline(), state.ways.deadline(now)});
-    schedule_.set(key, next);
-}
+    queue_requests(key, state, now);
+    queue_advert(key, state, now);
+    const Time next_ack = acknowledge(key, state, now);
 
-// Messages that fall due while one waits leave with it (RFC 5148 section 5.3).
-void Router::delay_flush(Time now) {
-    if (flush_at_ == never) {
-        flush_at_ = now + random_.jitter(parameters_.max_jitter);
-    }
+    const auto ahead = [now](Time time) { return time > now ? time : never; };
+    flows_.schedule(
+        key, std::min({ahead(state.first_request_at), ahead(end), next_ack, state.next_advert,
+                       state.send_at, branch.deadline(), branch.candidates.deadline(now)}));
 }
 
 void Router::flush() {
-    flush_at_ = never;
+    jitter_.stop();
     for (const auto& [to, keys] : std::exchange(acks_, {})) {
         const auto& [hop, trial, direct, validity] = to;
         const flow::Interface* interface = flow::find(host_.interfaces(), hop.iface);
         if (interface == nullptr) {
             continue;
         }
-        Ack ack{hop.address,
-                trial,
-                trial ? interface->link_address : Address{},
-                {keys.begin(), keys.end()}};
-        if (interface->unicast && !trial) {
-            ack.request = {interface->link_address, validity};
-        }
+        const Ack ack{hop.address,
+                      trial,
+                      trial ? interface->link_address : Address{},
+                      {keys.begin(), keys.end()},
+                      trial ? std::nullopt : flow::make_request(interface, validity)};
         if (ack.request || validity != Duration{}) {
             counters_.acks_sent += keys.size();
             direct ? host_.send_to(hop, ack) : host_.send(hop.iface, ack);

@@ -31,4 +31,8 @@ bool is_local(const Interfaces& interfaces, const Address& address) {
                        [&](const Interface& interface) { return interface.has(address); });
 }
 
+bool has_unicast(const Interfaces& interfaces) {
+    return std::ranges::any_of(interfaces, &Interface::unicast);
+}
+
 }  // namespace manetfwd::flow

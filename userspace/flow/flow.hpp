@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// What ODMRP and Elastic Multicast know of the flows that they steer.
+// What ODMRP and Elastic Multicast know of the flows that they route.
 #pragma once
 
 #include <cstddef>
@@ -10,7 +10,7 @@
 
 #include "common/address.hpp"
 #include "common/time.hpp"
-#include "link/constants.hpp"
+#include "flow/tuning.hpp"
 
 namespace manetfwd::flow {
 
@@ -58,9 +58,6 @@ struct Report {
     }
 };
 
-// In packets a second. A slower flow is not worth more than the drafts' own messages.
-inline constexpr std::uint32_t fast_rate = 5;
-
 // What a closed gate lets through.
 struct Trickle {
     std::uint32_t rate = 0;  // thousandths of a packet a second
@@ -97,6 +94,7 @@ using Interfaces = std::vector<Interface>;
 
 const Interface* find(const Interfaces& interfaces, IfIndex index);
 bool is_local(const Interfaces& interfaces, const Address& address);
+bool has_unicast(const Interfaces& interfaces);
 
 // Greater, in sequence numbers that wrap (ODMRP section 6).
 constexpr bool is_newer(std::uint16_t a, std::uint16_t b) {

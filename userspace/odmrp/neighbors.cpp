@@ -3,6 +3,8 @@
 
 #include <algorithm>
 
+#include "odmrp/tuning.hpp"
+
 namespace manetfwd::odmrp {
 
 const Neighbors::Entry* Neighbors::find(const Table& table, const flow::Hop& hop, Time now) {
@@ -11,7 +13,7 @@ const Neighbors::Entry* Neighbors::find(const Table& table, const flow::Hop& hop
 }
 
 void Neighbors::insert(Table& table, const flow::Hop& hop, const Entry& entry) {
-    if (table.size() >= limit && !table.contains(hop)) {
+    if (table.size() >= tuning::max_neighbor_addresses && !table.contains(hop)) {
         table.erase(std::min_element(table.begin(), table.end(), [](const auto& a, const auto& b) {
             return a.second.expiry < b.second.expiry;
         }));

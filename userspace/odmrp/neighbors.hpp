@@ -8,11 +8,9 @@
 namespace manetfwd::odmrp {
 
 // The Neighbor Interface Set (section 9.2) and the Blacklist (section 9.7). Each holds at most
-// `limit` addresses; when one is full, the address nearest to its expiry makes room.
+// tuning::max_neighbor_addresses. When full, it evicts the address that is nearest to its expiry.
 class Neighbors {
 public:
-    static constexpr std::size_t limit = 1024;
-
     // `last_address`, if given, is another address of the same neighbour interface.
     void heard(const flow::Hop& from, const std::optional<Address>& last_address, Time now,
                Time expiry);

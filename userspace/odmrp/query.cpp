@@ -9,19 +9,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// A session may start four rounds to a refresh interval, and be asked for its query sixteen times.
-constexpr int rounds_per_interval = 4;
-constexpr int offers_per_interval = 16;
-
-// How long a query is held for a better copy, in units of max_jitter, by its sender's preference.
-constexpr unsigned preferred = 0;
-constexpr unsigned newcomer = 4;
-constexpr unsigned unconfirmed = 6;
-constexpr unsigned last_resort = 10;
-constexpr Duration least_hold_unit = 5ms;
-
 // Several routers may see one source's packets come in by an edge interface, some of them only
-// because the mesh delivered them to that network. The nearest to the source speaks for it.
+// because the mesh delivered them to that network. The nearest to the source sends queries.
 // Those that are equally near take turns: they may be two gateways, or stand for two senders with
 // one address, or for where a sender was and where it is now.
 unsigned nearness(const std::optional<std::uint8_t>& entry_ttl) {
@@ -44,18 +33,17 @@ void Router::originate(const flow::Key& key, Session& session, Source& source, T
     }
     source.next_query = now + parameters_.refresh_interval + parameters_.max_jitter;
     const std::optional<Route>& last = session.route;
-    const bool rival = last && !last->own && !is_overtaken(*last, now);
-    source.has_left =
+    const bool rival = last && !last->own && !is_overdue(*last, now);
+    source.moved_away =
         rival && last->entry_ttl == source.entry_ttl && source.last_packet < last->heard;
-    if (source.has_left || (rival && nearness(last->entry_ttl) > nearness(source.entry_ttl))) {
+    if (source.moved_away || (rival && nearness(last->entry_ttl) > nearness(source.entry_ttl))) {
         return;
     }
     // Whoever made the last query, the routers must take this one for newer.
     const bool behind = last && !flow::is_newer(sequence_, last->sequence);
     const auto sequence = static_cast<std::uint16_t>(behind ? last->sequence + 1 : sequence_++);
-    const bool wide = (!session.route || source.rate >= flow::fast_rate) &&
-                      std::ranges::any_of(host_.interfaces(), &flow::Interface::unicast);
-    session.ways.begin_round(now, last && !last->own);
+    const bool relay_all = flow::needs_all_relays(host_.interfaces(), !last, source.rate);
+    session.branch.candidates.begin_round(now, last && !last->own);
     session.route = Route{
         .sequence = sequence,
         .entry_ttl = source.entry_ttl,
@@ -63,10 +51,10 @@ void Router::originate(const flow::Key& key, Session& session, Source& source, T
         .next_hop = {source.edge},
         .heard = now,
         .expiry = now + parameters_.defaults.route_timeout,
-        .wide = wide,
+        .relay_all = relay_all,
         .relayed = true,
     };
-    session.forwarding.sequence.reset();
+    session.forwarded_sequence.reset();
     session.held.clear();
     session.held_until = never;
     queued_.erase(key);
@@ -75,8 +63,8 @@ void Router::originate(const flow::Key& key, Session& session, Source& source, T
 
 // The next query is so late that no copy of an earlier one can still be on its way. Whatever
 // comes now is from a source that has restarted, or from the next best gateway.
-bool Router::is_overtaken(const Route& route, Time now) const {
-    return now - route.heard > parameters_.refresh_interval * 3 / 2;
+bool Router::is_overdue(const Route& route, Time now) const {
+    return now - route.heard > parameters_.refresh_interval * tuning::query_overdue_percent / 100;
 }
 
 // Section 10.1.1.
@@ -91,7 +79,7 @@ bool Router::is_new_round(const Session& session, const JoinQuery& query, Time n
     if (same_round(query, route.sequence, route.entry_ttl)) {
         return false;
     }
-    if (is_overtaken(route, now) || nearness(query.entry_ttl) > nearness(route.entry_ttl)) {
+    if (is_overdue(route, now) || nearness(query.entry_ttl) > nearness(route.entry_ttl)) {
         return true;
     }
     return query.entry_ttl == route.entry_ttl && flow::is_newer(query.sequence, route.sequence);
@@ -111,12 +99,12 @@ void Router::on_query(const HeardQuery& heard, Time now) {
         ++counters_.queries_stale;
         return;
     }
-    if (!sessions_.contains(key) &&
+    if (sessions_.find(key) == nullptr &&
         !new_sessions_.admit(now, Duration(1s) / parameters_.query_rate, parameters_.query_rate)) {
         ++counters_.queries_rate_limited;
         return;
     }
-    Session* session = create(key, parameters_.max_sessions - parameters_.max_sessions / 4);
+    Session* session = create(key, false);
     if (session == nullptr) {
         return;
     }
@@ -126,30 +114,29 @@ void Router::on_query(const HeardQuery& heard, Time now) {
         ++counters_.queries_stale;
         std::optional<Route>& route = session->route;
         if (route && !route->own && same_round(heard.query, route->sequence, route->entry_ttl)) {
-            note_way(*session, heard, now);
+            note_offer(*session, heard, now);
             note_copy(*route, heard, now);
         }
     }
     advance(key, *session, now);
 }
 
-// Lower is better. Staying with a next hop that works keeps the forwarding group from growing by
-// one random path a round.
-unsigned Router::preference(const flow::Key& key, const Session& session, const flow::Hop& from,
+// How long a copy from this neighbour waits for a better one. Lower is better.
+unsigned Router::hold_units(const flow::Key& key, const Session& session, const flow::Hop& from,
                             Time now) const {
     if (neighbors_.is_blacklisted(from, now)) {
-        return last_resort;
+        return tuning::hold_blacklisted;
     }
     const std::optional<Route>& route = session.route;
-    const bool settled =
+    const bool working =
         route && route->acknowledged && route->solicitations == 0 && is_needed(key, session);
-    if (settled && neighbors_.same_interface(from, route->next_hop, now)) {
-        return preferred;
+    if (working && neighbors_.same_interface(from, route->next_hop, now)) {
+        return tuning::hold_preferred;
     }
     if (host_.link_status(from) == flow::LinkStatus::unconfirmed) {
-        return unconfirmed;
+        return tuning::hold_unconfirmed;
     }
-    return settled ? newcomer : preferred;
+    return working ? tuning::hold_other : tuning::hold_preferred;
 }
 
 void Router::hold(Session& session, const HeardQuery& heard, Time now) {
@@ -167,61 +154,57 @@ void Router::hold(Session& session, const HeardQuery& heard, Time now) {
             }
             held.clear();
         }
-    } else if (!session.rounds.admit(now, parameters_.refresh_interval / rounds_per_interval,
-                                     rounds_per_interval)) {
+    } else if (!session.rounds.admit(now,
+                                     parameters_.refresh_interval / tuning::rounds_per_interval,
+                                     tuning::rounds_per_interval)) {
         ++counters_.queries_rate_limited;
         return;
     }
 
-    const unsigned rank = preference(key, session, heard.from, now);
+    const flow::UpstreamCandidates& candidates = session.branch.candidates;
+    const unsigned rank = hold_units(key, session, heard.from, now);
     const auto order = [&](const HeardQuery& one) {
-        return std::pair(preference(key, session, one.from, now),
-                         parameters_.by_cost ? flow::Ways::total(host_, one.from, one.query.offer)
-                                             : flow::Cost());
+        return std::pair(
+            hold_units(key, session, one.from, now),
+            parameters_.by_cost ? candidates.path_cost(one.from, one.query.offer) : flow::Cost());
     };
     const auto worse = std::find_if(held.begin(), held.end(), [&](const HeardQuery& other) {
         return order(other) > order(heard);
     });
     held.insert(worse, heard);
-    if (held.size() > Route::max_alternates + 1) {
+    if (held.size() > tuning::max_alternates + 1) {
         held.front().relay |= held.back().relay;
         held.pop_back();
     }
     const Duration wait =
-        std::max(std::max(parameters_.max_jitter, least_hold_unit) * rank,
-                 parameters_.by_cost ? flow::Ways::hold(host_, heard.from) : Duration{});
+        std::max(std::max(parameters_.max_jitter, tuning::min_hold_unit) * rank,
+                 parameters_.by_cost ? candidates.relay_delay(heard.from) : Duration{});
     session.held_until = std::min(session.held_until, now + wait);
-}
-
-flow::Ways::Standing Router::standing(const Session& session, const flow::Hop& next_hop) {
-    return {next_hop, session.watched && session.watched->watchdog.pace() >= flow::fast_rate};
 }
 
 void Router::start_round(const flow::Key& key, Session& session, Time now) {
     const std::vector<HeardQuery> copies = std::exchange(session.held, {});
     session.held_until = never;
     const HeardQuery& best = copies.front();
-    std::optional<std::uint16_t>& forwarded = session.forwarding.sequence;
+    std::optional<std::uint16_t>& forwarded = session.forwarded_sequence;
     if (forwarded && !flow::is_newer(best.query.sequence, *forwarded)) {
         forwarded.reset();
     }
-    if (!session.route && best.query.offer && best.query.offer->wide && parameters_.by_cost) {
-        session.join_at = now + flow::Ways::first_wait;
+    if (!session.route && best.query.offer && best.query.offer->relay_all && parameters_.by_cost) {
+        session.first_join_at = now + flow::tuning::first_request_delay;
     }
     if (session.source && session.source->entry_ttl == best.query.entry_ttl) {
-        session.source->next_query = now + parameters_.refresh_interval / 2;
+        session.source->next_query =
+            now + parameters_.refresh_interval * tuning::gateway_turn_percent / 100;
     }
-    session.ways.begin_round(now, best.query.offer && best.query.offer->moved);
+    session.branch.candidates.begin_round(now, best.query.offer && best.query.offer->source_moved);
     for (const HeardQuery& copy : copies) {
-        note_way(session, copy, now);
+        note_offer(session, copy, now);
     }
-    // The present next hop has been waited for already.
-    flow::Ways::Standing before;
-    if (session.route && !session.route->own && is_needed(key, session)) {
-        before = standing(session, session.route->next_hop);
-    }
-    const flow::Hop next_hop = session.ways.choose(host_, before, never).value_or(best.from);
-    counters_.path_changes += before.upstream.value_or(next_hop) != next_hop ? 1 : 0;
+    const std::optional<flow::Hop> before =
+        session.route && is_needed(key, session) ? session.route->upstream() : std::nullopt;
+    const flow::Hop next_hop = session.branch.select_upstream({before}, now).value_or(best.from);
+    counters_.path_changes += before.value_or(next_hop) != next_hop ? 1 : 0;
     Route& route = session.route.emplace(Route{
         .sequence = best.query.sequence,
         .entry_ttl = best.query.entry_ttl,
@@ -233,14 +216,14 @@ void Router::start_round(const flow::Key& key, Session& session, Time now) {
     for (const HeardQuery& copy : copies) {
         note_copy(route, copy, now);
     }
-    if (session.join_at == never && host_.has_member(key)) {
+    if (session.first_join_at == never && host_.has_member(key)) {
         join(key, route, false, now);
     }
 }
 
-void Router::note_way(Session& session, const HeardQuery& heard, Time now) {
+void Router::note_offer(Session& session, const HeardQuery& heard, Time now) {
     if (parameters_.by_cost && !neighbors_.is_blacklisted(heard.from, now)) {
-        session.ways.note(host_, heard.from, heard.query.offer);
+        session.branch.candidates.add(heard.from, heard.query.offer);
     }
 }
 
@@ -248,7 +231,7 @@ void Router::note_copy(Route& route, const HeardQuery& heard, Time now) {
     const bool usable = heard.from == route.next_hop || !neighbors_.is_blacklisted(heard.from, now);
     // Section 12. Under S-MPR the copy that obliges us to relay need not be the first.
     const std::optional<flow::Offer> offer = parameters_.by_cost ? heard.query.offer : std::nullopt;
-    route.wide |= offer && offer->wide;
+    route.relay_all |= offer && offer->relay_all;
     if (usable && !route.relayed &&
         (heard.relay ||
          volunteered_.admit(flow::find(host_.interfaces(), heard.from.iface), offer, now))) {
@@ -256,13 +239,13 @@ void Router::note_copy(Route& route, const HeardQuery& heard, Time now) {
         queue(heard.query.session, now).query = true;
     }
     std::vector<flow::Hop>& others = route.alternates;
-    if (heard.from != route.next_hop && others.size() < Route::max_alternates &&
+    if (heard.from != route.next_hop && others.size() < tuning::max_alternates &&
         std::find(others.begin(), others.end(), heard.from) == others.end()) {
         others.push_back(heard.from);
     }
 }
 
-// A relay set mends more slowly than ODMRP refreshes. So a router that misses a query asks its
+// A relay set recovers more slowly than ODMRP refreshes. So a router that misses a query asks its
 // neighbours, which may have heard it without relaying it: once, or until it gives up if it is
 // in the forwarding group.
 Time Router::solicitation_time(const flow::Key& key, const Session& session) const {
@@ -280,31 +263,31 @@ Time Router::solicitation_time(const flow::Key& key, const Session& session) con
 }
 
 // `reply` shows which query its sender has last heard.
-void Router::offer_query(const JoinReply& reply, Session& session, const flow::Hop& from,
-                         Time now) {
+void Router::resend_query(const JoinReply& reply, Session& session, const flow::Hop& from,
+                          Time now) {
     const std::optional<Route>& route = session.route;
     if (route && flow::is_newer(route->sequence, reply.sequence) && from != route->next_hop &&
-        session.offers.admit(now, parameters_.refresh_interval / offers_per_interval,
-                             offers_per_interval)) {
-        queue(reply.session, now).offers.insert(from.iface);
+        session.resends.admit(now, parameters_.refresh_interval / tuning::resends_per_interval,
+                              tuning::resends_per_interval)) {
+        queue(reply.session, now).resend_on.insert(from.iface);
     }
 }
 
 // Section 10.1.4.
 void Router::send_query(const flow::Key& key, Session& session, const Route& route,
                         const Queued& queued, Time now) {
-    if (!queued.query && queued.offers.empty()) {
+    if (!queued.query && queued.resend_on.empty()) {
         return;
     }
     std::optional<flow::Offer> offer;
     if (parameters_.by_cost) {
-        const bool carried = route.own || is_needed(key, session);
-        offer = session.ways.announce(host_, route.upstream(),
-                                      {.wide = route.wide, .carried = carried}, now);
+        const bool has_flow = route.own || is_needed(key, session);
+        offer = session.branch.candidates.make_offer(
+            route.upstream(), {.relay_all = route.relay_all, .has_flow = has_flow}, now);
     }
     std::erase_if(sent_queries_, [&](const auto& sent) { return sent.second.expiry <= now; });
     for (const flow::Interface& interface : host_.interfaces()) {
-        if ((!queued.query && !queued.offers.contains(interface.index)) ||
+        if ((!queued.query && !queued.resend_on.contains(interface.index)) ||
             !host_.may_cross(key.group, route.next_hop.iface, interface.index)) {
             continue;
         }

@@ -3,13 +3,6 @@
 #include "odmrp/router.hpp"
 
 namespace manetfwd::odmrp {
-namespace {
-
-flow::Watchdog::Settings watchdog_settings(const Parameters& parameters) {
-    return {parameters.stall_timeout, parameters.refresh_interval / 2, 1};
-}
-
-}  // namespace
 
 // Section 10.2.2.
 void Router::join(const flow::Key& key, Route& route, bool ack_required, Time now) {
@@ -27,45 +20,45 @@ void Router::on_reply(const JoinReply& reply, const flow::Hop& from, Time now) {
         return;
     }
     const bool for_us = interface->has(reply.next_hop);
-    const auto found = sessions_.find(reply.session);
-    if (found == sessions_.end()) {
+    Session* found = sessions_.find(reply.session);
+    if (found == nullptr) {
         counters_.replies_stale += for_us ? 1 : 0;
         return;
     }
-    Session& session = found->second;
+    Session& session = *found;
     if (reply.next_hop.is_unspecified()) {
-        offer_query(reply, session, from, now);
+        resend_query(reply, session, from, now);
     } else if (for_us) {
         accept_reply(reply, session, from, now);
-    } else if (session.route && !(reply.request && reply.request->leaves())) {
+    } else if (session.route && !(reply.request && reply.request->is_withdrawal())) {
         overhear_reply(reply, *session.route, from, now);
     }
     advance(reply.session, session, now);
 }
 
-// Returns whether that has opened the gate.
-bool Router::admit_downstream(const JoinReply& reply, Session& session, IfIndex iface, Time now) {
-    const auto [gate, added] = session.forwarding.gates.try_emplace(iface);
-    gate->second.ask(reply.request, parameters_.forwarding_timeout, now);
-    open_gate(reply.session, session, gate->second.gate(iface, now));
-    return added;
+void Router::admit_downstream(const JoinReply& reply, Session& session, IfIndex iface, Time now) {
+    if (const auto gate =
+            session.branch.serve(iface, {reply.request, parameters_.forwarding_timeout}, now)) {
+        open_gate(reply.session, session, *gate);
+    }
 }
 
 void Router::accept_reply(const JoinReply& reply, Session& session, const flow::Hop& from,
                           Time now) {
     const flow::Key& key = reply.session;
-    Forwarding& forwarding = session.forwarding;
+    std::optional<std::uint16_t>& forwarded = session.forwarded_sequence;
+    if (reply.request) {
+        session.branch.candidates.on_request(from, *reply.request);
+    }
     // A reply can only answer a query that has passed through here. But a neighbour may stay with
     // us through a round that one of the two has missed.
-    if (reply.request) {
-        session.ways.note_downstream(from, !reply.request->leaves());
-    }
-    const bool stays = reply.request && forwarding.gates.contains(from.iface);
-    if (stays &&
-        (reply.request->leaves() || !session.route || reply.sequence != session.route->sequence)) {
+    const bool gate_was_open = session.branch.downstream().contains(from.iface);
+    if (reply.request && gate_was_open &&
+        (reply.request->is_withdrawal() || !session.route ||
+         reply.sequence != session.route->sequence)) {
         admit_downstream(reply, session, from.iface, now);
     }
-    if (reply.request && reply.request->leaves()) {
+    if (reply.request && reply.request->is_withdrawal()) {
         return;
     }
     if (!session.route || flow::is_newer(reply.sequence, session.route->sequence)) {
@@ -79,9 +72,9 @@ void Router::accept_reply(const JoinReply& reply, Session& session, const flow::
     }
     if (reply.sequence != route.sequence) {
         // Its sender would wait in vain, and blacklist us.
-        offer_query(reply, session, from, now);
+        resend_query(reply, session, from, now);
     }
-    if (forwarding.sequence && flow::is_newer(*forwarding.sequence, reply.sequence)) {
+    if (forwarded && flow::is_newer(*forwarded, reply.sequence)) {
         ++counters_.replies_stale;
         return;
     }
@@ -96,11 +89,11 @@ void Router::accept_reply(const JoinReply& reply, Session& session, const flow::
         return;
     }
 
-    const bool is_new = forwarding.sequence != reply.sequence;
-    const bool gate_was_closed = admit_downstream(reply, session, from.iface, now);
-    forwarding.sequence = reply.sequence;
+    const bool is_new = forwarded != reply.sequence;
+    admit_downstream(reply, session, from.iface, now);
+    forwarded = reply.sequence;
     std::erase(route.alternates, from);
-    if (!(is_new || gate_was_closed || reply.ack_required)) {
+    if (!is_new && gate_was_open && !reply.ack_required) {
         return;
     }
 
@@ -131,49 +124,6 @@ void Router::overhear_reply(const JoinReply& reply, Route& route, const flow::Ho
     }
 }
 
-void Router::watch_report(const flow::Report& report, Time now) {
-    const auto found = sessions_.find(report.key.session());
-    if (found == sessions_.end()) {
-        return;
-    }
-    auto& [key, session] = *found;
-    if (session.watched && session.watched->flow == report.key) {
-        session.watched->packets = report.packets;
-    } else if (!session.watched && session.route && report.rate >= flow::fast_rate &&
-               parameters_.stall_timeout != Duration{} && is_needed(key, session)) {
-        session.watched = {
-            report.key,
-            report.packets,
-            {watchdog_settings(parameters_), report.packets, static_cast<double>(report.rate), now},
-            std::nullopt,
-            report.mean_size()};
-        reschedule(key, session, now);
-    }
-}
-
-// When the data stalls, the next hop gets one chance to show that the fault is further upstream,
-// or that the source has paused.
-void Router::watch(const flow::Key& key, Session& session, Time now) {
-    if (!session.watched || session.watched->watchdog.deadline() > now) {
-        return;
-    }
-    Watched& watched = *session.watched;
-    if (!session.route || !is_needed(key, session) || parameters_.stall_timeout == Duration{}) {
-        session.watched.reset();
-        return;
-    }
-    Route& route = *session.route;
-    if (watched.watchdog.check(watchdog_settings(parameters_), {watched.packets}, now) != 0 &&
-        route.acknowledged && may_retry(session, now)) {
-        ++counters_.stalls;
-        watched.stalled_at = watched.packets;
-        route.acknowledged = false;
-        route.pre_acknowledged_until = long_ago;
-        route.pending = Pending{parameters_.on(route.next_hop.iface).reply_attempts - 1, never};
-        join(key, route, true, now);
-    }
-}
-
 // Section 11.
 void Router::retry_join(const flow::Key& key, Route& route, unsigned attempts, Time now) {
     const InterfaceParameters& link = parameters_.on(route.next_hop.iface);
@@ -191,9 +141,9 @@ void Router::retry_join(const flow::Key& key, Route& route, unsigned attempts, T
     }
     // Beside a stream, multicast replies are lost many times in a row. Our requests have gone in
     // unicast frames too, so only the data tells of a failure.
-    if (!session.requests.empty() &&
+    if (!session.branch.requests().empty() &&
         host_.link_status(route.next_hop) == flow::LinkStatus::symmetric &&
-        !(session.watched && session.watched->stalled_at == session.watched->packets)) {
+        !(session.branch.is_watching() && session.packets_at_stall == session.branch.packets)) {
         route.acknowledged = true;
         return;
     }
@@ -202,9 +152,7 @@ void Router::retry_join(const flow::Key& key, Route& route, unsigned attempts, T
         neighbors_.blacklist(route.next_hop, now, now + link.blacklist_timeout);
         ++counters_.blacklisted;
     }
-    if (std::optional<Watched>& watched = session.watched) {
-        watched->watchdog.on_new_upstream();
-    }
+    session.branch.on_new_upstream();
     take_alternate(key, route, now);
 }
 
@@ -212,21 +160,21 @@ void Router::retry_join(const flow::Key& key, Route& route, unsigned attempts, T
 bool Router::take_alternate(const flow::Key& key, Route& route, Time now) {
     Session& session = sessions_.at(key);
     std::vector<flow::Hop>& others = route.alternates;
-    session.ways.shun(route.next_hop, now);
+    session.branch.candidates.drop(route.next_hop);
     std::stable_partition(others.begin(), others.end(), [&](const flow::Hop& hop) {
         return !neighbors_.is_blacklisted(hop, now);
     });
-    const std::optional<flow::Hop> cheapest = session.ways.choose(host_, {}, now);
+    const std::optional<flow::Hop> cheapest = session.branch.select_upstream({}, now);
     if (!cheapest && others.empty()) {
         return false;
     }
     route.replied = true;
-    route.sticks = true;
-    turn_to(key, route, cheapest ? *cheapest : flow::Hop(others.front()), now);
+    route.pinned = true;
+    change_next_hop(key, route, cheapest ? *cheapest : flow::Hop(others.front()), now);
     return true;
 }
 
-void Router::turn_to(const flow::Key& key, Route& route, const flow::Hop& hop, Time now) {
+void Router::change_next_hop(const flow::Key& key, Route& route, const flow::Hop& hop, Time now) {
     std::erase(route.alternates, hop);
     route.next_hop = hop;
     route.pending.reset();
@@ -238,64 +186,10 @@ void Router::turn_to(const flow::Key& key, Route& route, const flow::Hop& hop, T
     }
 }
 
-// Follows the costs, as offers come in and links change.
-void Router::steer(const flow::Key& key, Session& session, Time now) {
-    const bool is_fed = session.route && !session.route->own;
-    const bool waited = session.join_at <= now;
-    session.join_at = waited ? never : session.join_at;
-    std::vector<flow::Hop> wanted;
-    if (is_fed) {
-        Route& route = *session.route;
-        if (!route.sticks) {
-            const auto cheapest =
-                session.ways.choose(host_, standing(session, route.next_hop), never);
-            if (cheapest && *cheapest != route.next_hop) {
-                turn_to(key, route, *cheapest, now);
-            }
-        }
-        if (waited && !route.replied && host_.has_member(key)) {
-            join(key, route, false, now);
-        }
-        const flow::Interface* interface = flow::find(host_.interfaces(), route.next_hop.iface);
-        if (interface != nullptr && interface->unicast && is_needed(key, session) &&
-            (route.replied || session.join_at == never)) {
-            wanted.push_back(route.next_hop);
-        }
-    }
-    if (session.route && session.route->wide &&
-        session.ways.should_announce(host_, session.route->upstream(), now)) {
-        queue(key, now).query = true;
-    }
-    const double pace = session.watched ? session.watched->watchdog.pace() : 0;
-    if (!wanted.empty() && session.watched && pace >= flow::fast_rate) {
-        if (const auto second =
-                session.ways.second(host_, wanted.front(), pace * session.watched->mean_size)) {
-            wanted.push_back(*second);
-        }
-    }
-    // Two senders with one address take turns, and each needs its path in the other's round. So
-    // the Join Replies alone ask for the flow then, and last as long as the draft has it.
-    if (session.ways.has_moved()) {
-        session.requests = {};
-        return;
-    }
-    if (wanted.empty() && session.requests.empty()) {
-        return;
-    }
-    for (const auto& [hop, validity] : session.requests.follow(
-             wanted, pace, [&] { return may_retry(session, now); }, now)) {
-        queue(key, now).requests[hop] = validity;
-    }
-}
-
 JoinReply Router::make_reply(const flow::Key& key, const Route& route, const flow::Hop& to,
                              Duration validity) const {
-    JoinReply reply{key, route.sequence, to.address};
-    const flow::Interface* interface = flow::find(host_.interfaces(), to.iface);
-    if (interface != nullptr && interface->unicast) {
-        reply.request = {interface->link_address, validity};
-    }
-    return reply;
+    return {key, route.sequence, to.address, false,
+            flow::make_request(flow::find(host_.interfaces(), to.iface), validity)};
 }
 
 // Section 10.2.5. The reply goes where it can matter: upstream, and to the routers that joined.
@@ -313,10 +207,10 @@ void Router::send_join(const flow::Key& key, Route& route, bool ack_required, Ti
         route.pending = {attempts + 1, now + parameters_.on(route.next_hop.iface).ack_timeout};
     }
     const Session& session = sessions_.at(key);
-    JoinReply reply = make_reply(key, route, route.next_hop, session.requests.validity());
+    JoinReply reply = make_reply(key, route, route.next_hop, session.branch.requests().validity());
     reply.ack_required = ack_required;
     send_reply(reply, route.next_hop.iface);
-    for (const auto& [iface, downstream] : session.forwarding.gates) {
+    for (const auto& [iface, downstream] : session.branch.downstream()) {
         if (iface != route.next_hop.iface) {
             send_reply(reply, iface);
         }

@@ -9,43 +9,37 @@ namespace manetfwd::odmrp {
 Router::Router(Host& host, Parameters parameters, std::uint32_t seed)
     : host_(host),
       parameters_(std::move(parameters)),
-      random_(seed),
-      sequence_(random_.sequence()) {}
+      jitter_(seed),
+      sequence_(jitter_.random_sequence()) {}
 
-Session* Router::create(const flow::Key& key, std::size_t limit) {
-    if (const auto found = sessions_.find(key); found != sessions_.end()) {
-        return &found->second;
-    }
-    if (sessions_.size() >= limit || host_.is_late()) {
-        ++(sessions_.size() >= limit ? counters_.table_full : counters_.put_off);
-        return nullptr;
-    }
-    return &sessions_[key];
+Session* Router::create(const flow::Key& key, bool seen) {
+    return sessions_.find_or_add(key, parameters_.max_sessions, seen,
+                                 [this] { return Session{flow::Branch(host_)}; });
 }
 
 void Router::on_report(const flow::Report& report, Time now) {
     const flow::Key key = report.key.session();
     const bool enters = report.origin != flow::Origin::mesh;
     const bool keyed = report.key != key;
-    if (!enters) {
-        watch_report(report, now);
+    Session* session = sessions_.find(key);
+    if (!enters && session != nullptr) {
+        watch(report, *session, now);
     }
     // A flow from the mesh that has no session yet keeps a place for its query.
-    const bool noted = keyed || (!enters && !sessions_.contains(key));
+    const bool noted = keyed || (!enters && session == nullptr);
     const std::optional<flow::Policy> policy =
         (enters || noted) && key.is_valid() ? host_.policy(key) : std::nullopt;
-    Session* session =
-        policy && report.age < policy->idle ? create(key, parameters_.max_sessions) : nullptr;
+    session = policy && report.age < policy->idle ? create(key, true) : nullptr;
     if (!policy || session == nullptr) {
         return;
     }
     if (keyed && !session->flows.contains(report.key)) {
-        if (session->flows.size() >= Session::max_flows) {
+        if (session->flows.size() >= tuning::max_flows_per_session) {
             ++counters_.table_full;
             return;
         }
-        for (const auto& [iface, downstream] : session->forwarding.gates) {
-            host_.open_gate(report.key, downstream.gate(iface, now));
+        for (const flow::Gate& gate : session->branch.restore_gates(now)) {
+            host_.open_gate(report.key, gate);
         }
     }
     if (noted) {
@@ -54,7 +48,7 @@ void Router::on_report(const flow::Report& report, Time now) {
     if (enters) {
         Source source =
             session->source.value_or(Source{.last_packet = long_ago, .next_query = now});
-        if (source.has_left && now - report.age > source.last_packet + parameters_.max_jitter) {
+        if (source.moved_away && now - report.age > source.last_packet + parameters_.max_jitter) {
             source.next_query = now;
         }
         source.last_packet = std::max(source.last_packet, now - report.age);
@@ -70,35 +64,30 @@ void Router::on_report(const flow::Report& report, Time now) {
 }
 
 void Router::on_membership(const Address& group, Time now) {
-    const bool all = group.is_unspecified();
-    for (auto item = all ? sessions_.begin() : sessions_.lower_bound({group});
-         item != sessions_.end() && (all || item->first.group == group); ++item) {
-        std::optional<Route>& route = item->second.route;
+    sessions_.for_group(group, [&](const flow::Key& key, Session& session) {
+        std::optional<Route>& route = session.route;
         // The last query is as good as the next, and the listener need not wait.
-        if (route && !route->own && !route->replied && host_.has_member(item->first)) {
-            join(item->first, *route, true, now);
+        if (route && !route->own && !route->replied && host_.has_member(key)) {
+            join(key, *route, true, now);
         }
-        schedule_.set(item->first, now);
-    }
+        sessions_.schedule(key, now);
+    });
 }
 
 void Router::on_policy() {
-    for (auto item = sessions_.begin(); item != sessions_.end();) {
-        if (host_.policy(item->first)) {
-            ++item;
-            continue;
+    sessions_.for_each([&](const flow::Key& key, const Session& /*session*/) {
+        if (!host_.policy(key)) {
+            sessions_.erase(key);
         }
-        schedule_.set(item->first, never);
-        item = sessions_.erase(item);
-    }
+    });
 }
 
 void Router::restore_gates(Time now) {
-    for (const auto& [key, session] : sessions_) {
-        for (const auto& [iface, downstream] : session.forwarding.gates) {
-            open_gate(key, session, downstream.gate(iface, now));
+    sessions_.for_each([&](const flow::Key& key, Session& session) {
+        for (const flow::Gate& gate : session.branch.restore_gates(now)) {
+            open_gate(key, session, gate);
         }
-    }
+    });
 }
 
 void Router::open_gate(const flow::Key& key, const Session& session, const flow::Gate& gate) {
@@ -119,20 +108,16 @@ void Router::open_gate(const flow::Key& key, const Session& session, const flow:
 }
 
 bool Router::is_needed(const flow::Key& key, const Session& session) const {
-    return !session.forwarding.gates.empty() || host_.has_member(key);
+    return !session.branch.downstream().empty() || host_.has_member(key);
 }
 
 Time Router::deadline() const {
-    return std::min({schedule_.next(), flush_at_, neighbors_.deadline()});
+    return std::min({sessions_.deadline(), jitter_.deadline(), neighbors_.deadline()});
 }
 
 void Router::tick(Time now) {
-    for (unsigned done = 0; done < flow::flows_per_tick; ++done) {
-        if (const std::optional<flow::Key> key = schedule_.take_due(now)) {
-            advance(*key, sessions_.at(*key), now);
-        }
-    }
-    if (flush_at_ <= now) {
+    sessions_.run_due(now, [&](const flow::Key& key, Session& one) { advance(key, one, now); });
+    if (jitter_.deadline() <= now) {
         flush(now);
     }
     neighbors_.expire(now);
@@ -140,20 +125,16 @@ void Router::tick(Time now) {
 
 // Does all that is due. The session may be gone afterwards.
 void Router::advance(const flow::Key& key, Session& session, Time now) {
-    for (auto& [iface, downstream] : session.forwarding.gates) {
-        if (downstream.expire(now)) {
-            open_gate(key, session, downstream.gate(iface, now));
-        }
+    for (const flow::Gate& gate : session.branch.expire_gates(std::nullopt, now)) {
+        open_gate(key, session, gate);
     }
-    std::erase_if(session.forwarding.gates,
-                  [&](const auto& gate) { return gate.second.expiry() <= now; });
     std::erase_if(session.flows, [&](const auto& one) { return one.second <= now; });
-    if (session.forwarding.gates.empty()) {
-        session.forwarding.sequence.reset();
+    if (session.branch.downstream().empty()) {
+        session.forwarded_sequence.reset();
     }
     if (session.route && session.route->expiry <= now) {
         session.route.reset();
-        session.watched.reset();
+        session.branch.stop_watching();
     }
     if (session.held_until <= now) {
         start_round(key, session, now);
@@ -161,8 +142,8 @@ void Router::advance(const flow::Key& key, Session& session, Time now) {
     if (session.source && session.source->next_query <= now) {
         originate(key, session, *session.source, now);
     }
-    watch(key, session, now);
-    steer(key, session, now);
+    check_for_stall(key, session, now);
+    update_branch(key, session, now);
     if (session.route) {
         Route& route = *session.route;
         if (route.pending && route.pending->expiry <= now) {
@@ -177,27 +158,24 @@ void Router::advance(const flow::Key& key, Session& session, Time now) {
     }
 
     if (session.route || session.source || !session.held.empty() ||
-        !session.forwarding.gates.empty() || !session.flows.empty()) {
+        !session.branch.downstream().empty() || !session.flows.empty()) {
         reschedule(key, session, now);
     } else {
-        schedule_.set(key, never);
         sessions_.erase(key);
     }
 }
 
 bool Router::may_retry(const Session& session, Time now) {
-    const bool allowed = !host_.is_late() && retries_.admit(now, session.watched.has_value());
+    const bool allowed = retries_.admit(host_, session.branch.is_watching(), now);
     counters_.retries_withheld += allowed ? 0 : 1;
     return allowed;
 }
 
 void Router::reschedule(const flow::Key& key, Session& session, Time now) {
-    Time next =
-        std::min({session.held_until, session.join_at, solicitation_time(key, session),
-                  session.requests.deadline(),
-                  session.route && session.route->wide ? session.ways.deadline(now) : never});
-    if (session.watched) {
-        next = std::min(next, session.watched->watchdog.deadline());
+    Time next = std::min({session.held_until, session.first_join_at,
+                          solicitation_time(key, session), session.branch.deadline()});
+    if (session.route && session.route->relay_all) {
+        next = std::min(next, session.branch.candidates.deadline(now));
     }
     if (session.source) {
         next = std::min(next, session.source->next_query);
@@ -206,72 +184,64 @@ void Router::reschedule(const flow::Key& key, Session& session, Time now) {
         next = std::min(
             {next, session.route->expiry, session.route->pending.value_or(Pending{}).expiry});
     }
-    for (const auto& [iface, downstream] : session.forwarding.gates) {
-        next = std::min(next, downstream.deadline());
-    }
     for (const auto& [one, expiry] : session.flows) {
         next = std::min(next, expiry);
     }
-    schedule_.set(key, next);
+    sessions_.schedule(key, next);
 }
 
-// Section 10.4. Messages that fall due while one waits leave with it (RFC 5148 section 5.3).
+// Section 10.4.
 Queued& Router::queue(const flow::Key& key, Time now) {
-    if (flush_at_ == never) {
-        flush_at_ = now + random_.jitter(parameters_.max_jitter);
-    }
+    jitter_.start(parameters_.max_jitter, now);
     return queued_[key];
 }
 
 void Router::flush(Time now) {
-    // More than all else that queues messages can add between two ticks.
-    for (unsigned done = 0; done < 8 * flow::flows_per_tick && !queued_.empty(); ++done) {
+    for (unsigned done = 0; done < tuning::sessions_per_flush && !queued_.empty(); ++done) {
         const auto entry = queued_.extract(queued_.begin());
-        const flow::Key& key = entry.key();
-        const Queued& queued = entry.mapped();
-        const auto found = sessions_.find(key);
-        if (found == sessions_.end()) {
-            continue;
+        Session* session = sessions_.find(entry.key());
+        if (session != nullptr && session->route) {
+            send_queued(entry.key(), *session, *session->route, entry.mapped(), now);
+            reschedule(entry.key(), *session, now);
         }
-        Session& session = found->second;
-        if (!session.route) {
-            continue;
-        }
-        Route& route = *session.route;
-        // A listener's own reply goes before the query that it relays. After it, the routers
-        // downstream would take it for proof that this one forwards.
-        if (queued.join) {
-            send_join(key, route, queued.ack_required, now);
-        }
-        for (const auto& [hop, validity] : queued.requests) {
-            const JoinReply reply = make_reply(key, route, hop, validity);
-            if (reply.request) {
-                ++counters_.replies_sent;
-                host_.send_to(hop, reply);
-            }
-        }
-        send_query(key, session, route, queued, now);
-        if (queued.acknowledgement && !queued.join) {
-            const JoinReply reply =
-                route.own ? JoinReply{key, route.sequence, key.source}
-                          : make_reply(key, route, route.next_hop, session.requests.validity());
-            for (const auto& [iface, downstream] : session.forwarding.gates) {
-                send_reply(reply, iface);
-            }
-        }
-        if (queued.solicitation) {
-            ++counters_.queries_solicited;
-            for (const flow::Interface& interface : host_.interfaces()) {
-                if (host_.may_cross(key.group, interface.index, 0)) {
-                    host_.send(
-                        interface.index,
-                        JoinReply{key, route.sequence, Address::unspecified(key.group.family())});
-                }
-            }
-        }
-        reschedule(key, session, now);
     }
-    flush_at_ = queued_.empty() ? never : flush_at_;
+    if (queued_.empty()) {
+        jitter_.stop();
+    }
+}
+
+void Router::send_queued(const flow::Key& key, Session& session, Route& route, const Queued& queued,
+                         Time now) {
+    // A listener's own reply goes before the query that it relays. After it, the routers
+    // downstream would take it for proof that this one forwards.
+    if (queued.join) {
+        send_join(key, route, queued.ack_required, now);
+    }
+    for (const auto& [hop, validity] : queued.requests) {
+        const JoinReply reply = make_reply(key, route, hop, validity);
+        if (reply.request) {
+            ++counters_.replies_sent;
+            host_.send_to(hop, reply);
+        }
+    }
+    send_query(key, session, route, queued, now);
+    if (queued.acknowledgement && !queued.join) {
+        const JoinReply reply = route.own ? JoinReply{key, route.sequence, key.source}
+                                          : make_reply(key, route, route.next_hop,
+                                                       session.branch.requests().validity());
+        for (const auto& [iface, downstream] : session.branch.downstream()) {
+            send_reply(reply, iface);
+        }
+    }
+    if (queued.solicitation) {
+        ++counters_.queries_solicited;
+        for (const flow::Interface& interface : host_.interfaces()) {
+            if (host_.may_cross(key.group, interface.index, 0)) {
+                host_.send(interface.index, JoinReply{key, route.sequence,
+                                                      Address::unspecified(key.group.family())});
+            }
+        }
+    }
 }
 
 }  // namespace manetfwd::odmrp

@@ -3,10 +3,12 @@
 // docs/reference/odmrp.md lists where it departs from the draft.
 #pragma once
 
-#include "flow/host.hpp"
+#include "flow/send_limits.hpp"
+#include "flow/table.hpp"
 #include "odmrp/neighbors.hpp"
 #include "odmrp/parameters.hpp"
 #include "odmrp/session.hpp"
+#include "odmrp/tuning.hpp"
 
 namespace manetfwd::odmrp {
 
@@ -19,7 +21,7 @@ public:
     virtual void send_to(const flow::Hop& neighbor, const JoinReply& reply) = 0;
 };
 
-struct Counters {
+struct Counters : flow::Counters {
     std::uint64_t queries_originated = 0;
     std::uint64_t queries_relayed = 0;
     std::uint64_t queries_stale = 0;
@@ -32,15 +34,8 @@ struct Counters {
     std::uint64_t pre_acknowledged = 0;
     std::uint64_t stalls = 0;
     std::uint64_t blacklisted = 0;
-    std::uint64_t not_configured = 0;
-    std::uint64_t table_full = 0;
-    std::uint64_t put_off = 0;
-    std::uint64_t retries_withheld = 0;
-    std::uint64_t path_changes = 0;
 };
 
-// At most Parameters::max_sessions are kept, and none is evicted: a new one is refused. The last
-// quarter of the table is for sessions whose packets have been seen here.
 class Router {
 public:
     Router(Host& host, Parameters parameters, std::uint32_t seed);
@@ -61,7 +56,7 @@ public:
     Time deadline() const;
     void tick(Time now);
 
-    const std::map<flow::Key, Session>& sessions() const { return sessions_; }
+    const std::map<flow::Key, Session>& sessions() const { return sessions_.entries(); }
     const Neighbors& neighbors() const { return neighbors_; }
     const Counters& counters() const { return counters_; }
 
@@ -73,7 +68,7 @@ private:
     };
 
     // router.cpp
-    Session* create(const flow::Key& key, std::size_t limit);
+    Session* create(const flow::Key& key, bool seen);
     void advance(const flow::Key& key, Session& session, Time now);
     void reschedule(const flow::Key& key, Session& session, Time now);
     void open_gate(const flow::Key& key, const Session& session, const flow::Gate& gate);
@@ -81,53 +76,54 @@ private:
     bool may_retry(const Session& session, Time now);
     Queued& queue(const flow::Key& key, Time now);
     void flush(Time now);
+    void send_queued(const flow::Key& key, Session& session, Route& route, const Queued& queued,
+                     Time now);
 
     // query.cpp
     void originate(const flow::Key& key, Session& session, Source& source, Time now);
-    bool is_overtaken(const Route& route, Time now) const;
+    bool is_overdue(const Route& route, Time now) const;
     bool is_new_round(const Session& session, const JoinQuery& query, Time now) const;
-    static flow::Ways::Standing standing(const Session& session, const flow::Hop& next_hop);
-    unsigned preference(const flow::Key& key, const Session& session, const flow::Hop& from,
+    unsigned hold_units(const flow::Key& key, const Session& session, const flow::Hop& from,
                         Time now) const;
     void hold(Session& session, const HeardQuery& heard, Time now);
     void start_round(const flow::Key& key, Session& session, Time now);
-    void note_way(Session& session, const HeardQuery& heard, Time now);
+    void note_offer(Session& session, const HeardQuery& heard, Time now);
     void note_copy(Route& route, const HeardQuery& heard, Time now);
     Time solicitation_time(const flow::Key& key, const Session& session) const;
-    void offer_query(const JoinReply& reply, Session& session, const flow::Hop& from, Time now);
+    void resend_query(const JoinReply& reply, Session& session, const flow::Hop& from, Time now);
     void send_query(const flow::Key& key, Session& session, const Route& route,
                     const Queued& queued, Time now);
 
     // reply.cpp
     void join(const flow::Key& key, Route& route, bool ack_required, Time now);
-    bool admit_downstream(const JoinReply& reply, Session& session, IfIndex iface, Time now);
+    void admit_downstream(const JoinReply& reply, Session& session, IfIndex iface, Time now);
     void accept_reply(const JoinReply& reply, Session& session, const flow::Hop& from, Time now);
     void overhear_reply(const JoinReply& reply, Route& route, const flow::Hop& from, Time now);
-    void watch_report(const flow::Report& report, Time now);
-    void watch(const flow::Key& key, Session& session, Time now);
     void retry_join(const flow::Key& key, Route& route, unsigned attempts, Time now);
     bool take_alternate(const flow::Key& key, Route& route, Time now);
-    void turn_to(const flow::Key& key, Route& route, const flow::Hop& hop, Time now);
-    void steer(const flow::Key& key, Session& session, Time now);
+    void change_next_hop(const flow::Key& key, Route& route, const flow::Hop& hop, Time now);
     JoinReply make_reply(const flow::Key& key, const Route& route, const flow::Hop& to,
                          Duration validity) const;
     void send_join(const flow::Key& key, Route& route, bool ack_required, Time now);
     void send_reply(const JoinReply& reply, IfIndex iface);
 
+    // branch.cpp
+    void watch(const flow::Report& report, Session& session, Time now);
+    void check_for_stall(const flow::Key& key, Session& session, Time now);
+    void update_branch(const flow::Key& key, Session& session, Time now);
+
     Host& host_;
     Parameters parameters_;
-    flow::Random random_;
+    Counters counters_;
+    flow::Jitter jitter_;
     std::uint16_t sequence_;
-    std::map<flow::Key, Session> sessions_;
-    Schedule<flow::Key> schedule_;
+    flow::Table<Session> sessions_{host_, counters_};
     Neighbors neighbors_;
     std::map<IfIndex, SentQuery> sent_queries_;
     RateLimit new_sessions_;
     flow::RetryBudget retries_;
     flow::VolunteerBudget volunteered_;
     std::map<flow::Key, Queued> queued_;
-    Time flush_at_ = never;
-    Counters counters_;
 };
 
 }  // namespace manetfwd::odmrp

@@ -279,7 +279,7 @@ TEST(ManyFlows, ATickDoesABoundedShareOfTheWork) {
     const Time later = mesh.now() + 3s;
     mesh[0].tick(later);
     mesh[0].tick(later + 10ms);
-    EXPECT_EQ(mesh[0].queries.size(), 2 * flow::flows_per_tick);
+    EXPECT_EQ(mesh[0].queries.size(), 2 * flow::tuning::flows_per_tick);
     EXPECT_LT(mesh[0].deadline(), later);
 }
 

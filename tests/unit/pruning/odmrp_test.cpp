@@ -242,10 +242,10 @@ TEST_F(Odmrp, AFloodOfQueriesIsLimitedAndSparesTheEstablished) {
 
 TEST_F(Odmrp, NeighboursAreBounded) {
     pause = {};
-    for (NodeId from = 10; from < 10 + 2 * odmrp::Neighbors::limit; ++from) {
+    for (NodeId from = 10; from < 10 + 2 * odmrp::tuning::max_neighbor_addresses; ++from) {
         query(1, from);
     }
-    EXPECT_EQ(router.odmrp->neighbors().size(), odmrp::Neighbors::limit);
+    EXPECT_EQ(router.odmrp->neighbors().size(), odmrp::tuning::max_neighbor_addresses);
 }
 
 TEST(OdmrpMesh, RunsThroughTheWrapWithOneQueryAndOneReplyARouterARound) {

@@ -155,29 +155,29 @@ TEST_P(Paths, ThoseToOneSenderDoNotHideAnotherWithItsAddress) {
 INSTANTIATE_TEST_SUITE_P(All, Paths, testing::Values(Mode::odmrp, Mode::elastic, Mode::automatic));
 
 // Router 1 has the flow from 0, and 2 has it from 1, without 1 having heard it ask.
-TEST(Ways, NoneLeadsBackThroughTheRouterItself) {
+TEST(UpstreamCandidates, NoneLeadsBackThroughTheRouterItself) {
     RadioMesh mesh(sim::line(3), Mode::elastic);
     const flow::Host& host = static_cast<odmrp::Host&>(mesh[1]);
     const flow::Hop above{1, sim::node_link_address(0)};
     const flow::Hop below{1, sim::node_link_address(2)};
-    const flow::Ways::Standing standing{above, true, true};
+    const flow::UpstreamState state{above, true, true};
     const Time now = mesh.now();
-    flow::Ways ways;
-    ways.begin_round(now);
-    ways.note(host, above, flow::Offer{flow::Cost(100)});
-    EXPECT_EQ(ways.announce(host, above, {}, now), flow::Offer{flow::Cost(116)});
+    flow::UpstreamCandidates candidates(host);
+    candidates.begin_round(now);
+    candidates.add(above, flow::Offer{flow::Cost(100)});
+    EXPECT_EQ(candidates.make_offer(above, {}, now), flow::Offer{flow::Cost(116)});
 
-    // The link decays, and the upstream's offers are lost. Ours comes back, ever staler.
+    // The link decays, and the upstream's offers are lost. Ours comes back, older each round.
     mesh.rate(0, 1, 60);
     for (std::uint8_t round = 1; round <= 3; ++round) {
-        ways.begin_round(now);
-        ways.note(host, below, flow::Offer{.cost = flow::Cost(132), .staleness = round});
-        EXPECT_EQ(ways.choose(host, standing, now), above);
-        EXPECT_EQ(ways.announce(host, above, {}, now).staleness, round);
+        candidates.begin_round(now);
+        candidates.add(below, flow::Offer{.cost = flow::Cost(132), .age = round});
+        EXPECT_EQ(candidates.select(state, now), above);
+        EXPECT_EQ(candidates.make_offer(above, {}, now).age, round);
     }
     // A fresh one has come some other way.
-    ways.note(host, below, flow::Offer{flow::Cost(200)});
-    EXPECT_EQ(ways.choose(host, standing, now), below);
+    candidates.add(below, flow::Offer{flow::Cost(200)});
+    EXPECT_EQ(candidates.select(state, now), below);
 }
 
 // Router 1 has a good link to 0. Now and then it hears 2, which is far away.
@@ -185,8 +185,8 @@ class StrayOffer : public testing::Test {
 protected:
     StrayOffer() {
         mesh.rate(1, 2, 10);
-        ways.begin_round(now);
-        ways.note(host, far, flow::Offer{flow::Cost(0)});
+        candidates.begin_round(now);
+        candidates.add(far, flow::Offer{flow::Cost(0)});
     }
 
     RadioMesh mesh{sim::line(3), Mode::elastic};
@@ -194,21 +194,21 @@ protected:
     const flow::Hop near{1, sim::node_link_address(0)};
     const flow::Hop far{1, sim::node_link_address(2)};
     const Time now = mesh.now();
-    flow::Ways ways;
+    flow::UpstreamCandidates candidates{host};
 };
 
-TEST_F(StrayOffer, IsNotTakenBecauseThePathInViewHasGrownDearer) {
-    ways.note(host, near, flow::Offer{flow::Cost(100)});
-    ways.announce(host, near, {}, now);
-    ways.note(host, near, flow::Offer{flow::Cost(200)});
-    EXPECT_EQ(ways.choose(host, {}, now), near);
+TEST_F(StrayOffer, IsNotTakenBecauseThePathInViewHasGrownCostlier) {
+    candidates.add(near, flow::Offer{flow::Cost(100)});
+    candidates.make_offer(near, {}, now);
+    candidates.add(near, flow::Offer{flow::Cost(200)});
+    EXPECT_EQ(candidates.select({}, now), near);
 }
 
 TEST_F(StrayOffer, IsGivenUpOnceTheNeighbourThatFailedOffersAgain) {
-    ways.shun(near, now + 5s);
-    EXPECT_EQ(ways.choose(host, {}, now), far);
-    ways.note(host, near, flow::Offer{flow::Cost(100)});
-    EXPECT_EQ(ways.choose(host, {far, true, true}, now), near);
+    candidates.drop(near, now + 5s);
+    EXPECT_EQ(candidates.select({}, now), far);
+    candidates.add(near, flow::Offer{flow::Cost(100)});
+    EXPECT_EQ(candidates.select({far, true, true}, now), near);
 }
 
 TEST(Search, AShortStallDoesNotLeadToAPoorLinkAndALongOneDoes) {
@@ -225,7 +225,7 @@ TEST(Search, AShortStallDoesNotLeadToAPoorLinkAndALongOneDoes) {
     }
 }
 
-TEST(SecondWay, ALightFlowOnAWeakLinkHasOneAndAHeavyOneNone) {
+TEST(BackupUpstream, ALightFlowOnAWeakLinkHasOneAndAHeavyOneNone) {
     for (const Mode mode : {Mode::odmrp, Mode::elastic}) {
         for (const unsigned size : {200U, 1200U}) {
             RadioMesh mesh(sim::ring(4), mode);
@@ -285,16 +285,6 @@ TEST(Bursts, AGateOutlastsThePausesAndStillClosesWhenTheListenerLeaves) {
     bursts();
     bursts();
     EXPECT_FALSE(mesh[0].is_open(mesh.session(0)));
-}
-
-TEST(Downstream, HasALimitBeyondWhichMulticastServes) {
-    flow::Downstream downstream;
-    for (NodeId node = 0; node <= flow::Downstream::max_named; ++node) {
-        EXPECT_FALSE(downstream.gate(1, {}).others);
-        downstream.ask(flow::Request{sim::node_link_address(node)}, 3s, {});
-    }
-    EXPECT_EQ(downstream.gate(1, {}).downstream.size(), flow::Downstream::max_named);
-    EXPECT_TRUE(downstream.gate(1, {}).others);
 }
 
 TEST(Extensions, HaveTheDocumentedLayoutAndBadOnesAreIgnored) {

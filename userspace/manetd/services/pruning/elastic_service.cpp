@@ -93,18 +93,18 @@ public:
     }
 
     bool page(std::optional<flow::Key>& last, const auto& add) const {
-        return visit_page(
-            router.flows(), last, [&](const flow::Key& key, const elastic::Flow& state) {
-                flow::Status status{.key = key,
-                                    .member = has_member(key),
-                                    .searching = state.watchdog && state.watchdog->is_searching()};
-                if (!state.upstreams.empty()) {
-                    status.upstream = state.upstreams.front().hop;
-                    status.joined = state.demand != elastic::Demand::none &&
-                                    state.upstreams.front().acked != long_ago;
-                }
-                add(status);
-            });
+        return visit_page(router.flows(), last,
+                          [&](const flow::Key& key, const elastic::Flow& state) {
+                              flow::Status status{.key = key,
+                                                  .member = has_member(key),
+                                                  .searching = state.branch.is_searching()};
+                              if (!state.upstreams.empty()) {
+                                  status.upstream = state.upstreams.front().hop;
+                                  status.joined = state.demand != elastic::Demand::none &&
+                                                  state.upstreams.front().acked != long_ago;
+                              }
+                              add(status);
+                          });
     }
 
     static Value describe(const flow::Status& status) {

@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "flow/heavy_flow_detector.hpp"
+
+#include <algorithm>
+
+namespace manetfwd::flow {
+
+using namespace tuning;
+
+void HeavyFlowDetector::update(const Report& report, const Interfaces& interfaces, Time when) {
+    // The module's counts start again when it forgets a flow.
+    if (since_ != never && report.packets >= packets_ && report.bytes >= bytes_) {
+        const std::chrono::duration<double> window = when - since_;
+        if (window < (heavy_ ? light_window : heavy_window)) {
+            return;
+        }
+        const link::Rate bitrate =
+            interfaces.empty()
+                ? link::default_multicast_rate
+                : std::ranges::min_element(interfaces, {}, &Interface::bitrate)->bitrate;
+        const auto frames = static_cast<double>(report.packets - packets_);
+        const auto bytes = static_cast<double>(report.bytes - bytes_);
+        const double bits = 8 * (bytes + frames * frame_overhead_bytes);
+        const double airtime = frames * frame_overhead_seconds + bits / bitrate.bits_per_second();
+        heavy_ = airtime / window.count() > (heavy_ ? light_airtime : heavy_airtime);
+    }
+    packets_ = report.packets;
+    bytes_ = report.bytes;
+    since_ = when;
+}
+
+}  // namespace manetfwd::flow
