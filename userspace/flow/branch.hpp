@@ -16,13 +16,16 @@ namespace manetfwd::flow {
 // It sends nothing. The protocol tells it what messages have said, and turns its answers into
 // messages. The present upstream stays in the protocol's tables, where the drafts have it.
 //
-//                    ODMRP                          Elastic
-//   An offer is in   a Join Query                   an EM-ADV
-//   A request is in  a Join Reply                   an EM-ACK
-//   After a stall    the next hop must acknowledge  fail_over(), and else trials of all neighbours
-//                    a reply, or it is dropped
-//   A failed hop     is blacklisted (section 11)    is penalized by fail_over()
-//   During a pause   replies keep the gates open    gates are extended: Downstream::Pause
+//                     ODMRP                             Elastic
+//   An offer is in    a Join Query                      an EM-ADV
+//   A request is in   a Join Reply                      an EM-ACK
+//   Others' offers    count in their own round          count for longer, if `relay_all` is set
+//   A moved source    is flagged in the offers          shows as a second tagger
+//   After a stall     the next hop must acknowledge     fail_over(), or else a trial of other
+//                       a reply, or it is dropped         neighbours
+//   A failed hop      is blacklisted (section 11)       is penalized by fail_over()
+//   During a pause    replies keep the gates open       gates are extended: Downstream::Pause
+//   `mean_size` is    as when the watch began           that of the latest report
 class Branch {
 public:
     explicit Branch(const Host& host) : candidates(host), host_(&host) {}
