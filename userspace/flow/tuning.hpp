@@ -4,7 +4,7 @@
 #pragma once
 
 #include "common/time.hpp"
-#include "link/constants.hpp"
+#include "link/tuning.hpp"
 
 namespace manetfwd::flow::tuning {
 

@@ -4,9 +4,17 @@
 // A router whose agent is dead, or hears nobody, cannot ask its neighbours to relay for it. They
 // must notice, or they might elect relays that cut it off. Its module still floods, so its data
 // tells it from a router that has left. agent.cpp has the table of transitions.
+//
+//   A neighbour that     is noticed by                       and served by
+//   lost its agent       this state machine: `absent`        relaying everything
+//   hears nobody         this state machine: `deaf`          relaying everything
+//   never sent a HELLO   the module, as a sender not listed  the module
+//
+// With no traffic there is no data to hear. Under cover the module sends some packets as probes.
+// Under the other algorithms we do: see Neighborhood::take_probes() and StrangerSearch.
 #pragma once
 
-#include "link/constants.hpp"
+#include "link/tuning.hpp"
 #include "nhdp/link.hpp"
 
 namespace manetfwd::link {

@@ -6,7 +6,7 @@
 #include <optional>
 #include <set>
 
-#include "link/constants.hpp"
+#include "link/tuning.hpp"
 
 namespace manetfwd::link {
 

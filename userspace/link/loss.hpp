@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
-#include "link/constants.hpp"
+#include "link/tuning.hpp"
 
 namespace manetfwd::link {
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// The figures that the module's cover rule works from. The rule is in the module's cover_rule.h.
+// The figures that the module's cover rule works from. The rule is in the module's cover_rule.h,
+// and its thresholds and waits in kernel/mcast/tuning.h.
 //
 // A *target* is a neighbour over a link that is counted on, and that hears us. A *sender* is any
 // neighbour that the link table accounts for. For this router and for each sender, the module gets
@@ -7,8 +8,8 @@
 #pragma once
 
 #include "link/neighborhood.hpp"
-#include "relay/constants.hpp"
 #include "relay/rules.hpp"
+#include "relay/tuning.hpp"
 
 namespace manetfwd::relay {
 

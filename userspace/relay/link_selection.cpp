@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "relay/constants.hpp"
+#include "relay/tuning.hpp"
 
 namespace manetfwd::relay {
 namespace {

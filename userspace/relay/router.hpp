@@ -4,8 +4,8 @@
 
 #include "nhdp/speaker.hpp"
 #include "relay/algorithm.hpp"
-#include "relay/constants.hpp"
 #include "relay/rules.hpp"
+#include "relay/tuning.hpp"
 
 namespace manetfwd::relay {
 

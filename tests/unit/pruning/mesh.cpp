@@ -8,6 +8,8 @@ namespace {
 
 constexpr IfIndex edge_interface = 9;
 constexpr std::size_t max_message = 1400;
+// These routers have no positions. At this separation a hop costs what its link does.
+constexpr double usual_separation = 0.23;
 
 template <typename T>
 T checked(const std::optional<T>& parsed) {
@@ -101,13 +103,16 @@ flow::LinkStatus Router::link_status(const flow::Hop& neighbor) const {
 }
 
 std::optional<flow::Cost> Router::link_cost(const flow::Hop& neighbor) const {
-    if (!mesh_.shares || neighbor.address.empty()) {
-        return std::nullopt;
+    link::Snapshot table;
+    if (mesh_.shares && !neighbor.address.empty()) {
+        const NodeId other = sim::node_of(neighbor.address);
+        const auto found = mesh_.shares->find({std::min(id_, other), std::max(id_, other)});
+        const link::Share share(found != mesh_.shares->end() ? static_cast<int>(found->second)
+                                                             : 100);
+        table.links[neighbor] = {.cost = link::cost_of_link(share, share),
+                                 .separation = usual_separation};
     }
-    const NodeId other = sim::node_of(neighbor.address);
-    const auto found = mesh_.shares->find({std::min(id_, other), std::max(id_, other)});
-    const link::Share share(found != mesh_.shares->end() ? static_cast<int>(found->second) : 100);
-    return link::cost_of_link(share, share);
+    return table.hop_cost(neighbor);
 }
 
 void Router::prune(const flow::Key& key, Duration time) {

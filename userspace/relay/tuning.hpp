@@ -2,7 +2,7 @@
 // The tuned constants and the limits of relay election, each with its unit and its reason.
 #pragma once
 
-#include "link/constants.hpp"
+#include "link/tuning.hpp"
 
 namespace manetfwd::relay {
 
