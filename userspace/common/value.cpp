@@ -13,6 +13,8 @@ namespace {
 
 // Arrays and objects, inside the outermost.
 constexpr int deepest_nesting = 32;
+// Room for set(). The library copies all of an object's fields each time that it grows.
+constexpr std::size_t spare_fields = 5;
 
 // The library copies and prints a tree by recursion, and its parser has no limit of its own. Its
 // callback could count the depth, but makes an array of objects take quadratic time.
@@ -73,7 +75,7 @@ Value::Json Value::release() {
 Value Value::object(std::initializer_list<Field> fields) {
     Value result = object();
     auto& members = result.node_->get_ref<Json::object_t&>();
-    members.reserve(fields.size());
+    members.reserve(fields.size() + spare_fields);
     for (const Field& field : fields) {
         members.emplace_back(field.name, field.value.release());
     }
@@ -108,13 +110,17 @@ std::string Value::to_json(bool indented) const {
 
 void Value::push(Value item) {
     Json added = item.release();
-    *this = json().is_array() ? holding(release()) : array();
+    if (node_.use_count() != 1 || !node_->is_array()) {
+        *this = json().is_array() ? holding(release()) : array();
+    }
     node_->push_back(std::move(added));
 }
 
 void Value::set(std::string_view name, Value value) {
     Json added = value.release();
-    *this = json().is_object() ? holding(release()) : object();
+    if (node_.use_count() != 1 || !node_->is_object()) {
+        *this = json().is_object() ? holding(release()) : object();
+    }
     (*node_)[std::string(name)] = std::move(added);
 }
 

@@ -129,8 +129,8 @@ void Router::queue_requests(const flow::Key& key, Flow& state, Time now) {
     const auto may_repeat = [&] {
         return retries_.admit(host_, branch.rate() > tuning::priority_retry_rate, now);
     };
-    for (const auto& [hop, validity] :
-         branch.request(asks ? state.upstream() : std::nullopt, by_cost, may_repeat, now)) {
+    const std::optional<flow::Hop> asked = asks ? state.upstream() : std::nullopt;
+    for (const auto& [hop, validity] : branch.request(asked, by_cost, std::ref(may_repeat), now)) {
         queue_ack(key, state, hop, false, now, validity);
     }
 }

@@ -69,7 +69,8 @@ void Router::update_branch(const flow::Key& key, Session& session, Time now) {
         if (first_join_due && !route.replied && host_.has_member(key)) {
             join(key, route, false, now);
         }
-        if ((route.replied || session.first_join_at == never) && is_needed(key, session)) {
+        if (flow::has_unicast(host_.interfaces()) &&
+            (route.replied || session.first_join_at == never) && is_needed(key, session)) {
             asked = route.next_hop;
         }
     }
@@ -78,7 +79,7 @@ void Router::update_branch(const flow::Key& key, Session& session, Time now) {
         queue(key, now).query = true;
     }
     const auto may_repeat = [&] { return may_retry(session, now); };
-    for (const auto& [hop, validity] : branch.request(asked, true, may_repeat, now)) {
+    for (const auto& [hop, validity] : branch.request(asked, true, std::ref(may_repeat), now)) {
         queue(key, now).requests[hop] = validity;
     }
 }
