@@ -2,39 +2,36 @@
 #include "flow/extensions.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "common/octets.hpp"
 
 namespace manetfwd::flow {
 namespace {
 
-constexpr std::uint8_t wide_flag = 0x80;
-constexpr std::uint8_t carried_flag = 0x40;
-constexpr std::uint8_t moved_flag = 0x20;
+constexpr std::uint8_t relay_all_flag = 0x80;
+constexpr std::uint8_t has_flow_flag = 0x40;
+constexpr std::uint8_t source_moved_flag = 0x20;
 constexpr std::size_t station_size = 6;
-constexpr std::uint16_t lasting_code = 0xffff;
-// Together they leave the cost as it is at a separation of 0.23.
-constexpr Cost nearness_bonus = 10;
-constexpr double separation_weight = 192;
+constexpr std::uint16_t indefinite_code = 0xffff;
 
 }  // namespace
 
-Cost cost_of_link(unsigned in, unsigned out) {
-    const double tries = 10000.0 / std::clamp(in * out, 1U, 10000U);
-    return static_cast<Cost>(std::min<double>(perfect_link * std::pow(tries, 4), worst_link));
+bool needs_all_relays(const Interfaces& interfaces, bool is_new, std::uint32_t rate) {
+    return (is_new || rate >= tuning::fast_rate) && has_unicast(interfaces);
 }
 
-Cost cost_of_hop(Cost link, double separation) {
-    const double cost = link - nearness_bonus + separation_weight * separation * separation;
-    return static_cast<Cost>(std::min<double>(cost, worst_link));
+std::optional<Request> make_request(const Interface* interface, Duration validity) {
+    if (interface == nullptr || !interface->unicast) {
+        return std::nullopt;
+    }
+    return Request{interface->link_address, validity};
 }
 
 Bytes encode(const Offer& offer) {
     Bytes value;
-    put_u16(value, offer.cost);
-    value.push_back((offer.wide ? wide_flag : 0) | (offer.carried ? carried_flag : 0) |
-                    (offer.moved ? moved_flag : 0) | offer.staleness);
+    put_u16(value, offer.cost.value());
+    value.push_back((offer.relay_all ? relay_all_flag : 0) | (offer.has_flow ? has_flow_flag : 0) |
+                    (offer.source_moved ? source_moved_flag : 0) | offer.age);
     return value;
 }
 
@@ -42,16 +39,17 @@ Bytes encode(const Request& request) {
     Bytes value;
     append(value, request.link_address.bytes());
     put_u16(value, static_cast<std::size_t>(
-                       std::min<Duration::rep>(request.validity / Request::unit, lasting_code)));
+                       std::min<Duration::rep>(request.validity / Request::unit, indefinite_code)));
     return value;
 }
 
 std::optional<Offer> parse_offer(ByteView value) {
     Reader in(value);
-    const Cost cost = in.u16();
+    const Cost cost(in.u16());
     const std::uint8_t flags = in.u8();
-    const Offer offer{cost, (flags & wide_flag) != 0, (flags & carried_flag) != 0,
-                      static_cast<std::uint8_t>(flags & Offer::stalest), (flags & moved_flag) != 0};
+    const Offer offer{cost, (flags & relay_all_flag) != 0, (flags & has_flow_flag) != 0,
+                      static_cast<std::uint8_t>(flags & Offer::max_age),
+                      (flags & source_moved_flag) != 0};
     return in.ok() ? std::optional(offer) : std::nullopt;
 }
 
@@ -62,7 +60,7 @@ std::optional<Request> parse_request(ByteView value) {
     if (!in.ok() || station.is_unspecified() || (station.bytes()[0] & 1) != 0) {
         return std::nullopt;
     }
-    return Request{station, code == lasting_code ? Request::lasting : code * Request::unit};
+    return Request{station, code == indefinite_code ? Request::indefinite : code * Request::unit};
 }
 
 }  // namespace manetfwd::flow

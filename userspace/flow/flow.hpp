@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// What ODMRP and Elastic Multicast know of the flows that they steer.
+// What ODMRP and Elastic Multicast know of the flows that they route.
 #pragma once
 
 #include <cstddef>
@@ -10,6 +10,7 @@
 
 #include "common/address.hpp"
 #include "common/time.hpp"
+#include "flow/tuning.hpp"
 
 namespace manetfwd::flow {
 
@@ -33,13 +34,7 @@ struct Key {
     }
 };
 
-// A neighbour, by an IP or a link-layer address. That is empty on a link that has none.
-struct Hop {
-    IfIndex iface = 0;
-    Address address;
-
-    auto operator<=>(const Hop&) const = default;
-};
+using link::Hop;
 
 enum class Origin : std::uint8_t { mesh, edge, local };
 
@@ -62,9 +57,6 @@ struct Report {
         return static_cast<double>(bytes) / static_cast<double>(packets + 1);
     }
 };
-
-// In packets a second. A slower flow is not worth more than the drafts' own messages.
-inline constexpr std::uint32_t fast_rate = 5;
 
 // What a closed gate lets through.
 struct Trickle {
@@ -91,9 +83,9 @@ struct Interface {
     Address source;  // of the messages sent there
     Address link_address;
     std::vector<Address> addresses;
-    bool unicast = false;          // flows come and go in frames for single neighbours
-    bool volunteer = false;        // the router forwards there even if it is no relay
-    std::uint32_t bitrate = 6000;  // of multicast, in kbit/s
+    bool unicast = false;    // flows come and go in frames for single neighbours
+    bool volunteer = false;  // the router forwards there even if it is no relay
+    link::Rate bitrate = link::default_multicast_rate;  // of multicast
 
     bool has(const Address& address) const;
 };
@@ -102,6 +94,7 @@ using Interfaces = std::vector<Interface>;
 
 const Interface* find(const Interfaces& interfaces, IfIndex index);
 bool is_local(const Interfaces& interfaces, const Address& address);
+bool has_unicast(const Interfaces& interfaces);
 
 // Greater, in sequence numbers that wrap (ODMRP section 6).
 constexpr bool is_newer(std::uint16_t a, std::uint16_t b) {

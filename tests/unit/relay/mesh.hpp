@@ -31,6 +31,7 @@ public:
 
     sim::Network& network() { return network_; }
     Router& router(NodeId node);
+    const link::Table& links(NodeId node);
     const Outcome& outcome(NodeId node) { return router(node).outcome(); }
     std::size_t size() const { return nodes_.size(); }
 
@@ -50,9 +51,8 @@ public:
 private:
     class Node;
 
-    // What the module's note of a previous hop leads to.
-    void note_data(sim::Port from, sim::Port to);
-    void probe(sim::Port from);
+    std::vector<IfIndex> all_interfaces() const;
+    Flood send(NodeId source, const std::vector<IfIndex>& interfaces, unsigned ttl);
 
     sim::Network network_;
     Options options_;
