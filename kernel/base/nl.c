@@ -22,28 +22,14 @@ void mf_nl_unregister(void)
 	genl_unregister_family(mf_nl_family);
 }
 
-int mf_nl_get_numbers(void *to, const struct mf_nl_number *table, struct nlattr **tb,
-		      struct netlink_ext_ack *extack)
+void mf_nl_get_fields(void *to, const struct mf_nl_field *table, struct nlattr **tb)
 {
-	for (; table->type; table++) {
-		const struct nlattr *attr = tb[table->type];
-		u32 value;
-
-		if (!attr)
-			continue;
-		value = table->size == 1 ? nla_get_u8(attr) :
-			table->size == 2 ? nla_get_u16(attr) : nla_get_u32(attr);
-		if (value > table->max || (value < table->min && (value || !table->or_zero))) {
-			NL_SET_BAD_ATTR(extack, attr);
-			extack->_msg = table->words;
-			return -ERANGE;
-		}
-		memcpy(to + table->offset, nla_data(attr), table->size);
-	}
-	return 0;
+	for (; table->type; table++)
+		if (tb[table->type])
+			nla_memcpy(to + table->offset, tb[table->type], table->size);
 }
 
-int mf_nl_put_numbers(struct sk_buff *skb, const struct mf_nl_number *table, const void *from)
+int mf_nl_put_fields(struct sk_buff *skb, const struct mf_nl_field *table, const void *from)
 {
 	for (; table->type; table++)
 		if (nla_put(skb, table->type, table->size, from + table->offset))

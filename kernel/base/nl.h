@@ -13,35 +13,28 @@
 #define MF_NL_INVALID(extack, attr, words) \
 	({ NL_SET_ERR_MSG_ATTR(extack, attr, words); -EINVAL; })
 
+/* NLA_POLICY_RANGE() for a limit that does not fit its 16 bits. */
+#define MF_NLA_U32_RANGE(least, greatest) \
+	NLA_POLICY_FULL_RANGE(NLA_U32, (&(struct netlink_range_validation){ least, greatest }))
+
 /**
- * struct mf_nl_number - an integer attribute and the field that it is kept in
- * @type: the attribute; NLA_U8, NLA_U16 or NLA_U32 to match the field
- * @offset: of the field in its structure
- * @size: of the field
- * @min: the least value, but that 0 passes too if @or_zero
- * @max: the greatest
- * @or_zero: see @min
- * @words: what to say of any other value
+ * struct mf_nl_field - an integer attribute and the structure member that holds it
+ * @type: the attribute, whose policy has checked its size and range
+ * @offset: of the member
+ * @size: of the member, and of the attribute
  */
-struct mf_nl_number {
+struct mf_nl_field {
 	u16 type;
 	u16 offset;
 	u8 size;
-	bool or_zero;
-	u32 min;
-	u32 max;
-	const char *words;
 };
 
-#define MF_NL_FIELD(...) .offset = offsetof(__VA_ARGS__), .size = sizeof_field(__VA_ARGS__)
-#define MF_NL_NUMBER(attr, structure, field, least, greatest, text, ...) { \
-	.type = (attr), MF_NL_FIELD(struct structure, field), \
-	.min = (least), .max = (greatest), .words = (text), __VA_ARGS__ }
+#define MF_NL_FIELD(attr, ...) \
+	{ (attr), offsetof(struct __VA_ARGS__), sizeof_field(struct __VA_ARGS__) }
 
 /* The tables end with an empty entry. Attributes that are absent change nothing. */
-int mf_nl_get_numbers(void *to, const struct mf_nl_number *table, struct nlattr **tb,
-		      struct netlink_ext_ack *extack);
-int mf_nl_put_numbers(struct sk_buff *skb, const struct mf_nl_number *table, const void *from);
+void mf_nl_get_fields(void *to, const struct mf_nl_field *table, struct nlattr **tb);
+int mf_nl_put_fields(struct sk_buff *skb, const struct mf_nl_field *table, const void *from);
 
 static inline int mf_nl_put_flag(struct sk_buff *skb, int type, bool set)
 {

@@ -6,9 +6,8 @@
 #include "base/bucket.h"
 #include "base/prefix.h"
 
-#define MF_TRICKLE_RATE_MAX	1000000000
-#define MF_TRICKLE_RATE_WORDS	"the trickle rate is at most 1000000 packets a second"
-#define MF_TRICKLE_DEPTH_WORDS	"the trickle depth is at most 65535 packets"
+/* In thousandths of a packet a second. */
+#define MF_TRICKLE_RATE_MAX 1000000000
 
 /*
  * The fields are those of enum manetfwd_group_attr. The bucket is the one thing

@@ -3,14 +3,12 @@
 #include "core/config.h"
 #include "mcast/report.h"
 
-#define MF_FLOW(attr, ...) MF_NL_NUMBER(MANETFWD_A_FLOW_##attr, mf_flow_options, __VA_ARGS__)
-const struct mf_nl_number mf_flow_numbers[] = {
-	MF_FLOW(TRICKLE_RATE, trickle_rate, 0, MF_TRICKLE_RATE_MAX, MF_TRICKLE_RATE_WORDS),
-	MF_FLOW(TRICKLE_DEPTH, trickle_depth, 0, U16_MAX, MF_TRICKLE_DEPTH_WORDS),
-	MF_FLOW(REPORT_INTERVAL, report_interval, 100, MF_HOUR_MSECS,
-		"the report interval is from 100 ms to 1 h"),
-	MF_FLOW(REPORT_PACKETS, report_packets, 0, U32_MAX, NULL),
-	MF_FLOW(IDLE, idle, 500, MF_HOUR_MSECS, "the idle time is from 500 ms to 1 h"),
+const struct mf_nl_field mf_flow_fields[] = {
+	MF_NL_FIELD(MANETFWD_A_FLOW_TRICKLE_RATE, mf_flow_options, trickle_rate),
+	MF_NL_FIELD(MANETFWD_A_FLOW_TRICKLE_DEPTH, mf_flow_options, trickle_depth),
+	MF_NL_FIELD(MANETFWD_A_FLOW_REPORT_INTERVAL, mf_flow_options, report_interval),
+	MF_NL_FIELD(MANETFWD_A_FLOW_REPORT_PACKETS, mf_flow_options, report_packets),
+	MF_NL_FIELD(MANETFWD_A_FLOW_IDLE, mf_flow_options, idle),
 	{}
 };
 
@@ -74,7 +72,7 @@ int mf_flow_put(struct sk_buff *skb, const struct mf_flow *flow, u32 default_idl
 
 	options.idle = options.idle ?: default_idle;
 	return mf_flow_put_key(skb, &flow->key) ?:
-	       mf_nl_put_numbers(skb, mf_flow_numbers, &options) ?:
+	       mf_nl_put_fields(skb, mf_flow_fields, &options) ?:
 	       nla_put_u8(skb, MANETFWD_A_FLOW_MODE, flow->mode) ?:
 	       nla_put_u64_64bit(skb, MANETFWD_A_FLOW_PACKETS, flow->packets,
 				 MANETFWD_A_FLOW_PAD) ?:

@@ -7,7 +7,7 @@
 #include "mcast/flow.h"
 
 /* The fields of struct mf_flow_options. */
-extern const struct mf_nl_number mf_flow_numbers[];
+extern const struct mf_nl_field mf_flow_fields[];
 
 int mf_flow_put(struct sk_buff *skb, const struct mf_flow *flow, u32 default_idle);
 struct sk_buff *mf_flow_event_message(struct mf_net *mn, const struct mf_flow *flow, u8 cmd);

@@ -17,13 +17,13 @@ const struct nla_policy dff_config_policy[] = {
 	[MANETFWD_A_DFF_NEIGHBOR] = { .type = NLA_NESTED },
 	[MANETFWD_A_DFF_MESH_UNDER] = { .type = NLA_FLAG },
 	[MANETFWD_A_DFF_KEEP_DUPLICATES] = { .type = NLA_FLAG },
-	[MANETFWD_A_DFF_HOP_LIMIT] = { .type = NLA_U32 },
-	[MANETFWD_A_DFF_HOLD_TIME] = { .type = NLA_U32 },
-	[MANETFWD_A_DFF_AVOID_TIME] = { .type = NLA_U32 },
-	[MANETFWD_A_DFF_RETRIES] = { .type = NLA_U32 },
-	[MANETFWD_A_DFF_PROCESSED_LIMIT] = { .type = NLA_U32 },
-	[MANETFWD_A_DFF_PENDING_LIMIT] = { .type = NLA_U32 },
-	[MANETFWD_A_DFF_PENDING_BYTES] = { .type = NLA_U32 },
+	[MANETFWD_A_DFF_HOP_LIMIT] = NLA_POLICY_RANGE(NLA_U32, 1, 255),
+	[MANETFWD_A_DFF_HOLD_TIME] = MF_NLA_U32_RANGE(100, 600000),
+	[MANETFWD_A_DFF_AVOID_TIME] = MF_NLA_U32_RANGE(0, 60000),
+	[MANETFWD_A_DFF_RETRIES] = NLA_POLICY_MAX(NLA_U32, 15),
+	[MANETFWD_A_DFF_PROCESSED_LIMIT] = MF_NLA_U32_RANGE(16, 32768),
+	[MANETFWD_A_DFF_PENDING_LIMIT] = NLA_POLICY_RANGE(NLA_U32, 1, 8192),
+	[MANETFWD_A_DFF_PENDING_BYTES] = MF_NLA_U32_RANGE(SZ_4K, SZ_16M),
 };
 
 static const struct nla_policy border_policy[MANETFWD_A_DFF_BORDER_MAX + 1] = {
@@ -31,21 +31,14 @@ static const struct nla_policy border_policy[MANETFWD_A_DFF_BORDER_MAX + 1] = {
 	[MANETFWD_A_DFF_BORDER_ROUTER] = { .type = NLA_BINARY },
 };
 
-static const struct mf_nl_number numbers[] = {
-	MF_NL_NUMBER(MANETFWD_A_DFF_HOP_LIMIT, dff_config, hop_limit, 1, 255,
-		     "the hop limit is from 1 to 255"),
-	MF_NL_NUMBER(MANETFWD_A_DFF_HOLD_TIME, dff_config, hold_time, 100, 600000,
-		     "the hold time is from 100 ms to 600 s"),
-	MF_NL_NUMBER(MANETFWD_A_DFF_AVOID_TIME, dff_config, avoid_time, 0, 60000,
-		     "the avoid time is at most 60 s"),
-	MF_NL_NUMBER(MANETFWD_A_DFF_RETRIES, dff_config, retries, 0, 15,
-		     "there are at most 15 retries"),
-	MF_NL_NUMBER(MANETFWD_A_DFF_PROCESSED_LIMIT, dff_config, processed_limit, 16, 32768,
-		     "the processed limit is from 16 to 32768"),
-	MF_NL_NUMBER(MANETFWD_A_DFF_PENDING_LIMIT, dff_config, pending_limit, 1, 8192,
-		     "the pending limit is from 1 to 8192"),
-	MF_NL_NUMBER(MANETFWD_A_DFF_PENDING_BYTES, dff_config, pending_bytes, SZ_4K, SZ_16M,
-		     "the pending bytes are from 4096 to 16777216"),
+static const struct mf_nl_field fields[] = {
+	MF_NL_FIELD(MANETFWD_A_DFF_HOP_LIMIT, dff_config, hop_limit),
+	MF_NL_FIELD(MANETFWD_A_DFF_HOLD_TIME, dff_config, hold_time),
+	MF_NL_FIELD(MANETFWD_A_DFF_AVOID_TIME, dff_config, avoid_time),
+	MF_NL_FIELD(MANETFWD_A_DFF_RETRIES, dff_config, retries),
+	MF_NL_FIELD(MANETFWD_A_DFF_PROCESSED_LIMIT, dff_config, processed_limit),
+	MF_NL_FIELD(MANETFWD_A_DFF_PENDING_LIMIT, dff_config, pending_limit),
+	MF_NL_FIELD(MANETFWD_A_DFF_PENDING_BYTES, dff_config, pending_bytes),
 	{}
 };
 
@@ -133,8 +126,8 @@ static int parse_config(struct dff_config *config, struct genl_info *info)
 	config->enabled = nla_get_flag(info->attrs[MANETFWD_A_DFF_ENABLED]);
 	config->mesh_under = nla_get_flag(info->attrs[MANETFWD_A_DFF_MESH_UNDER]);
 	config->keep_duplicates = nla_get_flag(info->attrs[MANETFWD_A_DFF_KEEP_DUPLICATES]);
-	err = mf_nl_get_numbers(config, numbers, info->attrs, extack) ?:
-	      add_each(config, info, MANETFWD_A_DFF_PREFIX, add_prefix) ?:
+	mf_nl_get_fields(config, fields, info->attrs);
+	err = add_each(config, info, MANETFWD_A_DFF_PREFIX, add_prefix) ?:
 	      add_each(config, info, MANETFWD_A_DFF_BORDER, add_border);
 	if (err)
 		return err;
@@ -202,7 +195,7 @@ static int put_config(struct sk_buff *skb, const struct dff_config *config,
 	err = mf_nl_put_flag(skb, MANETFWD_A_DFF_ENABLED, config->enabled) ?:
 	      mf_nl_put_flag(skb, MANETFWD_A_DFF_MESH_UNDER, config->mesh_under) ?:
 	      mf_nl_put_flag(skb, MANETFWD_A_DFF_KEEP_DUPLICATES, config->keep_duplicates) ?:
-	      mf_nl_put_numbers(skb, numbers, config);
+	      mf_nl_put_fields(skb, fields, config);
 	for (i = 0; !err && i < config->prefix_count; i++)
 		err = mf_prefix_put(skb, MANETFWD_A_DFF_PREFIX, &config->prefixes[i]);
 	for (i = 0; !err && i < config->border_count; i++)

@@ -17,14 +17,13 @@ struct mf_gate_request {
 
 struct mf_flow_request {
 	struct mf_flow_key key;
-	u32 prune;
 	unsigned int n_gates;
 	struct mf_gate_request gates[MANETFWD_MAX_GATES];
 };
 
 static const struct nla_policy mf_gate_policy[] = {
-	[MANETFWD_A_GATE_IFINDEX] = { .type = NLA_U32 },
-	[MANETFWD_A_GATE_OPEN] = { .type = NLA_U32 },
+	[MANETFWD_A_GATE_IFINDEX] = MF_NLA_U32_RANGE(0, INT_MAX),
+	[MANETFWD_A_GATE_OPEN] = MF_NLA_U32_RANGE(0, MF_HOUR_MSECS),
 	[MANETFWD_A_GATE_PACKETS] = { .type = NLA_U32 },
 	[MANETFWD_A_GATE_DOWNSTREAM] = { .type = NLA_BINARY },
 	[MANETFWD_A_GATE_OTHERS] = { .type = NLA_FLAG },
@@ -34,7 +33,7 @@ static const struct nla_policy mf_gate_policy[] = {
 	[MANETFWD_A_FLOW_SOURCE] = { .type = NLA_BINARY }, \
 	[MANETFWD_A_FLOW_GROUP] = { .type = NLA_BINARY }, \
 	[MANETFWD_A_FLOW_PROTOCOL] = { .type = NLA_U8 }, \
-	[MANETFWD_A_FLOW_DSCP] = { .type = NLA_U8 }
+	[MANETFWD_A_FLOW_DSCP] = NLA_POLICY_MAX(NLA_U8, 63)
 
 const struct nla_policy mf_flow_key_policy[MANETFWD_A_FLOW_DSCP + 1] = {
 	MF_FLOW_KEY_POLICY,
@@ -48,32 +47,25 @@ const struct nla_policy mf_flow_get_policy[MANETFWD_A_FLOW_HEARD_AGO + 1] = {
 const struct nla_policy mf_flow_policy[MANETFWD_A_FLOW_PRUNE + 1] = {
 	MF_FLOW_KEY_POLICY,
 	[MANETFWD_A_FLOW_GATE] = NLA_POLICY_NESTED(mf_gate_policy),
-	[MANETFWD_A_FLOW_TRICKLE_RATE] = { .type = NLA_U32 },
-	[MANETFWD_A_FLOW_TRICKLE_DEPTH] = { .type = NLA_U32 },
+	[MANETFWD_A_FLOW_TRICKLE_RATE] = MF_NLA_U32_RANGE(0, MF_TRICKLE_RATE_MAX),
+	[MANETFWD_A_FLOW_TRICKLE_DEPTH] = MF_NLA_U32_RANGE(0, U16_MAX),
 	[MANETFWD_A_FLOW_REFILL] = { .type = NLA_FLAG },
-	[MANETFWD_A_FLOW_REPORT_INTERVAL] = { .type = NLA_U32 },
+	[MANETFWD_A_FLOW_REPORT_INTERVAL] = MF_NLA_U32_RANGE(100, MF_HOUR_MSECS),
 	[MANETFWD_A_FLOW_REPORT_PACKETS] = { .type = NLA_U32 },
-	[MANETFWD_A_FLOW_IDLE] = { .type = NLA_U32 },
-	[MANETFWD_A_FLOW_PRUNE] = { .type = NLA_U32 },
+	[MANETFWD_A_FLOW_IDLE] = MF_NLA_U32_RANGE(500, MF_HOUR_MSECS),
+	[MANETFWD_A_FLOW_PRUNE] = MF_NLA_U32_RANGE(0, MF_HOUR_MSECS),
 };
 
-static const struct mf_nl_number mf_key_numbers[] = {
-	MF_NL_NUMBER(MANETFWD_A_FLOW_PROTOCOL, mf_flow_key, protocol, 0, U8_MAX, NULL),
-	MF_NL_NUMBER(MANETFWD_A_FLOW_DSCP, mf_flow_key, dscp, 0, 63, "a DSCP is from 0 to 63"),
+static const struct mf_nl_field mf_key_fields[] = {
+	MF_NL_FIELD(MANETFWD_A_FLOW_PROTOCOL, mf_flow_key, protocol),
+	MF_NL_FIELD(MANETFWD_A_FLOW_DSCP, mf_flow_key, dscp),
 	{}
 };
 
-#define MF_GATE(attr, ...) MF_NL_NUMBER(MANETFWD_A_GATE_##attr, mf_gate_request, __VA_ARGS__)
-static const struct mf_nl_number mf_gate_numbers[] = {
-	MF_GATE(IFINDEX, ifindex, 0, INT_MAX, "no device has that index"),
-	MF_GATE(OPEN, open, 0, MF_HOUR_MSECS, "a gate stays open for at most 1 h"),
-	MF_GATE(PACKETS, packets, 0, U32_MAX, NULL),
-	{}
-};
-
-static const struct mf_nl_number mf_request_numbers[] = {
-	MF_NL_NUMBER(MANETFWD_A_FLOW_PRUNE, mf_flow_request, prune, 0, MF_HOUR_MSECS,
-		     "a flow stays pruned for at most 1 h"),
+static const struct mf_nl_field mf_gate_fields[] = {
+	MF_NL_FIELD(MANETFWD_A_GATE_IFINDEX, mf_gate_request, ifindex),
+	MF_NL_FIELD(MANETFWD_A_GATE_OPEN, mf_gate_request, open),
+	MF_NL_FIELD(MANETFWD_A_GATE_PACKETS, mf_gate_request, packets),
 	{}
 };
 
@@ -95,7 +87,7 @@ static int mf_gate_put(struct sk_buff *skb, const struct mf_gate *gate, unsigned
 		state.packets = gate->packets_left;
 		state.downstream = gate->downstream;
 	}
-	if (!nest || mf_nl_put_numbers(skb, mf_gate_numbers, &state) ||
+	if (!nest || mf_nl_put_fields(skb, mf_gate_fields, &state) ||
 	    mf_downstream_put(skb, state.downstream) ||
 	    nla_put_u64_64bit(skb, MANETFWD_A_GATE_FORWARDED, gate->forwarded,
 			      MANETFWD_A_GATE_PAD) ||
@@ -132,10 +124,10 @@ static int mf_flow_parse_key(struct mf_flow_key *key, struct genl_info *info)
 		.has_dscp = tb[MANETFWD_A_FLOW_DSCP],
 	};
 	err = mf_addr_parse(tb[MANETFWD_A_FLOW_SOURCE], &key->source, info->extack) ?:
-	      mf_addr_parse(tb[MANETFWD_A_FLOW_GROUP], &key->group, info->extack) ?:
-	      mf_nl_get_numbers(key, mf_key_numbers, tb, info->extack);
+	      mf_addr_parse(tb[MANETFWD_A_FLOW_GROUP], &key->group, info->extack);
 	if (err)
 		return err;
+	mf_nl_get_fields(key, mf_key_fields, tb);
 	if (!mf_addr_is_group(&key->group) || mf_addr_is_group(&key->source) ||
 	    !mf_addr_same_family(&key->source, &key->group))
 		return MF_NL_INVALID(info->extack, NULL,
@@ -254,13 +246,10 @@ static int mf_downstream_parse(struct mf_gate_request *gate, struct nlattr **tb,
 static int mf_flow_parse(struct mf_flow_request *request, struct genl_info *info)
 {
 	struct nlattr *tb[ARRAY_SIZE(mf_gate_policy)], *attr;
-	struct mf_flow_options checked;
 	struct mf_gate_request *gate;
 	int rem, err;
 
-	err = mf_flow_parse_key(&request->key, info) ?:
-	      mf_nl_get_numbers(request, mf_request_numbers, info->attrs, info->extack) ?:
-	      mf_nl_get_numbers(&checked, mf_flow_numbers, info->attrs, info->extack);
+	err = mf_flow_parse_key(&request->key, info);
 	if (err)
 		return err;
 
@@ -272,10 +261,10 @@ static int mf_flow_parse(struct mf_flow_request *request, struct genl_info *info
 		gate = &request->gates[request->n_gates++];
 		err = nla_parse_nested(tb, ARRAY_SIZE(tb) - 1, attr, mf_gate_policy,
 				       info->extack) ?:
-		      mf_nl_get_numbers(gate, mf_gate_numbers, tb, info->extack) ?:
-		      mf_downstream_parse(gate, tb, info->extack);
+			      mf_downstream_parse(gate, tb, info->extack);
 		if (err)
 			return err;
+		mf_nl_get_fields(gate, mf_gate_fields, tb);
 		if (!gate->ifindex)
 			return MF_NL_INVALID(info->extack, attr, "a gate needs an interface");
 	}
@@ -306,16 +295,19 @@ static int mf_flow_apply(struct mf_flows *flows, struct mf_flow *flow,
 		swap(gate->downstream, request->gates[i].downstream);
 	}
 	if (info->attrs[MANETFWD_A_FLOW_PRUNE]) {
+		u32 msecs = nla_get_u32(info->attrs[MANETFWD_A_FLOW_PRUNE]);
+
 		if (!mf_flow_is_pruned(flow))
 			flow->gated_since = jiffies;
-		WRITE_ONCE(flow->pruned_until, jiffies + msecs_to_jiffies(request->prune));
+		WRITE_ONCE(flow->pruned_until, jiffies + msecs_to_jiffies(msecs));
 		WRITE_ONCE(flow->pruned, true);
 	}
 	for (i = 0; info->attrs[MANETFWD_A_FLOW_REFILL] && i < flow->n_gates; i++)
 		flow->gates[i].bucket.spent = 0;
 	flow->options.own_rate |= !!info->attrs[MANETFWD_A_FLOW_TRICKLE_RATE];
 	flow->options.own_depth |= !!info->attrs[MANETFWD_A_FLOW_TRICKLE_DEPTH];
-	return mf_nl_get_numbers(&flow->options, mf_flow_numbers, info->attrs, info->extack);
+	mf_nl_get_fields(&flow->options, mf_flow_fields, info->attrs);
+	return 0;
 }
 
 /* Under RCU, with bottom halves off. */

@@ -9,15 +9,15 @@
 const struct nla_policy mf_group_policy[MANETFWD_A_GROUP_MAX + 1] = {
 	[MANETFWD_A_GROUP_PREFIX] = NLA_POLICY_NESTED(mf_prefix_policy),
 	[MANETFWD_A_GROUP_SOURCE] = NLA_POLICY_NESTED(mf_prefix_policy),
-	[MANETFWD_A_GROUP_MODE] = { .type = NLA_U8 },
-	[MANETFWD_A_GROUP_RATE] = { .type = NLA_U32 },
-	[MANETFWD_A_GROUP_BURST] = { .type = NLA_U32 },
+	[MANETFWD_A_GROUP_MODE] = NLA_POLICY_MAX(NLA_U8, MANETFWD_MODE_AUTO),
+	[MANETFWD_A_GROUP_RATE] = MF_NLA_U32_RANGE(0, 1000000),
+	[MANETFWD_A_GROUP_BURST] = MF_NLA_U32_RANGE(0, 1000000),
 	[MANETFWD_A_GROUP_TTL] = { .type = NLA_U8 },
 	[MANETFWD_A_GROUP_KEY_PROTOCOL] = { .type = NLA_FLAG },
 	[MANETFWD_A_GROUP_KEY_DSCP] = { .type = NLA_FLAG },
 	[MANETFWD_A_GROUP_ADVERTISE] = { .type = NLA_FLAG },
-	[MANETFWD_A_GROUP_TRICKLE_RATE] = { .type = NLA_U32 },
-	[MANETFWD_A_GROUP_TRICKLE_DEPTH] = { .type = NLA_U32 },
+	[MANETFWD_A_GROUP_TRICKLE_RATE] = MF_NLA_U32_RANGE(0, MF_TRICKLE_RATE_MAX),
+	[MANETFWD_A_GROUP_TRICKLE_DEPTH] = MF_NLA_U32_RANGE(0, U16_MAX),
 };
 
 const struct nla_policy mf_group_key_policy[MANETFWD_A_GROUP_SOURCE + 1] = {
@@ -25,16 +25,13 @@ const struct nla_policy mf_group_key_policy[MANETFWD_A_GROUP_SOURCE + 1] = {
 	[MANETFWD_A_GROUP_SOURCE] = NLA_POLICY_NESTED(mf_prefix_policy),
 };
 
-#define MF_GROUP(attr, ...) MF_NL_NUMBER(MANETFWD_A_GROUP_##attr, mf_group, __VA_ARGS__)
-static const struct mf_nl_number mf_group_numbers[] = {
-	MF_GROUP(MODE, mode, 0, MANETFWD_MODE_AUTO,
-		 "the mode is flood, block, odmrp, elastic or auto"),
-	MF_GROUP(RATE, rate, 0, 1000000, "the rate is at most 1000000 packets a second"),
-	MF_GROUP(BURST, burst, 1, 1000000, "the burst is from 1 to 1000000 packets",
-		 .or_zero = true),
-	MF_GROUP(TTL, ttl, 0, U8_MAX, NULL),
-	MF_GROUP(TRICKLE_RATE, trickle_rate, 0, MF_TRICKLE_RATE_MAX, MF_TRICKLE_RATE_WORDS),
-	MF_GROUP(TRICKLE_DEPTH, trickle_depth, 0, U16_MAX, MF_TRICKLE_DEPTH_WORDS),
+static const struct mf_nl_field mf_group_fields[] = {
+	MF_NL_FIELD(MANETFWD_A_GROUP_MODE, mf_group, mode),
+	MF_NL_FIELD(MANETFWD_A_GROUP_RATE, mf_group, rate),
+	MF_NL_FIELD(MANETFWD_A_GROUP_BURST, mf_group, burst),
+	MF_NL_FIELD(MANETFWD_A_GROUP_TTL, mf_group, ttl),
+	MF_NL_FIELD(MANETFWD_A_GROUP_TRICKLE_RATE, mf_group, trickle_rate),
+	MF_NL_FIELD(MANETFWD_A_GROUP_TRICKLE_DEPTH, mf_group, trickle_depth),
 	{}
 };
 
@@ -83,10 +80,10 @@ int mf_group_edit(struct mf_config *config, const struct nlattr *attrs, int len,
 	int err;
 
 	err = nla_parse(tb, MANETFWD_A_GROUP_MAX, attrs, len, mf_group_policy, extack) ?:
-	      mf_group_parse_key(&group, tb, extack) ?:
-	      mf_nl_get_numbers(&group, mf_group_numbers, tb, extack);
+	      mf_group_parse_key(&group, tb, extack);
 	if (err)
 		return err;
+	mf_nl_get_fields(&group, mf_group_fields, tb);
 	group.key_protocol = nla_get_flag(tb[MANETFWD_A_GROUP_KEY_PROTOCOL]);
 	group.key_dscp = nla_get_flag(tb[MANETFWD_A_GROUP_KEY_DSCP]);
 	group.advertise = nla_get_flag(tb[MANETFWD_A_GROUP_ADVERTISE]);
@@ -121,7 +118,7 @@ static int mf_group_put(struct sk_buff *skb, const struct mf_group *group)
 	if (group->source.len && mf_prefix_put(skb, MANETFWD_A_GROUP_SOURCE, &group->source))
 		return -EMSGSIZE;
 	return mf_prefix_put(skb, MANETFWD_A_GROUP_PREFIX, &group->prefix) ?:
-	       mf_nl_put_numbers(skb, mf_group_numbers, group) ?:
+	       mf_nl_put_fields(skb, mf_group_fields, group) ?:
 	       mf_nl_put_flag(skb, MANETFWD_A_GROUP_KEY_PROTOCOL, group->key_protocol) ?:
 	       mf_nl_put_flag(skb, MANETFWD_A_GROUP_KEY_DSCP, group->key_dscp) ?:
 	       mf_nl_put_flag(skb, MANETFWD_A_GROUP_ADVERTISE, group->advertise);

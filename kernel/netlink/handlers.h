@@ -40,6 +40,17 @@ static inline struct mf_net *mf_nl_dump_net(const struct netlink_callback *cb)
 	return mf_net(sock_net(cb->skb->sk));
 }
 
+/* In kbit/s. A policy cannot say "0, or at least the minimum", so it checks only the maximum. */
+#define MF_BITRATE_MIN	10
+#define MF_BITRATE_MAX	10000000
+
+static inline int mf_check_bitrate(const struct nlattr *attr, struct netlink_ext_ack *extack)
+{
+	if (attr && nla_get_u32(attr) && nla_get_u32(attr) < MF_BITRATE_MIN)
+		return MF_NL_ERROR(extack, -ERANGE, "the bit rate is from 10 kbit/s to 10 Gbit/s");
+	return 0;
+}
+
 /* An edit of @config, which is private and has room, by @len bytes of attributes. */
 typedef int mf_edit_t(struct mf_config *config, const struct nlattr *attrs, int len,
 		      struct netlink_ext_ack *extack);

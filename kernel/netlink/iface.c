@@ -6,38 +6,34 @@
 
 const struct nla_policy mf_rule_policy[MANETFWD_A_IFACE_MAX + 1] = {
 	[MANETFWD_A_IFACE_NAME] = { .type = NLA_STRING },
-	[MANETFWD_A_IFACE_ROLE] = { .type = NLA_U8 },
-	[MANETFWD_A_IFACE_DIRECTION] = { .type = NLA_U8 },
+	[MANETFWD_A_IFACE_ROLE] = NLA_POLICY_MAX(NLA_U8, MANETFWD_ROLE_EDGE),
+	[MANETFWD_A_IFACE_DIRECTION] = NLA_POLICY_MAX(NLA_U8, MANETFWD_DIRECTION_OUT),
 	[MANETFWD_A_IFACE_TTL_THRESHOLD] = { .type = NLA_U8 },
-	[MANETFWD_A_IFACE_SCOPE_BOUNDARY] = { .type = NLA_U8 },
+	[MANETFWD_A_IFACE_SCOPE_BOUNDARY] = NLA_POLICY_MAX(NLA_U8, 15),
 	[MANETFWD_A_IFACE_BOUNDARY] = NLA_POLICY_NESTED(mf_prefix_policy),
 	[MANETFWD_A_IFACE_DOMAIN] = { .type = NLA_U16 },
 	[MANETFWD_A_IFACE_SELF_FLOODING] = { .type = NLA_FLAG },
-	[MANETFWD_A_IFACE_JITTER_US] = { .type = NLA_U32 },
-	[MANETFWD_A_IFACE_FEEDBACK] = { .type = NLA_U8 },
-	[MANETFWD_A_IFACE_BITRATE] = { .type = NLA_U32 },
+	[MANETFWD_A_IFACE_JITTER_US] = MF_NLA_U32_RANGE(0, 500000),
+	[MANETFWD_A_IFACE_FEEDBACK] = NLA_POLICY_MAX(NLA_U8, MANETFWD_FEEDBACK_NONE),
+	[MANETFWD_A_IFACE_BITRATE] = MF_NLA_U32_RANGE(0, MF_BITRATE_MAX),
 	[MANETFWD_A_IFACE_JITTER_AUTO] = { .type = NLA_FLAG },
-	[MANETFWD_A_IFACE_UNICAST] = { .type = NLA_U8 },
+	[MANETFWD_A_IFACE_UNICAST] = NLA_POLICY_MAX(NLA_U8, MANETFWD_UNICAST_OFF),
 };
 
 const struct nla_policy mf_rule_key_policy[MANETFWD_A_IFACE_NAME + 1] = {
 	[MANETFWD_A_IFACE_NAME] = { .type = NLA_STRING },
 };
 
-#define MF_RULE(attr, ...) MF_NL_NUMBER(MANETFWD_A_IFACE_##attr, mf_rule, __VA_ARGS__)
-static const struct mf_nl_number mf_rule_numbers[] = {
-	MF_RULE(ROLE, role, 0, MANETFWD_ROLE_EDGE, "the role is manet or edge"),
-	MF_RULE(DIRECTION, direction, 0, MANETFWD_DIRECTION_OUT,
-		"the direction is both, in or out"),
-	MF_RULE(TTL_THRESHOLD, ttl_threshold, 0, U8_MAX, NULL),
-	MF_RULE(SCOPE_BOUNDARY, scope_boundary, 0, 15, "an IPv6 scope is from 0 to 15"),
-	MF_RULE(DOMAIN, domain, 0, U16_MAX, NULL),
-	MF_RULE(JITTER_US, jitter_us, 0, 500000, "the jitter is at most 500 ms"),
-	MF_RULE(BITRATE, bitrate, 10, 10000000, "the bit rate is from 10 kbit/s to 10 Gbit/s",
-		.or_zero = true),
-	MF_RULE(FEEDBACK, feedback, 0, MANETFWD_FEEDBACK_NONE,
-		"the feedback is auto, wifi, software or none"),
-	MF_RULE(UNICAST, unicast, 0, MANETFWD_UNICAST_OFF, "unicast is auto, on or off"),
+static const struct mf_nl_field mf_rule_fields[] = {
+	MF_NL_FIELD(MANETFWD_A_IFACE_ROLE, mf_rule, role),
+	MF_NL_FIELD(MANETFWD_A_IFACE_DIRECTION, mf_rule, direction),
+	MF_NL_FIELD(MANETFWD_A_IFACE_TTL_THRESHOLD, mf_rule, ttl_threshold),
+	MF_NL_FIELD(MANETFWD_A_IFACE_SCOPE_BOUNDARY, mf_rule, scope_boundary),
+	MF_NL_FIELD(MANETFWD_A_IFACE_DOMAIN, mf_rule, domain),
+	MF_NL_FIELD(MANETFWD_A_IFACE_JITTER_US, mf_rule, jitter_us),
+	MF_NL_FIELD(MANETFWD_A_IFACE_BITRATE, mf_rule, bitrate),
+	MF_NL_FIELD(MANETFWD_A_IFACE_FEEDBACK, mf_rule, feedback),
+	MF_NL_FIELD(MANETFWD_A_IFACE_UNICAST, mf_rule, unicast),
 	{}
 };
 
@@ -89,10 +85,11 @@ int mf_rule_edit(struct mf_config *config, const struct nlattr *attrs, int len,
 
 	err = nla_parse(tb, MANETFWD_A_IFACE_MAX, attrs, len, mf_rule_policy, extack) ?:
 	      mf_rule_parse_name(rule.name, attrs, len, extack) ?:
-	      mf_nl_get_numbers(&rule, mf_rule_numbers, tb, extack) ?:
+	      mf_check_bitrate(tb[MANETFWD_A_IFACE_BITRATE], extack) ?:
 	      mf_rule_parse_boundaries(&rule, attrs, len, extack);
 	if (err)
 		return err;
+	mf_nl_get_fields(&rule, mf_rule_fields, tb);
 	rule.self_flooding = nla_get_flag(tb[MANETFWD_A_IFACE_SELF_FLOODING]);
 	rule.jitter_auto = !tb[MANETFWD_A_IFACE_JITTER_US] || tb[MANETFWD_A_IFACE_JITTER_AUTO];
 	if (rule.jitter_auto)
@@ -163,7 +160,7 @@ static int mf_rule_put(struct sk_buff *skb, const struct mf_net *mn, const struc
 	int i, err;
 
 	err = nla_put_string(skb, MANETFWD_A_IFACE_NAME, rule->name) ?:
-	      mf_nl_put_numbers(skb, mf_rule_numbers, rule) ?:
+	      mf_nl_put_fields(skb, mf_rule_fields, rule) ?:
 	      mf_nl_put_flag(skb, MANETFWD_A_IFACE_SELF_FLOODING, rule->self_flooding) ?:
 	      mf_nl_put_flag(skb, MANETFWD_A_IFACE_JITTER_AUTO, rule->jitter_auto);
 	for (i = 0; !err && i < rule->n_boundaries; i++)

@@ -14,17 +14,17 @@ static const struct nla_policy mf_neighbor_policy[] = {
 };
 
 static const struct nla_policy mf_link_policy[] = {
-	[MANETFWD_A_LINK_IFINDEX] = { .type = NLA_U32 },
+	[MANETFWD_A_LINK_IFINDEX] = MF_NLA_U32_RANGE(0, INT_MAX),
 	[MANETFWD_A_LINK_FAMILY] = { .type = NLA_U8 },
-	[MANETFWD_A_LINK_MODE] = { .type = NLA_U8 },
+	[MANETFWD_A_LINK_MODE] = NLA_POLICY_MAX(NLA_U8, MANETFWD_RELAY_SOURCE_BASED),
 	[MANETFWD_A_LINK_NEIGHBOR] = NLA_POLICY_NESTED(mf_neighbor_policy),
 	[MANETFWD_A_LINK_COVER] = { .type = NLA_BINARY },
-	[MANETFWD_A_LINK_BITRATE] = { .type = NLA_U32 },
+	[MANETFWD_A_LINK_BITRATE] = MF_NLA_U32_RANGE(0, MF_BITRATE_MAX),
 	[MANETFWD_A_LINK_COMPLETE] = { .type = NLA_FLAG },
 };
 
 const struct nla_policy mf_standby_policy[MANETFWD_A_LINK_FAMILY + 1] = {
-	[MANETFWD_A_LINK_IFINDEX] = { .type = NLA_U32 },
+	[MANETFWD_A_LINK_IFINDEX] = MF_NLA_U32_RANGE(0, INT_MAX),
 	[MANETFWD_A_LINK_FAMILY] = { .type = NLA_U8 },
 };
 
@@ -33,13 +33,11 @@ const struct nla_policy mf_relay_policy[MANETFWD_A_RELAY_MAX + 1] = {
 	[MANETFWD_A_RELAY_LIFETIME] = { .type = NLA_U32 },
 };
 
-#define MF_LINK(attr, ...) MF_NL_NUMBER(MANETFWD_A_LINK_##attr, mf_link, __VA_ARGS__)
-static const struct mf_nl_number mf_link_numbers[] = {
-	MF_LINK(IFINDEX, ifindex, 0, INT_MAX, "no device has that index"),
-	MF_LINK(FAMILY, family, 0, U8_MAX, NULL),
-	MF_LINK(MODE, mode, 0, MANETFWD_RELAY_SOURCE_BASED, "no such relay mode"),
-	MF_LINK(BITRATE, bitrate, 10, 10000000, "the bit rate is from 10 kbit/s to 10 Gbit/s",
-		.or_zero = true),
+static const struct mf_nl_field mf_link_fields[] = {
+	MF_NL_FIELD(MANETFWD_A_LINK_IFINDEX, mf_link, ifindex),
+	MF_NL_FIELD(MANETFWD_A_LINK_FAMILY, mf_link, family),
+	MF_NL_FIELD(MANETFWD_A_LINK_MODE, mf_link, mode),
+	MF_NL_FIELD(MANETFWD_A_LINK_BITRATE, mf_link, bitrate),
 	{}
 };
 
@@ -89,9 +87,10 @@ static int mf_link_parse(struct mf_relay *relay, const struct nlattr *nest, u8 *
 	int rem, err;
 
 	err = nla_parse_nested(tb, ARRAY_SIZE(tb) - 1, nest, mf_link_policy, extack) ?:
-	      mf_nl_get_numbers(link, mf_link_numbers, tb, extack);
+	      mf_check_bitrate(tb[MANETFWD_A_LINK_BITRATE], extack);
 	if (err)
 		return err;
+	mf_nl_get_fields(link, mf_link_fields, tb);
 	if (link->family && link->family != AF_INET && link->family != AF_INET6)
 		return MF_NL_INVALID(extack, nest, "the family is AF_INET, AF_INET6 or 0");
 
@@ -206,7 +205,7 @@ int mf_standby_set(struct sk_buff *skb, struct genl_info *info)
 static int mf_link_put(struct sk_buff *skb, const struct mf_link *link,
 		       const struct mf_neighbor *neighbor)
 {
-	int err = mf_nl_put_numbers(skb, mf_link_numbers, link) ?:
+	int err = mf_nl_put_fields(skb, mf_link_fields, link) ?:
 		  mf_nl_put_flag(skb, MANETFWD_A_LINK_COMPLETE, link->complete);
 	struct nlattr *nest;
 	unsigned long heard;

@@ -4,37 +4,32 @@
 #include "netlink/handlers.h"
 
 const struct nla_policy mf_settings_policy[MANETFWD_A_SETTINGS_MAX + 1] = {
-	[MANETFWD_A_SETTINGS_DPD4] = { .type = NLA_U8 },
-	[MANETFWD_A_SETTINGS_DPD6] = { .type = NLA_U8 },
-	[MANETFWD_A_SETTINGS_HASH] = { .type = NLA_U8 },
-	[MANETFWD_A_SETTINGS_DPD_ENTRIES] = { .type = NLA_U32 },
-	[MANETFWD_A_SETTINGS_DPD_LIFETIME] = { .type = NLA_U32 },
-	[MANETFWD_A_SETTINGS_OPTION] = { .type = NLA_U8 },
-	[MANETFWD_A_SETTINGS_TAGGER_TYPE] = { .type = NLA_U8 },
+	[MANETFWD_A_SETTINGS_DPD4] = NLA_POLICY_MAX(NLA_U8, MANETFWD_DPD_ID),
+	[MANETFWD_A_SETTINGS_DPD6] = NLA_POLICY_MAX(NLA_U8, MANETFWD_DPD_ID),
+	[MANETFWD_A_SETTINGS_HASH] = NLA_POLICY_MAX(NLA_U8, MANETFWD_HASH_MD5),
+	[MANETFWD_A_SETTINGS_DPD_ENTRIES] = MF_NLA_U32_RANGE(0, 4194304),
+	[MANETFWD_A_SETTINGS_DPD_LIFETIME] = MF_NLA_U32_RANGE(100, 60000),
+	[MANETFWD_A_SETTINGS_OPTION] = NLA_POLICY_MAX(NLA_U8, MANETFWD_OPTION_NRLSMF),
+	[MANETFWD_A_SETTINGS_TAGGER_TYPE] = NLA_POLICY_MAX(NLA_U8, MANETFWD_TAGGER_AUTO),
 	[MANETFWD_A_SETTINGS_TAGGER_ID] = { .type = NLA_BINARY },
-	[MANETFWD_A_SETTINGS_JITTER_BYTES] = { .type = NLA_U32 },
-	[MANETFWD_A_SETTINGS_FLOW_LIMIT] = { .type = NLA_U32 },
-	[MANETFWD_A_SETTINGS_FLOW_IDLE] = { .type = NLA_U32 },
-	[MANETFWD_A_SETTINGS_EVENT_RATE] = { .type = NLA_U32 },
+	[MANETFWD_A_SETTINGS_JITTER_BYTES] = MF_NLA_U32_RANGE(SZ_4K, SZ_16M),
+	[MANETFWD_A_SETTINGS_FLOW_LIMIT] = MF_NLA_U32_RANGE(1, 262144),
+	[MANETFWD_A_SETTINGS_FLOW_IDLE] = MF_NLA_U32_RANGE(500, MF_HOUR_MSECS),
+	[MANETFWD_A_SETTINGS_EVENT_RATE] = MF_NLA_U32_RANGE(10, 100000),
 };
 
-#define MF_SETTING(attr, ...) MF_NL_NUMBER(MANETFWD_A_SETTINGS_##attr, mf_settings, __VA_ARGS__)
-static const struct mf_nl_number mf_settings_numbers[] = {
-	MF_SETTING(DPD4, dpd4, 0, MANETFWD_DPD_ID, "dpd4 is hash or id"),
-	MF_SETTING(DPD6, dpd6, 0, MANETFWD_DPD_ID, "dpd6 is hash or id"),
-	MF_SETTING(HASH, hash, 0, MANETFWD_HASH_MD5, "the hash is fast, sha1 or md5"),
-	MF_SETTING(DPD_ENTRIES, dpd_entries, 256, 4194304,
-		   "the duplicate table holds 256 to 4194304 entries", .or_zero = true),
-	MF_SETTING(DPD_LIFETIME, dpd_lifetime, 100, 60000,
-		   "the duplicate lifetime is from 100 ms to 60 s"),
-	MF_SETTING(OPTION, option, 0, MANETFWD_OPTION_NRLSMF, "the option is rfc or nrlsmf"),
-	MF_SETTING(TAGGER_TYPE, tagger_type, 0, MANETFWD_TAGGER_AUTO, "no such TaggerId type"),
-	MF_SETTING(JITTER_BYTES, jitter_bytes, SZ_4K, SZ_16M,
-		   "the jitter queues hold 4096 to 16777216 bytes"),
-	MF_SETTING(FLOW_LIMIT, flow_limit, 1, 262144, "the flow limit is from 1 to 262144"),
-	MF_SETTING(FLOW_IDLE, flow_idle, 500, 3600000, "the flow idle time is from 500 ms to 1 h"),
-	MF_SETTING(EVENT_RATE, event_rate, 10, 100000,
-		   "the event rate is from 10 to 100000 a second"),
+static const struct mf_nl_field mf_settings_fields[] = {
+	MF_NL_FIELD(MANETFWD_A_SETTINGS_DPD4, mf_settings, dpd4),
+	MF_NL_FIELD(MANETFWD_A_SETTINGS_DPD6, mf_settings, dpd6),
+	MF_NL_FIELD(MANETFWD_A_SETTINGS_HASH, mf_settings, hash),
+	MF_NL_FIELD(MANETFWD_A_SETTINGS_DPD_ENTRIES, mf_settings, dpd_entries),
+	MF_NL_FIELD(MANETFWD_A_SETTINGS_DPD_LIFETIME, mf_settings, dpd_lifetime),
+	MF_NL_FIELD(MANETFWD_A_SETTINGS_OPTION, mf_settings, option),
+	MF_NL_FIELD(MANETFWD_A_SETTINGS_TAGGER_TYPE, mf_settings, tagger_type),
+	MF_NL_FIELD(MANETFWD_A_SETTINGS_JITTER_BYTES, mf_settings, jitter_bytes),
+	MF_NL_FIELD(MANETFWD_A_SETTINGS_FLOW_LIMIT, mf_settings, flow_limit),
+	MF_NL_FIELD(MANETFWD_A_SETTINGS_FLOW_IDLE, mf_settings, flow_idle),
+	MF_NL_FIELD(MANETFWD_A_SETTINGS_EVENT_RATE, mf_settings, event_rate),
 	{}
 };
 
@@ -59,10 +54,14 @@ int mf_settings_edit(struct mf_config *config, const struct nlattr *attrs, int l
 	struct mf_settings *settings = &config->settings;
 	int err;
 
-	err = nla_parse(tb, MANETFWD_A_SETTINGS_MAX, attrs, len, mf_settings_policy, extack) ?:
-	      mf_nl_get_numbers(settings, mf_settings_numbers, tb, extack);
+	err = nla_parse(tb, MANETFWD_A_SETTINGS_MAX, attrs, len, mf_settings_policy, extack);
 	if (err)
 		return err;
+	mf_nl_get_fields(settings, mf_settings_fields, tb);
+	/* 0 sizes the table from the memory. */
+	if (settings->dpd_entries && settings->dpd_entries < 256)
+		return MF_NL_ERROR(extack, -ERANGE,
+				   "the duplicate table holds 256 to 4194304 entries");
 
 	id = tb[MANETFWD_A_SETTINGS_TAGGER_ID];
 	if (!id && !tb[MANETFWD_A_SETTINGS_TAGGER_TYPE])
@@ -86,7 +85,7 @@ static int mf_settings_put(struct sk_buff *skb, const struct mf_net *mn)
 	if (settings->tagger_len &&
 	    nla_put(skb, MANETFWD_A_SETTINGS_TAGGER_ID, settings->tagger_len, settings->tagger_id))
 		return -EMSGSIZE;
-	return mf_nl_put_numbers(skb, mf_settings_numbers, settings) ?:
+	return mf_nl_put_fields(skb, mf_settings_fields, settings) ?:
 	       nla_put_u32(skb, MANETFWD_A_SETTINGS_DPD_CAPACITY,
 			   mf_mcast_dpd_capacity(mn, config)) ?:
 	       nla_put_string(skb, MANETFWD_A_SETTINGS_VERSION, MANETFWD_VERSION);

@@ -87,13 +87,22 @@ def test_unknown_and_misshapen_attributes_are_refused():
 def test_a_bad_value_is_explained_and_nothing_is_applied():
     node = configured()
     before, events = configuration(node), node.events()
+    for command, values, limits in (
+            ("SETTINGS_SET", {"dpd4": "id", "event_rate": 9}, (10, 100000)),
+            ("SETTINGS_SET", {"dpd6": "id", "hash": 3}, (0, uapi.constant("HASH_MD5"))),
+            ("IFACE_ADD", {"name": "wlan0", "role": 2}, (0, uapi.constant("ROLE_EDGE"))),
+            ("FLOW_SET", FLOW | {"gate": {"ifindex": 1, "open": 3600001}}, (0, 3600000)),
+            ("CONFIG_REPLACE", {"settings": {"dpd4": "id"}, "iface": {"name": "eth1"},
+                                "group": {"prefix": "239.0.0.0/8", "mode": 5}},
+             (0, uapi.constant("MODE_AUTO")))):
+        error = refusal(node.genl, command, **values)
+        equal((error.errno, error.limits), (errno.ERANGE, limits), str(values))
+        assert "out of range" in error.message, error
     for command, values, word in (
-            ("SETTINGS_SET", {"dpd4": "id", "event_rate": 9}, "10 to 100000"),
-            ("SETTINGS_SET", {"dpd6": "id", "hash": 3}, "sha1"),
             ("SETTINGS_SET", {"dpd_entries": 255}, "256"),
             ("SETTINGS_SET", {"dpd4": "id", "tagger_type": "ipv4", "tagger_id": "01"}, "TaggerId"),
             ("IFACE_ADD", {}, "name"), ("IFACE_ADD", {"name": "x" * 16}, "name"),
-            ("IFACE_ADD", {"name": "wlan0", "role": 2}, "manet or edge"),
+            ("IFACE_ADD", {"name": "wlan0", "bitrate": 9}, "10 kbit/s"),
             ("IFACE_ADD", {"name": "wlan0", "role": "edge", "boundary": "10.0.0.0/8"}, "224.0"),
             ("IFACE_DEL", {"name": "eth9"}, "name"),
             ("GROUP_ADD", {"mode": "block"}, "prefix"),
@@ -102,7 +111,7 @@ def test_a_bad_value_is_explained_and_nothing_is_applied():
             ("GROUP_ADD", {"prefix": "239.2.0.0/16", "advertise": True}, "elastic"),
             ("GROUP_DEL", {"prefix": "239.3.0.0/16"}, "prefix"),
             ("CONFIG_REPLACE", {"settings": {"dpd4": "id"}, "iface": {"name": "eth1"},
-                                "group": {"prefix": "239.0.0.0/8", "mode": 5}}, "odmrp"),
+                                "group": {"prefix": "239.0.0.0/8", "burst": 5}}, "rate"),
             ("LEASE_SET", {"time": 600001}, "lease"), ("FLOW_SET", FLOW, "lease")):
         message = refusal(node.genl, command, **values).message
         assert word in message, (command, values, message)

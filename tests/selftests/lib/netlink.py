@@ -17,18 +17,24 @@ SO_SNDBUFFORCE = 32
 
 REQUEST, ACK, REPLACE, EXCL, DUMP, CREATE = 0x1, 0x4, 0x100, 0x200, 0x300, 0x400
 NLMSG_ERROR, NLMSG_DONE = 2, 3
-NLMSGERR_ATTR_MSG = 1
+NLMSGERR_ATTR_MSG, NLMSGERR_ATTR_POLICY = 1, 4
+POLICY_MIN_VALUE_U, POLICY_MAX_VALUE_U = 4, 5
 NLA_F_NESTED = 0x8000
 HEADER = struct.Struct("=IHHII")
 ATTRIBUTE = struct.Struct("=HH")
 
 
 class NetlinkError(OSError):
-    """A refusal: .errno, and in .message the extended acknowledgement's words."""
+    """A refusal: .errno, and in .message the extended acknowledgement's words.
 
-    def __init__(self, number: int, message: str) -> None:
+    If the attribute's policy refused an integer, .limits has the least and the greatest allowed.
+    """
+
+    def __init__(self, number: int, message: str, policy: bytes = b"") -> None:
         super().__init__(number, message or os.strerror(number))
         self.message = message
+        self.limits = tuple(struct.unpack("=Q", value)[0] for kind, value in attributes(policy)
+                            if kind in (POLICY_MIN_VALUE_U, POLICY_MAX_VALUE_U))
 
 
 def attr(kind: int, value: bytes | str = b"") -> bytes:
@@ -95,4 +101,5 @@ class Netlink:
                 if not error:
                     return replies
                 details = dict(attributes(body[4 + (HEADER.size if kind == NLMSG_ERROR else 0):]))
-                raise NetlinkError(error, details.get(NLMSGERR_ATTR_MSG, b"\0")[:-1].decode())
+                raise NetlinkError(error, details.get(NLMSGERR_ATTR_MSG, b"\0")[:-1].decode(),
+                                   details.get(NLMSGERR_ATTR_POLICY, b""))
