@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The flow table: adding, finding, ageing and removing flows and their gates. */
 #include <linux/memcontrol.h>
-#include <linux/once.h>
 #include <linux/rcupdate_wait.h>
 #include <linux/sched/mm.h>
 
@@ -14,19 +13,7 @@
 #define MF_FLOW_REPORT_MSECS	1000
 #define MF_FLOW_GFP		(GFP_ATOMIC | __GFP_ACCOUNT | __GFP_NOWARN)
 
-/* Multiply-shift over the key's words: a universal hash, so senders cannot aim at a bucket. */
-static u64 mf_flow_secret[sizeof(struct mf_flow_key) / sizeof(u32)] __read_mostly;
-
-static u32 mf_flow_key_hash(const void *key, u32 len, u32 seed)
-{
-	const u64 *secret = mf_flow_secret;
-	const u32 *word = key;
-
-	return (word[0] * secret[0] + word[1] * secret[1] + word[2] * secret[2] +
-		word[3] * secret[3] + word[4] * secret[4] + word[5] * secret[5] +
-		word[6] * secret[6] + word[7] * secret[7] + word[8] * secret[8]) >> 32;
-}
-
+/* The default would be memcmp(), which goes byte by byte on some CPUs. */
 static int mf_flow_key_differs(struct rhashtable_compare_arg *arg, const void *object)
 {
 	const struct mf_flow_key *a = arg->key, *b = &((const struct mf_flow *)object)->key;
@@ -39,7 +26,6 @@ static const struct rhashtable_params mf_flow_params = {
 	.head_offset = offsetof(struct mf_flow, node),
 	.key_offset = offsetof(struct mf_flow, key),
 	.key_len = sizeof(struct mf_flow_key),
-	.hashfn = mf_flow_key_hash,
 	.obj_cmpfn = mf_flow_key_differs,
 	.automatic_shrinking = true,
 };
@@ -302,7 +288,6 @@ static void mf_flows_scan(struct work_struct *work)
 
 int mf_flows_init(struct mf_flows *flows, struct mf_net *mn)
 {
-	get_random_once(mf_flow_secret, sizeof(mf_flow_secret));
 	flows->mn = mn;
 	xa_init_flags(&flows->order, XA_FLAGS_ALLOC | XA_FLAGS_LOCK_BH);
 	INIT_DELAYED_WORK(&flows->scan, mf_flows_scan);
