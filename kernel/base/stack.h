@@ -1,9 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* What both forwarders ask of netfilter, IPsec and VRFs, to keep to the host's policy. */
+/* What both forwarders ask of IPsec and VRFs, to keep to the host's policy. */
 #ifndef _MANETFWD_BASE_STACK_H
 #define _MANETFWD_BASE_STACK_H
 
-#include <linux/netfilter.h>
 #include <net/rtnetlink.h>
 #include <net/xfrm.h>
 
@@ -36,39 +35,6 @@ static inline bool mf_dst_is_ipsec(const struct dst_entry *dst)
 static inline bool mf_was_decrypted(struct sk_buff *skb)
 {
 	return unlikely(secpath_exists(skb)) && !mf_dev_is(skb->dev, "xfrm");
-}
-
-static inline const struct nf_hook_entries *mf_hooks_at(const struct net *net, u8 pf, u8 hook)
-{
-	return pf == NFPROTO_IPV6 ? rcu_dereference(net->nf.hooks_ipv6[hook]) :
-				    rcu_dereference(net->nf.hooks_ipv4[hook]);
-}
-
-/* As nf_hook() for a packet that no socket owns, from a caller that is under RCU already. */
-static inline int mf_run_hooks(u8 pf, u8 hook, struct net *net, struct sk_buff *skb,
-			       struct net_device *in, struct net_device *out,
-			       int (*okfn)(struct net *, struct sock *, struct sk_buff *))
-{
-	const struct nf_hook_entries *entries = mf_hooks_at(net, pf, hook);
-	struct nf_hook_state state __uninitialized;
-
-	if (!entries)
-		return 1;
-	nf_hook_state_init(&state, hook, pf, in, out, NULL, net, okfn);
-	return nf_hook_slow(skb, &state, entries, 0);
-}
-
-/* From within @own, runs the hooks that stand behind it. Return: as nf_hook(). */
-static inline int mf_run_later_hooks(struct sk_buff *skb, struct nf_hook_state *state,
-				     nf_hookfn *own)
-{
-	const struct nf_hook_entries *entries = mf_hooks_at(state->net, state->pf, state->hook);
-	unsigned int i;
-
-	for (i = 0; entries && i + 1 < entries->num_hook_entries; i++)
-		if (entries->hooks[i].hook == own)
-			return nf_hook_slow(skb, state, entries, i + 1);
-	return 1;
 }
 
 /* Return: the device that the FORWARD chain is to see @skb come by. In a VRF that is the VRF's. */

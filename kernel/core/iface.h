@@ -5,6 +5,7 @@
 
 #include <linux/netfilter_netdev.h>
 
+#include "base/nf_hooks.h"
 #include "core/config.h"
 
 struct mf_mcast_iface;
@@ -74,9 +75,7 @@ static inline struct mf_iface *mf_iface_find(const struct mf_net *mn, int ifinde
 /* Our egress hook has nothing to do for a relayed @frame. If there is no other, save the call. */
 static inline void mf_iface_skip_egress(const struct mf_iface *out, struct sk_buff *frame)
 {
-	const struct nf_hook_entries *hooks = rcu_dereference(frame->dev->nf_hooks_egress);
-
-	if (hooks && hooks->num_hook_entries == 1 && hooks->hooks[0].priv == out)
+	if (mf_nf_is_only_egress(frame->dev, out))
 		nf_skip_egress(frame, true);
 }
 

@@ -160,7 +160,7 @@ static noinline unsigned int offer(struct sk_buff *skb, const struct nf_hook_sta
 		return NF_ACCEPT;
 	/* Connection tracking confirms its entry in a hook of the last priority too. */
 	rest = *state;
-	if (mf_run_later_hooks(skb, &rest, output_hook) != 1)
+	if (mf_nf_run_later_hooks(skb, &rest, output_hook) != 1)
 		return NF_STOLEN;
 
 	/* The stack has applied its policy, for this port. */

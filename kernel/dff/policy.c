@@ -109,7 +109,8 @@ static noinline int resume(struct net *net, struct sk_buff *skb, step_fn *step)
 static bool chain(struct dff_port *port, struct sk_buff *skb, unsigned int hook,
 		  struct net_device *in, struct net_device *out, resume_fn *if_queued)
 {
-	int verdict = mf_run_hooks(NFPROTO_IPV6, hook, dev_net(port->dev), skb, in, out, if_queued);
+	int verdict = nf_hook(NFPROTO_IPV6, hook, dev_net(port->dev), NULL, skb, in, out,
+			      if_queued);
 
 	if (likely(verdict == 1 && pskb_may_pull(skb, DFF_IPV6_LEN)))
 		return true;
@@ -329,15 +330,6 @@ static int resume_vrf(struct net *net, struct sock *sk, struct sk_buff *skb)
 	return resume(net, skb, step_vrf);
 }
 
-/* Whether PRE_ROUTING has any hook but that of multicast forwarding, which lets unicast by. */
-static bool has_pre_routing(const struct mf_net *mn)
-{
-	const struct nf_hook_entries *hooks;
-
-	hooks = mf_hooks_at(mn->net, NFPROTO_IPV6, NF_INET_PRE_ROUTING);
-	return hooks && (hooks->num_hook_entries > 1 || hooks->hooks[0].priv != mn);
-}
-
 /* With no route to go by: the device of the first neighbour that the search will try. */
 static noinline_for_stack int first_neighbors_device(struct dff_port *port,
 						     const struct dff_packet *pkt)
@@ -400,7 +392,7 @@ void dff_policy_relay(struct dff_port *port, struct dff_packet *pkt, enum dff_fr
 	}
 
 	/* The route holds for the packet inside, unless that has another header or gets a mark. */
-	hooked = has_pre_routing(port->dn->mn);
+	hooked = mf_nf_has_other_pre_routing(dev_net(port->dev), NFPROTO_IPV6, port->dn->mn);
 	if (cb->tunnel ? !dff_route_rejects(dev_net(port->dev), skb) : hooked)
 		skb_dst_drop(skb);
 	if (dff_unwrap(skb)) {

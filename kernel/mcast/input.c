@@ -202,14 +202,6 @@ static int mf_input_resume(struct net *net, struct sock *sk, struct sk_buff *skb
 	return 0;
 }
 
-static bool mf_input_has_chains(const struct nf_hook_state *state)
-{
-	const struct nf_hook_entries *entries;
-
-	entries = mf_hooks_at(state->net, state->pf, NF_INET_PRE_ROUTING);
-	return entries && unlikely(entries->num_hook_entries > 1) && state->okfn != mf_input_resume;
-}
-
 /*
  * Linux forwards what has passed all of PRE_ROUTING, so the packet goes through the rest of
  * it first, and then starts again. It is tracked only for this host's own sake, and never
@@ -229,7 +221,7 @@ static noinline unsigned int mf_input_chains(struct mf_packet *pkt,
 		skb_set_nfct(skb, IP_CT_UNTRACKED);
 	}
 	rest.okfn = mf_input_resume;
-	passed = mf_run_later_hooks(skb, &rest, mf_input_hook(state));
+	passed = mf_nf_run_later_hooks(skb, &rest, mf_input_hook(state));
 	if (passed < 0)
 		mf_note(pkt, MF_FIREWALL);
 	if (passed != 1 || mf_input_hook(state)(pkt->mn, skb, &rest) != NF_ACCEPT)
@@ -299,7 +291,8 @@ static unsigned int mf_input_packet(struct mf_iface *in, struct sk_buff *skb,
 		return mf_packet_refuse(&pkt, skb, why);
 	if (unlikely(pkt.headers.kind == MF_KIND_MEMBERSHIP))
 		return NF_ACCEPT;
-	if (mf_input_has_chains(state))
+	if (unlikely(mf_nf_has_other_pre_routing(state->net, state->pf, pkt.mn)) &&
+	    state->okfn != mf_input_resume)
 		return mf_input_chains(&pkt, state);
 	mf_note_device(&pkt, in, MF_RECEIVED);
 

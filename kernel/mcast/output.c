@@ -28,12 +28,13 @@ struct mf_output_cb {
 typedef int mf_resume_fn(struct net *net, struct sock *sk, struct sk_buff *skb);
 
 /* The steps below return MF_OK to go on, and otherwise have consumed the copy. */
-static enum mf_counter mf_output_chain(struct net *net, struct sk_buff *skb, bool ipv6,
-				       unsigned int hook, struct net_device *in,
-				       mf_resume_fn *resume)
+static inline enum mf_counter mf_output_chain(struct net *net, struct sk_buff *skb, bool ipv6,
+					      unsigned int hook, struct net_device *in,
+					      mf_resume_fn *resume)
 {
-	int verdict = mf_run_hooks(ipv6 ? NFPROTO_IPV6 : NFPROTO_IPV4, hook, net, skb, in, skb->dev,
-				   resume);
+	/* Given a constant family and hook, nf_hook() costs nothing where none is registered. */
+	int verdict = ipv6 ? nf_hook(NFPROTO_IPV6, hook, net, NULL, skb, in, skb->dev, resume) :
+			     nf_hook(NFPROTO_IPV4, hook, net, NULL, skb, in, skb->dev, resume);
 
 	if (likely(verdict == 1))
 		return MF_OK;
