@@ -2,7 +2,10 @@
 /* The life of the module, and of its state in a namespace. See docs/internals/architecture.md. */
 #include <linux/module.h>
 
+#include "core/commit.h"
 #include "core/iface.h"
+#include "core/lease.h"
+#include "core/own.h"
 #include "dff/state.h"
 #include "mcast/mcast.h"
 #include "netlink/handlers.h"

@@ -87,8 +87,7 @@ struct mf_config *mf_config_edit(struct mf_net *mn);
 void mf_config_free(struct mf_config *config);
 int mf_config_check_size(unsigned int n_rules, unsigned int n_groups,
 			 struct netlink_ext_ack *extack);
-int mf_config_commit(struct mf_net *mn, struct mf_config *config, struct netlink_ext_ack *extack);
-void mf_config_deactivate(struct mf_net *mn);
+void mf_config_changed(struct mf_net *mn);
 struct mf_rule *mf_config_find_rule(struct mf_config *config, const char *name);
 
 #endif /* _MANETFWD_CORE_CONFIG_H */

@@ -44,15 +44,6 @@ static const struct mf_rule *mf_config_match(const struct mf_config *config, str
 	return strcmp(rule->name, dev->name) || mf_config_match_name(config, master) ? NULL : rule;
 }
 
-void mf_config_changed(struct mf_net *mn)
-{
-	ASSERT_RTNL();
-
-	/* To a dump, 0 means that nothing is to be checked. */
-	mn->generation = mn->generation + 1 ?: 1;
-	mf_nl_notify(mn->net, mf_nl_new(NULL, MANETFWD_CMD_CONFIG_NTF, GFP_KERNEL), GFP_KERNEL);
-}
-
 /* @iface has no slot, and goes onto @gone for mf_ifaces_destroy(). */
 static void mf_iface_stop(struct mf_iface *iface, struct list_head *gone)
 {

@@ -84,7 +84,6 @@ bool mf_iface_unicasts(const struct mf_iface *iface);
 int mf_ifaces_prepare(struct mf_net *mn, const struct mf_config *config, struct list_head *fresh,
 		      struct netlink_ext_ack *extack);
 void mf_ifaces_commit(struct mf_net *mn, const struct mf_config *config, struct list_head *fresh);
-void mf_config_changed(struct mf_net *mn);
 void mf_ifaces_follow(struct work_struct *work);
 
 #endif /* _MANETFWD_CORE_IFACE_H */

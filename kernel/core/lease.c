@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The lease: a dead agent costs airtime, not packets. */
 #include "base/nl.h"
-#include "core/net.h"
+#include "core/lease.h"
 
 /* A reply to @info, or an event if that is NULL. Under mf_net.lock. */
 struct sk_buff *mf_lease_message(struct mf_net *mn, struct genl_info *info, bool fresh)

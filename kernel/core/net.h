@@ -11,17 +11,34 @@
 
 #include <linux/manetfwd.h>
 #include <linux/rtnetlink.h>
+#include <linux/workqueue.h>
 #include <net/net_namespace.h>
 #include <net/netns/generic.h>
 
 #include "base/counters.h"
 #include "core/forwarder.h"
-#include "core/lease.h"
-#include "core/own.h"
 
 struct mf_dff_net;
 struct mf_mcast;
 struct mf_relay;
+
+#define MF_OWN_BITS 11
+
+/**
+ * struct mf_lease - one socket's hold on the protocol state
+ * @held: read without a lock by the packet path
+ * @late_since: likewise; when the holder fell behind, in jiffies made odd; 0 if it has not
+ * @portid: the holder
+ * @expires: in jiffies; also the end of a script's relay state, while not @held
+ * @work: runs at @expires
+ */
+struct mf_lease {
+	bool held;
+	unsigned long late_since;
+	u32 portid;
+	unsigned long expires;
+	struct delayed_work work;
+};
 
 /**
  * struct mf_net - per-namespace state
@@ -39,7 +56,7 @@ struct mf_relay;
  * @lock: see above
  * @lease: the agent's hold on the protocol state
  * @follow: catches up with devices whose events came under their own lock
- * @own: the addresses that the namespace's devices have had
+ * @own: a filter of the addresses that the namespace's devices have had; see own.h
  * @generation: changes with the configuration, so that a dump can tell
  */
 struct mf_net {
@@ -57,7 +74,7 @@ struct mf_net {
 	struct mutex lock; /* the lease and the protocol state */
 	struct mf_lease lease;
 	struct work_struct follow;
-	struct mf_own own;
+	DECLARE_BITMAP(own, 1 << MF_OWN_BITS);
 	unsigned int generation;
 };
 
@@ -72,6 +89,12 @@ static inline struct mf_net *mf_net(const struct net *net)
 static inline bool mf_net_is_unprivileged(const struct mf_net *mn)
 {
 	return mn->net->user_ns != &init_user_ns;
+}
+
+/* The clock by which gates close, in jiffies. It stands still while the holder is late. */
+static inline unsigned long mf_lease_clock(const struct mf_lease *lease)
+{
+	return READ_ONCE(lease->late_since) ?: jiffies;
 }
 
 /* Bottom halves must be off. */

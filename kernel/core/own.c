@@ -4,11 +4,11 @@
 #include <linux/inetdevice.h>
 #include <net/addrconf.h>
 
-#include "core/net.h"
+#include "core/own.h"
 
 static void mf_own_add(const struct net_device *dev, unsigned int bit)
 {
-	set_bit(bit, mf_net(dev_net(dev))->own.filter);
+	set_bit(bit, mf_net(dev_net(dev))->own);
 }
 
 static void mf_own_add_mapped(const struct net_device *dev, __be32 addr)

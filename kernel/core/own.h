@@ -7,15 +7,10 @@
 #ifndef _MANETFWD_CORE_OWN_H
 #define _MANETFWD_CORE_OWN_H
 
-#include <linux/bitmap.h>
 #include <linux/hash.h>
 #include <linux/in6.h>
 
-#define MF_OWN_BITS 11
-
-struct mf_own {
-	DECLARE_BITMAP(filter, 1 << MF_OWN_BITS);
-};
+#include "core/net.h"
 
 /*
  * IPv4 addresses are IPv4-mapped. Every byte counts: ::1 is ours, and many a neighbour's

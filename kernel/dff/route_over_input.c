@@ -7,6 +7,7 @@
 #include <net/addrconf.h>
 
 #include "base/stack.h"
+#include "core/own.h"
 #include "engine.h"
 #include "policy.h"
 #include "route_over.h"
@@ -61,7 +62,7 @@ static unsigned int receive(struct dff_port *port, struct dff_packet *pkt, enum 
 		dff_ack_send(port, pkt);
 
 	ip6 = ipv6_hdr(skb);
-	if (test_bit(mf_own_ip_bit(&ip6->daddr), port->dn->mn->own.filter) &&
+	if (test_bit(mf_own_ip_bit(&ip6->daddr), port->dn->mn->own) &&
 	    ipv6_chk_addr(dev_net(port->dev), &ip6->daddr, port->dev, 0))
 		return deliver(port, pkt, kind);
 	if (!dff_is_routable(ip6)) {

@@ -7,6 +7,7 @@
 #include <linux/inetdevice.h>
 #include <net/addrconf.h>
 
+#include "core/own.h"
 #include "mcast/packet.h"
 
 bool mf_host_has_address(const struct mf_packet *pkt);
@@ -82,7 +83,7 @@ static inline bool mf_host_routes(const struct mf_packet *pkt)
 /* RFC 6621 section 5, rules 4 and 5: MF_OWN_SOURCE, MF_OWN_MAC or MF_OK. */
 static inline enum mf_counter mf_host_check_echo(const struct mf_packet *pkt)
 {
-	const unsigned long *filter = pkt->mn->own.filter;
+	const unsigned long *filter = pkt->mn->own;
 
 	if (unlikely(test_bit(mf_own_ip_bit(&pkt->saddr), filter)) && mf_host_has_address(pkt))
 		return MF_OWN_SOURCE;

@@ -7,7 +7,8 @@
 #include <net/sock.h>
 
 #include "base/nl.h"
-#include "core/config.h"
+#include "core/commit.h"
+#include "core/lease.h"
 
 struct dff_neighbor;
 struct dff_neighbors;
