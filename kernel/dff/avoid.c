@@ -3,6 +3,7 @@
 #include <linux/minmax.h>
 
 #include "avoid.h"
+#include "tuning.h"
 
 static struct dff_avoid_entry *entry_find(struct dff_avoid *avoid, u32 key)
 {
@@ -41,7 +42,7 @@ static bool entry_in_force(const struct dff_avoid_entry *entry, unsigned long no
 }
 
 /* Notes a failure. @time is how long a first one counts. */
-noinline void dff_avoid_add(struct dff_avoid *avoid, u32 key, unsigned long now, unsigned long time)
+void dff_avoid_add(struct dff_avoid *avoid, u32 key, unsigned long now, unsigned long time)
 {
 	struct dff_avoid_entry *entry;
 

@@ -16,7 +16,6 @@
 
 #define DFF_AVOID_SETS		128
 #define DFF_AVOID_WAYS		4
-#define DFF_AVOID_DOUBLINGS	3
 
 enum dff_avoid_state {
 	DFF_AVOID_FREE,

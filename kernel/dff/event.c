@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Failures, returns and loops, for a routing protocol to act on (RFC 6971 section 4.2). */
 #include "base/nl.h"
-#include "engine.h"
+#include "event.h"
 #include "neighbor.h"
 
 int dff_nl_put_lladdr(struct sk_buff *skb, const struct dff_hop *hop)

@@ -3,15 +3,10 @@
 #include <linux/icmpv6.h>
 #include <linux/once.h>
 
-#include "engine.h"
+#include "event.h"
+#include "forward.h"
 #include "neighbor.h"
-
-/* Enough to reach the transport checksum, in a tunnel too. */
-#define PRINT_BYTES	64
-
-/* Enough for the packets on their way when a path breaks, and then one in two seconds. */
-#define SETBACK_DEPTH	12
-#define SETBACK_RATE	500
+#include "transmit.h"
 
 void dff_packet_init(struct dff_packet *pkt, const struct dff_port *port, struct sk_buff *skb)
 {
@@ -24,27 +19,27 @@ void dff_packet_init(struct dff_packet *pkt, const struct dff_port *port, struct
 }
 EXPORT_SYMBOL_GPL(dff_packet_init);
 
-/* Sets @pkt->print from the destination and from what follows the DFF header. */
-void dff_packet_print(struct dff_packet *pkt, unsigned int payload_offset)
+/* Sets @pkt->fingerprint from the destination and from what follows the DFF header. */
+void dff_packet_fingerprint(struct dff_packet *pkt, unsigned int payload_offset)
 {
 	unsigned int len = pkt->skb->len - payload_offset, i;
-	u32 sample[PRINT_BYTES / sizeof(u32)] = {};
+	u32 sample[DFF_FINGERPRINT_BYTES / sizeof(u32)] = {};
 	static struct dff_hash_key key;
 	u32 hash;
 
 	get_random_once(&key, sizeof(key));
-	if (likely(payload_offset + PRINT_BYTES <= skb_headlen(pkt->skb)))
-		memcpy(sample, pkt->skb->data + payload_offset, PRINT_BYTES);
+	if (likely(payload_offset + DFF_FINGERPRINT_BYTES <= skb_headlen(pkt->skb)))
+		memcpy(sample, pkt->skb->data + payload_offset, DFF_FINGERPRINT_BYTES);
 	else if (!skb_is_nonlinear(pkt->skb))
-		memcpy(sample, pkt->skb->data + payload_offset, min(len, PRINT_BYTES));
+		memcpy(sample, pkt->skb->data + payload_offset, min(len, DFF_FINGERPRINT_BYTES));
 	else
-		skb_copy_bits(pkt->skb, payload_offset, sample, min(len, PRINT_BYTES));
+		skb_copy_bits(pkt->skb, payload_offset, sample, min(len, DFF_FINGERPRINT_BYTES));
 	hash = dff_addr_hash(&pkt->hdr.dest, len, &key);
 	for (i = 0; i < ARRAY_SIZE(sample) && i * sizeof(u32) < len; i += 4)
 		hash = dff_hash(&sample[i], hash, 0, &key);
-	pkt->print = hash;
+	pkt->fingerprint = hash;
 }
-EXPORT_SYMBOL_GPL(dff_packet_print);
+EXPORT_SYMBOL_GPL(dff_packet_fingerprint);
 
 static void engine_unlock(struct dff_engine *engine)
 	__releases(&engine->lock)
@@ -68,8 +63,8 @@ static void list_candidates(struct mf_dff_net *dn, const struct dff_packet *pkt,
 }
 
 /* Not inlined, so that the list is off the stack before anything is sent. */
-static noinline MF_JOINED enum dff_verdict
-choose(struct dff_engine *engine, struct dff_packet *pkt, bool failed)
+static noinline_for_stack enum dff_verdict choose(struct dff_engine *engine, struct dff_packet *pkt,
+						  bool failed)
 {
 	struct dff_candidates list __uninitialized;
 	enum dff_verdict verdict;
@@ -98,7 +93,7 @@ static void report(struct mf_dff_net *dn, const struct dff_packet *pkt, u8 type)
 	}
 }
 
-static noinline void drop(struct mf_dff_net *dn, struct dff_packet *pkt, enum dff_verdict verdict)
+static void drop(struct mf_dff_net *dn, struct dff_packet *pkt, enum dff_verdict verdict)
 {
 	switch (verdict) {
 	case DFF_REPEAT:
@@ -128,7 +123,7 @@ static bool send(struct dff_engine *engine, const struct dff_packet *pkt)
 {
 	struct dff_held held = { .pkt = *pkt };
 
-	return dff_feedback_send(engine, &held) || !dff_feedback_failed(engine, &held);
+	return dff_transmit(engine, &held) || !dff_transmit_failed(engine, &held);
 }
 
 /* Whether @pkt may leave by the device of its next hop. If not, it will not be offered again. */
@@ -151,8 +146,7 @@ static bool may_leave(struct mf_dff_net *dn, struct dff_packet *pkt)
  * Sends @pkt to its next candidate, and takes it over. Section 10 applies if @failed.
  * Sending it back takes no permission: that neighbour has had it, on that link.
  */
-noinline MF_JOINED void
-dff_resume(struct dff_engine *engine, struct dff_packet *pkt, bool failed)
+void dff_resume(struct dff_engine *engine, struct dff_packet *pkt, bool failed)
 {
 	enum dff_verdict verdict;
 
@@ -170,7 +164,7 @@ dff_resume(struct dff_engine *engine, struct dff_packet *pkt, bool failed)
 	}
 
 	if (verdict == DFF_WAIT)
-		dff_feedback_await_address(engine, pkt);
+		dff_await_address(engine, pkt);
 	else
 		drop(engine->dn, pkt, verdict);
 }
@@ -214,8 +208,8 @@ bool dff_accept(struct dff_port *port, const struct dff_packet *pkt)
 }
 EXPORT_SYMBOL_GPL(dff_accept);
 
-/* Whether @pkt has been here before. It must have its print. */
-noinline bool dff_is_known(struct dff_port *port, const struct dff_packet *pkt)
+/* Whether @pkt has been here before. It must have its fingerprint. */
+bool dff_is_known(struct dff_port *port, const struct dff_packet *pkt)
 {
 	struct dff_engine *engine = rcu_dereference(port->dn->engine);
 	bool known;
@@ -230,19 +224,18 @@ noinline bool dff_is_known(struct dff_port *port, const struct dff_packet *pkt)
  * In a dense mesh a search for a destination that has gone ends with the hop limit, so its
  * originator never learns. On a radio such searches fill the channel, which makes others fail.
  */
-static noinline bool is_futile(struct dff_engine *engine, const struct dff_port *port,
-			       const struct dff_packet *pkt)
+static bool is_over_return_limit(struct dff_engine *engine, const struct dff_port *port,
+				 const struct dff_packet *pkt)
 {
-	u32 slot = dff_addr_hash(&pkt->hdr.dest, 0, &engine->search.set.key) % DFF_SETBACK_BUCKETS;
+	u32 slot = dff_addr_hash(&pkt->hdr.dest, 0, &engine->search.set.key) % DFF_RETURN_BUCKETS;
 
 	return mf_iface_unicasts(port->iface) &&
-	       !mf_bucket_take(&engine->setbacks[slot], SETBACK_RATE, SETBACK_DEPTH,
+	       !mf_bucket_take(&engine->returns[slot], DFF_RETURN_RATE, DFF_RETURN_DEPTH,
 			       ktime_get_ns());
 }
 
 /* Section 9.2 from step 3. Takes the packet over. */
-noinline MF_JOINED void
-dff_forward(struct dff_port *port, struct dff_packet *pkt)
+void dff_forward(struct dff_port *port, struct dff_packet *pkt)
 {
 	struct dff_engine *engine = rcu_dereference(port->dn->engine);
 	struct mf_dff_net *dn = port->dn;
@@ -254,7 +247,7 @@ dff_forward(struct dff_port *port, struct dff_packet *pkt)
 	if (verdict == DFF_NEW)
 		dff_engine_meter(engine, DFF_RATE_FORWARDED);
 	else if ((verdict == DFF_RETURNED || verdict == DFF_DUPLICATE) &&
-		 is_futile(engine, port, pkt))
+		 is_over_return_limit(engine, port, pkt))
 		verdict = DFF_FUTILE;
 	engine_unlock(engine);
 
@@ -304,7 +297,7 @@ static noinline_for_stack bool choose_plain(struct mf_dff_net *dn, struct dff_pa
 }
 
 /* Section 7: forwards as IPv6 or RFC 4944 would, with no state. Takes the packet over. */
-noinline void dff_forward_plain(struct dff_port *port, struct dff_packet *pkt)
+void dff_forward_plain(struct dff_port *port, struct dff_packet *pkt)
 {
 	struct mf_dff_net *dn = port->dn;
 	struct sk_buff *frame;
@@ -335,7 +328,7 @@ noinline void dff_forward_plain(struct dff_port *port, struct dff_packet *pkt)
 EXPORT_SYMBOL_GPL(dff_forward_plain);
 
 /* An ingress hook cannot swap its skb, so one that others hold too comes in again as a clone. */
-noinline unsigned int dff_receive_unshared(struct dff_port *port, struct sk_buff *skb)
+unsigned int dff_receive_unshared(struct dff_port *port, struct sk_buff *skb)
 {
 	skb = skb_share_check(skb, GFP_ATOMIC);
 	if (skb)

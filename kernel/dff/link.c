@@ -21,7 +21,7 @@ struct dff_link *dff_link_find(struct dff_links *links, const struct dff_hop *ho
 	return NULL;
 }
 
-static noinline struct dff_link *link_make(struct dff_links *links, const struct dff_hop *hop)
+static struct dff_link *link_make(struct dff_links *links, const struct dff_hop *hop)
 {
 	struct dff_link *set = set_of(links, hop);
 	struct dff_link *link = set;
@@ -35,8 +35,7 @@ static noinline struct dff_link *link_make(struct dff_links *links, const struct
 	return link;
 }
 
-struct dff_link *dff_link_get(struct dff_links *links, const struct dff_hop *hop,
-			      unsigned long now)
+struct dff_link *dff_link_get(struct dff_links *links, const struct dff_hop *hop, unsigned long now)
 {
 	struct dff_link *link = dff_link_find(links, hop) ?: link_make(links, hop);
 

@@ -3,16 +3,11 @@
 #ifndef _MANETFWD_DFF_LINK_H
 #define _MANETFWD_DFF_LINK_H
 
-#include <linux/time64.h>
-
 #include "packet.h"
+#include "tuning.h"
 
 #define DFF_LINK_SETS		64
 #define DFF_LINK_WAYS		4
-
-#define DFF_TIMEOUT_MIN_US	(20 * USEC_PER_MSEC)
-#define DFF_TIMEOUT_FIRST_US	(50 * USEC_PER_MSEC)
-#define DFF_TIMEOUT_MAX_US	(1000 * USEC_PER_MSEC)
 
 /**
  * struct dff_link - the link to one neighbour

@@ -3,8 +3,8 @@
 #ifndef _MANETFWD_DFF_NEIGHBOR_H
 #define _MANETFWD_DFF_NEIGHBOR_H
 
+#include "net.h"
 #include "search.h"
-#include "state.h"
 
 const struct dff_neighbor *dff_neighbor_at(struct mf_dff_net *dn, u32 index,
 					   enum manetfwd_dff_source *source);

@@ -13,7 +13,6 @@
 #include <net/ndisc.h>
 
 #include "base/stack.h"
-#include "engine.h"
 #include "output.h"
 #include "policy.h"
 
@@ -140,7 +139,7 @@ static void enter_segments(struct dff_port *port, struct sk_buff *skb,
 
 static unsigned int output_hook(void *priv, struct sk_buff *skb, const struct nf_hook_state *state);
 
-static noinline unsigned int offer(struct sk_buff *skb, const struct nf_hook_state *state)
+static unsigned int offer(struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	const struct ipv6hdr *ip6 = ipv6_hdr(skb);
 	struct nf_hook_state rest;

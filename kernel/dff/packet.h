@@ -45,7 +45,7 @@ struct dff_pass {
  * @mode: route-over or mesh-under
  * @scope: where its addresses have meaning: the VRF, or the PAN's device
  * @hdr: its fields as they will be sent
- * @print: a digest of its contents. It tells two packets apart that share a
+ * @fingerprint: a digest of its contents. It tells two packets apart that share a
  *	sequence number, after a wrap or a restart of their originator.
  * @pass: where it may go
  * @from: the Previous Hop
@@ -60,7 +60,7 @@ struct dff_packet {
 	const struct dff_mode *mode;
 	int scope;
 	struct dff_header hdr;
-	u32 print;
+	u32 fingerprint;
 	struct dff_pass pass;
 	struct dff_hop from;
 	struct dff_hop to;

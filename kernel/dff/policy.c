@@ -17,16 +17,17 @@
 #include <net/ip6_route.h>
 
 #include "base/stack.h"
-#include "engine.h"
+#include "forward.h"
 #include "neighbor.h"
 #include "policy.h"
-#include "route_over.h"
+#include "routes.h"
+#include "unwrap.h"
 
 /**
  * struct relay_cb - what a packet has shed to be seen; a tunnel's header stays in the headroom
  * @ip6: the stack's
  * @from: the Previous Hop
- * @way: the port that it is expected to leave by
+ * @egress: the port that it is expected to leave by
  * @seq: from the option
  * @flags: likewise
  * @tunnel: it was in one
@@ -34,7 +35,7 @@
 struct relay_cb {
 	struct inet6_skb_parm ip6;
 	struct dff_hop from;
-	int way;
+	int egress;
 	u16 seq;
 	u8 flags;
 	bool tunnel;
@@ -47,12 +48,12 @@ static_assert(sizeof(struct relay_cb) <= sizeof_field(struct sk_buff, cb));
 /**
  * struct relay - what one step hands to the next, unless a queue comes between them
  * @port: the port that the packet came by
- * @way: that of &relay_cb.way; NULL if it has gone
+ * @egress: that of &relay_cb.egress; NULL if it has gone
  * @allowed: the ports that the interfaces' rules let it leave by
  */
 struct relay {
 	struct dff_port *port;
-	struct dff_port *way;
+	struct dff_port *egress;
 	u32 allowed;
 };
 
@@ -60,7 +61,7 @@ typedef void step_fn(struct relay *relay, struct sk_buff *skb);
 typedef int resume_fn(struct net *net, struct sock *sk, struct sk_buff *skb);
 
 /* As ip6_rcv_core() leaves a packet. It is untracked, or a firewall would call it invalid. */
-static void dress(struct sk_buff *skb, int iif)
+static void reset_ipv6_state(struct sk_buff *skb, int iif)
 {
 	memset(IP6CB(skb), 0, sizeof(*IP6CB(skb)));
 	IP6CB(skb)->iif = iif;
@@ -86,12 +87,12 @@ static struct dff_pass pass_of(const struct relay *relay, const struct sk_buff *
 }
 
 /* User space has had @skb. If the port that it came by has gone, or it is cut short, it ends. */
-static noinline int resume(struct net *net, struct sk_buff *skb, step_fn *step)
+static int resume(struct net *net, struct sk_buff *skb, step_fn *step)
 {
 	struct mf_dff_net *dn = dff_net_of(net);
 	struct relay relay = {
 		.port = dff_port_find(dn, RELAY_CB(skb)->from.ifindex),
-		.way = dff_port_find(dn, RELAY_CB(skb)->way),
+		.egress = dff_port_find(dn, RELAY_CB(skb)->egress),
 	};
 
 	lockdep_assert_in_softirq();
@@ -145,12 +146,12 @@ static enum dff_frame rewrap(struct dff_port *port, struct sk_buff *skb, struct 
 	kind = dff_parse(skb, &pkt->hdr);
 	if (kind != DFF_FRAME_DATA && kind != DFF_FRAME_PLAIN)
 		return DFF_FRAME_MALFORMED;
-	dff_packet_print(pkt, DFF_PAYLOAD_OFFSET);
+	dff_packet_fingerprint(pkt, DFF_PAYLOAD_OFFSET);
 	return kind;
 }
 
 /* The search ends here, and the stack goes on. Returns false if @skb has been dropped. */
-static noinline bool leave_domain(struct dff_port *port, struct sk_buff *skb)
+static bool leave_domain(struct dff_port *port, struct sk_buff *skb)
 {
 	struct dff_packet pkt;
 	enum dff_frame kind = rewrap(port, skb, &pkt);
@@ -164,7 +165,7 @@ static noinline bool leave_domain(struct dff_port *port, struct sk_buff *skb)
 }
 
 /* The rest of ip6_forward(). What IPsec makes of the packet may enter the domain anew. */
-static noinline void leave_encrypted(struct dff_port *port, struct sk_buff *skb)
+static void leave_encrypted(struct dff_port *port, struct sk_buff *skb)
 {
 	unsigned int mtu = max_t(unsigned int, dst_mtu(skb_dst(skb)), IPV6_MIN_MTU);
 
@@ -210,8 +211,7 @@ static bool ipsec_lets_through(const struct dff_port *port, struct sk_buff *skb)
 	       (idev && READ_ONCE(idev->cnf.disable_policy));
 }
 
-static noinline MF_JOINED void
-step_search(struct relay *relay, struct sk_buff *skb)
+static void step_search(struct relay *relay, struct sk_buff *skb)
 {
 	struct dff_port *port = relay->port;
 	struct dff_packet pkt __uninitialized;
@@ -236,7 +236,7 @@ step_search(struct relay *relay, struct sk_buff *skb)
 		skb_dst_drop(skb);
 
 	pkt.pass = pass_of(relay, skb);
-	pkt.pass.cleared = relay->way ? relay->way->iface->bit : 0;
+	pkt.pass.cleared = relay->egress ? relay->egress->iface->bit : 0;
 	skb_orphan(skb);
 	skb_ext_reset(skb);
 	nf_reset_ct(skb);
@@ -257,8 +257,8 @@ static void step_post_routing(struct relay *relay, struct sk_buff *skb)
 
 	if (mf_dst_is_ipsec(skb_dst(skb))) {
 		leave_encrypted(relay->port, skb);
-	} else if (relay->way) {
-		skb->dev = relay->way->dev;
+	} else if (relay->egress) {
+		skb->dev = relay->egress->dev;
 		if (chain(relay->port, skb, NF_INET_POST_ROUTING, in, skb->dev, resume_search))
 			step_search(relay, skb);
 	} else {
@@ -272,9 +272,9 @@ static int resume_post_routing(struct net *net, struct sock *sk, struct sk_buff 
 }
 
 /* For a packet that has had to give up its route. Returns false if it has left the domain. */
-static noinline bool route_again(struct relay *relay, struct sk_buff *skb)
+static bool route_again(struct relay *relay, struct sk_buff *skb)
 {
-	struct dff_port *port = relay->port, *way;
+	struct dff_port *port = relay->port, *egress;
 
 	dff_route_input(dev_net(port->dev), skb, skb->dev->ifindex);
 	if (dff_route_leads_out(port->dn, skb)) {
@@ -282,10 +282,10 @@ static noinline bool route_again(struct relay *relay, struct sk_buff *skb)
 			dst_input(skb);
 		return false;
 	}
-	way = dff_port_find(port->dn, skb_dst(skb)->dev->ifindex);
-	if (!RELAY_CB(skb)->tunnel && way && relay->allowed & way->iface->bit) {
-		relay->way = way;
-		RELAY_CB(skb)->way = way->dev->ifindex;
+	egress = dff_port_find(port->dn, skb_dst(skb)->dev->ifindex);
+	if (!RELAY_CB(skb)->tunnel && egress && relay->allowed & egress->iface->bit) {
+		relay->egress = egress;
+		RELAY_CB(skb)->egress = egress->dev->ifindex;
 	}
 	return true;
 }
@@ -300,12 +300,12 @@ static void step_forward(struct relay *relay, struct sk_buff *skb)
 		/* The route sends the error that goes with it. */
 		dff_count(port->dn, DROP_NO_ROUTE);
 		dst_input(skb);
-	} else if (!relay->way) {
+	} else if (!relay->egress) {
 		dff_drop(port->dn, skb, FILTERED);
-	} else if (!ipsec_lets_through(port, skb) || !ipsec_route(skb, relay->way->dev)) {
+	} else if (!ipsec_lets_through(port, skb) || !ipsec_route(skb, relay->egress->dev)) {
 		dff_drop(port->dn, skb, IPSEC);
 	} else if (chain(port, skb, NF_INET_FORWARD, skb->dev,
-			 mf_dst_is_ipsec(skb_dst(skb)) ? skb_dst(skb)->dev : relay->way->dev,
+			 mf_dst_is_ipsec(skb_dst(skb)) ? skb_dst(skb)->dev : relay->egress->dev,
 			 resume_post_routing)) {
 		step_post_routing(relay, skb);
 	}
@@ -317,7 +317,7 @@ static int resume_forward(struct net *net, struct sock *sk, struct sk_buff *skb)
 }
 
 /* A VRF shows a packet to PRE_ROUTING once more, as its own. */
-static noinline void step_vrf(struct relay *relay, struct sk_buff *skb)
+static void step_vrf(struct relay *relay, struct sk_buff *skb)
 {
 	skb->dev = mf_input_device(skb, relay->port->dev);
 	skb->skb_iif = skb->dev->ifindex;
@@ -361,7 +361,7 @@ void dff_policy_relay(struct dff_port *port, struct dff_packet *pkt, enum dff_fr
 
 	/* One that comes back keeps the pass that it had, whichever way it comes. */
 	if (unlikely(pkt->hdr.flags) && kind == DFF_FRAME_DATA) {
-		dff_packet_print(pkt, DFF_PAYLOAD_OFFSET);
+		dff_packet_fingerprint(pkt, DFF_PAYLOAD_OFFSET);
 		if (dff_is_known(port, pkt)) {
 			skb_dst_drop(skb);
 			skb_ext_reset(skb);
@@ -376,11 +376,11 @@ void dff_policy_relay(struct dff_port *port, struct dff_packet *pkt, enum dff_fr
 		return;
 	}
 
-	cb->way = skb_dst(skb)->dev->ifindex;
-	relay.way = dff_port_find(port->dn, cb->way);
-	if (!dff_port_serves(relay.way, pkt)) {
-		cb->way = first_neighbors_device(port, pkt);
-		relay.way = dff_port_find(port->dn, cb->way);
+	cb->egress = skb_dst(skb)->dev->ifindex;
+	relay.egress = dff_port_find(port->dn, cb->egress);
+	if (!dff_port_serves(relay.egress, pkt)) {
+		cb->egress = first_neighbors_device(port, pkt);
+		relay.egress = dff_port_find(port->dn, cb->egress);
 	}
 	cb->from = pkt->from;
 	cb->seq = pkt->hdr.seq;
@@ -399,7 +399,7 @@ void dff_policy_relay(struct dff_port *port, struct dff_packet *pkt, enum dff_fr
 		dff_drop(port->dn, skb, MALFORMED);
 		return;
 	}
-	dress(skb, port->dev->ifindex);
+	reset_ipv6_state(skb, port->dev->ifindex);
 	vrf = netif_is_l3_slave(port->dev);
 	if (hooked && !chain(port, skb, NF_INET_PRE_ROUTING, port->dev, NULL,
 			     vrf ? resume_vrf : resume_forward))
@@ -437,7 +437,7 @@ static bool chains_let_out(struct sk_buff *view, struct net_device *in, struct n
 }
 
 /* Whether @pkt may take a detour by @port. A copy is asked about, so nothing is changed. */
-noinline bool dff_policy_may_leave(struct dff_port *port, const struct dff_packet *pkt)
+bool dff_policy_may_leave(struct dff_port *port, const struct dff_packet *pkt)
 {
 	struct net *net = dev_net(port->dev);
 	struct net_device *in = NULL;
@@ -459,7 +459,7 @@ noinline bool dff_policy_may_leave(struct dff_port *port, const struct dff_packe
 	skb_dst_set(view, &bare->dst);
 	if (dff_unwrap(view))
 		goto refuse;
-	dress(view, pkt->pass.iif);
+	reset_ipv6_state(view, pkt->pass.iif);
 	view->skb_iif = pkt->pass.iif;
 	view->dev = in ? mf_input_device(view, in) : port->dev;
 	if (pkt->skb->sk && !skb_set_owner_sk_safe(view, pkt->skb->sk))

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/rtnetlink.h>
-#include <net/addrconf.h>
 
 #include "port.h"
 #include "wifi.h"
@@ -50,38 +49,6 @@ void dff_port_close(struct dff_port *port)
 	/* The core may let go of the device as soon as we return. */
 	synchronize_net();
 	kfree(port);
-}
-
-struct dff_port *dff_port_find(struct mf_dff_net *dn, int ifindex)
-{
-	struct dff_port *port;
-
-	list_for_each_entry_rcu(port, &dn->ports, list, lockdep_rtnl_is_held()) {
-		if (port->dev->ifindex == ifindex)
-			return port;
-	}
-	return NULL;
-}
-
-/* IPv6 has an MTU of its own, which a sysctl or a router advertisement may lower. */
-unsigned int dff_port_mtu(const struct dff_port *port)
-{
-	const struct inet6_dev *idev = __in6_dev_get(port->dev);
-
-	return idev ? READ_ONCE(idev->cnf.mtu6) : IPV6_MIN_MTU;
-}
-
-bool dff_port_has_ipv6(const struct dff_port *port)
-{
-	const struct inet6_dev *idev = __in6_dev_get(port->dev);
-
-	return idev && !READ_ONCE(idev->cnf.disable_ipv6);
-}
-
-bool dff_port_is_up(const struct dff_port *port)
-{
-	return netif_running(port->dev) && netif_running(port->link_dev) &&
-	       netif_carrier_ok(port->link_dev) && dff_port_has_ipv6(port);
 }
 
 /* The ports that the interfaces' rules let a packet go on to from @port, as a mask of slots. */

@@ -4,10 +4,11 @@
 #define _MANETFWD_DFF_PORT_H
 
 #include <linux/netfilter.h>
+#include <net/addrconf.h>
 
 #include "core/iface.h"
+#include "net.h"
 #include "search.h"
-#include "state.h"
 
 /**
  * struct dff_port - DFF on one device
@@ -90,20 +91,53 @@ struct dff_mode {
 				     bool brief);
 };
 
+static inline struct dff_port *dff_port_find(struct mf_dff_net *dn, int ifindex)
+{
+	struct dff_port *port;
+
+	list_for_each_entry_rcu(port, &dn->ports, list, lockdep_rtnl_is_held()) {
+		if (port->dev->ifindex == ifindex)
+			return port;
+	}
+	return NULL;
+}
+
+/* IPv6 has an MTU of its own, which a sysctl or a router advertisement may lower. */
+static inline unsigned int dff_port_mtu(const struct dff_port *port)
+{
+	const struct inet6_dev *idev = __in6_dev_get(port->dev);
+
+	return idev ? READ_ONCE(idev->cnf.mtu6) : IPV6_MIN_MTU;
+}
+
+static inline bool dff_port_has_ipv6(const struct dff_port *port)
+{
+	const struct inet6_dev *idev = __in6_dev_get(port->dev);
+
+	return idev && !READ_ONCE(idev->cnf.disable_ipv6);
+}
+
+static inline bool dff_port_is_up(const struct dff_port *port)
+{
+	return netif_running(port->dev) && netif_running(port->link_dev) &&
+	       netif_carrier_ok(port->link_dev) && dff_port_has_ipv6(port);
+}
+
+/* The length of a neighbour's address; 0 where the link has none that a frame could name. */
+static inline u32 dff_lladdr_len(const struct net_device *dev)
+{
+	if (!dev->header_ops || !dev->header_ops->create || dev->flags & IFF_POINTOPOINT ||
+	    dev->addr_len > MANETFWD_MAX_LLADDR)
+		return 0;
+	return dev->addr_len;
+}
+
 int dff_port_open(struct mf_dff_net *dn, const struct mf_iface *iface, const struct dff_mode *mode);
 void dff_port_close(struct dff_port *port);
-struct dff_port *dff_port_find(struct mf_dff_net *dn, int ifindex);
-unsigned int dff_port_mtu(const struct dff_port *port);
-bool dff_port_has_ipv6(const struct dff_port *port);
-bool dff_port_is_up(const struct dff_port *port);
 u32 dff_port_reach(const struct dff_port *port);
 bool dff_port_serves(const struct dff_port *port, const struct dff_packet *pkt);
 enum manetfwd_feedback dff_port_feedback(const struct dff_port *port);
 enum manetfwd_feedback dff_port_feedback_from(const struct dff_port *port,
 					      const struct dff_neighbor *neighbor, bool announced);
-
-/* For manetfwd_lowpan.ko. */
-void dff_mesh_under_register(const struct dff_mode *mode);
-void dff_mesh_under_unregister(void);
 
 #endif /* _MANETFWD_DFF_PORT_H */

@@ -40,10 +40,10 @@ size_t dff_processed_bytes(const struct dff_processed *set)
 	return set->limit * sizeof(*set->tuples) + (set->bucket_mask + 1) * sizeof(*set->buckets);
 }
 
-/* With the print in the hash, packets that share a sequence number do not share a chain. */
+/* With the fingerprint in the hash, packets that share a sequence number do not share a chain. */
 static struct hlist_head *bucket_of(struct dff_processed *set, const struct dff_packet *pkt)
 {
-	u32 hash = dff_addr_hash(&pkt->hdr.orig, pkt->hdr.seq ^ pkt->print, &set->key);
+	u32 hash = dff_addr_hash(&pkt->hdr.orig, pkt->hdr.seq ^ pkt->fingerprint, &set->key);
 
 	return &set->buckets[hash & set->bucket_mask];
 }
@@ -72,7 +72,7 @@ struct dff_tuple *dff_processed_find(struct dff_processed *set, const struct dff
 	struct dff_tuple *tuple;
 
 	hlist_for_each_entry(tuple, bucket_of(set, pkt), bucket) {
-		if (tuple->seq == pkt->hdr.seq && tuple->print == pkt->print &&
+		if (tuple->seq == pkt->hdr.seq && tuple->fingerprint == pkt->fingerprint &&
 		    tuple->scope == pkt->scope && dff_addr_equal(&tuple->orig, &pkt->hdr.orig) &&
 		    time_before(now, tuple->expires))
 			return tuple;
@@ -92,7 +92,7 @@ struct dff_tuple *dff_processed_add(struct dff_processed *set, const struct dff_
 	tuple->orig = pkt->hdr.orig;
 	tuple->seq = pkt->hdr.seq;
 	tuple->scope = pkt->scope;
-	tuple->print = pkt->print;
+	tuple->fingerprint = pkt->fingerprint;
 	tuple->pass = pkt->pass;
 	tuple->prev_hop = pkt->from;
 	memset(&tuple->next_hop, 0, sizeof(tuple->next_hop));

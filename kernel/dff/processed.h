@@ -6,9 +6,7 @@
 #include <linux/list.h>
 
 #include "packet.h"
-
-/* Section 11 lets a router try fewer than all its neighbours. */
-#define DFF_MAX_TRIED	16
+#include "tuning.h"
 
 /**
  * struct dff_tuple - a Processed Tuple
@@ -17,7 +15,7 @@
  * @expires: P_time, in jiffies
  * @orig: P_orig_address
  * @scope: see &struct dff_packet
- * @print: see &struct dff_packet
+ * @fingerprint: see &struct dff_packet
  * @pass: likewise
  * @prev_hop: P_prev_hop
  * @next_hop: the latest Next Hop, to blame for a loop
@@ -33,7 +31,7 @@ struct dff_tuple {
 	unsigned long expires;
 	struct dff_addr orig;
 	int scope;
-	u32 print;
+	u32 fingerprint;
 	struct dff_pass pass;
 	struct dff_hop prev_hop;
 	struct dff_hop next_hop;

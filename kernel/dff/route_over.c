@@ -6,11 +6,13 @@
 #include <net/l3mdev.h>
 #include <net/tcp.h>
 
-#include "engine.h"
+#include "forward.h"
 #include "neighbor.h"
-#include "option.h"
 #include "policy.h"
 #include "route_over.h"
+#include "route_over_input.h"
+#include "routes.h"
+#include "unwrap.h"
 
 #define TCP_HEADER_MAX			60
 #define TCP_OPTION_AUTHENTICATION	29	/* RFC 5925 */
@@ -201,7 +203,7 @@ static void route_over_originate(struct dff_port *port, struct sk_buff *skb,
 		pkt.scope = port->dev->ifindex;
 	dff_addr_set(&pkt.hdr.orig, &ipv6_hdr(skb)->saddr, sizeof(struct in6_addr));
 	dff_addr_set(&pkt.hdr.dest, &entry->exit, sizeof(struct in6_addr));
-	dff_packet_print(&pkt, DFF_PAYLOAD_OFFSET);
+	dff_packet_fingerprint(&pkt, DFF_PAYLOAD_OFFSET);
 	dff_originate(port, &pkt);
 }
 
@@ -224,7 +226,7 @@ static struct sk_buff *add_link_header(struct net_device *dev, struct sk_buff *f
 	return frame;
 }
 
-static MF_JOINED struct sk_buff *route_over_build(struct dff_port *port, struct dff_packet *pkt)
+static struct sk_buff *route_over_build(struct dff_port *port, struct dff_packet *pkt)
 {
 	u32 mtu = dff_port_mtu(port);
 	struct sk_buff *skb = pkt->skb;

@@ -8,9 +8,12 @@
 
 #include "base/stack.h"
 #include "core/own.h"
-#include "engine.h"
+#include "feedback.h"
+#include "forward.h"
 #include "policy.h"
-#include "route_over.h"
+#include "route_over_input.h"
+#include "routes.h"
+#include "unwrap.h"
 
 static void packet_init(struct dff_packet *pkt, struct dff_port *port, struct sk_buff *skb,
 			const struct dff_header *hdr)
@@ -26,12 +29,11 @@ static void packet_init(struct dff_packet *pkt, struct dff_port *port, struct sk
 	pkt->pass.iif = port->dev->ifindex;
 }
 
-static noinline unsigned int deliver(struct dff_port *port, struct dff_packet *pkt,
-				     enum dff_frame kind)
+static unsigned int deliver(struct dff_port *port, struct dff_packet *pkt, enum dff_frame kind)
 {
 	struct sk_buff *skb = pkt->skb;
 
-	dff_packet_print(pkt, DFF_PAYLOAD_OFFSET);
+	dff_packet_fingerprint(pkt, DFF_PAYLOAD_OFFSET);
 	if (kind == DFF_FRAME_DATA && !dff_accept(port, pkt))
 		return NF_STOLEN;
 
@@ -79,7 +81,7 @@ static unsigned int receive(struct dff_port *port, struct dff_packet *pkt, enum 
 	return NF_STOLEN;
 }
 
-static noinline enum dff_frame parse_short_ack(const struct sk_buff *skb, struct dff_header *hdr)
+static enum dff_frame parse_short_ack(const struct sk_buff *skb, struct dff_header *hdr)
 {
 	u8 data[DFF_SHORT_ACK_LEN];
 
@@ -88,8 +90,8 @@ static noinline enum dff_frame parse_short_ack(const struct sk_buff *skb, struct
 	return dff_option_parse_short_ack(data, hdr);
 }
 
-noinline MF_JOINED unsigned int
-dff_route_over_ingress(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+unsigned int dff_route_over_ingress(void *priv, struct sk_buff *skb,
+				    const struct nf_hook_state *state)
 {
 	struct dff_port *port = priv;
 	struct dff_packet pkt __uninitialized;

@@ -8,9 +8,9 @@
 #include <net/ndisc.h>
 #include <net/nexthop.h>
 
-#include "base/joined.h"
 #include "neighbor.h"
-#include "route_over.h"
+#include "routes.h"
+#include "unwrap.h"
 
 struct route_walk {
 	struct mf_dff_net *dn;
@@ -77,8 +77,7 @@ static void route_add(struct dff_candidates *list, struct dff_port *port,
 	route_resolve(port, route);
 }
 
-static noinline MF_JOINED void
-walk_add_new(struct route_walk *walk, int ifindex, const struct in6_addr *gateway)
+static void walk_add_new(struct route_walk *walk, int ifindex, const struct in6_addr *gateway)
 {
 	struct dff_port *port = dff_port_find(walk->dn, ifindex);
 
@@ -179,8 +178,8 @@ static const struct fib6_info *longest_match(const struct fib6_info *best,
 }
 
 /* @list must have no routes yet. */
-MF_JOINED void dff_routes_find(struct mf_dff_net *dn, const struct dff_packet *pkt,
-			       struct dff_candidates *list)
+void dff_routes_find(struct mf_dff_net *dn, const struct dff_packet *pkt,
+		     struct dff_candidates *list)
 {
 	struct route_walk walk = { .dn = dn, .pkt = pkt, .list = list };
 	const struct in6_addr *dest = dff_in6(&pkt->hdr.dest);

@@ -25,8 +25,7 @@ static u32 gateway_key(const struct dff_search *search, const struct dff_route *
 	return dff_addr_hash(&route->gateway, route->hop.ifindex, &search->set.key);
 }
 
-void dff_search_link_failed(struct dff_search *search, const struct dff_hop *hop,
-			    unsigned long now)
+void dff_search_link_failed(struct dff_search *search, const struct dff_hop *hop, unsigned long now)
 {
 	dff_avoid_add(&search->avoid, link_key(search, hop), now, search->avoid_time);
 }
@@ -170,7 +169,7 @@ struct choice {
 	unsigned long best_failed_at;
 	u32 best_link;
 	u32 best_path;
-	bool weary;	/* a neighbour that has returned a packet is not tried again yet */
+	bool skip_dead_ends;	/* a neighbour that has returned a packet is not tried again yet */
 };
 
 /*
@@ -192,7 +191,7 @@ static bool choice_offer(struct choice *choice, const struct dff_hop *hop, bool 
 	via = path_key(search, choice->pkt, key);
 	link = dff_avoid_test(&search->avoid, key, choice->now);
 	path = dff_avoid_test(&search->avoid, via, choice->now);
-	if (path && choice->weary)
+	if (path && choice->skip_dead_ends)
 		return false;
 	clean = !link && !path && !suspect;
 	if (!clean && !suspect)
@@ -217,7 +216,7 @@ static bool has_time_to_wait(struct dff_packet *pkt, unsigned long now, unsigned
 }
 
 /* An unresolved route is worth a short wait, unless the last such wait was in vain. */
-static noinline bool choice_waits_for(struct choice *choice, const struct dff_route *route)
+static bool choice_waits_for(struct choice *choice, const struct dff_route *route)
 {
 	struct dff_search *search = choice->search;
 	u32 key = gateway_key(search, route);
@@ -280,7 +279,7 @@ static bool choice_make(struct choice *choice, const struct dff_candidates *list
 			return false;
 		unresolved = unresolved ?: route;
 	}
-	choice->weary = dff_avoid_test(&choice->search->avoid,
+	choice->skip_dead_ends = dff_avoid_test(&choice->search->avoid,
 				       destination_key(choice->search, choice->pkt), choice->now);
 	for (i = 0; i < list->other_count; i++) {
 		route = route_by_hop(list, list->others[i]);

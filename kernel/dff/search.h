@@ -6,17 +6,8 @@
 #ifndef _MANETFWD_DFF_SEARCH_H
 #define _MANETFWD_DFF_SEARCH_H
 
-#include <linux/jiffies.h>
-
 #include "avoid.h"
 #include "processed.h"
-
-#define DFF_MAX_ROUTES		6
-#define DFF_MAX_OTHERS		24
-
-/* How long a route's next hop may take to resolve: if others can be tried, and if not. */
-#define DFF_RESOLVE_SHORT	(HZ / 5)
-#define DFF_RESOLVE_LONG	(5 * HZ / 2)
 
 struct dff_route {
 	struct dff_addr gateway;	/* the destination itself, if that is on-link */

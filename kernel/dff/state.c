@@ -2,20 +2,90 @@
 /* Turning DFF on and off, and following the core's interfaces. No hook exists while it is off. */
 #include <linux/if_arp.h>
 #include <linux/kmod.h>
+#include <linux/random.h>
 #include <net/ieee802154_netdev.h>
 
 #include "base/nl.h"
-#include "core/iface.h"
-#include "engine.h"
+#include "feedback.h"
 #include "neighbor.h"
 #include "output.h"
 #include "route_over.h"
+#include "state.h"
 
 #define EUI64_LEN	8
 
 /* Under RTNL: the namespaces in which DFF is on, and the mode of manetfwd_lowpan.ko. */
 static LIST_HEAD(enabled_nets);
 static const struct dff_mode *mesh_under;
+
+static enum hrtimer_restart alarm(struct hrtimer *timer)
+{
+	struct dff_engine *engine;
+
+	engine = container_of(timer, struct dff_engine, pending.deadlines.alarm.timer);
+	schedule_work(&engine->expiry);
+	return HRTIMER_NORESTART;
+}
+
+/* The tables have a fixed size and are charged to the caller, so traffic cannot grow them. */
+static struct dff_engine *engine_create(struct mf_dff_net *dn, const struct dff_config *config)
+{
+	struct dff_engine *engine;
+	int err;
+
+	engine = kvzalloc(sizeof(*engine), GFP_KERNEL_ACCOUNT);
+	if (!engine)
+		return ERR_PTR(-ENOMEM);
+
+	err = dff_processed_init(&engine->search.set, config->processed_limit);
+	if (err)
+		goto free_engine;
+	err = dff_pending_init(&engine->pending, config->pending_limit, alarm);
+	if (err)
+		goto free_processed;
+	err = dff_wifi_init(&engine->wifi, dff_feedback_wifi);
+	if (err)
+		goto free_pending;
+	err = dff_departure_socket(&engine->frames);
+	if (err)
+		goto free_wifi;
+
+	engine->dn = dn;
+	spin_lock_init(&engine->lock);
+	INIT_WORK(&engine->expiry, dff_feedback_expire);
+	get_random_bytes(&engine->links.key, sizeof(engine->links.key));
+	dff_engine_configure(engine, config);
+	return engine;
+
+free_wifi:
+	dff_wifi_stop(&engine->wifi);
+	dff_wifi_destroy(&engine->wifi);
+free_pending:
+	dff_pending_destroy(&engine->pending);
+free_processed:
+	dff_processed_destroy(&engine->search.set);
+free_engine:
+	kvfree(engine);
+	return ERR_PTR(err);
+}
+
+/* The engine must be out of &mf_dff_net.engine. Waits for a grace period. */
+static void engine_destroy(struct dff_engine *engine)
+{
+	spin_lock_bh(&engine->lock);
+	engine->stopped = true;
+	spin_unlock_bh(&engine->lock);
+	dff_wifi_stop(&engine->wifi);
+	synchronize_net();
+
+	hrtimer_cancel(&engine->pending.deadlines.alarm.timer);
+	cancel_work_sync(&engine->expiry);
+	dff_wifi_destroy(&engine->wifi);
+	sock_release(engine->frames);
+	dff_pending_destroy(&engine->pending);
+	dff_processed_destroy(&engine->search.set);
+	kvfree(engine);
+}
 
 /* Returns the mode that @iface should run in, or NULL. */
 static const struct dff_mode *mode_for(struct mf_dff_net *dn, const struct mf_iface *iface)
@@ -109,7 +179,7 @@ static int setup_apply(struct mf_dff_net *dn, const struct setup *setup)
 static void setup_retire(struct mf_dff_net *dn, const struct setup *setup)
 {
 	if (setup->engine && setup->engine != rtnl_dereference(dn->engine))
-		dff_engine_destroy(setup->engine);
+		engine_destroy(setup->engine);
 	else
 		synchronize_net();
 	if (setup->config != &dff_config_default)
@@ -128,7 +198,7 @@ static struct dff_engine *engine_for(struct mf_dff_net *dn, const struct dff_con
 	    config->pending_limit == old.config->pending_limit)
 		return old.engine;
 
-	engine = dff_engine_create(dn, config, dff_resume);
+	engine = engine_create(dn, config);
 	if (!IS_ERR(engine) && old.engine)
 		dff_engine_succeed(engine, old.engine);
 	return engine;

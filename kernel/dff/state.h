@@ -1,66 +1,19 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* What DFF keeps for a namespace. Written under RTNL, but for the lease; read under RCU. */
+/* Configuring DFF in a namespace. */
 #ifndef _MANETFWD_DFF_STATE_H
 #define _MANETFWD_DFF_STATE_H
 
-#include <linux/netdevice.h>
-
-#include "core/net.h"
-#include "domain.h"
-#include "packet.h"
-
-struct dff_engine;
-
-struct dff_neighbor {
-	struct dff_hop hop;	/* if configured, the ifindex is that of @ifname, or 0 */
-	struct in6_addr addrs[MANETFWD_DFF_MAX_ADDRS];
-	char ifname[IFNAMSIZ];
-	u8 addr_count;
-	bool acks;
-	bool short_acks;
-};
-
-/* The Symmetric Neighbor List (RFC 6971 section 6.1), or one source's part of it. */
-struct dff_neighbors {
-	struct rcu_head rcu;
-	u32 count;
-	struct dff_neighbor entries[];
-};
-
-#define DFF_SOURCES	(MANETFWD_DFF_SOURCE_LEASE + 1)
-
-/**
- * struct mf_dff_net - DFF in one namespace
- * @mn: the core's state
- * @config: never NULL
- * @neighbors: by &enum manetfwd_dff_source; NULL is empty
- * @engine: NULL while DFF is off
- * @ports: of &struct dff_port
- * @generation: counts changes of @config
- * @node: among the namespaces in which DFF is on; empty while it is off
- */
-struct mf_dff_net {
-	struct mf_net *mn;
-	const struct dff_config __rcu *config;
-	struct dff_neighbors __rcu *neighbors[DFF_SOURCES];
-	struct dff_engine __rcu *engine;
-	struct list_head ports;
-	u32 generation;
-	struct list_head node;
-};
+#include "port.h"
 
 extern const struct mf_forwarder dff_forwarder;
-
-#define dff_count(dn, name)	mf_count((dn)->mn, MF_DFF_##name)
-
-static inline struct mf_dff_net *dff_net_of(const struct net *net)
-{
-	return mf_net(net)->dff;
-}
 
 int dff_mesh_under_require(struct netlink_ext_ack *extack);
 int dff_net_configure(struct mf_dff_net *dn, const struct dff_config *config,
 		      struct dff_neighbors *neighbors, struct netlink_ext_ack *extack);
 void dff_net_lease_neighbors(struct mf_dff_net *dn, struct dff_neighbors *neighbors);
+
+/* For manetfwd_lowpan.ko. */
+void dff_mesh_under_register(const struct dff_mode *mode);
+void dff_mesh_under_unregister(void);
 
 #endif /* _MANETFWD_DFF_STATE_H */

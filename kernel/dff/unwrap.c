@@ -3,7 +3,7 @@
 #include <linux/icmpv6.h>
 #include <net/inet_ecn.h>
 
-#include "route_over.h"
+#include "unwrap.h"
 
 /* Whether a router may pass on a packet with these addresses (RFC 4291 section 2.5). */
 bool dff_is_routable(const struct ipv6hdr *ip6)
@@ -48,8 +48,7 @@ int dff_unwrap(struct sk_buff *skb)
  * tunnel that is the inner packet, whose source alone can make it smaller
  * (section 15); a tunnel's own hop limit is no concern of that source.
  */
-noinline void dff_route_over_error(struct dff_port *port, const struct sk_buff *skb, u8 type,
-				   u32 mtu)
+void dff_route_over_error(struct dff_port *port, const struct sk_buff *skb, u8 type, u32 mtu)
 {
 	u8 code = type == ICMPV6_DEST_UNREACH ? ICMPV6_ADDR_UNREACH : 0;
 	struct sk_buff *quote;

@@ -13,8 +13,7 @@ static bool is_for_us(const struct dff_port *port, const struct dff_addr *dest)
  * 6LoWPAN takes elided addresses and its reassembly key from the MAC header.
  * So the frame is dressed as if it had come straight from its originator.
  */
-static unsigned int deliver(struct dff_port *port, const struct dff_packet *pkt,
-			    size_t header_len)
+static unsigned int deliver(struct dff_port *port, const struct dff_packet *pkt, size_t header_len)
 {
 	struct ieee802154_hdr mac = { .fc.type = IEEE802154_FC_TYPE_DATA };
 	struct sk_buff *skb = pkt->skb;
@@ -45,7 +44,7 @@ static unsigned int receive(struct dff_port *port, struct dff_packet *pkt, enum 
 {
 	if (kind == DFF_FRAME_DATA) {
 		dff_ack_send(port, pkt);
-		dff_packet_print(pkt, header_len);
+		dff_packet_fingerprint(pkt, header_len);
 	}
 
 	if (is_for_us(port, &pkt->hdr.dest)) {

@@ -4,6 +4,7 @@
 #include <linux/module.h>
 #include <net/6lowpan.h>
 
+#include "dff/state.h"
 #include "mesh_under.h"
 
 static struct net_device *mesh_link_dev(struct net_device *dev)

@@ -5,7 +5,8 @@
 
 #include <net/ieee802154_netdev.h>
 
-#include "dff/engine.h"
+#include "dff/feedback.h"
+#include "dff/forward.h"
 #include "mesh_header.h"
 
 /* mac.c */

@@ -78,7 +78,7 @@ static int send_piece(struct datagram *dgram, const u8 *frag_header, unsigned in
 
 	dff_packet_init(&pkt, dgram->port, skb);
 	pkt.hdr = dgram->hdr;
-	dff_packet_print(&pkt, header_len);
+	dff_packet_fingerprint(&pkt, header_len);
 	dff_originate(dgram->port, &pkt);
 	return 0;
 }

@@ -3,6 +3,7 @@
 #include <linux/sizes.h>
 
 #include "dff/engine.h"
+#include "dff/state.h"
 #include "netlink/handlers.h"
 
 /* The longest reply, less its neighbours, and the longest of those. */

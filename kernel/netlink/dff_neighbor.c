@@ -2,8 +2,9 @@
 /* Neighbours in netlink messages. */
 #include <linux/etherdevice.h>
 
-#include "dff/engine.h"
+#include "dff/event.h"
 #include "dff/neighbor.h"
+#include "dff/state.h"
 #include "netlink/handlers.h"
 
 const struct nla_policy dff_neighbors_policy[] = {

@@ -24,7 +24,7 @@ static const struct nla_policy mf_link_policy[] = {
 };
 
 const struct nla_policy mf_standby_policy[MANETFWD_A_LINK_FAMILY + 1] = {
-	[MANETFWD_A_LINK_IFINDEX] = MF_NLA_U32_RANGE(0, INT_MAX),
+	[MANETFWD_A_LINK_IFINDEX] = { .type = NLA_U32 },
 	[MANETFWD_A_LINK_FAMILY] = { .type = NLA_U8 },
 };
 
