@@ -7,7 +7,7 @@
 #include "core/lease.h"
 #include "core/own.h"
 #include "dff/state.h"
-#include "mcast/mcast.h"
+#include "mcast/state.h"
 #include "netlink/handlers.h"
 
 static const struct mf_forwarder *const forwarders[] = {

@@ -72,6 +72,13 @@ static inline struct mf_iface *mf_iface_find(const struct mf_net *mn, int ifinde
 	return NULL;
 }
 
+/* Counts for the namespace and for the device. Bottom halves must be off. */
+static inline void mf_iface_count(const struct mf_iface *iface, enum mf_counter which)
+{
+	mf_count(iface->mn, which);
+	mf_counters_inc(iface->counters, which);
+}
+
 /* Our egress hook has nothing to do for a relayed @frame. If there is no other, save the call. */
 static inline void mf_iface_skip_egress(const struct mf_iface *out, struct sk_buff *frame)
 {

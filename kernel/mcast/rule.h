@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The forwarding rule's two questions: whether this router relays for a previous hop, and
- * whether a gate lets a packet through. They read no clock and take no lock, so the unit
- * tests' meshes run this very code.
+ * Two tests that decide/ makes of a packet: whether this router relays for its previous hop, and
+ * whether a gate lets it through. They read no clock and take no lock, so the unit tests'
+ * simulated routers compile them too. decide/forward.c says how the two are combined.
  */
 #ifndef _MANETFWD_MCAST_RULE_H
 #define _MANETFWD_MCAST_RULE_H

@@ -3,10 +3,16 @@
 #include <linux/netfilter_ipv4.h>
 
 #include "base/nl.h"
-#include "mcast/dpd.h"
-#include "mcast/input.h"
-#include "mcast/local.h"
-#include "mcast/route.h"
+#include "mcast/decide/previous_hop.h"
+#include "mcast/receive/input.h"
+#include "mcast/receive/local.h"
+#include "mcast/send/cover.h"
+#include "mcast/send/jitter.h"
+#include "mcast/send/repair.h"
+#include "mcast/send/route.h"
+#include "mcast/send/standby.h"
+#include "mcast/state.h"
+#include "mcast/tables/flow_aging.h"
 
 /*
  * Ahead of defragmentation. Otherwise routers with connection tracking would judge
@@ -50,7 +56,7 @@ static int mf_mcast_create(struct mf_net *mn)
 	for (i = 0; i < ARRAY_SIZE(mcast->source_key); i++)
 		mcast->source_key[i] = get_random_u32() | 1;
 	spin_lock_init(&mcast->rate_lock);
-	spin_lock_init(&mcast->fates.lock);
+	spin_lock_init(&mcast->fragments.lock);
 	for (i = 0; i < MF_INPUT_HOOKS; i++) {
 		mcast->hooks[i] = mf_input_hooks[i];
 		mcast->hooks[i].priv = mn;
@@ -176,17 +182,35 @@ static bool mf_may_be_on_bridge(const struct net_device *dev)
 	       netif_is_macvlan(dev) || mf_dev_is(dev, "ipvlan");
 }
 
+/* One allocation. The tables only point to the parts, which belong to the layers above them. */
+struct mf_mcast_iface_parts {
+	struct mf_mcast_iface mcast;
+	struct mf_jitter jitter;
+	struct mf_cover cover;
+	struct mf_hold repair;
+	struct mf_standby standby[2];
+	struct mf_unknown_senders unknown;
+};
+
 static int mf_mcast_iface_init(struct mf_iface *iface)
 {
+	struct mf_mcast_iface_parts *parts = kzalloc(sizeof(*parts), GFP_KERNEL_ACCOUNT);
 	struct net_device *dev = iface->dev;
 	int err;
 
-	iface->mcast = kzalloc(sizeof(*iface->mcast), GFP_KERNEL_ACCOUNT);
-	if (!iface->mcast)
+	if (!parts)
 		return -ENOMEM;
-	mf_jitter_init(&iface->mcast->jitter, iface);
-	mf_cover_init(&iface->mcast->cover, iface);
-	mf_repair_init(&iface->mcast->repair);
+	iface->mcast = &parts->mcast;
+	iface->mcast->jitter = &parts->jitter;
+	iface->mcast->cover = &parts->cover;
+	iface->mcast->repair = &parts->repair;
+	iface->mcast->standby = parts->standby;
+	iface->mcast->unknown = &parts->unknown;
+	mf_jitter_init(&parts->jitter, iface);
+	mf_cover_init(&parts->cover, iface);
+	mf_repair_init(&parts->repair, iface);
+	spin_lock_init(&parts->unknown.lock);
+
 	err = mf_route_init(iface) ?: dev_set_allmulti(dev, 1);
 	iface->mcast->allmulti = !err;
 	err = err ?: mf_iface_add_hook(iface, mf_local_egress, NF_NETDEV_EGRESS);
@@ -201,11 +225,11 @@ static void mf_mcast_iface_changed(struct mf_iface *iface)
 	bool edge = rule->role == MANETFWD_ROLE_EDGE;
 
 	WRITE_ONCE(iface->mcast->barred, edge || rule->self_flooding ? iface->bit : 0);
-	WRITE_ONCE(iface->mcast->waits, mf_jitter_applies(iface));
+	WRITE_ONCE(iface->mcast->has_jitter, mf_jitter_applies(iface));
 	WRITE_ONCE(iface->mcast->unicasts, mf_iface_unicasts(iface));
 	if (!edge) {
-		WRITE_ONCE(iface->mcast->standby[false].on, false);
-		WRITE_ONCE(iface->mcast->standby[true].on, false);
+		WRITE_ONCE(iface->mcast->standing_by[false], false);
+		WRITE_ONCE(iface->mcast->standing_by[true], false);
 	}
 }
 
@@ -221,11 +245,11 @@ static void mf_mcast_iface_exit(struct mf_iface *iface)
 {
 	if (!iface->mcast)
 		return;
-	mf_repair_exit(&iface->mcast->repair);
-	mf_cover_exit(&iface->mcast->cover);
-	mf_jitter_exit(&iface->mcast->jitter);
+	mf_repair_exit(iface->mcast->repair);
+	mf_cover_exit(iface->mcast->cover);
+	mf_jitter_exit(iface->mcast->jitter);
 	mf_route_exit(iface);
-	kfree(iface->mcast);
+	kfree(container_of(iface->mcast, struct mf_mcast_iface_parts, mcast));
 }
 
 static int mf_mcast_lease_taken(struct mf_net *mn)

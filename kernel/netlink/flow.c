@@ -2,8 +2,8 @@
 /* FLOW_GET, FLOW_SET and FLOW_DEL. */
 #include <linux/etherdevice.h>
 
-#include "mcast/mcast.h"
-#include "mcast/report.h"
+#include "mcast/tables/flow_report.h"
+#include "mcast/tables/tables.h"
 #include "netlink/handlers.h"
 
 #define MF_GATE_LIMIT_WORDS	"the limit is 8 gates for a flow"

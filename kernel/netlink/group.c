@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* GROUP_GET, GROUP_ADD and GROUP_DEL. */
+#include "mcast/tuning.h"
 #include "netlink/handlers.h"
-
-#define MF_ELASTIC_TRICKLE_RATE		1000
-#define MF_ELASTIC_TRICKLE_DEPTH	10
-#define MF_ODMRP_TRICKLE_DEPTH		32
 
 const struct nla_policy mf_group_policy[MANETFWD_A_GROUP_MAX + 1] = {
 	[MANETFWD_A_GROUP_PREFIX] = NLA_POLICY_NESTED(mf_prefix_policy),

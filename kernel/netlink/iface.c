@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* IFACE_GET, IFACE_ADD and IFACE_DEL. */
-#include "mcast/jitter.h"
-#include "mcast/relay.h"
+#include "mcast/send/jitter.h"
 #include "netlink/handlers.h"
 
 const struct nla_policy mf_rule_policy[MANETFWD_A_IFACE_MAX + 1] = {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* MEMBER_GET, MEMBER_SET and MEMBER_DEL. */
-#include "mcast/mcast.h"
+#include "mcast/tables/tables.h"
 #include "netlink/handlers.h"
 
 const struct nla_policy mf_member_policy[MANETFWD_A_MEMBER_MAX + 1] = {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* RELAY_GET, RELAY_SET and STANDBY_SET. */
-#include "mcast/mcast.h"
+#include "mcast/send/standby.h"
 #include "netlink/handlers.h"
 
 #define MF_RELAY_MAX_LIFETIME 86400000

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* SETTINGS_GET and SETTINGS_SET. */
-#include "mcast/mcast.h"
+#include "mcast/state.h"
 #include "netlink/handlers.h"
 
 const struct nla_policy mf_settings_policy[MANETFWD_A_SETTINGS_MAX + 1] = {

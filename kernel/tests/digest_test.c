@@ -4,7 +4,7 @@
 #include <linux/manetfwd.h>
 #include <linux/random.h>
 
-#include "mcast/digest.h"
+#include "mcast/tables/digest.h"
 
 /* Two blocks and a part. */
 #define MF_LONGEST (2 * MF_NH_BLOCK + 37)

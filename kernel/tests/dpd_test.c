@@ -5,7 +5,7 @@
 #include <linux/siphash.h>
 #include <linux/sizes.h>
 
-#include "mcast/dpd.h"
+#include "mcast/tables/dpd.h"
 
 #define MF_SIZE		256
 #define MF_LIFE		100
@@ -102,7 +102,7 @@ static void mf_test_one_source_leaves_room(struct kunit *test)
 	while (mf_claim_at(test, &claim, 0) == MF_DPD_NEW)
 		claim.identity++;
 	KUNIT_EXPECT_EQ(test, claim.identity, MF_SIZE * 7 / 8);
-	MF_EXPECT_CLAIM(0, MF_DPD_GREEDY, .identity = 1000, .source = 0x1234);
+	MF_EXPECT_CLAIM(0, MF_DPD_OVER_SHARE, .identity = 1000, .source = 0x1234);
 	MF_EXPECT_CLAIM(0, MF_DPD_NEW, .identity = 1000, .source = 0x1235);
 	MF_EXPECT_CLAIM(MF_LIFE, MF_DPD_NEW, .identity = 1001, .source = 0x1234);
 }

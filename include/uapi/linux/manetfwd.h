@@ -436,7 +436,7 @@ enum manetfwd_neighbor_attr {
 	 */
 	MANETFWD_A_NEIGHBOR_HEARD_AGO,
 	/* binary, as long as its link's COVER: the percentage of its frames that each
-	 * target hears, and 100 for itself. Without this, it is a stranger to cover.
+	 * target hears, and 100 for itself. Without this, cover does not know it.
 	 */
 	MANETFWD_A_NEIGHBOR_REACH,
 	MANETFWD_A_NEIGHBOR_TARGET,	/* u8: its place in its link's COVER, if it has one */

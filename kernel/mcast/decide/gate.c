@@ -1,0 +1,237 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Passing a packet through its flow also counts it, and reports the flow to the agent. */
+#include "mcast/decide/gate.h"
+#include "mcast/tables/flow_report.h"
+
+/* Return: NULL if there is none, and with @create if there is no room for one. */
+struct mf_flow *mf_flow_of(const struct mf_packet *pkt, bool create)
+{
+	struct mf_flows *flows = &pkt->mn->mcast->flows;
+	const struct mf_group *group = pkt->group;
+	const struct mf_flow_key key = {
+		.source = pkt->saddr,
+		.group = pkt->daddr,
+		.protocol = group->key_protocol ? pkt->headers.protocol : 0,
+		.dscp = group->key_dscp ? pkt->headers.dscp : 0,
+		.has_protocol = group->key_protocol,
+		.has_dscp = group->key_dscp,
+	};
+	struct mf_flow *flow = mf_flow_find(flows, &key);
+
+	if (likely(flow) || !create)
+		return flow;
+	flow = mf_flow_add(flows, &key);
+	return IS_ERR(flow) ? NULL : flow;
+}
+
+/* Which of @set have an open gate. It changes nothing. */
+u32 mf_flow_open_gates(const struct mf_packet *pkt, u32 set)
+{
+	struct mf_flow *flow = pkt->flow;
+	const struct mf_gate *gate;
+	struct mf_iface *out;
+	u32 open = 0;
+
+	if (!flow)
+		return 0;
+	spin_lock(&flow->lock);
+	while ((out = mf_iface_next(pkt->mn, &set))) {
+		gate = mf_flow_find_gate(flow, out->dev->ifindex);
+		if (gate && mf_gate_is_open(gate, mf_lease_clock(&pkt->mn->lease)))
+			open |= out->bit;
+	}
+	spin_unlock(&flow->lock);
+	return open;
+}
+
+static bool mf_hop_equal(const struct mf_hop *a, const struct mf_hop *b)
+{
+	return a->ifindex == b->ifindex && a->addr.word == b->addr.word;
+}
+
+static void mf_flow_count(struct mf_flow *flow, const struct mf_packet *pkt,
+			  const struct mf_hop *hop)
+{
+	unsigned long now = jiffies, window = now - flow->window;
+
+	if (window >= HZ) {
+		flow->rate = DIV_ROUND_CLOSEST_ULL((u64)flow->window_packets * HZ, (u32)window);
+		flow->window = now;
+		flow->window_packets = 0;
+	}
+	flow->window_packets++;
+	flow->packets++;
+	flow->bytes += pkt->headers.len;
+	flow->unreported++;
+	WRITE_ONCE(flow->heard, now);
+	flow->origin = pkt->origin;
+	flow->protocol = pkt->headers.protocol;
+	flow->dscp = pkt->headers.dscp;
+	flow->relaying = pkt->relay == MF_RELAY_YES;
+	if (mf_hop_equal(hop, &flow->alternate))
+		flow->alternate = flow->upstream;
+	flow->upstream = *hop;
+}
+
+/* Return: the event that a first copy calls for, or 0. */
+static u8 mf_flow_report_due(const struct mf_flow *flow)
+{
+	const struct mf_flow_options *options = &flow->options;
+	unsigned long since = flow->heard - flow->last_report;
+
+	if (unlikely(!flow->announced))
+		return MANETFWD_CMD_FLOW_NEW_NTF;
+	if (since < MF_FLOW_REPORT_GAP)
+		return 0;
+	if (!mf_hop_equal(&flow->upstream, &flow->reported) ||
+	    (options->report_packets && flow->unreported >= options->report_packets) ||
+	    (u64)since * MSEC_PER_SEC >= (u64)options->report_interval * HZ)
+		return MANETFWD_CMD_FLOW_ACTIVE_NTF;
+	return 0;
+}
+
+/*
+ * Tokens or not, a flow is flooded for as long as its paths take to form: a new one on a radio,
+ * and one of an automatic group that has just become heavy.
+ */
+static bool mf_flow_is_forming(const struct mf_packet *pkt, const struct mf_iface *out)
+{
+	const struct mf_flow *flow = pkt->flow;
+	unsigned long age = jiffies - flow->gated_since;
+
+	if (likely(age >= MF_PATH_SETUP_TIME_MAX) || mf_packet_came_in_unicast(pkt))
+		return false;
+	if (flow->mode != MANETFWD_MODE_AUTO &&
+	    (!READ_ONCE(out->mcast->unicasts) || !flow->options.trickle_depth))
+		return false;
+	return age < MF_PATH_SETUP_TIME ||
+	       age < MF_PATH_SETUP_TIME * MF_DEFAULT_BITRATE / mf_iface_bitrate(out);
+}
+
+/* Return: whether the packet may go as multicast without an open gate, taking a token if so. */
+static bool mf_gate_token(const struct mf_packet *pkt, struct mf_gate *gate,
+			  const struct mf_iface *out, struct mf_datagram_verdict *datagram)
+{
+	const struct mf_flow_options *options = &pkt->flow->options;
+	u32 depth = options->trickle_depth;
+	bool forming;
+
+	if (unlikely((datagram->multicast | datagram->no_token) & out->bit))
+		return datagram->multicast & out->bit;
+	if (pkt->relay != MF_RELAY_YES)
+		return false;
+	forming = mf_flow_is_forming(pkt, out);
+	/* Once it goes or comes in unicast frames, tokens left for the first flood are dropped. */
+	if (!forming && depth && (pkt->unicast & out->bit || mf_packet_came_in_unicast(pkt)))
+		gate->bucket.spent = max(gate->bucket.spent, (depth - 1) * MF_BUCKET_TOKEN);
+	if (mf_bucket_take(&gate->bucket, options->trickle_rate, depth, ktime_get_ns()) || forming)
+		return true;
+	datagram->no_token |= out->bit;
+	return false;
+}
+
+/*
+ * Chooses between unicast frames and multicast at an open gate. Neighbours that have not asked
+ * for the flow still get, as multicast, what they would get through a closed gate.
+ */
+static void mf_gate_choose_frames(struct mf_packet *pkt, struct mf_gate *gate,
+				  const struct mf_iface *out, struct mf_datagram_verdict *datagram)
+{
+	bool flooded = !(pkt->gated & out->bit);
+
+	pkt->gated |= out->bit;
+	/* Unicast frames start at the lowest rate. On top of a flood they would jam the channel. */
+	if (!gate->downstream || !READ_ONCE(out->mcast->unicasts) || mf_flow_is_forming(pkt, out))
+		return;
+	pkt->unicast |= out->bit;
+	if (flooded ? pkt->cover_link || pkt->relay == MF_RELAY_YES :
+		      mf_gate_token(pkt, gate, out, datagram))
+		pkt->force_multicast |= out->bit;
+}
+
+/* Return: MF_OK through an open gate, or as flooded; otherwise why it passes, or MF_PRUNED. */
+static enum mf_counter mf_gate_pass(struct mf_packet *pkt, const struct mf_iface *out,
+				    struct mf_datagram_verdict *datagram)
+{
+	unsigned long late_since = READ_ONCE(pkt->mn->lease.late_since);
+	struct mf_flow *flow = pkt->flow;
+	int ifindex = out->dev->ifindex;
+	struct mf_gate *gate = mf_flow_find_gate(flow, ifindex);
+
+	if (gate && mf_gate_forward(gate, late_since ?: jiffies)) {
+		mf_gate_choose_frames(pkt, gate, out, datagram);
+		return MF_OK;
+	}
+	if (!(pkt->gated & out->bit))
+		return MF_OK;
+	if (unlikely(!gate)) {
+		if (flow->dead || mf_flow_add_gates(&pkt->mn->mcast->flows, flow, &ifindex, 1))
+			return MF_FLOW_TABLE_FULL;
+		gate = mf_flow_find_gate(flow, ifindex);
+	}
+	if (unlikely(late_since) && pkt->relay == MF_RELAY_YES &&
+	    time_after(flow->created, late_since))
+		return MF_AGENT_LATE;
+	if (mf_gate_trickle(gate, mf_gate_token(pkt, gate, out, datagram)))
+		return MF_TRICKLED;
+	return MF_PRUNED;
+}
+
+/**
+ * mf_flow_pass() - take a copy of a packet through its flow
+ * @pkt: the packet
+ * @set: where it would go if its group were flooded, perhaps nowhere
+ * @own: the interface that its sender chose, if any. Only the form of its frame is decided.
+ * @first: it is the first copy
+ * @datagram: the verdict on its datagram so far, which is brought up to date
+ *
+ * Return: where it may go. A packet whose flow finds no room is flooded.
+ */
+u32 mf_flow_pass(struct mf_packet *pkt, u32 set, u32 own, bool first,
+		 struct mf_datagram_verdict *datagram)
+{
+	const struct mf_hop hop = { pkt->hop, pkt->in->dev->ifindex, pkt->headers.ttl };
+	struct mf_flow *flow = pkt->flow ?: mf_flow_of(pkt, first);
+	struct sk_buff *event = NULL;
+	u32 passed = set | own;
+	struct mf_iface *out;
+	struct mf_gate *gate;
+	enum mf_counter why;
+	u8 due;
+
+	if (unlikely(!flow)) {
+		if (first)
+			mf_note(pkt, MF_FLOW_TABLE_FULL);
+		return set;
+	}
+	pkt->flow = flow;
+	pkt->force_multicast = 0;
+
+	spin_lock(&flow->lock);
+	mf_flow_follow_policy(flow, pkt->group);
+	while ((out = mf_iface_next(pkt->mn, &set))) {
+		why = mf_gate_pass(pkt, out, datagram);
+		if (why)
+			mf_note_on(pkt, out, why);
+		if (why == MF_PRUNED)
+			passed &= ~out->bit;
+	}
+	gate = own ? mf_flow_find_gate(flow, hop.ifindex) : NULL;
+	if (gate && gate->downstream && mf_gate_is_open(gate, mf_lease_clock(&pkt->mn->lease)))
+		mf_gate_choose_frames(pkt, gate, pkt->in, datagram);
+	datagram->multicast |= passed & (~pkt->unicast | pkt->force_multicast);
+	if (first) {
+		mf_flow_count(flow, pkt, &hop);
+		due = mf_flow_report_due(flow);
+		if (unlikely(due) && !flow->dead)
+			event = mf_flow_event(&pkt->mn->mcast->flows, flow, due);
+	} else if (pkt->origin == MANETFWD_ORIGIN_MESH && hop.ttl >= flow->upstream.ttl &&
+		   !mf_hop_equal(&hop, &flow->upstream)) {
+		flow->alternate = hop;
+	}
+	spin_unlock(&flow->lock);
+
+	if (unlikely(event))
+		mf_nl_notify(pkt->mn->net, event, GFP_ATOMIC);
+	return passed & ~own;
+}

@@ -1,0 +1,309 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Every identity is a digest of all the packet's immutable bytes. The explicit
+ * identifiers of RFC 6621 tables 3 and 5 are among those, so each packet is known
+ * by its identifier joined to the "internal hash" of section 10. The modes differ
+ * in how a packet that enters the mesh is marked: in hash mode only when it repeats
+ * a recent one, in id mode so that its identifier is unique by itself.
+ */
+#include <linux/hash.h>
+#include <net/ip.h>
+
+#include "mcast/decide/identify.h"
+#include "mcast/decide/mark.h"
+
+/* Far from 1, so that a fresh ID is seldom one that the sender is about to use. */
+#define MF_IPV4_ID_STRIDE 0x9e37
+
+struct mf_preamble4 {
+	__be64 addrs;
+	__be32 id_and_fragment;
+	u16 payload_len;
+	u8 protocol;
+	u8 family;
+};
+
+struct mf_preamble6 {
+	struct in6_addr saddr;
+	struct in6_addr daddr;
+	u64 payload_len;
+	u8 nexthdr;
+	u8 family;
+	u8 zeros[6];
+};
+
+static u64 mf_digest_packet(const struct mf_packet *pkt, const void *preamble,
+			    unsigned int preamble_len, unsigned int start)
+{
+	const struct mf_digest_input in = {
+		.preamble = preamble,
+		.preamble_len = preamble_len,
+		.start = start,
+		.skb = pkt->skb,
+		.headers = &pkt->headers,
+	};
+
+	return mf_digest(&pkt->mn->mcast->key, pkt->config->shash, &in);
+}
+
+/* RFC 4302 section 3.3.3.1 says what is immutable. */
+static u64 mf_digest_ipv4(const struct mf_packet *pkt)
+{
+	const struct iphdr *iph = ip_hdr(pkt->skb);
+	__be32 word = get_unaligned((const __be32 *)&iph->id);
+	const struct mf_headers *h = &pkt->headers;
+	const struct mf_preamble4 preamble = {
+		.addrs = get_unaligned((const __be64 *)&iph->addrs),
+		.id_and_fragment = h->kind == MF_KIND_IPSEC ? 0 :
+				   word & htonl(0xffff0000 | IP_MF | IP_OFFSET),
+		.payload_len = h->len - MF_IPV4_HLEN - h->options_len,
+		.protocol = h->protocol,
+		.family = 4,
+	};
+
+	BUILD_BUG_ON(sizeof(preamble) != MF_NH_UNIT);
+	return mf_digest_packet(pkt, &preamble, sizeof(preamble), MF_IPV4_HLEN);
+}
+
+static u64 mf_digest_ipv6(const struct mf_packet *pkt)
+{
+	const struct mf_preamble6 preamble = {
+		.saddr = pkt->saddr,
+		.daddr = pkt->daddr,
+		.payload_len = pkt->headers.len - MF_IPV6_HLEN,
+		.nexthdr = ipv6_hdr(pkt->skb)->nexthdr,
+		.family = 6,
+	};
+
+	BUILD_BUG_ON(sizeof(preamble) != MF_PREAMBLE_MAX);
+	return mf_digest_packet(pkt, &preamble, sizeof(preamble), MF_IPV6_HLEN);
+}
+
+static u64 mf_identity(const struct mf_packet *pkt)
+{
+	u64 digest = mf_packet_is_ipv6(pkt) ? mf_digest_ipv6(pkt) : mf_digest_ipv4(pkt);
+
+	/* Separate domains may carry the same packet, and each must forward it. */
+	return digest + mf_iface_rule(pkt->in)->domain;
+}
+
+/* <protocol:srcAddr:dstAddr> and the ID, which is all that some peers look at. */
+static u64 mf_identity_ipv4_id(const struct mf_packet *pkt)
+{
+	const struct iphdr *iph = ip_hdr(pkt->skb);
+
+	return siphash_4u32((__force u32)pkt->saddr.s6_addr32[3],
+			    (__force u32)pkt->daddr.s6_addr32[3],
+			    (__force u32)iph->id << 8 | iph->protocol,
+			    mf_iface_rule(pkt->in)->domain, &pkt->mn->mcast->key.sip);
+}
+
+static u16 mf_addr_hash(const struct mf_packet *pkt, const struct in6_addr *addr)
+{
+	const u32 *key = pkt->mn->mcast->source_key, *word = (__force const u32 *)addr->s6_addr32;
+	u32 sum = key[3] * word[3];
+
+	if (mf_packet_is_ipv6(pkt))
+		sum += key[0] * word[0] + key[1] * word[1] + key[2] * word[2];
+	/* Addresses often differ in one byte, and both halves of the hash must show it. */
+	return ((sum ^ sum >> 16) * GOLDEN_RATIO_32) >> 16;
+}
+
+/**
+ * mf_claim_as() - claim an identity for a packet
+ * @pkt: the packet
+ * @identity: what it is known by
+ * @claim: see &struct mf_claim
+ *
+ * Return: MF_OK if it is new, MF_DUPLICATES, MF_REPEATS, or why it was refused.
+ */
+enum mf_counter mf_claim_as(const struct mf_packet *pkt, u64 identity, struct mf_claim *claim)
+{
+	static const u8 verdicts[] = {
+		[MF_DPD_DUPLICATE] = MF_DUPLICATES,
+		[MF_DPD_REPEAT] = MF_REPEATS,
+		[MF_DPD_FULL] = MF_DPD_TABLE_FULL,
+		[MF_DPD_OVER_SHARE] = MF_DPD_SOURCE_LIMIT,
+	};
+	const struct mf_config *config = pkt->config;
+	enum mf_dpd_result result;
+
+	/* The last rule has just been removed. */
+	if (unlikely(!config->dpd))
+		return MF_DPD_TABLE_FULL;
+	claim->identity = identity;
+	claim->source = mf_addr_hash(pkt, &pkt->saddr);
+	result = mf_dpd_claim(config->dpd, claim, jiffies, config->dpd_lifetime);
+	return likely(result == MF_DPD_NEW) ? MF_OK : verdicts[result];
+}
+
+static enum mf_counter mf_claim(struct mf_packet *pkt, struct mf_claim *claim)
+{
+	pkt->identity = mf_identity(pkt);
+	return mf_claim_as(pkt, pkt->identity, claim);
+}
+
+/* Sets @pkt->identity, and records nothing. Return: whether the packet is known. */
+bool mf_identify(struct mf_packet *pkt)
+{
+	struct mf_claim claim = { .look_only = true };
+
+	return mf_claim(pkt, &claim) == MF_DUPLICATES;
+}
+
+/* Neighbours will echo a fragment or an ESP packet that was made here, and it must not seem new. */
+void mf_record_generated(struct mf_iface *out, struct sk_buff *skb, bool ipv6)
+{
+	struct mf_claim claim = { .barred = ~0, .again = ~0, .deliver = ~0 };
+	struct mf_packet pkt;
+
+	mf_packet_init(&pkt, out, skb, ipv6);
+	if (mf_packet_parse(&pkt))
+		return;
+	claim.ttl = pkt.headers.ttl;
+	claim.first_ttl = claim.ttl;
+	mf_claim(&pkt, &claim);
+}
+
+/* Never 0. A link without addresses has one sender: its other end. */
+static u16 mf_sender(const struct mf_packet *pkt)
+{
+	const u32 *key = pkt->mn->mcast->source_key;
+	u64 hop = pkt->hop.word, sum;
+
+	sum = mul_u32_u32(lower_32_bits(hop) + key[0], upper_32_bits(hop) + key[1]) +
+	      mul_u32_u32(pkt->in->dev->ifindex + key[2], pkt->origin + key[3]);
+	return hash_64(sum, 16) | 1;
+}
+
+/* Never 0, which struct mf_claim keeps for itself. */
+static u16 mf_next_in_sequence(const struct mf_packet *pkt)
+{
+	struct mf_mcast *mcast = pkt->mn->mcast;
+	u16 flow = mf_addr_hash(pkt, &pkt->saddr) ^ mf_addr_hash(pkt, &pkt->daddr);
+	atomic_t *sequence = &mcast->sequences[flow % MF_SEQUENCES];
+
+	return (u16)atomic_inc_return(sequence) ?: atomic_inc_return(sequence);
+}
+
+/* This host's own packet gets the first mark that no recent packet has had. */
+static enum mf_counter mf_admit_own(struct mf_packet *pkt, struct mf_claim *claim, bool by_id)
+{
+	const struct mf_claim wanted = *claim;
+	struct sk_buff *original = pkt->skb;
+	enum mf_counter why;
+	int tries;
+
+	if (!by_id) {
+		claim->sender = mf_sender(pkt);
+		why = mf_claim(pkt, claim);
+		if (why != MF_REPEATS && why != MF_DUPLICATES)
+			return why;
+	}
+	for (tries = 0; tries < MF_MARK_TRIES; tries++) {
+		if (!pkt->ipv6)
+			why = mf_mark_ipv4_id(pkt, original, mf_next_in_sequence(pkt));
+		else if (by_id)
+			why = mf_mark_sequence(pkt, original, mf_next_in_sequence(pkt));
+		else
+			why = mf_mark_hash_assist(pkt, original, get_random_u32());
+		if (why)
+			return why;
+		*claim = wanted;
+		why = mf_claim(pkt, claim);
+		if (why != MF_DUPLICATES) {
+			mf_note(pkt, by_id ? MF_TAGGED : MF_REPEATS);
+			return why;
+		}
+	}
+	return MF_MARK_FAILED;
+}
+
+/*
+ * The mark of a host's repeat is worked out from how many there have been, so
+ * gateways that hear the same packets give them the same marks, and the mesh
+ * carries each once. A sender that never sets an ID gets 1, 2, 3 and so on.
+ */
+static enum mf_counter mf_admit_repeat(struct mf_packet *pkt, struct mf_claim *claim, u16 count)
+{
+	struct sk_buff *original = pkt->skb;
+	enum mf_counter why = MF_REPEATS;
+	int tries;
+
+	mf_note(pkt, MF_REPEATS);
+	if (pkt->ipv6) {
+		claim->sender = 0;
+		return mf_mark_hash_assist(pkt, original, count) ?: mf_claim(pkt, claim);
+	}
+	for (tries = 0; why == MF_REPEATS && tries < MF_MARK_TRIES; tries++) {
+		u16 id = ntohs(ip_hdr(pkt->skb)->id);
+
+		claim->serial = 0;
+		why = mf_mark_ipv4_id(pkt, original, id ? id + count * MF_IPV4_ID_STRIDE : count) ?:
+		      mf_claim(pkt, claim);
+		count = claim->serial;
+	}
+	return why == MF_REPEATS ? MF_MARK_FAILED : why;
+}
+
+/* RFC 6621 table 2: "Add I-DPD Header". Further copies of the packet get the same number. */
+static enum mf_counter mf_admit_untagged(struct mf_packet *pkt, struct mf_claim *claim)
+{
+	struct mf_claim probe = {
+		.sender = pkt->origin == MANETFWD_ORIGIN_EDGE ? mf_sender(pkt) : 0,
+		.serial = mf_next_in_sequence(pkt),
+		.ttl = claim->ttl,
+	};
+	enum mf_counter why = mf_claim(pkt, &probe);
+
+	if (why == MF_OK || why == MF_REPEATS)
+		mf_note(pkt, MF_TAGGED);
+	else if (why != MF_DUPLICATES)
+		return why;
+	return mf_mark_sequence(pkt, pkt->skb, probe.serial) ?: mf_claim(pkt, claim);
+}
+
+static enum mf_counter mf_admit_by_ipv4_id(struct mf_packet *pkt, struct mf_claim *claim)
+{
+	struct mf_claim probe = { .sender = mf_sender(pkt), .ttl = claim->ttl };
+
+	claim->sender = probe.sender;
+	if (mf_claim_as(pkt, mf_identity_ipv4_id(pkt), &probe) == MF_REPEATS)
+		return mf_admit_repeat(pkt, claim, probe.serial);
+	return mf_claim(pkt, claim);
+}
+
+/* For a packet that may need a mark even if it repeats none. */
+static enum mf_counter mf_admit_marking(struct mf_packet *pkt, struct mf_claim *claim, bool by_id)
+{
+	if (pkt->origin == MANETFWD_ORIGIN_LOCAL)
+		return mf_admit_own(pkt, claim, by_id);
+	return pkt->ipv6 ? mf_admit_untagged(pkt, claim) : mf_admit_by_ipv4_id(pkt, claim);
+}
+
+/**
+ * mf_admit() - duplicate detection
+ * @pkt: the packet. If it needs a mark, @pkt->skb becomes a marked copy, which
+ *	the caller must dispose of whatever the result.
+ * @claim: what is wanted, cut down to what is granted
+ *
+ * Return: MF_OK for a first copy, MF_DUPLICATES for a later one, or why the
+ * packet must go no further.
+ */
+enum mf_counter mf_admit(struct mf_packet *pkt, struct mf_claim *claim)
+{
+	const struct mf_settings *settings = &pkt->config->settings;
+	bool by_id = (pkt->ipv6 ? settings->dpd6 : settings->dpd4) == MANETFWD_DPD_ID;
+	bool entering = (pkt->origin != MANETFWD_ORIGIN_MESH || (pkt->ipv6 && by_id)) &&
+			pkt->headers.kind == MF_KIND_PLAIN && !claim->look_only;
+	enum mf_counter why;
+
+	if (entering && (by_id || pkt->origin == MANETFWD_ORIGIN_LOCAL)) {
+		why = mf_admit_marking(pkt, claim, by_id);
+	} else {
+		if (entering)
+			claim->sender = mf_sender(pkt);
+		why = mf_claim(pkt, claim);
+	}
+	return unlikely(why == MF_REPEATS) ? mf_admit_repeat(pkt, claim, claim->serial) : why;
+}

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Questions that the IP stack would answer further on, asked ahead of it. */
+#include <linux/if_arp.h>
+#include <net/route.h>
+
+#include "mcast/packet/host.h"
+
+bool mf_host_has_mac(const struct mf_packet *pkt)
+{
+	return pkt->hop.len == ETH_ALEN &&
+	       dev_getbyhwaddr_rcu(pkt->mn->net, ARPHRD_ETHER, (const char *)pkt->hop.bytes);
+}
+
+/* Within the interface's VRF: another may use the same address for something else. */
+bool mf_host_has_address(const struct mf_packet *pkt)
+{
+	struct net_device *dev = pkt->in->dev;
+
+	if (mf_packet_is_ipv6(pkt))
+		return ipv6_chk_addr(pkt->mn->net, &pkt->saddr, dev, false);
+	return inet_addr_type_dev_table(pkt->mn->net, dev, pkt->saddr.s6_addr32[3]) == RTN_LOCAL;
+}
+
+/* Whether this host has the packet's source only on a LAN, where factory settings are common. */
+bool mf_host_address_may_repeat(const struct mf_packet *pkt)
+{
+	struct net *net = pkt->mn->net;
+	const struct mf_iface *iface;
+	struct net_device *dev;
+
+	if (mf_packet_is_ipv6(pkt))
+		dev = ipv6_dev_find(net, &pkt->saddr, NULL);
+	else
+		dev = __ip_dev_find(net, pkt->saddr.s6_addr32[3], false);
+	if (!dev || dev->flags & IFF_LOOPBACK)
+		return false;
+	iface = mf_iface_find(pkt->mn, dev->ifindex);
+	return !iface || READ_ONCE(pkt->mn->edges) & iface->bit;
+}
+
+/* IPv4 also honours a join on the VRF. */
+bool mf_host_listens_on_vrf(struct net_device *dev, __be32 group)
+{
+	dev = netdev_master_upper_dev_get_rcu(dev);
+	return dev && mf_host_listens_ipv4(dev, group);
+}

@@ -1,0 +1,422 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A link's targets are the neighbours that this router answers for. Each held frame has, for each
+ * target, the probability that it has missed the packet. Every copy that is heard or sent lowers
+ * those, and the frame is dropped once sending it would gain too little: see cover_rule.h.
+ *
+ * Whatever is sent goes through the jitter queue, which keeps the order of these decisions
+ * whichever CPU made them.
+ */
+#include <linux/hash.h>
+
+#include "mcast/cover_rule.h"
+#include "mcast/decide/previous_hop.h"
+#include "mcast/send/cover.h"
+#include "mcast/send/jitter.h"
+
+/**
+ * struct mf_cover_state - what cover knows of a held frame
+ * @next_spare: in mf_cover.spare, while it has no frame
+ * @relay: a reference, for @link
+ * @link: the figures that @miss_probability goes by
+ * @latest: no wait goes past this, so that every router still remembers the packet
+ * @frame_us: its time on the air, which is the unit of its waits
+ * @ttl: that it leaves with
+ * @backoff_seed: spreads the waits of routers whose gain is equal
+ * @must_send: it is sent once whatever is heard
+ * @for_downstream: it is for a gate's downstream neighbours, who have no other source
+ * @miss_probability: for each target
+ */
+struct mf_cover_state {
+	struct mf_cover_state *next_spare;
+	struct mf_relay *relay;
+	const struct mf_link *link;
+	ktime_t latest;
+	u32 frame_us;
+	u8 ttl;
+	u8 backoff_seed;
+	bool must_send;
+	bool for_downstream;
+	u16 miss_probability[MANETFWD_MAX_TARGETS];
+};
+
+static void mf_cover_lock(struct mf_cover *cover)
+	__acquires(&cover->hold.lock)
+{
+	spin_lock(&cover->hold.lock);
+	cover->now = ktime_get();
+}
+
+/* Adds a frame of @len bytes, if not 0, and brings the load up to date. */
+static void mf_cover_add_load(struct mf_cover *cover, const struct mf_link *link, unsigned int len)
+{
+	u32 kbits = mf_link_bitrate(cover->hold.iface, link);
+	u32 window = MF_COVER_LOAD_FRAMES * mf_frame_us(1500, kbits);
+	u64 idle = min_t(u64, div_u64(cover->now - cover->airtime_updated, NSEC_PER_USEC), window);
+
+	/* A shorter step would round to no decay at all. */
+	if (idle >= window / 256) {
+		cover->airtime_us -= div_u64(cover->airtime_us * idle, window);
+		cover->airtime_updated = cover->now;
+	}
+	if (len)
+		cover->airtime_us += mf_frame_us(min(len, 65535U), kbits);
+	cover->airtime_us = min(cover->airtime_us, window);
+	cover->load = cover->airtime_us / (window / 100);
+}
+
+/* Return: @frame, which is now the caller's. */
+static struct sk_buff *mf_cover_take(struct mf_cover *cover, struct sk_buff *frame)
+{
+	struct mf_cover_state *state = mf_held(frame)->cover;
+
+	__skb_unlink(frame, &cover->hold.frames);
+	mf_relay_put(state->relay);
+	state->next_spare = cover->spare;
+	cover->spare = state;
+	return frame;
+}
+
+/* Sets when @frame is due, by the load as it stands. Return: false if it is not worth sending. */
+static bool mf_cover_schedule(struct mf_cover *cover, struct sk_buff *frame)
+{
+	const struct mf_cover_state *state = mf_held(frame)->cover;
+	const struct mf_link *link = state->link;
+	u8 sends = mf_held(frame)->sends;
+	u32 gain, wait;
+	ktime_t due;
+
+	if (state->for_downstream)
+		gain = mf_cover_downstream_may_miss(state->miss_probability, link->n_targets);
+	else
+		gain = mf_cover_gain(state->miss_probability, link->cover, link->n_targets, sends);
+	if (!gain || sends == MF_COVER_SENDS || (sends && cover->load > MF_COVER_LOAD_LOW)) {
+		if (!sends)
+			mf_count(cover->hold.iface->mn, MF_COVER_SILENT);
+		return false;
+	}
+	wait = mf_cover_wait(gain, sends, state->backoff_seed, cover->load);
+	due = ktime_add_us(cover->now, mul_u32_u32(wait, state->frame_us) / 256);
+	mf_hold_set_due(&cover->hold, frame, min(due, state->latest));
+	return true;
+}
+
+static void mf_cover_schedule_or_drop(struct mf_cover *cover, struct sk_buff *frame)
+{
+	if (!mf_cover_schedule(cover, frame))
+		consume_skb(mf_cover_take(cover, frame));
+}
+
+/* A copy of @frame is on its way out. */
+static void mf_cover_note_sent(struct mf_cover *cover, struct sk_buff *frame)
+{
+	struct mf_cover_state *state = mf_held(frame)->cover;
+
+	mf_held(frame)->sends++;
+	state->must_send = false;
+	state->latest = ktime_add_us(cover->now, mf_longest_wait_us(cover->hold.iface->mn));
+	mf_cover_account(state->miss_probability, state->link->cover, state->link->n_targets,
+			 state->for_downstream ? MF_COVER_DOWNSTREAM_REACH : 100);
+}
+
+/* Sends @frame, and keeps it if a repeat is worth while. */
+static void mf_cover_send(struct mf_cover *cover, struct sk_buff *frame)
+{
+	const struct mf_held *held = mf_held(frame);
+	enum mf_counter why, kind = held->sends ? MF_COVER_REPEATED :
+				    held->cover->must_send ? MF_COVER_IN_DOUBT : MF_COVER_SENT;
+	struct mf_iface *out = cover->hold.iface;
+
+	mf_cover_add_load(cover, held->cover->link, frame->len);
+	mf_cover_note_sent(cover, frame);
+	if (mf_cover_schedule(cover, frame))
+		frame = skb_clone(frame, GFP_ATOMIC);
+	else
+		mf_cover_take(cover, frame);
+	why = frame ? mf_jitter_send_at(out->mcast->jitter, frame, cover->now, NULL) : MF_NO_MEMORY;
+	mf_count(out->mn, why ?: kind);
+	if (!why)
+		mf_iface_count(out, MF_FORWARDED);
+}
+
+static void mf_cover_send_early(struct mf_cover *cover, struct sk_buff *frame)
+{
+	mf_count(cover->hold.iface->mn, MF_COVER_EARLY);
+	mf_cover_send(cover, frame);
+}
+
+/* Sends the frames of @flow that came before @until, which may be NULL, and have yet to go. */
+static void mf_cover_keep_order(struct mf_cover *cover, u32 flow, const struct sk_buff *until)
+{
+	struct sk_buff *frame, *next;
+
+	skb_queue_walk_safe(&cover->hold.frames, frame, next) {
+		if (frame == until)
+			break;
+		if (mf_held(frame)->flow == flow && !mf_held(frame)->sends)
+			mf_cover_send_early(cover, frame);
+	}
+}
+
+static void mf_cover_expire(struct mf_hold *hold)
+{
+	struct mf_cover *cover = container_of(hold, struct mf_cover, hold);
+	struct mf_jitter *jitter = hold->iface->mcast->jitter;
+	struct sk_buff *frame;
+	ktime_t now;
+
+	mf_jitter_defer_alarm(jitter);
+	mf_cover_lock(cover);
+	now = cover->now;
+	while ((frame = mf_hold_earliest(hold)) && !ktime_after(mf_held(frame)->due, now)) {
+		if (!mf_held(frame)->sends)
+			mf_cover_keep_order(cover, mf_held(frame)->flow, frame);
+		mf_cover_send(cover, frame);
+	}
+	mf_hold_rearm(hold, frame);
+	spin_unlock(&hold->lock);
+	mf_jitter_flush(jitter, now);
+}
+
+static u32 mf_flow_hash(const struct mf_packet *pkt)
+{
+	return hash_32(ipv6_addr_hash(&pkt->saddr), 32) ^ ipv6_addr_hash(&pkt->daddr);
+}
+
+/*
+ * Holds @frame; the caller then schedules it. When full, the oldest frame is sent early, or
+ * dropped if it has been sent. Return: NULL for lack of memory, or if the relay state has just
+ * been replaced.
+ */
+static struct mf_cover_state *mf_cover_add(struct mf_cover *cover, const struct mf_packet *pkt,
+					   const struct mf_link *link, struct sk_buff *frame)
+{
+	u32 longest_us = mf_longest_wait_us(pkt->mn), len = min(frame->len, 65535U);
+	struct mf_cover_state *state;
+
+	while (skb_queue_len(&cover->hold.frames) == MF_COVER_MAX_HELD) {
+		struct sk_buff *oldest = __skb_peek(&cover->hold.frames);
+
+		if (mf_held(oldest)->sends)
+			consume_skb(mf_cover_take(cover, oldest));
+		else
+			mf_cover_send_early(cover, oldest);
+	}
+	if (!cover->spare)
+		cover->spare = kzalloc(sizeof(*state), GFP_ATOMIC | __GFP_NOWARN);
+	state = cover->spare;
+	if (!state || !refcount_inc_not_zero(&pkt->relays->users))
+		return NULL;
+	cover->spare = state->next_spare;
+
+	state->relay = pkt->relays;
+	state->link = link;
+	state->latest = ktime_add_us(cover->now, longest_us);
+	/* If all waits were cut to the longest, every router would send at the same time. */
+	state->frame_us = min(mf_frame_us(len, mf_link_bitrate(cover->hold.iface, link)),
+			      longest_us / 64);
+	state->ttl = pkt->next_ttl;
+	state->backoff_seed = prandom_u32_state(&cover->random);
+	state->must_send = false;
+	state->for_downstream = false;
+	memset16(state->miss_probability, MF_COVER_SURE, link->n_targets);
+	*mf_held(frame) = (struct mf_held){
+		.identity = pkt->identity,
+		.flow = mf_flow_hash(pkt),
+		.cover = state,
+	};
+	mf_hold_add(&cover->hold, frame);
+	return state;
+}
+
+/* Return: the link of @out, or NULL unless cover is in force there. */
+const struct mf_link *mf_cover_link(const struct mf_packet *pkt, const struct mf_iface *out)
+{
+	const struct mf_link *link;
+
+	if (out == pkt->in && pkt->cover_link)
+		return pkt->cover_link;
+	link = mf_relay_link(pkt->relays, out->dev->ifindex, pkt->ipv6);
+	return link && link->cover && mf_iface_rule(out)->role == MANETFWD_ROLE_MANET ? link : NULL;
+}
+
+/*
+ * Counts a multicast frame that was heard under cover, new or not, in the channel's load. So
+ * wherever @pkt->reach is set, the clock and the load are fresh, and need not be read again.
+ */
+void mf_cover_measure(const struct mf_packet *pkt)
+{
+	struct mf_cover *cover = pkt->in->mcast->cover;
+
+	mf_cover_lock(cover);
+	mf_cover_add_load(cover, pkt->cover_link, pkt->headers.len + ETH_HLEN);
+	spin_unlock(&cover->hold.lock);
+}
+
+/* Return: the reach of @pkt's sender by the figures of @link, which may be old ones; or NULL. */
+static const u8 *mf_cover_reach(const struct mf_link *link, const struct mf_packet *pkt)
+{
+	const struct mf_neighbor *neighbor;
+
+	if (link == pkt->cover_link)
+		return pkt->reach;
+	neighbor = mf_link_find(link, &pkt->hop);
+	return mf_link_knows(link, neighbor) ? neighbor->reach : NULL;
+}
+
+/* Setting the timer again is much cheaper than an interrupt that finds nothing to send. */
+static void mf_cover_postpone_alarm(struct mf_hold *hold)
+{
+	const struct sk_buff *first = mf_hold_earliest(hold);
+
+	if (!first)
+		hrtimer_try_to_cancel(&hold->alarm.timer);
+	if (!first || mf_held(first)->due != hold->alarm.armed)
+		mf_hold_rearm(hold, first);
+}
+
+/* A later copy of a packet, whose identity is known, was heard where cover is in force. */
+void mf_cover_overhear(const struct mf_packet *pkt)
+{
+	struct mf_cover *cover = pkt->in->mcast->cover;
+	struct sk_buff *frame, *next;
+	bool was_first = false;
+	const u8 *reach;
+
+	if (!pkt->reach || !skb_queue_len_lockless(&cover->hold.frames))
+		return;
+	spin_lock(&cover->hold.lock);
+	skb_queue_walk_safe(&cover->hold.frames, frame, next) {
+		struct mf_cover_state *state = mf_held(frame)->cover;
+
+		/* A copy that is about to expire would not get as far as ours. */
+		if (mf_held(frame)->identity != pkt->identity ||
+		    pkt->headers.ttl < min_t(u8, state->ttl, MF_AMPLE_TTL))
+			continue;
+		reach = mf_cover_reach(state->link, pkt);
+		if (!reach)
+			continue;
+		mf_cover_account(state->miss_probability, reach, state->link->n_targets, 100);
+		if (!state->must_send) {
+			was_first |= mf_held(frame)->due == cover->hold.alarm.armed;
+			mf_cover_schedule_or_drop(cover, frame);
+		}
+	}
+	if (was_first)
+		mf_cover_postpone_alarm(&cover->hold);
+	spin_unlock(&cover->hold.lock);
+}
+
+/**
+ * mf_cover_relay() - hold, send or drop a copy of a flooded packet
+ * @pkt: the packet
+ * @out: where the copy is to go
+ * @link: its mf_cover_link()
+ * @frame: the copy; consumed
+ *
+ * Return: MF_OK if it is sent, MF_TAKEN if it is held, or why neither.
+ */
+enum mf_counter mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out,
+			       const struct mf_link *link, struct sk_buff *frame)
+{
+	const u8 *reach = link == pkt->cover_link && out == pkt->in ? pkt->reach : NULL;
+	bool busy, must_send = mf_unknown_may_need_packet(out->mcast->unknown) || !reach;
+	struct mf_cover *cover = out->mcast->cover;
+	struct mf_cover_state *state = NULL;
+	enum mf_counter why = MF_TAKEN;
+
+	spin_lock(&cover->hold.lock);
+	if (!reach) {
+		cover->now = ktime_get();
+		mf_cover_add_load(cover, link, 0);
+	}
+	busy = cover->load >= MF_COVER_LOAD_HIGH;
+	if (busy)
+		mf_count(pkt->mn, MF_COVER_BUSY);
+	else
+		state = mf_cover_add(cover, pkt, link, frame);
+
+	if (state) {
+		if (reach)
+			mf_cover_account(state->miss_probability, reach, link->n_targets, 100);
+		state->must_send = must_send;
+		if (must_send) {
+			u32 jitter_us = mf_jitter_us(out) * state->backoff_seed / 256;
+
+			mf_hold_set_due(&cover->hold, frame, ktime_add_us(cover->now, jitter_us));
+		} else {
+			mf_cover_schedule_or_drop(cover, frame);
+		}
+	} else if (busy && !must_send && pkt->relay != MF_RELAY_YES) {
+		consume_skb(frame);
+		why = MF_NOT_RELAY;
+	} else {
+		mf_cover_keep_order(cover, mf_flow_hash(pkt), NULL);
+		mf_cover_add_load(cover, link, frame->len);
+		why = mf_jitter_send(out, frame);
+	}
+	spin_unlock(&cover->hold.lock);
+	return why;
+}
+
+/**
+ * mf_cover_repeat() - keep a frame that the caller is sending, in case it needs repeating
+ * @pkt: the packet
+ * @out: where it goes
+ * @link: its mf_cover_link()
+ * @frame: left to the caller
+ * @downstream: a bit for each target that it is meant for; 0 if it is flooded
+ *
+ * Return: whether cover has taken charge of it.
+ */
+bool mf_cover_repeat(const struct mf_packet *pkt, struct mf_iface *out, const struct mf_link *link,
+		     struct sk_buff *frame, u64 downstream)
+{
+	struct mf_cover *cover = out->mcast->cover;
+	struct sk_buff *clone = NULL;
+	struct mf_cover_state *state;
+	unsigned int i;
+
+	mf_cover_lock(cover);
+	mf_cover_add_load(cover, link, 0);
+	if (cover->load <= MF_COVER_LOAD_LOW)
+		clone = mf_hold_clone(frame, pkt->in);
+	state = clone ? mf_cover_add(cover, pkt, link, clone) : NULL;
+	/* Otherwise the downstream neighbours get unicast frames in its place. */
+	if (state || !downstream)
+		mf_cover_add_load(cover, link, frame->len);
+	if (state) {
+		state->for_downstream = downstream;
+		for (i = 0; downstream && i < link->n_targets; i++)
+			state->miss_probability[i] *= downstream >> i & 1;
+		mf_cover_note_sent(cover, clone);
+		mf_cover_schedule_or_drop(cover, clone);
+	} else {
+		consume_skb(clone);
+	}
+	spin_unlock(&cover->hold.lock);
+	return state;
+}
+
+void mf_cover_init(struct mf_cover *cover, struct mf_iface *iface)
+{
+	mf_hold_init(&cover->hold, iface, mf_cover_expire);
+	prandom_seed_state(&cover->random, get_random_u64());
+}
+
+void mf_cover_exit(struct mf_cover *cover)
+{
+	struct mf_cover_state *state;
+	struct sk_buff *frame;
+
+	mf_hold_stop(&cover->hold);
+	while ((frame = skb_peek(&cover->hold.frames))) {
+		if (!mf_held(frame)->sends)
+			mf_count_bh(cover->hold.iface->mn, MF_TX_FAILED);
+		consume_skb(mf_cover_take(cover, frame));
+	}
+	while ((state = cover->spare)) {
+		cover->spare = state->next_spare;
+		kfree(state);
+	}
+}

@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The frames differ only in their link-layer destination, so the host's policy has seen them. */
+#include <linux/etherdevice.h>
+
+#include "mcast/cover_rule.h"
+#include "mcast/decide/previous_hop.h"
+#include "mcast/send/cover.h"
+#include "mcast/send/downstream.h"
+#include "mcast/send/repair.h"
+
+/* Whether @count unicast frames take no more airtime than multicast that is as reliable. */
+static bool mf_unicast_is_cheaper(unsigned int count, u32 len, u32 kbits)
+{
+	len = min(len, 65535U);
+	return count * (MF_UNICAST_OVERHEAD_US + len * (8000 / MF_UNICAST_SPEEDUP) / kbits) <=
+	       MF_MULTICAST_SENDS * mf_frame_us(len, kbits);
+}
+
+/* Return: whether cover will repeat the multicast for some of @to, which are taken off it. */
+static bool mf_downstream_cover(const struct mf_packet *pkt, struct mf_iface *out,
+				const struct mf_link *link, struct sk_buff *frame,
+				struct mf_downstream *to)
+{
+	struct mf_lladdr addr = { .len = ETH_ALEN };
+	const struct mf_neighbor *neighbor;
+	struct mf_downstream rest = {};
+	u64 targets = 0;
+	unsigned int i;
+
+	for (i = 0; i < to->count; i++) {
+		memcpy(addr.bytes, to->addr[i], ETH_ALEN);
+		neighbor = mf_link_find(link, &addr);
+		if (neighbor && neighbor->target)
+			targets |= BIT_ULL(neighbor->target - 1);
+		else
+			memcpy(rest.addr[rest.count++], to->addr[i], ETH_ALEN);
+	}
+	if (rest.count > to->count / 2 || !mf_cover_repeat(pkt, out, link, frame, targets))
+		return false;
+	*to = rest;
+	return true;
+}
+
+static void mf_downstream_copy(const struct mf_packet *pkt, struct mf_iface *out,
+			       struct sk_buff *frame, const u8 *addr)
+{
+	struct sk_buff *copy = pskb_copy(frame, GFP_ATOMIC);
+
+	if (!copy) {
+		mf_note_on(pkt, out, MF_NO_MEMORY);
+		return;
+	}
+	memcpy(copy->data, addr, ETH_ALEN);
+	/* The egress hook passes whatever came by an attached interface. */
+	copy->skb_iif = pkt->in->dev->ifindex;
+	mf_repair_keep(pkt, out, copy);
+	mf_note_on(pkt, out, mf_transmit_frame(copy) ?: MF_UNICAST_FRAMES);
+}
+
+/**
+ * mf_downstream_send() - serve the neighbours that a packet's gate names
+ * @pkt: the packet
+ * @out: an interface of @pkt->unicast
+ * @frame: its multicast frame, which the caller then sends
+ *
+ * Return: whether @frame has become the last neighbour's, as nobody needs the multicast.
+ */
+bool mf_downstream_send(const struct mf_packet *pkt, struct mf_iface *out, struct sk_buff *frame)
+{
+	const struct mf_link *link = mf_cover_link(pkt, out);
+	struct mf_downstream to;
+	bool multicast;
+
+	if (skb_network_offset(frame) != ETH_HLEN || !mf_flow_downstream(pkt->flow, out, &to))
+		return false;
+	multicast = to.others || pkt->force_multicast & out->bit ||
+		    (link && mf_unknown_may_need_packet(out->mcast->unknown));
+	if (!mf_unicast_is_cheaper(to.count, frame->len, mf_link_bitrate(out, link))) {
+		if (link && mf_downstream_cover(pkt, out, link, frame, &to))
+			multicast = true;
+		else if (to.others)
+			return false;
+	}
+	multicast = multicast || skb_ensure_writable(frame, ETH_ALEN);
+
+	while (to.count > !multicast)
+		mf_downstream_copy(pkt, out, frame, to.addr[--to.count]);
+	if (multicast)
+		return false;
+	memcpy(frame->data, to.addr[0], ETH_ALEN);
+	mf_repair_keep(pkt, out, frame);
+	mf_note_on(pkt, out, MF_UNICAST_FRAMES);
+	return true;
+}

@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "mcast/send/hold.h"
+
+static enum hrtimer_restart mf_hold_alarm(struct hrtimer *timer)
+{
+	struct mf_hold *hold = container_of(timer, struct mf_hold, alarm.timer);
+
+	rcu_read_lock();
+	hold->expire(hold);
+	rcu_read_unlock();
+	return HRTIMER_NORESTART;
+}
+
+void __mf_hold_init(struct mf_hold *hold, struct mf_iface *iface,
+		    void (*expire)(struct mf_hold *hold))
+{
+	hold->iface = iface;
+	hold->expire = expire;
+	__skb_queue_head_init(&hold->frames);
+	mf_alarm_init(&hold->alarm, mf_hold_alarm, 0);
+}
+
+/* The caller fills in mf_held(@frame), and gives it a deadline before it unlocks. */
+void mf_hold_add(struct mf_hold *hold, struct sk_buff *frame)
+{
+	lockdep_assert_held(&hold->lock);
+	skb_dst_force(frame);
+	__skb_queue_tail(&hold->frames, frame);
+}
+
+void mf_hold_set_due(struct mf_hold *hold, struct sk_buff *frame, ktime_t due)
+{
+	mf_held(frame)->due = due;
+	mf_alarm_wake_by(&hold->alarm, due);
+}
+
+/* Return: the oldest frame, taken out, if it is due at @now; otherwise NULL. */
+struct sk_buff *mf_hold_take_due(struct mf_hold *hold, ktime_t now)
+{
+	struct sk_buff *frame = skb_peek(&hold->frames);
+
+	if (!frame || ktime_after(mf_held(frame)->due, now))
+		return NULL;
+	__skb_unlink(frame, &hold->frames);
+	return frame;
+}
+
+/* For a queue whose deadlines are in no order. Return: NULL if it is empty. */
+struct sk_buff *mf_hold_earliest(struct mf_hold *hold)
+{
+	struct sk_buff *frame, *first = NULL;
+
+	skb_queue_walk(&hold->frames, frame)
+		if (!first || ktime_before(mf_held(frame)->due, mf_held(first)->due))
+			first = frame;
+	return first;
+}
+
+/* Sets the alarm for @next, which is NULL if no frame waits. */
+void mf_hold_rearm(struct mf_hold *hold, const struct sk_buff *next)
+{
+	mf_alarm_rearm(&hold->alarm, next ? mf_held(next)->due : KTIME_MAX);
+}
+
+/* Return: a clone, to be sent again later, of a frame that is going out now; or NULL. */
+struct sk_buff *mf_hold_clone(struct sk_buff *frame, const struct mf_iface *in)
+{
+	struct sk_buff *clone = skb_clone(frame, GFP_ATOMIC);
+
+	if (clone) {
+		/* The egress hook passes whatever came by an attached interface. */
+		clone->skb_iif = in->dev->ifindex;
+		skb_clear_tstamp(clone);
+	}
+	return clone;
+}
+
+/* Consumes @frame, which has been taken out. The lock must not be held. */
+enum mf_counter mf_hold_transmit(struct mf_hold *hold, struct sk_buff *frame)
+{
+	memset(frame->cb, 0, sizeof(struct mf_held));
+	mf_iface_skip_egress(hold->iface, frame);
+	return mf_transmit_frame(frame);
+}

@@ -1,0 +1,95 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Frames that wait on an interface, each with a deadline, behind one timer. Jitter, cover and
+ * repair each have such a queue, and say what a deadline means. Standby uses that of jitter.
+ */
+#ifndef _MANETFWD_MCAST_SEND_HOLD_H
+#define _MANETFWD_MCAST_SEND_HOLD_H
+
+#include "base/alarm.h"
+#include "mcast/packet/packet.h"
+
+struct mf_cover_state;
+
+/**
+ * struct mf_hold - a holding queue
+ * @iface: the interface
+ * @expire: serves what is due and sets @alarm again; called in softirq, under RCU, unlocked
+ * @lock: covers the rest, and whatever else the owner says
+ * @frames: whole frames that have passed the host's policy, in order of arrival
+ * @alarm: goes off by the earliest deadline
+ */
+struct mf_hold {
+	struct mf_iface *iface;
+	void (*expire)(struct mf_hold *hold);
+	spinlock_t lock; /* the fields below */
+	struct sk_buff_head frames;
+	struct mf_alarm alarm;
+};
+
+/**
+ * struct mf_held - what is kept with a frame, in its control buffer
+ * @due: its deadline
+ * @identity: its packet's digest; for cover and standby
+ * @flow: the same for all packets of one flow; for cover and repair
+ * @sends: how often it has been sent; likewise
+ * @cover: cover's own
+ * @bytes: jitter: what it is charged
+ * @standby: jitter: it is standby's, and counts as forwarded only when it leaves
+ * @tag: repair: its mf_receipt_tag()
+ */
+struct mf_held {
+	ktime_t due;
+	u64 identity;
+	u32 flow;
+	u8 sends;
+	union {
+		struct mf_cover_state *cover;
+		struct {
+			unsigned int bytes;
+			bool standby;
+		};
+		__be16 tag;
+	};
+};
+
+static inline struct mf_held *mf_held(const struct sk_buff *frame)
+{
+	BUILD_BUG_ON(sizeof(struct mf_held) > sizeof(frame->cb));
+	return (struct mf_held *)frame->cb;
+}
+
+/* No frame waits for longer at once, so that every router still remembers its packet. */
+static inline u32 mf_longest_wait_us(const struct mf_net *mn)
+{
+	return mf_config(mn)->settings.dpd_lifetime * (USEC_PER_MSEC / MF_LONGEST_WAIT_DIVISOR);
+}
+
+void __mf_hold_init(struct mf_hold *hold, struct mf_iface *iface,
+		    void (*expire)(struct mf_hold *hold));
+
+/* Each caller's lock gets a lockdep class of its own, since cover's is held round jitter's. */
+#define mf_hold_init(hold, ...) ({		\
+	struct mf_hold *__hold = (hold);	\
+						\
+	__mf_hold_init(__hold, __VA_ARGS__);	\
+	spin_lock_init(&__hold->lock);		\
+})
+
+/* The packet path can no longer reach @hold. The owner then takes out what is left. */
+static inline void mf_hold_stop(struct mf_hold *hold)
+{
+	hrtimer_cancel(&hold->alarm.timer);
+}
+
+/* Under the lock. */
+void mf_hold_add(struct mf_hold *hold, struct sk_buff *frame);
+void mf_hold_set_due(struct mf_hold *hold, struct sk_buff *frame, ktime_t due);
+struct sk_buff *mf_hold_take_due(struct mf_hold *hold, ktime_t now);
+struct sk_buff *mf_hold_earliest(struct mf_hold *hold);
+void mf_hold_rearm(struct mf_hold *hold, const struct sk_buff *next);
+
+struct sk_buff *mf_hold_clone(struct sk_buff *frame, const struct mf_iface *in);
+enum mf_counter mf_hold_transmit(struct mf_hold *hold, struct sk_buff *frame);
+
+#endif /* _MANETFWD_MCAST_SEND_HOLD_H */

@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A copy goes straight to the device. The stack's own output would loop it back to
+ * this host, and give the fragments of an IPv6 packet a new identity.
+ */
+#include <linux/etherdevice.h>
+#include <linux/icmpv6.h>
+#include <linux/if_arp.h>
+#include <net/ip.h>
+#include <net/ndisc.h>
+
+#include "mcast/decide/identify.h"
+#include "mcast/send/cover.h"
+#include "mcast/send/downstream.h"
+#include "mcast/send/fragment.h"
+#include "mcast/send/jitter.h"
+#include "mcast/send/standby.h"
+#include "mcast/send/transmit.h"
+
+static void mf_map_ethernet(const struct sk_buff *skb, char *addr)
+{
+	if (mf_skb_is_ipv6(skb)) {
+		ipv6_eth_mc_map(&ipv6_hdr(skb)->daddr, addr);
+	} else {
+		/* As ip_eth_mc_map(), which goes byte by byte. */
+		__be32 low = ip_hdr(skb)->daddr & htonl(0x7fffff);
+
+		put_unaligned_be16(0x0100, addr);
+		put_unaligned(htonl(0x5e000000) | low, (__be32 *)(addr + 2));
+	}
+}
+
+static enum mf_counter mf_add_any_header(struct sk_buff *skb, struct net_device *dev)
+{
+	char addr[MAX_ADDR_LEN] __aligned(4) = {};
+
+	if (mf_skb_is_ipv6(skb))
+		ndisc_mc_map(&ipv6_hdr(skb)->daddr, addr, dev, true);
+	else if (dev->type == ARPHRD_ETHER)
+		mf_map_ethernet(skb, addr);
+	else if (dev->type == ARPHRD_INFINIBAND)
+		ip_ib_mc_map(ip_hdr(skb)->daddr, dev->broadcast, addr);
+	else if (dev->type == ARPHRD_IPGRE)
+		ip_ipgre_mc_map(ip_hdr(skb)->daddr, dev->broadcast, addr);
+	else
+		memcpy(addr, dev->broadcast, dev->addr_len);
+
+	if (dev_hard_header(skb, dev, ntohs(skb->protocol), addr, NULL, skb->len) >= 0)
+		return MF_OK;
+	mf_packet_drop(skb, MF_TX_FAILED);
+	return MF_TX_FAILED;
+}
+
+/* Consumes @skb if it fails. */
+static enum mf_counter mf_add_link_header(struct sk_buff *skb)
+{
+	struct net_device *dev = skb->dev;
+	struct ethhdr *eth;
+
+	if (unlikely(skb_cow_head(skb, LL_RESERVED_SPACE(dev)))) {
+		mf_packet_drop(skb, MF_NO_MEMORY);
+		return MF_NO_MEMORY;
+	}
+	if (unlikely(!dev->header_ops || dev->header_ops->create != eth_header))
+		return mf_add_any_header(skb, dev);
+	eth = __skb_push(skb, ETH_HLEN);
+	mf_map_ethernet(skb, eth->h_dest);
+	memcpy(eth->h_source, dev->dev_addr, ETH_ALEN);
+	eth->h_proto = skb->protocol;
+	return MF_OK;
+}
+
+enum mf_counter mf_transmit_own(struct sk_buff *skb)
+{
+	return mf_add_link_header(skb) ?: mf_transmit_frame(skb);
+}
+
+static enum mf_counter mf_transmit_soon(struct mf_iface *out, struct sk_buff *frame)
+{
+	if (unlikely(READ_ONCE(out->mcast->has_jitter)))
+		return mf_jitter_send(out, frame);
+	mf_iface_skip_egress(out, frame);
+	return mf_transmit_frame(frame);
+}
+
+/* For a copy whose packet is no longer at hand. */
+enum mf_counter mf_transmit_plain(struct mf_iface *out, struct sk_buff *skb)
+{
+	return mf_add_link_header(skb) ?: mf_transmit_soon(out, skb);
+}
+
+/* Chooses how a copy leaves: by standby, by cover, in unicast frames, or after its jitter. */
+enum mf_counter mf_transmit_copy(const struct mf_packet *pkt, struct mf_iface *out,
+				 struct sk_buff *skb)
+{
+	enum mf_counter why = mf_add_link_header(skb);
+	const struct mf_link *link;
+
+	if (unlikely(why))
+		return why;
+	if (unlikely(READ_ONCE(out->mcast->standing_by[pkt->ipv6])) &&
+	    pkt->origin == MANETFWD_ORIGIN_MESH)
+		return mf_standby_send(pkt, out, skb);
+	link = !pkt->relays || pkt->gated & out->bit ? NULL : mf_cover_link(pkt, out);
+	if (link)
+		return mf_cover_relay(pkt, out, link, skb);
+	if (!(pkt->unicast & out->bit))
+		return mf_transmit_soon(out, skb);
+	if (mf_downstream_send(pkt, out, skb))
+		return mf_transmit_frame(skb);
+	return mf_jitter_send(out, skb);
+}
+
+/* @skb is left to the caller. */
+static void mf_send_packet_too_big(struct mf_iface *out, struct sk_buff *skb, unsigned int mtu)
+{
+	struct mf_packet pkt;
+
+	/* The sender may not know of the option, so it must leave room for that too. */
+	mf_packet_init(&pkt, out, skb, true);
+	if (!mf_packet_parse(&pkt) && pkt.headers.kind == MF_KIND_OPTION)
+		mtu -= min_t(unsigned int, mtu,
+			     ipv6_optlen((struct ipv6_opt_hdr *)(ipv6_hdr(skb) + 1)));
+	memset(IP6CB(skb), 0, sizeof(*IP6CB(skb)));
+	skb_dst_drop(skb);
+	icmpv6_send(skb, ICMPV6_PKT_TOOBIG, 0, max_t(unsigned int, mtu, IPV6_MIN_MTU));
+}
+
+/* A router fragments only IPv4, which allows no ICMP error for multicast (RFC 1812). */
+enum mf_counter mf_transmit_oversized(struct mf_iface *out, struct sk_buff *skb, unsigned int mtu)
+{
+	struct sk_buff_head fragments;
+	enum mf_counter why;
+
+	if (!mf_skb_may_fragment(skb)) {
+		if (mf_skb_is_ipv6(skb))
+			mf_send_packet_too_big(out, skb, mtu);
+		mf_packet_drop(skb, MF_TOO_BIG);
+		return MF_TOO_BIG;
+	}
+	why = mf_fragment_ipv4(skb, mtu, &fragments);
+	if (!why)
+		mf_count(out->mn, MF_FRAGMENTED);
+	while ((skb = __skb_dequeue(&fragments))) {
+		mf_record_generated(out, skb, false);
+		why = mf_transmit_plain(out, skb) ?: why;
+	}
+	return why;
+}

@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Putting a packet onto its device. All of these consume the skb. */
+#ifndef _MANETFWD_MCAST_SEND_TRANSMIT_H
+#define _MANETFWD_MCAST_SEND_TRANSMIT_H
+
+#include "mcast/packet/packet.h"
+
+/* The skb starts at its IP header. A copy may wait for its jitter; this host's own does not. */
+enum mf_counter mf_transmit_plain(struct mf_iface *out, struct sk_buff *skb);
+enum mf_counter mf_transmit_copy(const struct mf_packet *pkt, struct mf_iface *out,
+				 struct sk_buff *skb);
+enum mf_counter mf_transmit_own(struct sk_buff *skb);
+enum mf_counter mf_transmit_oversized(struct mf_iface *out, struct sk_buff *skb, unsigned int mtu);
+
+#endif /* _MANETFWD_MCAST_SEND_TRANSMIT_H */

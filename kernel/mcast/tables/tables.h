@@ -1,0 +1,80 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* What multicast forwarding keeps for a namespace, and for an interface. */
+#ifndef _MANETFWD_MCAST_TABLES_TABLES_H
+#define _MANETFWD_MCAST_TABLES_TABLES_H
+
+#include <linux/netfilter.h>
+
+#include "mcast/tables/digest.h"
+#include "mcast/tables/flow.h"
+#include "mcast/tables/fragment_cache.h"
+#include "mcast/tables/member.h"
+
+#define MF_SEQUENCES 256
+#define MF_PLAIN_ROUTE_BITS 6
+#define MF_INPUT_HOOKS (1 + IS_ENABLED(CONFIG_IPV6))
+
+/**
+ * struct mf_mcast - made on first use, and kept until the namespace goes
+ * @source_key: odd multipliers that hash a source address
+ * @key: the digest's secret
+ * @tagger: the TaggerId of type AUTO
+ * @sequences: counters for marks, shared among flows by hash. They start at random,
+ *	so a restarted router does not repeat numbers that others still remember.
+ * @jitter_bytes: what waits in the interfaces' jitter queues
+ * @rate_lock: the buckets of the group policies
+ * @fragments: verdicts on fragmented datagrams
+ * @flows: flows of gated groups
+ * @members: their listeners behind edge interfaces
+ * @hooks: at PRE_ROUTING, for each family
+ * @hooked: they are registered, as they are while there is a rule
+ */
+struct mf_mcast {
+	u32 source_key[4];
+	struct mf_digest_key key;
+	u8 tagger[4];
+	atomic_t sequences[MF_SEQUENCES];
+	atomic_t jitter_bytes;
+	spinlock_t rate_lock; /* mf_group.bucket */
+	struct mf_fragment_cache fragments;
+	struct mf_flows flows;
+	struct mf_members members;
+	struct nf_hook_ops hooks[MF_INPUT_HOOKS];
+	bool hooked;
+};
+
+/**
+ * struct mf_mcast_iface - multicast on one interface
+ * @dst: for each family, stands in for a route that says nothing but the device
+ * @plain_routes: the mf_route_tag() of groups whose routes do; a new one replaces an old
+ * @barred: its own slot if nothing heard on it may go back onto it, and otherwise 0
+ * @has_jitter: mf_jitter_applies()
+ * @unicasts: mf_iface_unicasts()
+ * @standing_by: on an edge, for each family: copies wait for another gateway's
+ * @jitter: copies that wait
+ * @cover: copies that may not be needed
+ * @repair: unicast frames that may be needed again
+ * @standby: what decides @standing_by, for each family
+ * @unknown: senders that are not known neighbours
+ * @hooks: the device's netfilter hooks
+ * @n_hooks: how many of @hooks are registered
+ * @allmulti: the device has been told to take every group
+ */
+struct mf_mcast_iface {
+	struct dst_entry *dst[2];
+	u32 plain_routes[1 << MF_PLAIN_ROUTE_BITS];
+	u32 barred;
+	bool has_jitter;
+	bool unicasts;
+	bool standing_by[2];
+	struct mf_jitter *jitter;
+	struct mf_cover *cover;
+	struct mf_hold *repair;
+	struct mf_standby *standby;
+	struct mf_unknown_senders *unknown;
+	struct nf_hook_ops hooks[2];
+	unsigned int n_hooks;
+	bool allmulti;
+};
+
+#endif /* _MANETFWD_MCAST_TABLES_TABLES_H */
