@@ -6,6 +6,7 @@ checkpatch and clang-tidy are slow, so what has passed them is remembered by its
 """
 
 import functools
+import graphlib
 import hashlib
 import json
 import os
@@ -26,8 +27,11 @@ CACHE = Path(os.environ.get("MANETFWD_CACHE")
              or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "manetfwd")
 JOBS = int(os.environ.get("JOBS") or len(os.sched_getaffinity(0)))
 INCLUDE_ROOTS = ("userspace", "include/uapi", "tests", "kernel")
-# What is in kernel/, lowest first. Each may include only itself and what comes before it.
-LAYERS = ("compat", "base", "core", "mcast", "dff", "lowpan", "netlink", "main.c", "tests")
+# What is in kernel/, lowest first. Each may use only itself and what comes before it.
+# An entry is a folder, without the folders in it, or a source file together with its header.
+LAYERS = ("compat/linux", "compat/net", "compat/probes", "compat", "base", "core",
+          "mcast", "mcast/tables", "mcast/packet", "mcast/decide", "mcast/send", "mcast/receive",
+          "mcast/state", "dff", "dff/tests", "lowpan", "lowpan/tests", "netlink", "main", "tests")
 
 
 def complaints(*command: object) -> str:
@@ -128,18 +132,52 @@ def with_headers(source: Path) -> list[Path]:
     return found
 
 
-def layers(files: list[Path]) -> str:
-    def rank(path: Path) -> int:
-        return LAYERS.index(path.parts[1]) if path.parts[1] in LAYERS else -1
+def code_of(path: Path) -> str:
+    return re.sub(r'/\*.*?\*/|//[^\n]*|"(?:\\.|[^"\\\n])*"', "", path.read_text(), flags=re.S)
 
-    found = ""
+
+def kernel_uses() -> dict[Path, set[Path]]:
+    """For each file of the module, those that it includes or whose functions or data it names."""
+    code = {path: code_of(path) for path in sorted(Path("kernel").rglob("*.[ch]"))}
+    definition = r"^(?!static|typedef|extern)\w[\w *]*?[ *](\w+)(?:\([^;{]*\n\{|(?:\[.*\])? =)"
+    home = {name: path for path, text in code.items() if path.suffix == ".c"
+            for name in re.findall(definition, re.sub(r" __\w+(?= =)", "", text), re.M)}
+    uses = {}
+    for path, text in code.items():
+        # A header only declares what it names outside its inline functions and macros.
+        if path.suffix == ".h":
+            text = "".join(re.findall(r"^\{$.*?^\}|^#define(?:\\\n|[^\n])*", text, re.M | re.S))
+        names = re.findall(r"(?<![\w.>])(?<!struct )\w+", text)
+        uses[path] = {home[name] for name in names if name in home} | {
+            header for header in included_by(path) if header.parts[0] == "kernel"}
+    return uses
+
+
+def layers(files: list[Path]) -> str:
+    def unit(path: Path) -> str:
+        return str(path.relative_to("kernel").with_suffix(""))
+
+    def rank(path: Path) -> int:
+        names = unit(path), os.path.dirname(unit(path))
+        return next((LAYERS.index(name) for name in names if name in LAYERS), -1)
+
+    found, uses = "", kernel_uses()
     for path in files:
         if rank(path) < 0:
             found += f"{path}: it is in no layer; there are {', '.join(LAYERS)}\n"
             continue
-        found += "".join(f"{path}: it includes {header}, which is above it\n"
-                         for header in included_by(path)
-                         if header.parts[0] == "kernel" and rank(header) > rank(path))
+        found += "".join(f"{path}: it uses {other}, which is above it\n"
+                         for other in sorted(uses[path]) if rank(other) > rank(path))
+        found += "".join(f"{path}: it includes {other}, which is no header\n"
+                         for other in included_by(path) if other.suffix == ".c")
+
+    graph: graphlib.TopologicalSorter[str] = graphlib.TopologicalSorter()
+    for path, others in uses.items():
+        graph.add(unit(path), *sorted({unit(other) for other in others} - {unit(path)}))
+    try:
+        graph.prepare()
+    except graphlib.CycleError as error:
+        found += f"kernel: a circle: {' uses '.join(reversed(error.args[1]))}\n"
     return found
 
 
