@@ -17,7 +17,7 @@
 #define DFF_AVOID_DOUBLINGS	3
 /* Jiffies to wait for a route's address to resolve while other candidates could be tried. */
 #define DFF_RESOLVE_SHORT	(HZ / 5)
-/* Jiffies to wait if there is no other: about as long as Neighbor Discovery keeps trying. */
+/* Jiffies to wait if there is no other: most of the 3 s for which Neighbor Discovery tries. */
 #define DFF_RESOLVE_LONG	(5 * HZ / 2)
 /* The most jiffies between two checks for that address, which is the delay that polling adds. */
 #define DFF_RESOLVE_POLL_MAX	(HZ / 20)

@@ -13,9 +13,7 @@ enum {
 	MF_PROTO_DEST = 60,
 };
 
-#define MF_IPV4_OPTIONS_MAX	40
 #define MF_IPV4_DF		0x4000
-#define MF_IPV4_FRAGMENT	0x3fff	/* MF and the offset */
 #define MF_IPV4_OFFSET		0x1fff
 #define MF_IPV6_OPTION_MUTABLE	0x20
 #define MF_IPV6_FRAGMENT_HLEN	8
@@ -27,11 +25,6 @@ struct mf_parser {
 	const u8 *data;
 	u32 have;
 };
-
-static u32 mf_load16(const u8 *p)
-{
-	return p[0] << 8 | p[1];
-}
 
 static enum mf_parse_result mf_need(const struct mf_parser *p, u32 end)
 {
@@ -101,29 +94,12 @@ static enum mf_parse_result mf_parse_ipv4_options(const struct mf_parser *p, u32
 	return MF_PARSE_OK;
 }
 
-enum mf_parse_result mf_parse_ipv4(struct mf_headers *h, const u8 *data, u32 have, u32 total)
+enum mf_parse_result mf_parse_ipv4_rest(struct mf_headers *h, const u8 *data, u32 have)
 {
 	const struct mf_parser p = { h, data, have };
+	u32 hlen = (data[0] & 0xf) * 4, options = hlen - MF_IPV4_HLEN, fragment;
 	enum mf_parse_result result;
-	u32 hlen, options, fragment;
 
-	if (have < MF_IPV4_HLEN)
-		return total < MF_IPV4_HLEN ? MF_PARSE_MALFORMED : MF_PARSE_SHORT;
-	/* Any version but 4, or too short a header, makes this too long or wraps round. */
-	options = (data[0] - 0x45U) * 4;
-	h->len = mf_load16(data + 2);
-	if (options > MF_IPV4_OPTIONS_MAX)
-		return MF_PARSE_MALFORMED;
-	hlen = MF_IPV4_HLEN + options;
-	if (h->len < hlen || h->len > total)
-		return MF_PARSE_MALFORMED;
-	h->dscp = data[1] >> 2;
-	h->ttl = data[8];
-	h->protocol = data[9];
-	h->kind = MF_KIND_PLAIN;
-	h->options_len = 0;
-	h->n_hop_options = 0;
-	h->n_gaps = 0;
 	if (h->protocol == MF_PROTO_IGMP) {
 		h->kind = MF_KIND_MEMBERSHIP;
 		return MF_PARSE_OK;
@@ -265,23 +241,9 @@ static enum mf_parse_result mf_parse_ipv6_chain(const struct mf_parser *p, bool 
 	}
 }
 
-enum mf_parse_result mf_parse_ipv6(struct mf_headers *h, const u8 *data, u32 have, u32 total,
-				   bool nrlsmf)
+enum mf_parse_result mf_parse_ipv6_rest(struct mf_headers *h, const u8 *data, u32 have, bool nrlsmf)
 {
 	const struct mf_parser p = { h, data, have };
 
-	if (have < MF_IPV6_HLEN)
-		return total < MF_IPV6_HLEN ? MF_PARSE_MALFORMED : MF_PARSE_SHORT;
-	/* A jumbogram states 0 here, and so fails for want of its hop-by-hop header. */
-	h->len = MF_IPV6_HLEN + mf_load16(data + 4);
-	if (data[0] >> 4 != 6 || h->len > total)
-		return MF_PARSE_MALFORMED;
-	h->dscp = mf_load16(data) >> 6 & 0x3f;
-	h->protocol = data[6];
-	h->ttl = data[7];
-	h->kind = MF_KIND_PLAIN;
-	h->options_len = 0;
-	h->n_hop_options = 0;
-	h->n_gaps = 0;
 	return mf_parse_ipv6_chain(&p, nrlsmf);
 }

@@ -75,7 +75,10 @@
  */
 #define MF_PATH_SETUP_TIME		(HZ / 5)
 #define MF_PATH_SETUP_TIME_MAX		(2 * HZ)
-/* Elastic's default trickle, as its draft suggests: thousandths of a packet a second; packets. */
+/*
+ * Elastic's default trickle. The rate, in thousandths of a packet a second, is its draft's example.
+ * The depth, in packets, lets a short burst reach every router.
+ */
 #define MF_ELASTIC_TRICKLE_RATE		1000
 #define MF_ELASTIC_TRICKLE_DEPTH	10
 /* Packets of a new ODMRP flow that are flooded, so that none is lost while its mesh forms. */
@@ -100,7 +103,7 @@
 #define MF_COVER_SURE			10000U
 /* A transmission must have this probability of bringing some target the packet. */
 #define MF_COVER_MIN_GAIN		1000U
-/* Transmissions of one packet at most. A link that needs more is no use. */
+/* Transmissions of one packet at most, which bounds the airtime that one poor link can take. */
 #define MF_COVER_SENDS			3
 /* Frame times that scale the first wait, so that rivals seldom send before they hear each other. */
 #define MF_COVER_WAIT			34U

@@ -32,8 +32,8 @@ struct mf_preamble6 {
 	u8 zeros[6];
 };
 
-static u64 mf_digest_packet(const struct mf_packet *pkt, const void *preamble,
-			    unsigned int preamble_len, unsigned int start)
+static inline u64 mf_digest_packet(const struct mf_packet *pkt, const void *preamble,
+				   unsigned int preamble_len, unsigned int start)
 {
 	const struct mf_digest_input in = {
 		.preamble = preamble,
@@ -98,7 +98,7 @@ static u64 mf_identity_ipv4_id(const struct mf_packet *pkt)
 			    mf_iface_rule(pkt->in)->domain, &pkt->mn->mcast->key.sip);
 }
 
-static u16 mf_addr_hash(const struct mf_packet *pkt, const struct in6_addr *addr)
+static inline u16 mf_addr_hash(const struct mf_packet *pkt, const struct in6_addr *addr)
 {
 	const u32 *key = pkt->mn->mcast->source_key, *word = (__force const u32 *)addr->s6_addr32;
 	u32 sum = key[3] * word[3];
@@ -117,7 +117,8 @@ static u16 mf_addr_hash(const struct mf_packet *pkt, const struct in6_addr *addr
  *
  * Return: MF_OK if it is new, MF_DUPLICATES, MF_REPEATS, or why it was refused.
  */
-enum mf_counter mf_claim_as(const struct mf_packet *pkt, u64 identity, struct mf_claim *claim)
+static inline enum mf_counter mf_claim_as(const struct mf_packet *pkt, u64 identity,
+					  struct mf_claim *claim)
 {
 	static const u8 verdicts[] = {
 		[MF_DPD_DUPLICATE] = MF_DUPLICATES,
@@ -137,10 +138,19 @@ enum mf_counter mf_claim_as(const struct mf_packet *pkt, u64 identity, struct mf
 	return likely(result == MF_DPD_NEW) ? MF_OK : verdicts[result];
 }
 
-static enum mf_counter mf_claim(struct mf_packet *pkt, struct mf_claim *claim)
+/* Sets @pkt->identity, and claims that. Return: as mf_claim_as(). */
+enum mf_counter mf_claim(struct mf_packet *pkt, struct mf_claim *claim)
 {
 	pkt->identity = mf_identity(pkt);
 	return mf_claim_as(pkt, pkt->identity, claim);
+}
+
+/* Return: whether the listeners on @out have yet to get @pkt. From now on they have had it. */
+bool mf_claim_delivery(const struct mf_packet *pkt, const struct mf_iface *out)
+{
+	struct mf_claim claim = { .deliver = out->bit };
+
+	return mf_claim_as(pkt, pkt->identity, &claim) == MF_DUPLICATES && claim.deliver;
 }
 
 /* Sets @pkt->identity, and records nothing. Return: whether the packet is known. */
@@ -273,36 +283,19 @@ static enum mf_counter mf_admit_by_ipv4_id(struct mf_packet *pkt, struct mf_clai
 	return mf_claim(pkt, claim);
 }
 
-/* For a packet that may need a mark even if it repeats none. */
-static enum mf_counter mf_admit_marking(struct mf_packet *pkt, struct mf_claim *claim, bool by_id)
-{
-	if (pkt->origin == MANETFWD_ORIGIN_LOCAL)
-		return mf_admit_own(pkt, claim, by_id);
-	return pkt->ipv6 ? mf_admit_untagged(pkt, claim) : mf_admit_by_ipv4_id(pkt, claim);
-}
-
-/**
- * mf_admit() - duplicate detection
- * @pkt: the packet. If it needs a mark, @pkt->skb becomes a marked copy, which
- *	the caller must dispose of whatever the result.
- * @claim: what is wanted, cut down to what is granted
- *
- * Return: MF_OK for a first copy, MF_DUPLICATES for a later one, or why the
- * packet must go no further.
- */
-enum mf_counter mf_admit(struct mf_packet *pkt, struct mf_claim *claim)
+/* The part of mf_admit() for a packet that may need a mark. */
+enum mf_counter mf_admit_entering(struct mf_packet *pkt, struct mf_claim *claim)
 {
 	const struct mf_settings *settings = &pkt->config->settings;
 	bool by_id = (pkt->ipv6 ? settings->dpd6 : settings->dpd4) == MANETFWD_DPD_ID;
-	bool entering = (pkt->origin != MANETFWD_ORIGIN_MESH || (pkt->ipv6 && by_id)) &&
-			pkt->headers.kind == MF_KIND_PLAIN && !claim->look_only;
 	enum mf_counter why;
 
-	if (entering && (by_id || pkt->origin == MANETFWD_ORIGIN_LOCAL)) {
-		why = mf_admit_marking(pkt, claim, by_id);
+	if (pkt->origin == MANETFWD_ORIGIN_LOCAL) {
+		why = mf_admit_own(pkt, claim, by_id);
+	} else if (by_id) {
+		why = pkt->ipv6 ? mf_admit_untagged(pkt, claim) : mf_admit_by_ipv4_id(pkt, claim);
 	} else {
-		if (entering)
-			claim->sender = mf_sender(pkt);
+		claim->sender = mf_sender(pkt);
 		why = mf_claim(pkt, claim);
 	}
 	return unlikely(why == MF_REPEATS) ? mf_admit_repeat(pkt, claim, claim->serial) : why;

@@ -17,8 +17,8 @@ static enum mf_counter mf_packet_finish_checksum(struct mf_packet *pkt)
 	return MF_OK;
 }
 
-/* The slow path of mf_packet_parse(). */
-enum mf_counter mf_packet_parse_slow(struct mf_packet *pkt)
+/* Fills in @pkt->headers. The skb must not be GSO, and its data may move. */
+enum mf_counter mf_packet_parse(struct mf_packet *pkt)
 {
 	enum mf_parse_result result;
 	enum mf_counter why;

@@ -130,7 +130,7 @@ static inline void mf_note_device(const struct mf_packet *pkt, const struct mf_i
 	mf_note_on(pkt, where, verdict);
 }
 
-enum mf_counter mf_packet_parse_slow(struct mf_packet *pkt);
+enum mf_counter mf_packet_parse(struct mf_packet *pkt);
 void mf_packet_note_link_local(struct mf_packet *pkt, enum mf_counter why);
 void mf_packet_drop(struct sk_buff *skb, enum mf_counter why);
 unsigned int mf_packet_refuse(const struct mf_packet *pkt, struct sk_buff *skb,
@@ -183,13 +183,13 @@ static inline enum mf_parse_result mf_packet_parse_head(struct mf_packet *pkt)
 	return mf_parse_ipv4(&pkt->headers, data, have, total);
 }
 
-/* Fills in @pkt->headers. The skb must not be GSO, and its data may move. */
-static inline enum mf_counter mf_packet_parse(struct mf_packet *pkt)
+/* As mf_packet_parse(), without a call for the usual packet. */
+static inline enum mf_counter mf_packet_parse_fast(struct mf_packet *pkt)
 {
 	if (likely(pkt->skb->ip_summed != CHECKSUM_PARTIAL &&
 		   mf_packet_parse_head(pkt) == MF_PARSE_OK))
 		return MF_OK;
-	return mf_packet_parse_slow(pkt);
+	return mf_packet_parse(pkt);
 }
 
 static inline bool mf_source_is_routable(const struct mf_packet *pkt)

@@ -37,8 +37,8 @@ static void mf_read_other_hop(struct mf_packet *pkt)
 	}
 }
 
-static void mf_read_previous_hop(struct mf_packet *pkt, const struct sk_buff *skb,
-				 const struct net_device *dev)
+static inline void mf_read_previous_hop(struct mf_packet *pkt, const struct sk_buff *skb,
+					const struct net_device *dev)
 {
 	if (unlikely(!skb_mac_header_was_set(skb)))
 		return;
@@ -252,11 +252,28 @@ static unsigned int mf_input_link_local(struct mf_packet *pkt)
 	return NF_STOLEN;
 }
 
-static unsigned int mf_input_packet(struct mf_iface *in, struct sk_buff *skb,
+static bool mf_is_being_bridged(const struct sk_buff *skb)
+{
+#if IS_ENABLED(CONFIG_BRIDGE_NETFILTER)
+	return nf_bridge_info_exists(skb);
+#else
+	return false;
+#endif
+}
+
+static unsigned int mf_input_packet(struct mf_net *mn, struct sk_buff *skb,
 				    const struct nf_hook_state *state)
 {
+	struct mf_iface *in = mf_iface_find(mn, state->in->ifindex);
 	struct mf_packet pkt __uninitialized;
 	enum mf_counter why;
+
+	/* Not for us: this host's own looped copies, and frames that a bridge is passing on. */
+	if (unlikely(!in || skb->pkt_type == PACKET_LOOPBACK || mf_is_being_bridged(skb)))
+		return NF_ACCEPT;
+	/* Transport mode shows a packet again, with its route. It has been relayed as ESP. */
+	if (mf_was_decrypted(skb) && skb_valid_dst(skb))
+		return NF_ACCEPT;
 
 	mf_packet_init(&pkt, in, skb, state->pf == NFPROTO_IPV6);
 	if (unlikely(mf_packet_stays_on_link(&pkt)))
@@ -264,12 +281,12 @@ static unsigned int mf_input_packet(struct mf_iface *in, struct sk_buff *skb,
 	if (unlikely(skb_is_gso(skb)))
 		return mf_input_segments(&pkt, state);
 
-	why = mf_packet_parse(&pkt);
+	why = mf_packet_parse_fast(&pkt);
 	if (unlikely(why))
 		return mf_packet_refuse(&pkt, skb, why);
 	if (unlikely(pkt.headers.kind == MF_KIND_MEMBERSHIP))
 		return NF_ACCEPT;
-	if (unlikely(mf_nf_has_other_pre_routing(state->net, state->pf, pkt.mn)) &&
+	if (unlikely(mf_nf_has_other_pre_routing(state->net, state->pf, mn)) &&
 	    state->okfn != mf_input_resume)
 		return mf_input_chains(&pkt, state);
 	mf_note_device(&pkt, in, MF_RECEIVED);
@@ -295,29 +312,6 @@ static unsigned int mf_input_packet(struct mf_iface *in, struct sk_buff *skb,
 	return mf_input_judge(&pkt);
 }
 
-static bool mf_is_being_bridged(const struct sk_buff *skb)
-{
-#if IS_ENABLED(CONFIG_BRIDGE_NETFILTER)
-	return nf_bridge_info_exists(skb);
-#else
-	return false;
-#endif
-}
-
-static unsigned int mf_input_heard(struct mf_net *mn, struct sk_buff *skb,
-				   const struct nf_hook_state *state)
-{
-	struct mf_iface *in = mf_iface_find(mn, state->in->ifindex);
-
-	/* Not for us: this host's own looped copies, and frames that a bridge is passing on. */
-	if (unlikely(!in || skb->pkt_type == PACKET_LOOPBACK || mf_is_being_bridged(skb)))
-		return NF_ACCEPT;
-	/* Transport mode shows a packet again, with its route. It has been relayed as ESP. */
-	if (mf_was_decrypted(skb) && skb_valid_dst(skb))
-		return NF_ACCEPT;
-	return mf_input_packet(in, skb, state);
-}
-
 /* An earlier hook has queued it to user space, which hands it back as a task. */
 static unsigned int mf_input_from_task(struct mf_net *mn, struct sk_buff *skb,
 				       const struct nf_hook_state *state)
@@ -325,17 +319,17 @@ static unsigned int mf_input_from_task(struct mf_net *mn, struct sk_buff *skb,
 	unsigned int verdict;
 
 	local_bh_disable();
-	verdict = mf_input_heard(mn, skb, state);
+	verdict = mf_input_packet(mn, skb, state);
 	local_bh_enable();
 	return verdict;
 }
 
-static unsigned int mf_input(struct mf_net *mn, struct sk_buff *skb,
-			     const struct nf_hook_state *state)
+static inline unsigned int mf_input(struct mf_net *mn, struct sk_buff *skb,
+				    const struct nf_hook_state *state)
 {
 	if (unlikely(!softirq_count()))
 		return mf_input_from_task(mn, skb, state);
-	return mf_input_heard(mn, skb, state);
+	return mf_input_packet(mn, skb, state);
 }
 
 /* Its sender may expect it to cross the mesh. */

@@ -41,8 +41,8 @@ static inline enum mf_counter mf_output_chain(struct net *net, struct sk_buff *s
 }
 
 /* @pkt is NULL if user space has had the copy. */
-static enum mf_counter mf_output_finish(const struct mf_packet *pkt, struct mf_iface *out,
-					struct sk_buff *skb, unsigned int mtu)
+static inline enum mf_counter mf_output_finish(const struct mf_packet *pkt, struct mf_iface *out,
+					       struct sk_buff *skb, unsigned int mtu)
 {
 	skb_ext_reset(skb);
 	if (unlikely(skb->len > mtu))
@@ -127,9 +127,7 @@ static int mf_output_resume_post_routing(struct net *net, struct sock *sk, struc
 static void mf_output_loop_back(const struct mf_packet *pkt, const struct mf_iface *out,
 				struct sk_buff *skb)
 {
-	struct mf_claim claim = { .deliver = out->bit };
-
-	if (mf_claim_as(pkt, pkt->identity, &claim) != MF_DUPLICATES || !claim.deliver)
+	if (!mf_claim_delivery(pkt, out))
 		return;
 	skb = skb_copy(skb, GFP_ATOMIC);
 	mf_note_on(pkt, out, skb ? MF_DELIVERED : MF_NO_MEMORY);

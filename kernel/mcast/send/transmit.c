@@ -3,79 +3,23 @@
  * A copy goes straight to the device. The stack's own output would loop it back to
  * this host, and give the fragments of an IPv6 packet a new identity.
  */
-#include <linux/etherdevice.h>
 #include <linux/icmpv6.h>
-#include <linux/if_arp.h>
-#include <net/ip.h>
-#include <net/ndisc.h>
 
 #include "mcast/decide/identify.h"
 #include "mcast/send/cover.h"
 #include "mcast/send/downstream.h"
 #include "mcast/send/fragment.h"
 #include "mcast/send/jitter.h"
+#include "mcast/send/link_header.h"
 #include "mcast/send/standby.h"
 #include "mcast/send/transmit.h"
 
-static void mf_map_ethernet(const struct sk_buff *skb, char *addr)
-{
-	if (mf_skb_is_ipv6(skb)) {
-		ipv6_eth_mc_map(&ipv6_hdr(skb)->daddr, addr);
-	} else {
-		/* As ip_eth_mc_map(), which goes byte by byte. */
-		__be32 low = ip_hdr(skb)->daddr & htonl(0x7fffff);
-
-		put_unaligned_be16(0x0100, addr);
-		put_unaligned(htonl(0x5e000000) | low, (__be32 *)(addr + 2));
-	}
-}
-
-static enum mf_counter mf_add_any_header(struct sk_buff *skb, struct net_device *dev)
-{
-	char addr[MAX_ADDR_LEN] __aligned(4) = {};
-
-	if (mf_skb_is_ipv6(skb))
-		ndisc_mc_map(&ipv6_hdr(skb)->daddr, addr, dev, true);
-	else if (dev->type == ARPHRD_ETHER)
-		mf_map_ethernet(skb, addr);
-	else if (dev->type == ARPHRD_INFINIBAND)
-		ip_ib_mc_map(ip_hdr(skb)->daddr, dev->broadcast, addr);
-	else if (dev->type == ARPHRD_IPGRE)
-		ip_ipgre_mc_map(ip_hdr(skb)->daddr, dev->broadcast, addr);
-	else
-		memcpy(addr, dev->broadcast, dev->addr_len);
-
-	if (dev_hard_header(skb, dev, ntohs(skb->protocol), addr, NULL, skb->len) >= 0)
-		return MF_OK;
-	mf_packet_drop(skb, MF_TX_FAILED);
-	return MF_TX_FAILED;
-}
-
-/* Consumes @skb if it fails. */
-static enum mf_counter mf_add_link_header(struct sk_buff *skb)
-{
-	struct net_device *dev = skb->dev;
-	struct ethhdr *eth;
-
-	if (unlikely(skb_cow_head(skb, LL_RESERVED_SPACE(dev)))) {
-		mf_packet_drop(skb, MF_NO_MEMORY);
-		return MF_NO_MEMORY;
-	}
-	if (unlikely(!dev->header_ops || dev->header_ops->create != eth_header))
-		return mf_add_any_header(skb, dev);
-	eth = __skb_push(skb, ETH_HLEN);
-	mf_map_ethernet(skb, eth->h_dest);
-	memcpy(eth->h_source, dev->dev_addr, ETH_ALEN);
-	eth->h_proto = skb->protocol;
-	return MF_OK;
-}
-
 enum mf_counter mf_transmit_own(struct sk_buff *skb)
 {
-	return mf_add_link_header(skb) ?: mf_transmit_frame(skb);
+	return mf_add_any_header(skb, skb->dev) ?: mf_transmit_frame(skb);
 }
 
-static enum mf_counter mf_transmit_soon(struct mf_iface *out, struct sk_buff *frame)
+static inline enum mf_counter mf_transmit_soon(struct mf_iface *out, struct sk_buff *frame)
 {
 	if (unlikely(READ_ONCE(out->mcast->has_jitter)))
 		return mf_jitter_send(out, frame);
@@ -86,7 +30,7 @@ static enum mf_counter mf_transmit_soon(struct mf_iface *out, struct sk_buff *fr
 /* For a copy whose packet is no longer at hand. */
 enum mf_counter mf_transmit_plain(struct mf_iface *out, struct sk_buff *skb)
 {
-	return mf_add_link_header(skb) ?: mf_transmit_soon(out, skb);
+	return mf_add_any_header(skb, skb->dev) ?: mf_transmit_soon(out, skb);
 }
 
 /* Chooses how a copy leaves: by standby, by cover, in unicast frames, or after its jitter. */

@@ -3,23 +3,14 @@
 #ifndef _MANETFWD_MCAST_TABLES_DIGEST_H
 #define _MANETFWD_MCAST_TABLES_DIGEST_H
 
-#include <linux/siphash.h>
 #include <linux/skbuff.h>
 
 #include "mcast/parse.h"
+#include "mcast/tables/nh.h"
 
 struct crypto_shash;
 
-#define MF_NH_UNIT	16	/* bytes that one step takes */
-#define MF_NH_BLOCK	2048	/* bytes that the key covers; more are chained */
 #define MF_PREAMBLE_MAX	48
-
-struct mf_digest_key {
-	siphash_key_t sip;
-	u64 fold[4];
-	/* One unit more, for the shifted second pass of a 32-bit CPU. */
-	unsigned long nh[(MF_NH_BLOCK + MF_NH_UNIT) / sizeof(long)];
-};
 
 /**
  * struct mf_digest_input - what is digested
@@ -39,7 +30,35 @@ struct mf_digest_input {
 
 struct crypto_shash *mf_digest_alloc(unsigned int hash);
 void mf_digest_free(struct crypto_shash *shash);
-u64 mf_digest(const struct mf_digest_key *key, struct crypto_shash *shash,
-	      const struct mf_digest_input *in);
+u64 mf_digest_slow(const struct mf_digest_key *key, struct crypto_shash *shash,
+		   const struct mf_digest_input *in);
+
+/* The usual packet: in one piece, with nothing to leave out, and within one block. */
+static inline u64 mf_digest_linear(const struct mf_digest_key *key,
+				   const struct mf_digest_input *in)
+{
+	size_t len = in->headers->len - in->start, whole = round_down(len, MF_NH_UNIT);
+	const unsigned long *words = key->nh + in->preamble_len / sizeof(long);
+	const u8 *data = skb_network_header(in->skb) + in->start;
+	struct mf_nh sum = {};
+
+	mf_nh_add(&sum, in->preamble, in->preamble_len, key->nh);
+	mf_nh_add(&sum, data, whole, words);
+	if (len != whole)
+		mf_nh_tail(&sum, data + len, len - whole, words + whole / sizeof(long));
+	return mf_nh_finish(sum, 0, key);
+}
+
+/* The result does not depend on how the skb holds the bytes. */
+static inline u64 mf_digest(const struct mf_digest_key *key, struct crypto_shash *shash,
+			    const struct mf_digest_input *in)
+{
+	const struct mf_headers *h = in->headers;
+
+	if (likely(!shash && !h->n_gaps && !skb_is_nonlinear(in->skb) &&
+		   h->len >= MF_NH_UNIT && h->len <= MF_NH_BLOCK - MF_PREAMBLE_MAX))
+		return mf_digest_linear(key, in);
+	return mf_digest_slow(key, shash, in);
+}
 
 #endif /* _MANETFWD_MCAST_TABLES_DIGEST_H */
