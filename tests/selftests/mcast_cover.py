@@ -25,8 +25,8 @@ KBITS = 100
 class Covering(Probe):
     """It answers for one target, which the upstream does not reach and the rival does."""
 
-    def __init__(self, own=100, mode="none", bitrate=KBITS):
-        super().__init__(bitrate=bitrate)
+    def __init__(self, own=100, mode="none", bitrate=KBITS, **rule):
+        super().__init__(bitrate=bitrate, **rule)
         self.numbers = itertools.count()
         self.router.set(dpd_lifetime=30000)
         self.router.genl("LEASE_SET", time=600000)
@@ -34,6 +34,7 @@ class Covering(Probe):
         # The first two packets probe for strangers.
         self.hear(UPSTREAM, 2)
         self.wait(cover_in_doubt=2)
+        self.capture.wait(2, is_data)
         self.capture.clear()
 
     def set(self, own=100, mode="none"):
@@ -112,11 +113,14 @@ def test_one_flow_keeps_its_order():
 
 
 def test_in_doubt_it_relays():
-    router = Covering()
+    # The jitter keeps the packet waiting until the target's own copy has been heard.
+    router = Covering(jitter_us=500000)
     inject(router.peer, *router.hear(STRANGER), source=TARGET)
-    router.wait(cover_in_doubt=3)
+    router.wait(cover_in_doubt=3, cover_silent=0)
     inject(add_host(router.router), crafted(4, 99))
     router.wait(cover_in_doubt=4)
+    router.capture.wait(2, is_data)
+    equal(router.sent(), [2, 99])
 
 
 def test_a_copy_that_is_about_to_expire_does_not_count():
@@ -124,6 +128,9 @@ def test_a_copy_that_is_about_to_expire_does_not_count():
     router.hear(UPSTREAM, ttl=6)
     inject(router.peer, crafted(4, 2, ttl=3), source=RIVAL)
     router.wait(cover_sent=1, cover_silent=0)
+    router.hear(UPSTREAM, ttl=6)
+    inject(router.peer, crafted(4, 3, ttl=5), source=RIVAL)
+    router.wait(cover_sent=1, cover_silent=1)
 
 
 def test_a_stranger_is_served_while_it_echoes():
@@ -160,18 +167,22 @@ def test_the_table_is_bounded():
 
 
 def test_held_packets_outlive_their_tables_but_not_their_interface():
-    router = Covering()
+    # At this rate a packet is held for over 600 ms, so each request below finds three waiting.
+    router = Covering(bitrate=10)
     router.hear(UPSTREAM, 3)
     router.router.genl("LEASE_SET", time=0)
-    router.wait(cover_sent=3)
-    equal(len(router.offer(crafted(4, 99), source=RIVAL) or router.capture.wait(1, is_data)), 1)
+    equal(counter(router.router, "cover_sent"), 0, "sent before the lease had ended")
+    router.capture.wait(3, is_data)
+    inject(router.peer, crafted(4, 99), source=RIVAL)
+    router.capture.wait(4, is_data)
+    equal(router.sent(), [2, 3, 4, 99])
 
     router.router.genl("LEASE_SET", time=600000)
     router.set()
     router.hear(UPSTREAM, 3)
     router.router.genl("IFACE_DEL", name="wlan0")
-    after = counters(router.router, "cover_sent", "tx_failed")
-    equal(after["cover_sent"] + after["tx_failed"], 6)
+    equal(counters(router.router, "cover_sent", "tx_failed"), {"cover_sent": 3, "tx_failed": 3})
+    equal(router.sent(), [2, 3, 4, 99])
 
 
 def test_gated_groups_go_by_the_relay_set():
