@@ -30,7 +30,7 @@ struct mf_nl_field {
 };
 
 #define MF_NL_FIELD(attr, ...) \
-	{ (attr), offsetof(struct __VA_ARGS__), sizeof_field(struct __VA_ARGS__) }
+	{ attr, offsetof(struct __VA_ARGS__), sizeof_field(struct __VA_ARGS__), }
 
 /* The tables end with an empty entry. Attributes that are absent change nothing. */
 void mf_nl_get_fields(void *to, const struct mf_nl_field *table, struct nlattr **tb);

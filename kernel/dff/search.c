@@ -280,7 +280,8 @@ static bool choice_make(struct choice *choice, const struct dff_candidates *list
 		unresolved = unresolved ?: route;
 	}
 	choice->skip_dead_ends = dff_avoid_test(&choice->search->avoid,
-				       destination_key(choice->search, choice->pkt), choice->now);
+						destination_key(choice->search, choice->pkt),
+						choice->now);
 	for (i = 0; i < list->other_count; i++) {
 		route = route_by_hop(list, list->others[i]);
 		if (choice_offer(choice, list->others[i], route && !route->resolved))

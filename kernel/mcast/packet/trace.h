@@ -45,7 +45,7 @@ TRACE_EVENT(manetfwd_verdict,
 #endif /* _MANETFWD_MCAST_PACKET_TRACE_H */
 
 #undef TRACE_INCLUDE_PATH
-#define TRACE_INCLUDE_PATH mcast/packet
+#define TRACE_INCLUDE_PATH .
 #undef TRACE_INCLUDE_FILE
 #define TRACE_INCLUDE_FILE trace
 #include <trace/define_trace.h>
