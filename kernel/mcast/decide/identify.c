@@ -24,8 +24,6 @@ struct mf_preamble4 {
 };
 
 struct mf_preamble6 {
-	struct in6_addr saddr;
-	struct in6_addr daddr;
 	u64 payload_len;
 	u8 nexthdr;
 	u8 family;
@@ -68,15 +66,14 @@ static u64 mf_digest_ipv4(const struct mf_packet *pkt)
 static u64 mf_digest_ipv6(const struct mf_packet *pkt)
 {
 	const struct mf_preamble6 preamble = {
-		.saddr = pkt->saddr,
-		.daddr = pkt->daddr,
 		.payload_len = pkt->headers.len - MF_IPV6_HLEN,
 		.nexthdr = ipv6_hdr(pkt->skb)->nexthdr,
 		.family = 6,
 	};
 
-	BUILD_BUG_ON(sizeof(preamble) != MF_PREAMBLE_MAX);
-	return mf_digest_packet(pkt, &preamble, sizeof(preamble), MF_IPV6_HLEN);
+	BUILD_BUG_ON(sizeof(preamble) != MF_NH_UNIT);
+	/* The addresses end the fixed header, and are digested where they lie. */
+	return mf_digest_packet(pkt, &preamble, sizeof(preamble), offsetof(struct ipv6hdr, saddr));
 }
 
 static u64 mf_identity(const struct mf_packet *pkt)

@@ -9,8 +9,12 @@
 
 #include "mcast/decide/identify.h"
 #include "mcast/packet/host.h"
+#include "mcast/send/cover.h"
+#include "mcast/send/downstream.h"
+#include "mcast/send/link_header.h"
 #include "mcast/send/output.h"
 #include "mcast/send/route.h"
+#include "mcast/send/standby.h"
 #include "mcast/send/transmit.h"
 
 /* The route of a queued copy may name another device than its interface. */
@@ -40,16 +44,26 @@ static inline enum mf_counter mf_output_chain(struct net *net, struct sk_buff *s
 	return verdict ? MF_FIREWALL : MF_TAKEN;
 }
 
-/* @pkt is NULL if user space has had the copy. */
-static inline enum mf_counter mf_output_finish(const struct mf_packet *pkt, struct mf_iface *out,
-					       struct sk_buff *skb, unsigned int mtu)
+/* Chooses how a copy leaves: by standby, by cover, in unicast frames, or after its jitter. */
+static enum mf_counter mf_output_frame(const struct mf_packet *pkt, struct mf_iface *out,
+				       struct sk_buff *skb)
 {
-	skb_ext_reset(skb);
-	if (unlikely(skb->len > mtu))
-		return mf_transmit_oversized(out, skb, mtu) ?: MF_FORWARDED;
-	if (!pkt)
-		return mf_transmit_plain(out, skb) ?: MF_FORWARDED;
-	return mf_transmit_copy(pkt, out, skb) ?: MF_FORWARDED;
+	enum mf_counter why = mf_add_link_header(skb);
+	const struct mf_link *link;
+
+	if (unlikely(why))
+		return why;
+	if (unlikely(READ_ONCE(out->mcast->standing_by[pkt->ipv6])) &&
+	    pkt->origin == MANETFWD_ORIGIN_MESH)
+		return mf_standby_send(pkt, out, skb);
+	link = !pkt->relays || pkt->gated & out->bit ? NULL : mf_cover_link(pkt, out);
+	if (link)
+		return mf_cover_relay(pkt, out, link, skb);
+	if (!(pkt->unicast & out->bit))
+		return mf_transmit_soon(out, skb);
+	if (mf_downstream_send(pkt, out, skb))
+		return mf_transmit_frame(skb);
+	return mf_jitter_send(out, skb);
 }
 
 static unsigned int mf_route_mtu(const struct sk_buff *skb)
@@ -103,8 +117,13 @@ static int mf_output_resume(struct net *net, struct sk_buff *skb, unsigned int h
 				      dev_get_by_index_rcu(net, skb->skb_iif),
 				      mf_output_resume_post_routing);
 	}
-	if (!why)
-		why = mf_output_finish(NULL, out, skb, mf_route_mtu(skb));
+	if (!why) {
+		unsigned int mtu = mf_route_mtu(skb);
+
+		skb_ext_reset(skb);
+		why = (skb->len > mtu ? mf_transmit_oversized(out, skb, mtu) :
+					mf_transmit_plain(out, skb)) ?: MF_FORWARDED;
+	}
 	if (why == MF_FORWARDED)
 		mf_iface_count(out, why);
 	else if (why != MF_TAKEN)
@@ -197,7 +216,10 @@ static enum mf_counter mf_output_copy(struct mf_packet *pkt, struct mf_iface *ou
 		mf_output_loop_back(pkt, out, skb);
 		pkt->has_listener = true;
 	}
-	return mf_output_finish(pkt, out, skb, mtu);
+	skb_ext_reset(skb);
+	if (unlikely(skb->len > mtu))
+		return mf_transmit_oversized(out, skb, mtu) ?: MF_FORWARDED;
+	return mf_output_frame(pkt, out, skb) ?: MF_FORWARDED;
 }
 
 /**

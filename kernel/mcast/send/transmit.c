@@ -6,12 +6,8 @@
 #include <linux/icmpv6.h>
 
 #include "mcast/decide/identify.h"
-#include "mcast/send/cover.h"
-#include "mcast/send/downstream.h"
 #include "mcast/send/fragment.h"
-#include "mcast/send/jitter.h"
 #include "mcast/send/link_header.h"
-#include "mcast/send/standby.h"
 #include "mcast/send/transmit.h"
 
 enum mf_counter mf_transmit_own(struct sk_buff *skb)
@@ -19,40 +15,10 @@ enum mf_counter mf_transmit_own(struct sk_buff *skb)
 	return mf_add_any_header(skb, skb->dev) ?: mf_transmit_frame(skb);
 }
 
-static inline enum mf_counter mf_transmit_soon(struct mf_iface *out, struct sk_buff *frame)
-{
-	if (unlikely(READ_ONCE(out->mcast->has_jitter)))
-		return mf_jitter_send(out, frame);
-	mf_iface_skip_egress(out, frame);
-	return mf_transmit_frame(frame);
-}
-
 /* For a copy whose packet is no longer at hand. */
 enum mf_counter mf_transmit_plain(struct mf_iface *out, struct sk_buff *skb)
 {
 	return mf_add_any_header(skb, skb->dev) ?: mf_transmit_soon(out, skb);
-}
-
-/* Chooses how a copy leaves: by standby, by cover, in unicast frames, or after its jitter. */
-enum mf_counter mf_transmit_copy(const struct mf_packet *pkt, struct mf_iface *out,
-				 struct sk_buff *skb)
-{
-	enum mf_counter why = mf_add_link_header(skb);
-	const struct mf_link *link;
-
-	if (unlikely(why))
-		return why;
-	if (unlikely(READ_ONCE(out->mcast->standing_by[pkt->ipv6])) &&
-	    pkt->origin == MANETFWD_ORIGIN_MESH)
-		return mf_standby_send(pkt, out, skb);
-	link = !pkt->relays || pkt->gated & out->bit ? NULL : mf_cover_link(pkt, out);
-	if (link)
-		return mf_cover_relay(pkt, out, link, skb);
-	if (!(pkt->unicast & out->bit))
-		return mf_transmit_soon(out, skb);
-	if (mf_downstream_send(pkt, out, skb))
-		return mf_transmit_frame(skb);
-	return mf_jitter_send(out, skb);
 }
 
 /* @skb is left to the caller. */
