@@ -5,6 +5,7 @@
 
 #include <linux/netfilter_netdev.h>
 
+#include "base/nf_hooks.h"
 #include "core/config.h"
 
 struct mf_mcast_iface;
@@ -71,12 +72,17 @@ static inline struct mf_iface *mf_iface_find(const struct mf_net *mn, int ifinde
 	return NULL;
 }
 
+/* Counts for the namespace and for the device. Bottom halves must be off. */
+static inline void mf_iface_count(const struct mf_iface *iface, enum mf_counter which)
+{
+	mf_count(iface->mn, which);
+	mf_counters_inc(iface->counters, which);
+}
+
 /* Our egress hook has nothing to do for a relayed @frame. If there is no other, save the call. */
 static inline void mf_iface_skip_egress(const struct mf_iface *out, struct sk_buff *frame)
 {
-	const struct nf_hook_entries *hooks = rcu_dereference(frame->dev->nf_hooks_egress);
-
-	if (hooks && hooks->num_hook_entries == 1 && hooks->hooks[0].priv == out)
+	if (mf_nf_is_only_egress(frame->dev, out))
 		nf_skip_egress(frame, true);
 }
 
@@ -85,7 +91,6 @@ bool mf_iface_unicasts(const struct mf_iface *iface);
 int mf_ifaces_prepare(struct mf_net *mn, const struct mf_config *config, struct list_head *fresh,
 		      struct netlink_ext_ack *extack);
 void mf_ifaces_commit(struct mf_net *mn, const struct mf_config *config, struct list_head *fresh);
-void mf_config_changed(struct mf_net *mn);
 void mf_ifaces_follow(struct work_struct *work);
 
 #endif /* _MANETFWD_CORE_IFACE_H */

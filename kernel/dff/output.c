@@ -13,7 +13,6 @@
 #include <net/ndisc.h>
 
 #include "base/stack.h"
-#include "engine.h"
 #include "output.h"
 #include "policy.h"
 
@@ -140,7 +139,7 @@ static void enter_segments(struct dff_port *port, struct sk_buff *skb,
 
 static unsigned int output_hook(void *priv, struct sk_buff *skb, const struct nf_hook_state *state);
 
-static noinline unsigned int offer(struct sk_buff *skb, const struct nf_hook_state *state)
+static unsigned int offer(struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	const struct ipv6hdr *ip6 = ipv6_hdr(skb);
 	struct nf_hook_state rest;
@@ -160,7 +159,7 @@ static noinline unsigned int offer(struct sk_buff *skb, const struct nf_hook_sta
 		return NF_ACCEPT;
 	/* Connection tracking confirms its entry in a hook of the last priority too. */
 	rest = *state;
-	if (mf_run_later_hooks(skb, &rest, output_hook) != 1)
+	if (mf_nf_run_later_hooks(skb, &rest, output_hook) != 1)
 		return NF_STOLEN;
 
 	/* The stack has applied its policy, for this port. */
