@@ -1,15 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Two tests that decide/ makes of a packet: whether this router relays for its previous hop, and
- * whether a gate lets it through. They read no clock and take no lock, so the unit tests'
- * simulated routers compile them too. decide/forward.c says how the two are combined.
+ * The tests that decide/ makes of a packet: whether this router relays for its previous hop, how a
+ * gate lets it through, and whether its flow is to be reported. They read no clock and take no
+ * lock, so the unit tests' simulated routers compile them too.
  */
 #ifndef _MANETFWD_MCAST_RULE_H
 #define _MANETFWD_MCAST_RULE_H
 
+#include <linux/jiffies.h>
 #include <linux/manetfwd.h>
 
 #include "base/bucket.h"
+#include "mcast/tuning.h"
 
 enum mf_relay_verdict {
 	MF_RELAY_YES,
@@ -65,6 +67,44 @@ static inline bool mf_gate_trickle(struct mf_gate *gate, bool token)
 	gate->trickled += token;
 	gate->pruned += !token;
 	return token;
+}
+
+/*
+ * Tokens or not, a flow is flooded for as long as its paths take to form: one of an automatic
+ * group that has just become heavy, and a new one that has a trickle and may go in unicast frames.
+ * @age is in jiffies since it was gated, and @bitrate in kbit/s.
+ */
+static inline bool mf_paths_are_forming(unsigned long age, bool automatic, bool unicasts,
+					u32 trickle_depth, u32 bitrate)
+{
+	if (age >= MF_PATH_SETUP_TIME_MAX || (!automatic && !(unicasts && trickle_depth)))
+		return false;
+	return age < MF_PATH_SETUP_TIME ||
+	       age < (unsigned long)MF_PATH_SETUP_TIME * MF_DEFAULT_BITRATE / bitrate;
+}
+
+/*
+ * Return: whether a relay may send the packet as multicast without an open gate. Once the flow
+ * goes or comes in @unicast frames, the tokens that are left for its first flood are dropped.
+ */
+static inline bool mf_gate_take_token(struct mf_gate *gate, u32 rate, u32 depth, bool forming,
+				      bool unicast, u64 now)
+{
+	if (!forming && unicast && depth && gate->bucket.spent < (depth - 1) * MF_BUCKET_TOKEN)
+		gate->bucket.spent = (depth - 1) * MF_BUCKET_TOKEN;
+	return mf_bucket_take(&gate->bucket, rate, depth, now) || forming;
+}
+
+/*
+ * Whether to tell the agent of a flow again, @since jiffies and @packets after the last report.
+ * The last two arguments are MANETFWD_A_FLOW_REPORT_PACKETS and MANETFWD_A_FLOW_REPORT_INTERVAL.
+ */
+static inline bool mf_report_is_due(unsigned long since, u64 packets, bool new_upstream,
+				    u32 every_packets, u32 every_msecs)
+{
+	return since >= MF_FLOW_REPORT_GAP &&
+	       (new_upstream || (every_packets && packets >= every_packets) ||
+		(u64)since * MSEC_PER_SEC >= (u64)every_msecs * HZ);
 }
 
 #endif /* _MANETFWD_MCAST_RULE_H */

@@ -8,8 +8,12 @@ namespace {
 
 using namespace std::chrono_literals;
 
+unsigned long jiffies(Duration duration) {
+    return duration / (Duration(1s) / HZ);
+}
+
 unsigned long jiffies(Time time) {
-    return time.time_since_epoch() / 1us;
+    return jiffies(time.time_since_epoch());
 }
 
 }  // namespace
@@ -43,18 +47,24 @@ Module::Outcome Module::receive(const Packet& packet, const Arrival& arrival,
 
     Flow& state = flows_[key];
     const flow::Trickle trickle = state.trickle.value_or(policy->trickle);
-    const bool flooded = policy->automatic && (state.pruned_until <= now || now < state.formed);
+    state.gated_since = std::min(state.gated_since, now);
+    const bool flooded = policy->automatic && state.pruned_until <= now;
+    const bool forming = !arrival.in_unicast_frame &&
+                         mf_paths_are_forming(jiffies(now - state.gated_since), policy->automatic,
+                                              unicasts, trickle.depth, MF_DEFAULT_BITRATE);
     std::map<IfIndex, std::vector<Address>> unicast;
     std::erase_if(targets, [&](IfIndex iface) {
         mf_gate& gate = state.gates[iface];
-        const auto token = [&] {
-            return relaying && (flooded || mf_bucket_take(&gate.bucket, trickle.rate, trickle.depth,
-                                                          now.time_since_epoch() / 1ns));
+        const auto token = [&](bool in_unicast) {
+            return relaying &&
+                   (flooded || mf_gate_take_token(&gate, trickle.rate, trickle.depth, forming,
+                                                  in_unicast, now.time_since_epoch() / 1ns));
         };
         if (!mf_gate_forward(&gate, jiffies(now))) {
-            return arrival.origin != flow::Origin::local && !mf_gate_trickle(&gate, token());
+            return arrival.origin != flow::Origin::local &&
+                   !mf_gate_trickle(&gate, token(arrival.in_unicast_frame));
         }
-        if (!state.named[iface].empty() && !token()) {
+        if (!state.named[iface].empty() && !forming && !token(true)) {
             unicast[iface] = state.named[iface];
         }
         return false;
@@ -85,9 +95,8 @@ bool Module::count(Flow& state, const Packet& packet, const Arrival& arrival, Ti
 
     const Duration since = now - state.reported_at;
     const std::uint64_t packets = last.packets - state.reported.packets;
-    if (since < 100ms ||
-        (since < state.report_interval && last.upstream == state.reported.upstream &&
-         (state.report_packets == 0 || packets < state.report_packets))) {
+    if (!mf_report_is_due(jiffies(since), packets, last.upstream != state.reported.upstream,
+                          state.report_packets, static_cast<u32>(state.report_interval / 1ms))) {
         return false;
     }
     last.rate = static_cast<std::uint32_t>(packets * 1s / since);
@@ -130,7 +139,7 @@ void Module::set_trickle(const flow::Key& key, const flow::Trickle& trickle) {
 void Module::prune(const flow::Key& key, Duration time, Time now) {
     Flow& state = flows_[key];
     if (state.pruned_until <= now) {
-        state.formed = now + 200ms;
+        state.gated_since = now;
     }
     state.pruned_until = now + time;
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// The one stand-in for the module. What it decides, it decides with the module's own
-// mcast/rule.h; only the tables round that are its own.
+// The one stand-in for the module. Its tests of a packet and their constants are the module's own,
+// from mcast/rule.h. The tables, and the order in which it makes those tests, are its own.
 #pragma once
 
 #include <mcast/rule.h>
@@ -28,6 +28,7 @@ public:
         flow::Origin origin = flow::Origin::mesh;
         flow::Hop from;
         mf_relay_verdict relay = MF_RELAY_YES;
+        bool in_unicast_frame = false;
     };
     struct Outcome {
         bool first = false;
@@ -50,6 +51,8 @@ public:
     void prune(const flow::Key& key, Duration time, Time now);
     void end_lease();
 
+    bool unicasts = false;  // its interfaces send pruned flows in unicast frames
+
 private:
     struct Flow {
         flow::Report last;
@@ -58,8 +61,8 @@ private:
         std::map<IfIndex, mf_gate> gates;
         std::map<IfIndex, std::vector<Address>> named;  // if no others have asked
         Time pruned_until = long_ago;
-        Time formed = long_ago;  // until then it floods, though it is pruned
-        Duration report_interval = std::chrono::seconds(1);
+        Time gated_since = never;
+        Duration report_interval = std::chrono::milliseconds(MF_FLOW_REPORT_MSECS);
         std::uint32_t report_packets = 0;
         flow::Report reported;
         Time reported_at;

@@ -81,31 +81,23 @@ static u8 mf_flow_report_due(const struct mf_flow *flow)
 
 	if (unlikely(!flow->announced))
 		return MANETFWD_CMD_FLOW_NEW_NTF;
-	if (since < MF_FLOW_REPORT_GAP)
-		return 0;
-	if (!mf_hop_equal(&flow->upstream, &flow->reported) ||
-	    (options->report_packets && flow->unreported >= options->report_packets) ||
-	    (u64)since * MSEC_PER_SEC >= (u64)options->report_interval * HZ)
+	if (mf_report_is_due(since, flow->unreported,
+			     !mf_hop_equal(&flow->upstream, &flow->reported),
+			     options->report_packets, options->report_interval))
 		return MANETFWD_CMD_FLOW_ACTIVE_NTF;
 	return 0;
 }
 
-/*
- * Tokens or not, a flow is flooded for as long as its paths take to form: a new one on a radio,
- * and one of an automatic group that has just become heavy.
- */
+/* A flow that comes in unicast frames has its path. */
 static bool mf_flow_is_forming(const struct mf_packet *pkt, const struct mf_iface *out)
 {
 	const struct mf_flow *flow = pkt->flow;
 	unsigned long age = jiffies - flow->gated_since;
 
-	if (likely(age >= MF_PATH_SETUP_TIME_MAX) || mf_packet_came_in_unicast(pkt))
-		return false;
-	if (flow->mode != MANETFWD_MODE_AUTO &&
-	    (!READ_ONCE(out->mcast->unicasts) || !flow->options.trickle_depth))
-		return false;
-	return age < MF_PATH_SETUP_TIME ||
-	       age < MF_PATH_SETUP_TIME * MF_DEFAULT_BITRATE / mf_iface_bitrate(out);
+	return unlikely(age < MF_PATH_SETUP_TIME_MAX) && !mf_packet_came_in_unicast(pkt) &&
+	       mf_paths_are_forming(age, flow->mode == MANETFWD_MODE_AUTO,
+				    READ_ONCE(out->mcast->unicasts), flow->options.trickle_depth,
+				    mf_iface_bitrate(out));
 }
 
 /* Return: whether the packet may go as multicast without an open gate, taking a token if so. */
@@ -113,18 +105,15 @@ static bool mf_gate_token(const struct mf_packet *pkt, struct mf_gate *gate,
 			  const struct mf_iface *out, struct mf_datagram_verdict *datagram)
 {
 	const struct mf_flow_options *options = &pkt->flow->options;
-	u32 depth = options->trickle_depth;
-	bool forming;
 
 	if (unlikely((datagram->multicast | datagram->no_token) & out->bit))
 		return datagram->multicast & out->bit;
 	if (pkt->relay != MF_RELAY_YES)
 		return false;
-	forming = mf_flow_is_forming(pkt, out);
-	/* Once it goes or comes in unicast frames, tokens left for the first flood are dropped. */
-	if (!forming && depth && (pkt->unicast & out->bit || mf_packet_came_in_unicast(pkt)))
-		gate->bucket.spent = max(gate->bucket.spent, (depth - 1) * MF_BUCKET_TOKEN);
-	if (mf_bucket_take(&gate->bucket, options->trickle_rate, depth, ktime_get_ns()) || forming)
+	if (mf_gate_take_token(gate, options->trickle_rate, options->trickle_depth,
+			       mf_flow_is_forming(pkt, out),
+			       pkt->unicast & out->bit || mf_packet_came_in_unicast(pkt),
+			       ktime_get_ns()))
 		return true;
 	datagram->no_token |= out->bit;
 	return false;

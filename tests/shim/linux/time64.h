@@ -2,3 +2,4 @@
 #pragma once
 
 #define NSEC_PER_SEC 1000000000L
+#define MSEC_PER_SEC 1000L

@@ -145,7 +145,8 @@ void Router::read_flows() {
     }
 }
 
-void Router::receive(const Packet& packet, flow::Origin origin, const flow::Hop& from) {
+void Router::receive(const Packet& packet, flow::Origin origin, const flow::Hop& from,
+                     bool in_unicast_frame) {
     std::vector<IfIndex> targets;
     for (const flow::Interface& interface : interfaces_) {
         if (may_cross(mesh_.group, from.iface, interface.index)) {
@@ -153,8 +154,9 @@ void Router::receive(const Packet& packet, flow::Origin origin, const flow::Hop&
         }
     }
     const bool relay = origin != flow::Origin::mesh || relays_for(sim::node_of(from.address));
-    const auto outcome = module_.receive(packet, {origin, from, relay ? MF_RELAY_YES : MF_RELAY_NO},
-                                         targets, &group_policy, mesh_.now());
+    const auto outcome = module_.receive(
+        packet, {origin, from, relay ? MF_RELAY_YES : MF_RELAY_NO, in_unicast_frame}, targets,
+        &group_policy, mesh_.now());
     received.insert(packet.number);
 
     Packet copy = packet;
@@ -170,7 +172,8 @@ void Router::receive(const Packet& packet, flow::Origin origin, const flow::Hop&
         mesh_.transmit({id_, iface}, [this, copy, sender, named](sim::Port to) {
             if (named.empty() ||
                 std::ranges::count(named, sim::node_link_address(to.node, to.iface)) != 0) {
-                mesh_[to.node].receive(copy, flow::Origin::mesh, {to.iface, sender});
+                mesh_[to.node].receive(copy, flow::Origin::mesh, {to.iface, sender},
+                                       !named.empty());
             }
         });
     }

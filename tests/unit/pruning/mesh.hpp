@@ -25,13 +25,16 @@ public:
     Router(Mesh& mesh, NodeId id);
 
     void add_interface(IfIndex iface);
-    void use_unicast(bool on) { interfaces_.front().unicast = interfaces_.front().volunteer = on; }
+    void use_unicast(bool on) {
+        module_.unicasts = interfaces_.front().unicast = interfaces_.front().volunteer = on;
+    }
     void renumber(const Address& address);
     // A new agent, which takes a new lease.
     void restart();
     void join(const Address& source = {});
     void leave();
-    void receive(const Packet& packet, flow::Origin origin, const flow::Hop& from);
+    void receive(const Packet& packet, flow::Origin origin, const flow::Hop& from,
+                 bool in_unicast_frame = false);
     void receive(const Bytes& message, sim::Port from, IfIndex iface, const Address& source);
     bool has_state() const;
     bool is_open(const flow::Key& key, IfIndex iface = 1) const;
