@@ -50,7 +50,7 @@ void Router::open_gate(const flow::Key& key, Flow& state, IfIndex iface, const A
         ask.packet_limit =
             std::max(parameters_.gate_packets, tuning::min_gate_seconds * state.last.rate);
     }
-    if (const std::optional<flow::Gate> gate = state.branch.serve(iface, ask, now)) {
+    if (const std::optional<flow::Gate> gate = state.branch.add_downstream(iface, ask, now)) {
         if (ack.request) {
             state.branch.candidates.on_request({iface, ack.request->link_address}, *ack.request);
         }

@@ -10,15 +10,15 @@ namespace manetfwd::elastic {
 // offers is advertised whatever its policy says.
 bool Router::needs_adverts(const Flow& state) const {
     if (state.policy.advertise || state.policy.automatic) {
-        return state.policy.advertise || state.load.is_heavy();
+        return state.policy.advertise || state.heavy_flow.is_heavy();
     }
     return parameters_.by_cost &&
            flow::needs_all_relays(host_.interfaces(), !state.has_advertised, state.last.rate);
 }
 
 void Router::advertise(const flow::Key& key, Flow& state, Time now) {
-    if (state.policy.automatic && state.load.is_heavy()) {
-        state.load.update(state.last, host_.interfaces(), now);
+    if (state.policy.automatic && state.heavy_flow.is_heavy()) {
+        state.heavy_flow.update(state.last, host_.interfaces(), now);
     }
     if (!needs_adverts(state) || now - state.entered >= state.policy.idle) {
         state.next_advert = never;
@@ -150,7 +150,7 @@ void Router::on_advert(const Advert& advert, IfIndex iface, bool relay, Time now
     }
 }
 
-// A new description stands in for a packet, where no packets come.
+// If no data is arriving, take the EM-ADV's sender as the upstream.
 void Router::accept_description(const flow::Key& key, Flow& state, const Description& description,
                                 const Upstream& from, Time now) {
     state.last_advert = now;

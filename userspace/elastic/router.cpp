@@ -89,7 +89,7 @@ void Router::observe(Flow& state, const flow::Report& report, Time now) {
             host_.set_reporting(report.key, parameters_.ack_interval,
                                 tuning::automatic_report_packets);
         }
-        state.load.update(report, host_.interfaces(), arrival);
+        state.heavy_flow.update(report, host_.interfaces(), arrival);
     }
     state.entered = arrival;
     state.edge = report.origin == flow::Origin::edge ? report.upstream.iface : 0;

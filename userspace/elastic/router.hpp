@@ -80,7 +80,7 @@ struct Flow {
     Time send_at = never;
 
     // Of an automatic flow.
-    flow::HeavyFlowDetector load;
+    flow::HeavyFlowDetector heavy_flow;
     Time pruned_until = long_ago;
 
     std::optional<flow::Hop> upstream() const {

@@ -73,7 +73,7 @@ void Branch::on_new_upstream() {
     }
 }
 
-std::optional<Gate> Branch::serve(IfIndex iface, const Downstream::Ask& ask, Time now) {
+std::optional<Gate> Branch::add_downstream(IfIndex iface, const Downstream::Ask& ask, Time now) {
     Downstream& neighbors = downstream_[iface];
     if (!neighbors.add(ask, packets, now)) {
         return std::nullopt;

@@ -87,7 +87,7 @@ public:
     // ---- Serving downstream neighbours. The caller gives each Gate to the forwarding plane.
 
     // Nothing if the gate is as it was.
-    std::optional<Gate> serve(IfIndex iface, const Downstream::Ask& ask, Time now);
+    std::optional<Gate> add_downstream(IfIndex iface, const Downstream::Ask& ask, Time now);
     // Drops the neighbours whose time is up, and returns the gates that have changed in a way that
     // the forwarding plane cannot foresee.
     std::vector<Gate> expire_gates(const std::optional<Downstream::Pause>& pause, Time now);

@@ -11,7 +11,7 @@
 //   never sent a HELLO   the module, as a sender not listed  the module
 //
 // With no traffic there is no data to hear. Under cover the module sends some packets as probes.
-// Under the other algorithms we do: see Neighborhood::take_probes() and StrangerSearch.
+// Under the other algorithms we do: see Neighborhood::take_probes() and UnknownSenderProber.
 #pragma once
 
 #include "link/tuning.hpp"

@@ -88,7 +88,7 @@ public:
     Share share_in(Time now) const;
     bool lists_nobody(Family family, Time now) const;
     // Whether the module may take its data for that of a router with an agent: its HELLOs arrive,
-    // or it is so far away that only the odd frame does. Any other sender is a stranger to cover.
+    // or it is so far away that only the odd frame does. To cover, any other sender is unknown.
     bool is_accounted_for(Family family, Time now) const;
     // Nothing is left in the row.
     bool is_empty() const;

@@ -142,15 +142,16 @@ bool Neighborhood::has(AgentState state) const {
     });
 }
 
-void StrangerSearch::start(Time now) {
+void UnknownSenderProber::start(Time now) {
     if (deadline_ == never) {
         rounds_ = 0;
         deadline_ = now + first_search_delay;
     }
 }
 
-std::set<IfIndex> StrangerSearch::take_probes(const std::map<IfIndex, bool>& floods, Time now) {
-    // A new router floods at first, but must know of strangers by the time that it stops.
+std::set<IfIndex> UnknownSenderProber::take_probes(const std::map<IfIndex, bool>& floods,
+                                                   Time now) {
+    // A new router floods at first, but must find unknown senders by the time that it stops.
     const bool starting = ++rounds_ <= 2;
     std::set<IfIndex> interfaces;
     for (const auto& [iface, flooding] : floods) {

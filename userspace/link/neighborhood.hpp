@@ -59,7 +59,7 @@ private:
 
 // A router that has never sent a HELLO has no row, and is heard only when it has something to
 // repeat. Under cover the module sends it packets; an elected relay set does not, so we probe.
-class StrangerSearch {
+class UnknownSenderProber {
 public:
     // Does nothing if the search is under way.
     void start(Time now);

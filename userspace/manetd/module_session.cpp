@@ -196,11 +196,11 @@ void ModuleSession::note_due(Time due) {
     if (const Time time = now(); due < time - tolerated_delay) {
         times_late_ += time < late_until_ ? 0 : 1;
         late_until_ = time + recovery_time;
-        cover_for_us(due);
+        report_overload(due);
     }
 }
 
-void ModuleSession::cover_for_us(Time since) {
+void ModuleSession::report_overload(Time since) {
     if (now() >= covered_until_) {
         log::warning("manetd cannot keep up with its flows; new ones are flooded until it can");
         covered_since_ = since - cover_before;

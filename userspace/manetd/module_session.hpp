@@ -49,9 +49,9 @@ public:
     // Work that was due then is being done now. If that is long ago, the agent is late.
     void note_due(Time due);
     bool is_late() const { return now() < late_until_; }
-    // New flows go unattended. The module floods them, and closes no gate, until that has long
-    // ceased.
-    void cover_for_us(Time since);
+    // The agent is overloaded. The module then floods new flows and closes no gate, until 15 s
+    // after the last delay.
+    void report_overload(Time since);
 
     void counters(std::vector<netlink::Counter>& counters) const;
     void problems(std::vector<Problem>& problems) const;

@@ -37,8 +37,8 @@ void Router::on_reply(const JoinReply& reply, const flow::Hop& from, Time now) {
 }
 
 void Router::admit_downstream(const JoinReply& reply, Session& session, IfIndex iface, Time now) {
-    if (const auto gate =
-            session.branch.serve(iface, {reply.request, parameters_.forwarding_timeout}, now)) {
+    if (const auto gate = session.branch.add_downstream(
+            iface, {reply.request, parameters_.forwarding_timeout}, now)) {
         open_gate(reply.session, session, *gate);
     }
 }

@@ -55,7 +55,7 @@ std::set<std::pair<IfIndex, Address>> minor_links(const link::Neighborhood& neig
     return sources;
 }
 
-// The module notes when it last heard data from these, and takes any other sender for a stranger.
+// The module notes when it last heard data from these, and treats any other sender as unknown.
 std::map<Hop, HopFlags> known_hops(const link::Neighborhood& neighborhood, Time now) {
     std::map<Hop, HopFlags> hops;
     for (const link::Neighbor* neighbor : neighborhood.neighbors()) {

@@ -305,10 +305,10 @@ TEST(Transitions, ADependentNeighborIsServedUntilItsHellosOrItsDataSayOtherwise)
     EXPECT_EQ(next_state(running, timeout), running) << "a HELLO may be valid for an hour";
 }
 
-TEST(StrangerSearch, ProbesTwiceAtTheStartAndThenWhereItDoesNotFlood) {
+TEST(UnknownSenderProber, ProbesTwiceAtTheStartAndThenWhereItDoesNotFlood) {
     const Time start = Time() + 1h;
     const std::map<IfIndex, bool> floods{{1, true}, {2, false}};
-    StrangerSearch search;
+    UnknownSenderProber search;
     search.start(start);
     search.start(start + 100ms);
     for (const Duration at : {500ms, 4000ms, 13000ms, 22000ms}) {

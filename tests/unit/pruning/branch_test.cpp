@@ -28,8 +28,8 @@ protected:
         return branch.request(
             upstream, true, [] { return true; }, time);
     }
-    flow::Gate serve(const flow::Downstream::Ask& ask) {
-        return branch.serve(1, ask, now).value_or(flow::Gate{});
+    flow::Gate add_downstream(const flow::Downstream::Ask& ask) {
+        return branch.add_downstream(1, ask, now).value_or(flow::Gate{});
     }
 
     Mesh mesh{sim::line(4), Mode::elastic};
@@ -78,7 +78,7 @@ TEST_F(BranchTest, CountsItsAttemptsAfterAStallAndThenGivesUp) {
 }
 
 TEST_F(BranchTest, ANeighbourThatStopsAskingGetsMulticastAndThenNothing) {
-    EXPECT_EQ(serve({flow::Request{hop(1).address, 1s}, 3s}).downstream.size(), 1U);
+    EXPECT_EQ(add_downstream({flow::Request{hop(1).address, 1s}, 3s}).downstream.size(), 1U);
     const std::vector<flow::Gate> changed = branch.expire_gates({}, now + 1s);
     ASSERT_EQ(changed.size(), 1U);
     EXPECT_TRUE(changed[0].others && changed[0].downstream.empty());
@@ -90,7 +90,7 @@ TEST_F(BranchTest, ANeighbourThatStopsAskingGetsMulticastAndThenNothing) {
 TEST_F(BranchTest, NeighboursBeyondTheLimitGetMulticast) {
     constexpr std::size_t limit = flow::tuning::max_unicast_neighbors;
     for (NodeId node = 0; node <= limit; ++node) {
-        const flow::Gate gate = serve({flow::Request{hop(node).address}, 3s});
+        const flow::Gate gate = add_downstream({flow::Request{hop(node).address}, 3s});
         EXPECT_EQ(gate.downstream.size(), std::min(node + 1, limit));
         EXPECT_EQ(gate.others, node == limit);
     }

@@ -177,7 +177,7 @@ void AgentHost::open_gate(const flow::Key& key, const flow::Gate& gate) {
     }
 }
 
-void AgentHost::flood_where_deaf(const netlink::Flow& flow) {
+void AgentHost::flood_without_control_channel(const netlink::Flow& flow) {
     netlink::FlowChange change;
     for (const Interface& interface : parts_.agent.module.interfaces()) {
         if (interface.up && interface.rule.role == netlink::Role::manet &&

@@ -25,7 +25,7 @@ public:
 
     // On a manet interface that carries no control messages nobody can ask for a flow, so it is
     // flooded there. Call for each report of a packet.
-    void flood_where_deaf(const netlink::Flow& flow);
+    void flood_without_control_channel(const netlink::Flow& flow);
     bool relays_for(IfIndex iface, const Address& link_source) const;
     // The longest RFC 5444 message that fits the interface.
     std::size_t max_message(IfIndex iface) const;

@@ -60,7 +60,7 @@ protected:
     void read_reports(netlink::Mode mode) {
         agent_.flows.on_report(mode, [this](const netlink::Flow& flow) {
             Instance& one = instance(flow.key.group);
-            one.flood_where_deaf(flow);
+            one.flood_without_control_channel(flow);
             one.router.on_report(to_report(flow), now());
             arm();
         });
@@ -74,7 +74,7 @@ protected:
         const auto refused =
             instances_[0].router.counters().table_full + instances_[1].router.counters().table_full;
         if (std::exchange(refused_, refused) != refused) {
-            agent_.module.cover_for_us(now());
+            agent_.module.report_overload(now());
         }
     }
 

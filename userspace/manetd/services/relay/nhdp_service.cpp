@@ -296,7 +296,7 @@ void NhdpService::trigger_hello() {
     set_timer();
 }
 
-const relay::Router* NhdpService::governor(IfIndex iface, Family family) const {
+const relay::Router* NhdpService::router_for(IfIndex iface, Family family) const {
     const Family other = family == Family::ipv4 ? Family::ipv6 : Family::ipv4;
     const auto found = router_at_.find({iface, settings_.runs_on(family) ? family : other});
     return found == router_at_.end() ? nullptr : found->second;

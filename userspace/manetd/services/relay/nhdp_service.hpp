@@ -55,7 +55,7 @@ public:
 
     const ElectionSettings& settings() const { return settings_; }
     // The router whose outcome governs packets of this family that arrive here; null if none does.
-    const relay::Router* governor(IfIndex iface, Family family) const;
+    const relay::Router* router_for(IfIndex iface, Family family) const;
     // As in relay::Router, for all of them.
     bool wants_data() const;
     void data_heard(const relay::Hop& hop, Time when);

@@ -63,7 +63,7 @@ public:
           external_(external),
           retry_timer_(agent.loop, [this] { update(); }),
           poll_timer_(agent.loop, [this] { poll_data_times(); }),
-          probe_timer_(agent.loop, [this] { look_for_strangers(); }) {
+          probe_timer_(agent.loop, [this] { probe_unknown_senders(); }) {
         nhdp_.on_change([this] { update(); });
         external_.on_change([this] { update(); });
         agent_.server.serve("relays", ControlServer::Access::anyone,
@@ -116,7 +116,7 @@ private:
     void announce(const std::vector<RelayStatus>& statuses);
     void push(std::vector<netlink::RelayLink> links);
     void poll_data_times();
-    void look_for_strangers();
+    void probe_unknown_senders();
     void send_probes(const std::set<IfIndex>& interfaces);
 
     Agent& agent_;
@@ -127,7 +127,7 @@ private:
     std::map<Key, relay::Rules> rules_;
     std::map<Key, bool> announced_;
     std::optional<std::vector<netlink::RelayLink>> pushed_;
-    link::StrangerSearch search_;
+    link::UnknownSenderProber prober_;
     Timer retry_timer_;
     Timer poll_timer_;
     Timer probe_timer_;
@@ -169,7 +169,7 @@ void RelayService::fill_elected(RelayStatus& status, const netlink::IfaceRule& r
     const ElectionSettings& settings = nhdp_.settings();
     status.algorithm = relay::algorithm_name(
         static_cast<std::uint8_t>(settings.for_router().algorithm.value_or(relay::Algorithm::cf)));
-    const relay::Router* router = nhdp_.governor(status.iface, status.family);
+    const relay::Router* router = nhdp_.router_for(status.iface, status.family);
     if (router == nullptr || !router->settings().algorithm) {
         const bool off = settings.families.empty() || settings.relay == ElectionSettings::Relay::cf;
         explain(status, off ? Reason::classic_flooding : Reason::interface_left_out);
@@ -223,8 +223,8 @@ void RelayService::update() {
         links.push_back(to_link(0, std::nullopt, external_.state().rules(now()), false));
     }
     if (std::ranges::any_of(links, &netlink::RelayLink::complete)) {
-        search_.start(now());
-        probe_timer_.set(search_.deadline());
+        prober_.start(now());
+        probe_timer_.set(prober_.deadline());
     }
     push(std::move(links));
     announce(current);
@@ -291,7 +291,7 @@ void RelayService::poll_data_times() {
     send_probes(nhdp_.take_probes());
 }
 
-void RelayService::look_for_strangers() {
+void RelayService::probe_unknown_senders() {
     std::map<IfIndex, bool> floods;  // in both families
     for (const netlink::RelayLink& link : pushed_.value_or(std::vector<netlink::RelayLink>())) {
         if (link.complete) {
@@ -299,8 +299,8 @@ void RelayService::look_for_strangers() {
                 link.mode == netlink::RelayMode::all;
         }
     }
-    send_probes(search_.take_probes(floods, now()));
-    probe_timer_.set(search_.deadline());
+    send_probes(prober_.take_probes(floods, now()));
+    probe_timer_.set(prober_.deadline());
 }
 
 void RelayService::send_probes(const std::set<IfIndex>& interfaces) {
