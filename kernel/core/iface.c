@@ -131,12 +131,12 @@ static void mf_ifaces_link(struct mf_net *mn)
 
 	while ((in = mf_iface_next(mn, &ins))) {
 		const struct mf_rule *rule = mf_iface_rule(in);
-		u32 outs = mn->slots, targets = 0;
+		u32 outs = mn->slots, egress = 0;
 
 		while ((out = mf_iface_next(mn, &outs)))
 			if (mf_iface_leads_to(in, out))
-				targets |= out->bit;
-		WRITE_ONCE(in->targets, targets);
+				egress |= out->bit;
+		WRITE_ONCE(in->egress, egress);
 		if (rule->role == MANETFWD_ROLE_EDGE)
 			edges |= in->bit;
 		if (rule->ttl_threshold || rule->scope_boundary || rule->n_boundaries)

@@ -16,7 +16,7 @@ struct mf_mcast_iface;
  * @mn: its namespace
  * @rule: its rule, inside the configuration; NULL only until it has a slot
  * @bit: its slot, as a set of one
- * @targets: where packets from it may go, given roles, directions and domains
+ * @egress: where packets from it may go, given roles, directions and domains
  * @counters: the same as the namespace's; five of them are kept
  * @mcast: multicast forwarding's own
  * @node: on a private list while it is being attached or detached
@@ -26,7 +26,7 @@ struct mf_iface {
 	struct mf_net *mn;
 	const struct mf_rule __rcu *rule;
 	u32 bit;
-	u32 targets;
+	u32 egress;
 	struct mf_counters __percpu *counters;
 	struct mf_mcast_iface *mcast;
 	struct list_head node;

@@ -97,7 +97,7 @@ static int mf_link_parse(struct mf_relay *relay, const struct nlattr *nest, u8 *
 	link->complete = tb[MANETFWD_A_LINK_COMPLETE];
 	attr = tb[MANETFWD_A_LINK_COVER];
 	link->n_targets = attr ? min_t(int, nla_len(attr), MANETFWD_MAX_TARGETS) : 0;
-	err = mf_reach_parse(&link->cover, link, attr, MANETFWD_REACH_REPEAT, room, extack);
+	err = mf_reach_parse(&link->own_reach, link, attr, MANETFWD_REACH_REPEAT, room, extack);
 	if (err)
 		return err;
 
@@ -210,8 +210,8 @@ static int mf_link_put(struct sk_buff *skb, const struct mf_link *link,
 	struct nlattr *nest;
 	unsigned long heard;
 
-	if (!err && !neighbor && link->cover)
-		err = nla_put(skb, MANETFWD_A_LINK_COVER, link->n_targets, link->cover);
+	if (!err && !neighbor && link->own_reach)
+		err = nla_put(skb, MANETFWD_A_LINK_COVER, link->n_targets, link->own_reach);
 	if (err || !neighbor)
 		return err;
 	heard = READ_ONCE(neighbor->heard);

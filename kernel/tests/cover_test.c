@@ -61,7 +61,7 @@ static int mf_cover_test_init(struct kunit *test)
 
 static void receive(struct mf_packet *pkt)
 {
-	mf_previous_hop_judge(pkt);
+	mf_previous_hop_lookup(pkt);
 	mf_cover_measure(pkt);
 }
 

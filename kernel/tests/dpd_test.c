@@ -42,16 +42,16 @@ static void mf_test_interfaces_and_ttl(struct kunit *test)
 	struct mf_claim got;
 
 	/* Slot 0 is manet, 1 and 2 are edges. */
-	MF_EXPECT_CLAIM(0, MF_DPD_NEW, .forward = 3, .deliver = 1, .again = 1, .ttl = 5);
-	got = MF_EXPECT_CLAIM(0, MF_DPD_DUPLICATE, .forward = 7, .deliver = 2, .again = 1,
+	MF_EXPECT_CLAIM(0, MF_DPD_NEW, .forward = 3, .deliver = 1, .manet = 1, .ttl = 5);
+	got = MF_EXPECT_CLAIM(0, MF_DPD_DUPLICATE, .forward = 7, .deliver = 2, .manet = 1,
 			      .ttl = 5);
 	KUNIT_EXPECT_EQ(test, got.forward, 4);
 	KUNIT_EXPECT_EQ(test, got.deliver, 2);
 	KUNIT_EXPECT_FALSE(test, got.raised);
 
 	/* A copy that is not relayed must not raise the bar for one that is. */
-	MF_EXPECT_CLAIM(0, MF_DPD_DUPLICATE, .again = 1, .ttl = 9);
-	got = MF_EXPECT_CLAIM(0, MF_DPD_DUPLICATE, .forward = 7, .deliver = 3, .again = 1,
+	MF_EXPECT_CLAIM(0, MF_DPD_DUPLICATE, .manet = 1, .ttl = 9);
+	got = MF_EXPECT_CLAIM(0, MF_DPD_DUPLICATE, .forward = 7, .deliver = 3, .manet = 1,
 			      .ttl = 6);
 	KUNIT_EXPECT_EQ(test, got.forward, 1);
 	KUNIT_EXPECT_EQ(test, got.deliver, 0);

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Which interfaces a packet is offered to. It goes onto a manet interface if its flow's gate is
- * open there, or if this router relays for the previous hop and the group is flooded or the gate
- * has a token. Under cover every router offers what is flooded, and send/cover.c may yet drop it.
+ * Which interfaces a packet is offered to. A flooded packet goes onto a manet interface if this
+ * router relays for the previous hop. Under cover it is always offered, and send/cover.c may yet
+ * drop it. A gated packet goes if its flow's gate is open there, or if this router relays for the
+ * previous hop and gate.c lets it past the closed gate.
  *
  * The plan comes before duplicate detection, and changes nothing. The decision comes after it,
  * so that only copies that are really sent spend tokens.
@@ -90,7 +91,7 @@ static void mf_plan_members(const struct mf_packet *pkt, struct mf_plan *plan, u
 static void mf_plan_not_relaying(const struct mf_packet *pkt, struct mf_plan *plan)
 {
 	struct mf_claim *claim = &plan->claim;
-	u32 mesh = claim->forward & claim->again;
+	u32 mesh = claim->forward & claim->manet;
 	u32 open = mesh && plan->gated ? mf_flow_open_gates(pkt, mesh) : 0;
 
 	claim->forward &= ~mesh | open;
@@ -128,7 +129,7 @@ enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan)
 	claim->ignore_small_ttl_gain = READ_ONCE(mcast->has_jitter) || pkt->cover_link;
 	pkt->next_ttl = claim->ttl - 1;
 	/* Hosts do not detect duplicates, so an edge interface never gets a packet twice. */
-	claim->again = ~READ_ONCE(mn->edges);
+	claim->manet = ~READ_ONCE(mn->edges);
 	claim->barred = READ_ONCE(mcast->barred);
 
 	if (groups->count)
@@ -141,7 +142,7 @@ enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan)
 		return why;
 	}
 
-	claim->forward = READ_ONCE(in->targets);
+	claim->forward = READ_ONCE(in->egress);
 	mf_plan_ttl(pkt, plan, group);
 	if (unlikely(claim->forward & restricted))
 		mf_plan_restrictions(pkt, plan, claim->forward & restricted);
@@ -152,7 +153,7 @@ enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan)
 		if (group->mode != MANETFWD_MODE_AUTO ||
 		    (pkt->flow && mf_flow_is_pruned(pkt->flow)))
 			pkt->gated = ~0;
-		set = claim->forward & ~claim->again & pkt->gated;
+		set = claim->forward & ~claim->manet & pkt->gated;
 		if (set)
 			mf_plan_members(pkt, plan, set);
 	}
@@ -170,7 +171,7 @@ bool mf_forward_goes_nowhere(const struct mf_packet *pkt, const struct mf_plan *
 {
 	const struct mf_claim *claim = &plan->claim;
 
-	if (pkt->origin == MANETFWD_ORIGIN_EDGE || !(claim->again & pkt->in->bit))
+	if (pkt->origin == MANETFWD_ORIGIN_EDGE || !(claim->manet & pkt->in->bit))
 		return true;
 	return pkt->origin == MANETFWD_ORIGIN_MESH && !claim->deliver && !plan->gated &&
 	       !(claim->barred && plan->notes & BIT(MF_NOT_RELAY));
@@ -239,8 +240,8 @@ u32 mf_forward_decide_slow(struct mf_packet *pkt, const struct mf_plan *plan, bo
 		mf_fragment_cache_get(&mcast->fragments, tag, &datagram);
 	}
 	if (plan->gated)
-		out = (out & ~claim->again) |
-		      mf_flow_pass(pkt, out & claim->again, plan->own, first, &datagram);
+		out = (out & ~claim->manet) |
+		      mf_flow_pass(pkt, out & claim->manet, plan->own, first, &datagram);
 	if (pkt->group->rate && out && !mf_take_rate_token(pkt, &datagram))
 		out = 0;
 	if (fragment)

@@ -161,7 +161,7 @@ bool mf_identify(struct mf_packet *pkt)
 /* Neighbours will echo a fragment or an ESP packet that was made here, and it must not seem new. */
 void mf_record_generated(struct mf_iface *out, struct sk_buff *skb, bool ipv6)
 {
-	struct mf_claim claim = { .barred = ~0, .again = ~0, .deliver = ~0 };
+	struct mf_claim claim = { .barred = ~0, .manet = ~0, .deliver = ~0 };
 	struct mf_packet pkt;
 
 	mf_packet_init(&pkt, out, skb, ipv6);
@@ -194,7 +194,7 @@ static u16 mf_next_in_sequence(const struct mf_packet *pkt)
 }
 
 /* This host's own packet gets the first mark that no recent packet has had. */
-static enum mf_counter mf_admit_own(struct mf_packet *pkt, struct mf_claim *claim, bool by_id)
+static enum mf_counter mf_dpd_check_own(struct mf_packet *pkt, struct mf_claim *claim, bool by_id)
 {
 	const struct mf_claim wanted = *claim;
 	struct sk_buff *original = pkt->skb;
@@ -231,7 +231,7 @@ static enum mf_counter mf_admit_own(struct mf_packet *pkt, struct mf_claim *clai
  * gateways that hear the same packets give them the same marks, and the mesh
  * carries each once. A sender that never sets an ID gets 1, 2, 3 and so on.
  */
-static enum mf_counter mf_admit_repeat(struct mf_packet *pkt, struct mf_claim *claim, u16 count)
+static enum mf_counter mf_dpd_check_repeat(struct mf_packet *pkt, struct mf_claim *claim, u16 count)
 {
 	struct sk_buff *original = pkt->skb;
 	enum mf_counter why = MF_REPEATS;
@@ -254,7 +254,7 @@ static enum mf_counter mf_admit_repeat(struct mf_packet *pkt, struct mf_claim *c
 }
 
 /* RFC 6621 table 2: "Add I-DPD Header". Further copies of the packet get the same number. */
-static enum mf_counter mf_admit_untagged(struct mf_packet *pkt, struct mf_claim *claim)
+static enum mf_counter mf_dpd_check_untagged(struct mf_packet *pkt, struct mf_claim *claim)
 {
 	struct mf_claim probe = {
 		.sender = pkt->origin == MANETFWD_ORIGIN_EDGE ? mf_sender(pkt) : 0,
@@ -270,30 +270,31 @@ static enum mf_counter mf_admit_untagged(struct mf_packet *pkt, struct mf_claim 
 	return mf_mark_sequence(pkt, pkt->skb, probe.serial) ?: mf_claim(pkt, claim);
 }
 
-static enum mf_counter mf_admit_by_ipv4_id(struct mf_packet *pkt, struct mf_claim *claim)
+static enum mf_counter mf_dpd_check_by_ipv4_id(struct mf_packet *pkt, struct mf_claim *claim)
 {
 	struct mf_claim probe = { .sender = mf_sender(pkt), .ttl = claim->ttl };
 
 	claim->sender = probe.sender;
 	if (mf_claim_as(pkt, mf_identity_ipv4_id(pkt), &probe) == MF_REPEATS)
-		return mf_admit_repeat(pkt, claim, probe.serial);
+		return mf_dpd_check_repeat(pkt, claim, probe.serial);
 	return mf_claim(pkt, claim);
 }
 
-/* The part of mf_admit() for a packet that may need a mark. */
-enum mf_counter mf_admit_entering(struct mf_packet *pkt, struct mf_claim *claim)
+/* The part of mf_dpd_check() for a packet that may need a mark. */
+enum mf_counter mf_dpd_check_entering(struct mf_packet *pkt, struct mf_claim *claim)
 {
 	const struct mf_settings *settings = &pkt->config->settings;
 	bool by_id = (pkt->ipv6 ? settings->dpd6 : settings->dpd4) == MANETFWD_DPD_ID;
 	enum mf_counter why;
 
 	if (pkt->origin == MANETFWD_ORIGIN_LOCAL) {
-		why = mf_admit_own(pkt, claim, by_id);
+		why = mf_dpd_check_own(pkt, claim, by_id);
 	} else if (by_id) {
-		why = pkt->ipv6 ? mf_admit_untagged(pkt, claim) : mf_admit_by_ipv4_id(pkt, claim);
+		why = pkt->ipv6 ? mf_dpd_check_untagged(pkt, claim) :
+				  mf_dpd_check_by_ipv4_id(pkt, claim);
 	} else {
 		claim->sender = mf_sender(pkt);
 		why = mf_claim(pkt, claim);
 	}
-	return unlikely(why == MF_REPEATS) ? mf_admit_repeat(pkt, claim, claim->serial) : why;
+	return unlikely(why == MF_REPEATS) ? mf_dpd_check_repeat(pkt, claim, claim->serial) : why;
 }

@@ -74,7 +74,7 @@ bool mf_unknown_may_need_packet(struct mf_unknown_senders *unknown)
 }
 
 /* For a packet from the mesh. Sets @pkt->relay and, under cover, its link and reach. */
-void mf_previous_hop_judge(struct mf_packet *pkt)
+void mf_previous_hop_lookup(struct mf_packet *pkt)
 {
 	const struct mf_link *link = mf_relay_link(pkt->relays, pkt->in->dev->ifindex, pkt->ipv6);
 	unsigned long now = (jiffies - 1) | 1;
@@ -90,7 +90,7 @@ void mf_previous_hop_judge(struct mf_packet *pkt)
 	pkt->relay = mf_relay_judge(link->mode, pkt->hop.len, neighbor && neighbor->symmetric,
 				    neighbor && neighbor->selector);
 
-	if (link->cover) {
+	if (link->own_reach) {
 		pkt->cover_link = link;
 		pkt->reach = NULL;
 		/* No target has heard a frame that was for this router alone. */

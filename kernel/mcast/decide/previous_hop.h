@@ -29,7 +29,7 @@ struct mf_unknown_senders {
 	struct mf_bucket probes;
 };
 
-void mf_previous_hop_judge(struct mf_packet *pkt);
+void mf_previous_hop_lookup(struct mf_packet *pkt);
 bool mf_unknown_may_need_packet(struct mf_unknown_senders *unknown);
 
 #endif /* _MANETFWD_MCAST_DECIDE_PREVIOUS_HOP_H */

@@ -97,7 +97,7 @@ static unsigned int mf_input_unrecorded(struct mf_packet *pkt, struct mf_plan *p
 
 	plan->claim.look_only = true;
 	if (plan->claim.deliver || pkt->origin == MANETFWD_ORIGIN_EDGE)
-		first = mf_admit(pkt, &plan->claim) != MF_DUPLICATES;
+		first = mf_dpd_check(pkt, &plan->claim) != MF_DUPLICATES;
 	if (pkt->origin == MANETFWD_ORIGIN_EDGE && plan->claim.first_from_mesh)
 		mf_standby_overhear(pkt);
 	if (first)
@@ -120,7 +120,7 @@ static unsigned int mf_input_refused(struct mf_packet *pkt, struct sk_buff *orig
 	return NF_ACCEPT;
 }
 
-static unsigned int mf_input_judge(struct mf_packet *pkt)
+static unsigned int mf_input_forward(struct mf_packet *pkt)
 {
 	struct sk_buff *skb = pkt->skb;
 	struct mf_plan plan __uninitialized;
@@ -139,7 +139,7 @@ static unsigned int mf_input_judge(struct mf_packet *pkt)
 	if (unlikely(!plan.claim.forward) && mf_forward_goes_nowhere(pkt, &plan))
 		return mf_input_unrecorded(pkt, &plan);
 
-	why = mf_admit(pkt, &plan.claim);
+	why = mf_dpd_check(pkt, &plan.claim);
 	if (unlikely(why && why != MF_DUPLICATES))
 		return mf_input_refused(pkt, skb, why, plan.claim.deliver);
 
@@ -301,7 +301,7 @@ static unsigned int mf_input_packet(struct mf_net *mn, struct sk_buff *skb,
 	} else {
 		pkt.origin = MANETFWD_ORIGIN_MESH;
 		if (pkt.relays)
-			mf_previous_hop_judge(&pkt);
+			mf_previous_hop_lookup(&pkt);
 		if (pkt.cover_link && !mf_packet_came_in_unicast(&pkt))
 			mf_cover_measure(&pkt);
 	}
@@ -309,7 +309,7 @@ static unsigned int mf_input_packet(struct mf_net *mn, struct sk_buff *skb,
 	why = mf_host_check_echo(&pkt);
 	if (unlikely(why) && mf_input_is_echo(&pkt, why))
 		return mf_packet_refuse(&pkt, skb, why);
-	return mf_input_judge(&pkt);
+	return mf_input_forward(&pkt);
 }
 
 /* An earlier hook has queued it to user space, which hands it back as a task. */

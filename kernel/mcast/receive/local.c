@@ -173,13 +173,13 @@ static unsigned int mf_local_judge(struct mf_packet *pkt)
 	}
 	/* The stack has looped a copy back already, if the sender wanted that. */
 	pkt->has_listener = true;
-	if (!plan.claim.forward && !(plan.claim.again & chosen->bit)) {
+	if (!plan.claim.forward && !(plan.claim.manet & chosen->bit)) {
 		mf_note_device(pkt, chosen, MF_ORIGINATED);
 		mf_forward_note(pkt, &plan);
 		return NF_ACCEPT;
 	}
 
-	why = mf_admit(pkt, &plan.claim);
+	why = mf_dpd_check(pkt, &plan.claim);
 	if (IS_ENABLED(CONFIG_IPV6) && why == MF_TOO_BIG)
 		return mf_local_fragments(pkt);
 	mf_note_device(pkt, chosen, MF_ORIGINATED);
@@ -190,7 +190,7 @@ static unsigned int mf_local_judge(struct mf_packet *pkt)
 	if (out)
 		mf_local_forward(pkt, out);
 
-	if (pkt->headers.ttl && pkt->next_ttl > pkt->headers.ttl && chosen->bit & plan.claim.again)
+	if (pkt->headers.ttl && pkt->next_ttl > pkt->headers.ttl && chosen->bit & plan.claim.manet)
 		mf_local_override_ttl(pkt);
 	verdict = pkt->skb == original ? NF_ACCEPT : mf_local_replace(pkt, original);
 	if (verdict == NF_ACCEPT && !why && plan.own)
@@ -246,7 +246,7 @@ unsigned int mf_local_egress(void *priv, struct sk_buff *skb, const struct nf_ho
 {
 	struct mf_iface *iface = priv;
 
-	/* What came in by one of our interfaces was judged there. So are our own copies known. */
+	/* The input hook has handled what came in by an attached interface, and made its copies. */
 	if (skb->skb_iif && mf_iface_find(iface->mn, skb->skb_iif))
 		return NF_ACCEPT;
 	return mf_local_frame(iface, skb);

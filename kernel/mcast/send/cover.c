@@ -89,7 +89,8 @@ static bool mf_cover_schedule(struct mf_cover *cover, struct sk_buff *frame)
 	if (state->for_downstream)
 		gain = mf_cover_downstream_may_miss(state->miss_probability, link->n_targets);
 	else
-		gain = mf_cover_gain(state->miss_probability, link->cover, link->n_targets, sends);
+		gain = mf_cover_gain(state->miss_probability, link->own_reach, link->n_targets,
+				     sends);
 	if (!gain || sends == MF_COVER_SENDS || (sends && cover->load > MF_COVER_LOAD_LOW)) {
 		if (!sends)
 			mf_count(cover->hold.iface->mn, MF_COVER_SILENT);
@@ -115,7 +116,7 @@ static void mf_cover_note_sent(struct mf_cover *cover, struct sk_buff *frame)
 	mf_held(frame)->sends++;
 	state->must_send = false;
 	state->latest = ktime_add_us(cover->now, mf_longest_wait_us(cover->hold.iface->mn));
-	mf_cover_account(state->miss_probability, state->link->cover, state->link->n_targets,
+	mf_cover_account(state->miss_probability, state->link->own_reach, state->link->n_targets,
 			 state->for_downstream ? MF_COVER_DOWNSTREAM_REACH : 100);
 }
 
@@ -237,7 +238,9 @@ const struct mf_link *mf_cover_link(const struct mf_packet *pkt, const struct mf
 	if (out == pkt->in && pkt->cover_link)
 		return pkt->cover_link;
 	link = mf_relay_link(pkt->relays, out->dev->ifindex, pkt->ipv6);
-	return link && link->cover && mf_iface_rule(out)->role == MANETFWD_ROLE_MANET ? link : NULL;
+	if (!link || !link->own_reach || mf_iface_rule(out)->role != MANETFWD_ROLE_MANET)
+		return NULL;
+	return link;
 }
 
 /*

@@ -171,7 +171,7 @@ static void mf_dpd_append(struct mf_dpd_shard *shard, u32 size, const struct mf_
 		.sender = claim->sender,
 		.serial = claim->serial,
 		.sender_ttl = claim->sender ? claim->ttl : 0,
-		.ttl = forwarded & claim->again ? claim->first_ttl : 0,
+		.ttl = forwarded & claim->manet ? claim->first_ttl : 0,
 	};
 	*chain = number;
 	shard->next = number + 1;
@@ -192,10 +192,10 @@ static void mf_dpd_merge(struct mf_dpd_record *record, struct mf_claim *claim)
 
 	claim->first_from_mesh = !record->sender && done & claim->barred;
 	record->forwarded |= claim->forward | claim->barred;
-	if (mf_dpd_is_raised(record, claim) && (claim->forward | claim->barred) & claim->again) {
+	if (mf_dpd_is_raised(record, claim) && (claim->forward | claim->barred) & claim->manet) {
 		record->ttl = claim->ttl;
-		claim->raised = claim->forward & claim->again & done;
-		done &= ~claim->again;
+		claim->raised = claim->forward & claim->manet & done;
+		done &= ~claim->manet;
 	}
 	claim->forward &= ~done;
 	claim->deliver &= ~record->delivered;

@@ -30,7 +30,7 @@ enum mf_dpd_result {
  * @forward: in, where it should go; out, where it has not gone yet
  * @deliver: in, the interfaces whose listeners should get it; out, likewise
  * @barred: where it must not go from now on, unless @forward has that too
- * @again: where it goes once more if @ttl is the highest yet
+ * @manet: the manet interfaces, where it goes once more if @ttl is the highest yet
  * @source: a keyed hash of the source address
  * @sender: who brings it into the mesh, as a hash; 0 if it is there already
  * @serial: in, a number to keep with it, or 0 to count its repeats; out, that number
@@ -49,7 +49,7 @@ struct mf_claim {
 	u32 forward;
 	u32 deliver;
 	u32 barred;
-	u32 again;
+	u32 manet;
 	u16 source;
 	u16 sender;
 	u16 serial;

@@ -36,12 +36,12 @@ struct mf_link {
 	u8 n_targets;
 	bool complete;
 	u32 bitrate;
-	const u8 *cover;	/* this router's reach of each target; NULL without cover */
+	const u8 *own_reach;	/* this router's reach of each target; NULL without cover */
 	unsigned int n_neighbors;
 	struct mf_neighbor *neighbors;	/* sorted */
 };
 
-/* The links' @cover and the neighbours' @reach lie behind @neighbors. */
+/* The links' @own_reach and the neighbours' @reach lie behind @neighbors. */
 struct mf_relay {
 	struct rcu_head rcu;
 	refcount_t users;	/* the namespace, and each held packet */
@@ -58,7 +58,7 @@ struct mf_relay {
  */
 static inline bool mf_link_knows(const struct mf_link *link, const struct mf_neighbor *neighbor)
 {
-	return neighbor && (!link->cover || neighbor->reach);
+	return neighbor && (!link->own_reach || neighbor->reach);
 }
 
 /* In kbit/s. @link may be NULL. */
