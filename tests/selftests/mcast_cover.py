@@ -115,12 +115,13 @@ def test_one_flow_keeps_its_order():
 def test_in_doubt_it_relays():
     # The jitter keeps the packet waiting until the target's own copy has been heard.
     router = Covering(jitter_us=500000)
-    inject(router.peer, *router.hear(STRANGER), source=TARGET)
-    router.wait(cover_in_doubt=3, cover_silent=0)
+    # This comes first: once a stranger has been heard, the next packets are sent for its sake.
     inject(add_host(router.router), crafted(4, 99))
-    router.wait(cover_in_doubt=4)
+    router.wait(cover_in_doubt=3)
+    inject(router.peer, *router.hear(STRANGER), source=TARGET)
+    router.wait(cover_in_doubt=4, cover_silent=0)
     router.capture.wait(2, is_data)
-    equal(router.sent(), [2, 99])
+    equal(router.sent(), [99, 2])
 
 
 def test_a_copy_that_is_about_to_expire_does_not_count():
