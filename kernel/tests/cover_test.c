@@ -33,7 +33,7 @@ static void set_link(struct kunit *test, const u8 *own_reach)
 	relay->links[0] = (struct mf_link){
 		.mode = MANETFWD_RELAY_NONE,
 		.n_targets = 1,
-		.cover = own_reach,
+		.own_reach = own_reach,
 		.n_neighbors = UNLISTED,
 		.neighbors = relay->neighbors,
 	};

@@ -157,7 +157,7 @@ def airtime(plan: dict[str, Any], sent: list[Transmission]) -> dict[str, Any]:
             by_kind[kinds.get(each.frame.port, "control")][step] += each.airtime
     total = sum(each.airtime for each in sent if 0 <= each.time < plan["duration"] + AIRTIME_TAIL)
     return {"airtime_ms": round(1000 * total / sum(len(f["times"]) for f in plan["flows"]), 3),
-            "air": round(sum(map(sum, by_kind.values())) / plan["duration"], 4),
+            "air": round(sum(sum(each) for each in by_kind.values()) / plan["duration"], 4),
             "air_by_kind": {kind: [round(seconds / quality.STEP, 4) for seconds in each]
                             for kind, each in by_kind.items()}}
 
