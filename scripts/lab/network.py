@@ -55,6 +55,9 @@ class Network:
                     links[link.b, link.a] = link.loss
         return {pair: loss for pair, loss in links.items() if loss < 1}
 
+    def is_connected(self, time: float) -> bool:
+        return len(search(two_way(self.links_at(time)), 1)) == self.routers
+
     def timeline(self, until: float) -> list[tuple[float, Links]]:
         """The links at time 0, and after each change."""
         times = {STEP * step for step in range(math.ceil(until / STEP))}

@@ -10,7 +10,7 @@ from typing import Optional
 
 from .modes import Mode, read_modes
 from .movement import Point, Track, random_point, random_waypoint, read_ns2
-from .network import Link, Network, search
+from .network import Link, Network, Walls
 from .radio import Radio, Wifi, read_radio, read_walls
 from .reader import REQUIRED, Table
 from .traffic import Flow, read_flows
@@ -45,7 +45,8 @@ def read_grid(table: Table, routers: int, chance: random.Random) -> list[Point]:
     return [(xs[index % columns], ys[index // columns]) for index in range(routers)]
 
 
-def read_places(table: Table, routers: int, reach: float, chance: random.Random) -> list[Point]:
+def read_places(table: Table, routers: int, reach: float, walls: Walls,
+                chance: random.Random) -> list[Point]:
     table.allow("positions", "columns", "spacing", "area")
     if "positions" in table and "columns" in table:
         table.fail("columns", "give positions or columns, not both")
@@ -61,8 +62,7 @@ def read_places(table: Table, routers: int, reach: float, chance: random.Random)
     area = read_area(table)
     for _ in range(PLACEMENT_TRIES):
         places = [random_point(area, chance) for _ in range(routers)]
-        links = Network(routers, [Track(place) for place in places], reach, 0, []).links_at(0)
-        if len(search(links, 1)) == routers:
+        if Network(routers, list(map(Track, places)), reach, 0, [], walls).is_connected(0):
             return places
     table.fail("area", f"none of {PLACEMENT_TRIES} random placements was connected; "
                "shrink the area, or raise the radio's range")
@@ -72,7 +72,8 @@ def read_area(placement: Table) -> Point:
     return placement.pair("area", placement.items("area", "[WIDTH, HEIGHT] in metres"), least=1)
 
 
-def read_tracks(top: Table, routers: int, reach: float, seed: int, until: float) -> list[Track]:
+def read_tracks(top: Table, routers: int, reach: float, walls: Walls, seed: int,
+                until: float) -> list[Track]:
     placement, mobility = top.table("placement"), top.table("mobility")
     model = mobility.choice("model", ("random-waypoint", "ns-2")) if "mobility" in top else None
     if model == "ns-2":
@@ -83,7 +84,7 @@ def read_tracks(top: Table, routers: int, reach: float, seed: int, until: float)
             mobility.fail("file", f"there is no file {path}")
         return read_ns2(path, routers)
     chance = random.Random(seed)
-    places = read_places(placement, routers, reach, chance)
+    places = read_places(placement, routers, reach, walls, chance)
     if not model:
         return [Track(place) for place in places]
     mobility.allow("model", "speed", "pause", "connected")
@@ -98,9 +99,8 @@ def read_tracks(top: Table, routers: int, reach: float, seed: int, until: float)
             # A stream of its own, so that a longer run begins with the same movements.
             random_waypoint(track, read_area(placement), speeds, pause, until,
                             random.Random(chance.random()))
-        network = Network(routers, tracks, within, 0, [])
-        if not within or all(len(search(network.links_at(second), 1)) == routers
-                             for second in range(math.ceil(until) + 1)):
+        network = Network(routers, tracks, within, 0, [], walls)
+        if not within or all(map(network.is_connected, range(math.ceil(until) + 1))):
             return tracks
     mobility.fail("connected", f"in none of {PLACEMENT_TRIES} random movements did the mesh hold "
                   "together; raise connected")
@@ -120,8 +120,9 @@ def read_network(top: Table, radio: Radio, seed: int, until: float) -> Network:
     placed = "placement" in top or "mobility" in top
     if not placed and not links:
         top.fail("routers", "the routers need a [placement], an ns-2 [mobility] or [[link]]s")
-    return Network(routers, read_tracks(top, routers, reach, seed, until) if placed else [], reach,
-                   loss, links, read_walls(top, routers, seed))
+    walls = read_walls(top, routers, seed)
+    tracks = read_tracks(top, routers, reach, walls, seed, until) if placed else []
+    return Network(routers, tracks, reach, loss, links, walls)
 
 
 def read_seeds(top: Table) -> list[int]:

@@ -8,6 +8,7 @@ from collections import Counter
 from lab import quality
 from lab.__main__ import SHIPPED
 from lab.analysis import doubts, missing_originators
+from lab.network import search, two_way
 from lab.plan import make_plan
 from lab.reader import BadInput
 from support import read
@@ -96,6 +97,11 @@ class Links(unittest.TestCase):
         self.assertAlmostEqual(math.dist(walls.values(), [mean] * len(walls)) / len(walls) ** 0.5,
                                7, delta=1)
         self.assertTrue(2 < max(walls[a, b] - walls[b, a] for a, b in walls) <= 3)
+
+    def test_random_walls_cut_nobody_off(self):
+        for seed in 11, 12:
+            links = read((SHIPPED / "town.toml").read_text(), seed=seed).network.links_at(0)
+            self.assertEqual(len(search(two_way(links), 1)), 25)
 
     def test_a_convoy_has_uneven_gaps(self):
         places = read((SHIPPED / "convoy.toml").read_text()).network.positions(0)
