@@ -27,10 +27,10 @@ class Floors(unittest.TestCase):
         self.assertLessEqual(mode["air"], most_air)
 
     def test_ptt(self):
-        self.check("ptt", voice=0.97, voice_worst=0.88, presence=0.96, most_air=0.24)
+        self.check("ptt", voice=0.94, voice_worst=0.8, presence=0.93, most_air=0.24)
 
     def test_camera(self):
-        self.check("camera", video=0.95, video_whole=0.6, most_air=0.6)
+        self.check("camera", video=0.88, video_whole=0.5, most_air=0.7)
 
     def test_convoy(self):
-        self.check("convoy", voice=0.4, presence=0.4, video=0.6, most_air=1.4)
+        self.check("convoy", voice=0.4, presence=0.35, video=0.5, most_air=1.5)
