@@ -45,6 +45,10 @@ def by_second(plan: dict[str, Any], counts: Counter[Packet]) -> list[Optional[fl
             for second in range(math.ceil(plan["duration"]))]
 
 
+def packets_sent(plan: dict[str, Any]) -> int:
+    return sum(len(flow["times"]) for flow in plan["flows"])
+
+
 def copies_due(plan: dict[str, Any]) -> int:
     return sum(len(flow["times"]) * len(flow["receivers"]) for flow in plan["flows"])
 
@@ -136,7 +140,7 @@ def transmissions(plan: dict[str, Any], sent: list[Transmission]) -> dict[str, A
             for each in sent if each.frame.port in ports]
     control = [each.size for each in sent
                if each.frame.port not in ports and 0 <= each.time < plan["duration"]]
-    packets = sum(len(flow["times"]) for flow in plan["flows"])
+    packets = packets_sent(plan)
     by_router = Counter(router for router, _ in data)
     return {"data_per_packet": round(len(data) / packets, 3),
             "control_per_packet": round(len(control) / packets, 3),
@@ -156,7 +160,7 @@ def airtime(plan: dict[str, Any], sent: list[Transmission]) -> dict[str, Any]:
             step = min(int(each.time / quality.STEP), steps - 1)
             by_kind[kinds.get(each.frame.port, "control")][step] += each.airtime
     total = sum(each.airtime for each in sent if 0 <= each.time < plan["duration"] + AIRTIME_TAIL)
-    return {"airtime_ms": round(1000 * total / sum(len(f["times"]) for f in plan["flows"]), 3),
+    return {"airtime_ms": round(1000 * total / packets_sent(plan), 3),
             "air": round(sum(sum(each) for each in by_kind.values()) / plan["duration"], 4),
             "air_by_kind": {kind: [round(seconds / quality.STEP, 4) for seconds in each]
                             for kind, each in by_kind.items()}}

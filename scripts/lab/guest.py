@@ -17,25 +17,25 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from lib import Listener, Process, Scope, Sender, numbered
+from lib import Listener, Process, Scope, Sender
 from lib.capture import drain
+from lib.netlink import SO_SNDBUFFORCE
 
 from .media import Perfect, Wifi
 from .routers import BATMAN_SETTLES, batman_originators, runs, start_all
 
 DRAIN = 2.0
 PROGRESS_STEP = 10
-SO_SNDBUFFORCE = 32
 
 
 def send(sender: Sender, size: int) -> None:
     """A packet that a routing daemon has no route for is lost, like any other."""
     try:
-        sender.send_payload(numbered(sender.sent, size, sender.stream))
+        sender.send(size=size)
     except OSError as error:
         if error.errno not in (errno.EHOSTUNREACH, errno.ENETUNREACH):
             raise
-    sender.sent += 1
+        sender.sent += 1
 
 
 def play(plan: dict[str, Any], mode: dict[str, Any], out: Path) -> None:
