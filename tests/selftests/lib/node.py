@@ -25,6 +25,7 @@ IFA_ADDRESS, IFA_LOCAL, IFA_F_NODAD = 1, 2, 0x02
 RTA_DST, RTA_OIF, RTA_GATEWAY = 1, 4, 5
 RT_TABLE_MAIN, RTPROT_STATIC, RT_SCOPE_LINK, RTN_UNICAST = 254, 4, 253, 1
 IFF_UP = 1
+RTF_LOCAL = 0x80000000
 SIOCGIFHWADDR = 0x8927
 OWN = "/proc/thread-self/ns/net"
 NEW = netlink.CREATE | netlink.EXCL
@@ -206,6 +207,14 @@ class Interface:
             self.ip4 = self.ip4 or address
         else:
             self.ip6 = self.ip6 or address
+            wait_for(lambda: self.is_local(address), f"{address} to be usable", interval=0.01)
+
+    def is_local(self, address: str) -> bool:
+        """Whether packets for this IPv6 address are taken in. Linux adds that route from a work
+        queue, some time after it has accepted the address."""
+        routes = (line.split() for line in self.node.read("/proc/net/ipv6_route").splitlines())
+        return any(route[0] == packed(address).hex() and int(route[8], 16) & RTF_LOCAL
+                   for route in routes)
 
     def del_address(self, prefix: str) -> None:
         self.node.rtnetlink.request(RTM_DELADDR, self.address_message(prefix))
