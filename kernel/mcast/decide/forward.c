@@ -12,6 +12,7 @@
 
 #include "mcast/decide/forward.h"
 #include "mcast/decide/gate.h"
+#include "mcast/decide/rate.h"
 
 /* The counters that a plan notes come no later than this one. */
 static_assert(BIT_ULL(MF_NO_MEMBER) <= U32_MAX);
@@ -188,26 +189,6 @@ void mf_forward_note(const struct mf_packet *pkt, const struct mf_plan *plan)
 	}
 	for (; notes; notes &= notes - 1)
 		mf_note(pkt, __ffs(notes));
-}
-
-/* A datagram's later fragments follow the first, and run the bucket into debt if need be. */
-static bool mf_take_rate_token(const struct mf_packet *pkt, struct mf_datagram_verdict *datagram)
-{
-	struct mf_group *group = pkt->group;
-
-	if (!datagram->over_rate) {
-		spin_lock(&pkt->mn->mcast->rate_lock);
-		if (mf_bucket_take(&group->bucket, group->rate * 1000, group->burst,
-				   ktime_get_ns()))
-			datagram->within_rate = true;
-		else if (datagram->within_rate)
-			group->bucket.spent += MF_BUCKET_TOKEN;
-		spin_unlock(&pkt->mn->mcast->rate_lock);
-	}
-	datagram->over_rate = !datagram->within_rate;
-	if (datagram->over_rate)
-		mf_note(pkt, MF_RATE_LIMITED);
-	return datagram->within_rate;
 }
 
 /* The slow path of mf_forward_decide(). */
