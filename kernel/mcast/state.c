@@ -56,6 +56,7 @@ static int mf_mcast_create(struct mf_net *mn)
 	for (i = 0; i < ARRAY_SIZE(mcast->source_key); i++)
 		mcast->source_key[i] = get_random_u32() | 1;
 	spin_lock_init(&mcast->rate_lock);
+	spin_lock_init(&mcast->slow_paths.lock);
 	spin_lock_init(&mcast->fragments.lock);
 	for (i = 0; i < MF_INPUT_HOOKS; i++) {
 		mcast->hooks[i] = mf_input_hooks[i];

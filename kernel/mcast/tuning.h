@@ -33,11 +33,25 @@
 #define MF_DPD_DEFAULT_MAX		1048576
 /* A source may hold so many times the free records, which leaves an eighth for the others. */
 #define MF_DPD_SOURCE_SHARE		7
+/* Lifetimes for which late copies are caught: by default 48 s, a queue of 15 s each way and more. */
+#define MF_DPD_HISTORY_LIFETIMES	16
+/*
+ * The archive has a quarter as many records as the table. One packet in 128 is sampled, which
+ * fills half of it in one history at the highest rate that the table admits. Beyond its samples,
+ * a source may hold an eighth of what is free.
+ */
+#define MF_DPD_ARCHIVE_DIVISOR		4
+#define MF_DPD_SAMPLE_BITS		7
+#define MF_DPD_ARCHIVE_SHARE		8
 /*
  * Lifetimes over which a sender's repeated payload is recognised, as far as the table reaches.
- * A router further on forgets the packet later, or is nrlsmf and remembers it for longer.
+ * A router further on forgets the packet later.
  */
-#define MF_DPD_REPEAT_LIFETIMES		4
+#define MF_DPD_REPEAT_LIFETIMES		(2 * MF_DPD_HISTORY_LIFETIMES)
+/* The same for an IPv4 ID, which a fast sender must soon use again. It outlasts nrlsmf's memory. */
+#define MF_DPD_REPEAT_ID_LIFETIMES	4
+/* Paths that are known at a time to bring forgotten copies. Only heavy flows need one. */
+#define MF_SLOW_PATHS			16
 /* Marks tried on a packet before it is given up. A second is seldom needed. */
 #define MF_MARK_TRIES			8
 

@@ -7,6 +7,7 @@
  * a recent one, in id mode so that its identifier is unique by itself.
  */
 #include <linux/hash.h>
+#include <linux/jhash.h>
 #include <net/ip.h>
 
 #include "mcast/decide/identify.h"
@@ -106,6 +107,17 @@ static inline u16 mf_addr_hash(const struct mf_packet *pkt, const struct in6_add
 	return ((sum ^ sum >> 16) * GOLDEN_RATIO_32) >> 16;
 }
 
+/* Never 0. A link without addresses has one sender: its other end. */
+static inline u16 mf_sender(const struct mf_packet *pkt)
+{
+	const u32 *key = pkt->mn->mcast->source_key;
+	u64 hop = pkt->hop.word, sum;
+
+	sum = mul_u32_u32(lower_32_bits(hop) + key[0], upper_32_bits(hop) + key[1]) +
+	      mul_u32_u32(pkt->in->dev->ifindex + key[2], pkt->origin + key[3]);
+	return hash_64(sum, 16) | 1;
+}
+
 /**
  * mf_claim_as() - claim an identity for a packet
  * @pkt: the packet
@@ -122,6 +134,7 @@ static inline enum mf_counter mf_claim_as(const struct mf_packet *pkt, u64 ident
 		[MF_DPD_REPEAT] = MF_REPEATS,
 		[MF_DPD_FULL] = MF_DPD_TABLE_FULL,
 		[MF_DPD_OVER_SHARE] = MF_DPD_SOURCE_LIMIT,
+		[MF_DPD_LOOPING] = MF_LOOPING,
 	};
 	const struct mf_config *config = pkt->config;
 	enum mf_dpd_result result;
@@ -131,15 +144,47 @@ static inline enum mf_counter mf_claim_as(const struct mf_packet *pkt, u64 ident
 		return MF_DPD_TABLE_FULL;
 	claim->identity = identity;
 	claim->source = mf_addr_hash(pkt, &pkt->saddr);
+	claim->via = (mf_sender(pkt) / 2 + pkt->headers.ttl) % BIT(MF_DPD_VIA_BITS);
 	result = mf_dpd_claim(config->dpd, claim, jiffies, config->dpd_lifetime);
 	return likely(result == MF_DPD_NEW) ? MF_OK : verdicts[result];
+}
+
+static u32 mf_path_key(const struct mf_packet *pkt)
+{
+	return jhash_3words(ipv6_addr_hash(&pkt->saddr), ipv6_addr_hash(&pkt->daddr),
+			    mf_sender(pkt), pkt->mn->mcast->source_key[0]);
+}
+
+static bool mf_came_by_slow_path(const struct mf_packet *pkt)
+{
+	struct mf_slow_paths *paths = &pkt->mn->mcast->slow_paths;
+
+	return unlikely(READ_ONCE(paths->count)) &&
+	       mf_slow_paths_match(paths, mf_path_key(pkt), pkt->headers.ttl);
+}
+
+/* Copies that passed for new just before this one will be back after the same delay. */
+static void mf_note_late_copy(const struct mf_packet *pkt, const struct mf_claim *claim)
+{
+	mf_note(pkt, MF_LATE_COPIES);
+	if (claim->others_forgotten && pkt->origin != MANETFWD_ORIGIN_LOCAL)
+		mf_slow_paths_add(&pkt->mn->mcast->slow_paths, mf_path_key(pkt), pkt->headers.ttl,
+				  claim->looped, claim->late_by + pkt->config->dpd_lifetime);
 }
 
 /* Sets @pkt->identity, and claims that. Return: as mf_claim_as(). */
 enum mf_counter mf_claim(struct mf_packet *pkt, struct mf_claim *claim)
 {
+	bool suspect = !claim->look_only && mf_came_by_slow_path(pkt);
+	enum mf_counter why;
+
+	/* It is not recorded, so that a copy by another path still passes. */
+	claim->look_only |= suspect;
 	pkt->identity = mf_identity(pkt);
-	return mf_claim_as(pkt, pkt->identity, claim);
+	why = mf_claim_as(pkt, pkt->identity, claim);
+	if (unlikely(claim->late_by))
+		mf_note_late_copy(pkt, claim);
+	return unlikely(suspect) && !why ? MF_LOOPING : why;
 }
 
 /* Return: whether the listeners on @out have yet to get @pkt. From now on they have had it. */
@@ -167,20 +212,10 @@ void mf_record_generated(struct mf_iface *out, struct sk_buff *skb, bool ipv6)
 	mf_packet_init(&pkt, out, skb, ipv6);
 	if (mf_packet_parse(&pkt))
 		return;
+	pkt.origin = MANETFWD_ORIGIN_LOCAL;
 	claim.ttl = pkt.headers.ttl;
 	claim.first_ttl = claim.ttl;
 	mf_claim(&pkt, &claim);
-}
-
-/* Never 0. A link without addresses has one sender: its other end. */
-static u16 mf_sender(const struct mf_packet *pkt)
-{
-	const u32 *key = pkt->mn->mcast->source_key;
-	u64 hop = pkt->hop.word, sum;
-
-	sum = mul_u32_u32(lower_32_bits(hop) + key[0], upper_32_bits(hop) + key[1]) +
-	      mul_u32_u32(pkt->in->dev->ifindex + key[2], pkt->origin + key[3]);
-	return hash_64(sum, 16) | 1;
 }
 
 /* Never 0, which struct mf_claim keeps for itself. */
@@ -238,6 +273,7 @@ static enum mf_counter mf_dpd_check_repeat(struct mf_packet *pkt, struct mf_clai
 	int tries;
 
 	mf_note(pkt, MF_REPEATS);
+	claim->id_may_wrap = true;
 	if (pkt->ipv6) {
 		claim->sender = 0;
 		return mf_mark_hash_assist(pkt, original, count) ?: mf_claim(pkt, claim);
@@ -272,7 +308,7 @@ static enum mf_counter mf_dpd_check_untagged(struct mf_packet *pkt, struct mf_cl
 
 static enum mf_counter mf_dpd_check_by_ipv4_id(struct mf_packet *pkt, struct mf_claim *claim)
 {
-	struct mf_claim probe = { .sender = mf_sender(pkt), .ttl = claim->ttl };
+	struct mf_claim probe = { .sender = mf_sender(pkt), .ttl = claim->ttl, .id_may_wrap = true };
 
 	claim->sender = probe.sender;
 	if (mf_claim_as(pkt, mf_identity_ipv4_id(pkt), &probe) == MF_REPEATS)

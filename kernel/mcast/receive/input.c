@@ -113,7 +113,7 @@ static unsigned int mf_input_refused(struct mf_packet *pkt, struct sk_buff *orig
 {
 	if (pkt->skb != original)
 		consume_skb(pkt->skb);
-	if (!deliver)
+	if (!deliver || why == MF_LOOPING)
 		return mf_packet_refuse(pkt, original, why);
 	mf_note(pkt, why);
 	mf_note(pkt, MF_DELIVERED);

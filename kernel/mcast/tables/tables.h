@@ -9,6 +9,7 @@
 #include "mcast/tables/flow.h"
 #include "mcast/tables/fragment_cache.h"
 #include "mcast/tables/member.h"
+#include "mcast/tables/slow_path.h"
 
 #define MF_SEQUENCES 256
 #define MF_PLAIN_ROUTE_BITS 6
@@ -23,6 +24,7 @@
  *	so a restarted router does not repeat numbers that others still remember.
  * @jitter_bytes: what waits in the interfaces' jitter queues
  * @rate_lock: the buckets of the group policies
+ * @slow_paths: by which copies come that the duplicate table has forgotten
  * @fragments: verdicts on fragmented datagrams
  * @flows: flows of gated groups
  * @members: their listeners behind edge interfaces
@@ -36,6 +38,7 @@ struct mf_mcast {
 	atomic_t sequences[MF_SEQUENCES];
 	atomic_t jitter_bytes;
 	spinlock_t rate_lock; /* mf_group.bucket */
+	struct mf_slow_paths slow_paths;
 	struct mf_fragment_cache fragments;
 	struct mf_flows flows;
 	struct mf_members members;
