@@ -51,7 +51,7 @@ static void mf_iface_stop(struct mf_iface *iface, struct list_head *gone)
 	list_move(&iface->node, gone);
 }
 
-/* All behind one grace period. */
+/* All behind one grace period. @gone is left empty. */
 static void mf_ifaces_destroy(struct list_head *gone)
 {
 	struct mf_iface *iface, *next;
@@ -63,6 +63,7 @@ static void mf_ifaces_destroy(struct list_head *gone)
 		free_percpu(iface->counters);
 		kfree(iface);
 	}
+	INIT_LIST_HEAD(gone);
 }
 
 /* The interface is on @fresh, even if it is not whole. */
@@ -126,7 +127,8 @@ static bool mf_iface_leads_to(const struct mf_iface *in, const struct mf_iface *
 /* Works out once what the packet path would otherwise ask of every packet. */
 static void mf_ifaces_link(struct mf_net *mn)
 {
-	u32 ins = mn->slots, edges = 0, restricted = 0;
+	/* A packet may see a new interface in an egress set first, and must then ask its rule. */
+	u32 ins = mn->slots, edges = 0, restricted = ~mn->slots;
 	struct mf_iface *in, *out;
 
 	while ((in = mf_iface_next(mn, &ins))) {
@@ -144,6 +146,16 @@ static void mf_ifaces_link(struct mf_net *mn)
 	}
 	WRITE_ONCE(mn->edges, edges);
 	WRITE_ONCE(mn->restricted, restricted);
+}
+
+/*
+ * Only after this may the slots of @gone be given out again. A packet that was meant for the old
+ * device would leave by the new one, whatever its domain, direction and boundaries.
+ */
+static void mf_ifaces_settle(struct mf_net *mn, struct list_head *gone)
+{
+	mf_ifaces_link(mn);
+	mf_ifaces_destroy(gone);
 }
 
 /**
@@ -202,14 +214,15 @@ void mf_ifaces_commit(struct mf_net *mn, const struct mf_config *config, struct 
 			mf_iface_detach(iface, &gone);
 		}
 	}
+	mf_ifaces_settle(mn, &gone);
+
 	list_for_each_entry_safe(iface, next, fresh, node) {
 		if (mn->slots == U32_MAX)
 			mf_iface_stop(iface, &gone);
 		else
 			mf_iface_attach(iface, mf_config_match(config, iface->dev));
 	}
-	mf_ifaces_link(mn);
-	mf_ifaces_destroy(&gone);
+	mf_ifaces_settle(mn, &gone);
 }
 
 static bool mf_iface_try_attach(struct mf_net *mn, struct net_device *dev)
@@ -259,11 +272,12 @@ static void mf_iface_follow(struct mf_net *mn, struct net_device *dev, unsigned 
 
 		mf_iface_detach(iface, &gone);
 		/* At unload, events are made up for devices that are still listed. */
-		if (was_full && module_is_live(THIS_MODULE))
+		if (was_full && module_is_live(THIS_MODULE)) {
+			mf_ifaces_settle(mn, &gone);
 			mf_iface_pass_slot_on(mn, dev);
+		}
 	}
-	mf_ifaces_link(mn);
-	mf_ifaces_destroy(&gone);
+	mf_ifaces_settle(mn, &gone);
 	mf_config_changed(mn);
 }
 

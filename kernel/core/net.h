@@ -49,7 +49,7 @@ struct mf_lease {
  * @relay: relay state; NULL for classic flooding
  * @slots: the slots in use. A set of interfaces is a mask of slots.
  * @edges: those with the edge role
- * @restricted: those with a threshold or a boundary
+ * @restricted: those with a threshold or a boundary, and the free slots
  * @ifindex: each slot's device, kept side by side for a quick search
  * @ifaces: each slot's interface
  * @dff: Depth-First Forwarding's own
