@@ -188,7 +188,7 @@ struct mf_mcast_iface_parts {
 	struct mf_mcast_iface mcast;
 	struct mf_jitter jitter;
 	struct mf_cover cover;
-	struct mf_hold repair;
+	struct mf_repair repair;
 	struct mf_standby standby[2];
 	struct mf_unknown_senders unknown;
 };

@@ -107,6 +107,11 @@
 
 /* Divides dpd_lifetime to give the longest wait, so that a packet is remembered many hops on. */
 #define MF_LONGEST_WAIT_DIVISOR		16
+/* Bytes of memory that cover and repair may hold in a namespace: full queues on four radios. */
+#define MF_KEPT_BYTES			(2U << 20)
+/* Frames sent in one go, as in a NAPI poll, and the microseconds then left to other work. */
+#define MF_JITTER_BUDGET		64
+#define MF_JITTER_PAUSE_US		10
 /* The jitter at the default bit rate, in microseconds: fifteen voice frames, or three of video. */
 #define MF_JITTER_DEFAULT_US		5000
 /* Its limit on a slow radio, where more would cost too much delay at each hop. */
@@ -148,10 +153,15 @@
 #define MF_RECEIPT_EVERY		12
 /* Longest waits for which a frame is kept. Repairs then do not add to a queue that is longer. */
 #define MF_REPAIR_KEEP_WAITS		2
-/* Frames kept on an interface. When full, the oldest is dropped. */
+/* Frames kept on an interface, and as many to be sent again. When full, the oldest is dropped. */
 #define MF_REPAIR_MAX_FRAMES		128
 /* Transmissions of one frame at most, each with the radio's own retries. */
 #define MF_REPAIR_SENDS			3
+/*
+ * Repairs that may leave together. The rest are spaced by their time on the air as multicast, so
+ * that they take a quarter of the channel at most.
+ */
+#define MF_REPAIR_BURST			4
 /* Milliseconds between two sweeps for expired frames, which only give memory back. */
 #define MF_REPAIR_SWEEP_MSECS		500
 

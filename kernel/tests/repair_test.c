@@ -8,7 +8,7 @@ enum { ONE = 1, OTHER };
 
 static struct mf_hold *repair_of(struct kunit *test)
 {
-	return mf_test_iface(test)->mcast->repair;
+	return &mf_test_iface(test)->mcast->repair->sent;
 }
 
 static u32 kept(struct kunit *test)

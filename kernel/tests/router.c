@@ -84,6 +84,7 @@ void mf_test_router_exit(struct kunit *test)
 	mf_mcast_forwarder.iface_exit(&router->iface);
 	rtnl_unlock();
 	KUNIT_EXPECT_EQ(test, atomic_read(&router->mcast.jitter_bytes), 0);
+	KUNIT_EXPECT_EQ(test, atomic_read(&router->mcast.kept_bytes), 0);
 
 	mutex_lock(&router->mn.lock);
 	mf_relay_replace(&router->mn, NULL);

@@ -70,7 +70,7 @@ static struct sk_buff *mf_cover_take(struct mf_cover *cover, struct sk_buff *fra
 {
 	struct mf_cover_state *state = mf_held(frame)->cover;
 
-	__skb_unlink(frame, &cover->hold.frames);
+	mf_hold_remove(&cover->hold, frame);
 	mf_relay_put(state->relay);
 	state->next_spare = cover->spare;
 	cover->spare = state;
@@ -184,6 +184,19 @@ static u32 mf_flow_hash(const struct mf_packet *pkt)
 	return hash_32(ipv6_addr_hash(&pkt->saddr), 32) ^ ipv6_addr_hash(&pkt->daddr);
 }
 
+/* Each frame keeps its relay state in memory, so the queue spans two of those at most. */
+static bool mf_cover_has_room(struct mf_cover *cover, const struct mf_packet *pkt,
+			      const struct sk_buff *frame)
+{
+	const struct sk_buff *oldest = skb_peek(&cover->hold.frames);
+	const struct sk_buff *newest = skb_peek_tail(&cover->hold.frames);
+
+	if (oldest && mf_held(newest)->cover->relay != pkt->relays &&
+	    mf_held(newest)->cover->relay != mf_held(oldest)->cover->relay)
+		return false;
+	return mf_hold_has_room(&cover->hold, frame, MF_COVER_MAX_HELD);
+}
+
 /*
  * Holds @frame; the caller then schedules it. When full, the oldest frame is sent early, or
  * dropped if it has been sent. Return: NULL for lack of memory, or if the relay state has just
@@ -195,9 +208,11 @@ static struct mf_cover_state *mf_cover_add(struct mf_cover *cover, const struct 
 	u32 longest_us = mf_longest_wait_us(pkt->mn), len = min(frame->len, 65535U);
 	struct mf_cover_state *state;
 
-	while (skb_queue_len(&cover->hold.frames) == MF_COVER_MAX_HELD) {
-		struct sk_buff *oldest = __skb_peek(&cover->hold.frames);
+	while (!mf_cover_has_room(cover, pkt, frame)) {
+		struct sk_buff *oldest = skb_peek(&cover->hold.frames);
 
+		if (!oldest)
+			return NULL;
 		if (mf_held(oldest)->sends)
 			consume_skb(mf_cover_take(cover, oldest));
 		else
@@ -383,7 +398,7 @@ bool mf_cover_repeat(const struct mf_packet *pkt, struct mf_iface *out, const st
 	mf_cover_lock(cover);
 	mf_cover_add_load(cover, link, 0);
 	if (cover->load <= MF_COVER_LOAD_LOW)
-		clone = mf_hold_clone(frame, pkt->in);
+		clone = mf_hold_copy(frame, pkt->in);
 	state = clone ? mf_cover_add(cover, pkt, link, clone) : NULL;
 	/* Otherwise the downstream neighbours get unicast frames in its place. */
 	if (state || !downstream)
@@ -403,7 +418,7 @@ bool mf_cover_repeat(const struct mf_packet *pkt, struct mf_iface *out, const st
 
 void mf_cover_init(struct mf_cover *cover, struct mf_iface *iface)
 {
-	mf_hold_init(&cover->hold, iface, mf_cover_expire);
+	mf_hold_init(&cover->hold, iface, &iface->mn->mcast->kept_bytes, mf_cover_expire);
 	prandom_seed_state(&cover->random, get_random_u64());
 }
 

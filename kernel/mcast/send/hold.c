@@ -11,11 +11,12 @@ static enum hrtimer_restart mf_hold_alarm(struct hrtimer *timer)
 	return HRTIMER_NORESTART;
 }
 
-void __mf_hold_init(struct mf_hold *hold, struct mf_iface *iface,
+void __mf_hold_init(struct mf_hold *hold, struct mf_iface *iface, atomic_t *bytes,
 		    void (*expire)(struct mf_hold *hold))
 {
 	hold->iface = iface;
 	hold->expire = expire;
+	hold->bytes = bytes;
 	__skb_queue_head_init(&hold->frames);
 	mf_alarm_init(&hold->alarm, mf_hold_alarm, 0);
 }
@@ -25,7 +26,15 @@ void mf_hold_add(struct mf_hold *hold, struct sk_buff *frame)
 {
 	lockdep_assert_held(&hold->lock);
 	skb_dst_force(frame);
+	mf_held(frame)->bytes = frame->truesize;
+	atomic_add(frame->truesize, hold->bytes);
 	__skb_queue_tail(&hold->frames, frame);
+}
+
+void mf_hold_remove(struct mf_hold *hold, struct sk_buff *frame)
+{
+	__skb_unlink(frame, &hold->frames);
+	atomic_sub(mf_held(frame)->bytes, hold->bytes);
 }
 
 void mf_hold_set_due(struct mf_hold *hold, struct sk_buff *frame, ktime_t due)
@@ -41,7 +50,7 @@ struct sk_buff *mf_hold_take_due(struct mf_hold *hold, ktime_t now)
 
 	if (!frame || ktime_after(mf_held(frame)->due, now))
 		return NULL;
-	__skb_unlink(frame, &hold->frames);
+	mf_hold_remove(hold, frame);
 	return frame;
 }
 
@@ -62,17 +71,22 @@ void mf_hold_rearm(struct mf_hold *hold, const struct sk_buff *next)
 	mf_alarm_rearm(&hold->alarm, next ? mf_held(next)->due : KTIME_MAX);
 }
 
-/* Return: a clone, to be sent again later, of a frame that is going out now; or NULL. */
-struct sk_buff *mf_hold_clone(struct sk_buff *frame, const struct mf_iface *in)
+/*
+ * A clone will not do: mac80211's fast path for 802.11s writes its header over that of a frame
+ * without asking whether the data is shared.
+ *
+ * Return: a copy, to be sent again later, of a frame that is going out now; or NULL.
+ */
+struct sk_buff *mf_hold_copy(struct sk_buff *frame, const struct mf_iface *in)
 {
-	struct sk_buff *clone = skb_clone(frame, GFP_ATOMIC);
+	struct sk_buff *copy = pskb_copy(frame, GFP_ATOMIC | __GFP_NOWARN);
 
-	if (clone) {
+	if (copy) {
 		/* The egress hook passes whatever came by an attached interface. */
-		clone->skb_iif = in->dev->ifindex;
-		skb_clear_tstamp(clone);
+		copy->skb_iif = in->dev->ifindex;
+		skb_clear_tstamp(copy);
 	}
-	return clone;
+	return copy;
 }
 
 /* Consumes @frame, which has been taken out. The lock must not be held. */

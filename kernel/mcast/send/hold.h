@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * Frames that wait on an interface, each with a deadline, behind one timer. Jitter, cover and
- * repair each have such a queue, and say what a deadline means. Standby uses that of jitter.
+ * repair have such queues, and say what a deadline means. Standby uses that of jitter.
  */
 #ifndef _MANETFWD_MCAST_SEND_HOLD_H
 #define _MANETFWD_MCAST_SEND_HOLD_H
@@ -15,6 +15,7 @@ struct mf_cover_state;
  * struct mf_hold - a holding queue
  * @iface: the interface
  * @expire: serves what is due and sets @alarm again; called in softirq, under RCU, unlocked
+ * @bytes: the namespace's count that its frames are charged to
  * @lock: covers the rest, and whatever else the owner says
  * @frames: whole frames that have passed the host's policy, in order of arrival
  * @alarm: goes off by the earliest deadline
@@ -22,6 +23,7 @@ struct mf_cover_state;
 struct mf_hold {
 	struct mf_iface *iface;
 	void (*expire)(struct mf_hold *hold);
+	atomic_t *bytes;
 	spinlock_t lock; /* the fields below */
 	struct sk_buff_head frames;
 	struct mf_alarm alarm;
@@ -32,24 +34,26 @@ struct mf_hold {
  * @due: its deadline
  * @identity: its packet's digest; for cover and standby
  * @flow: the same for all packets of one flow; for cover and repair
- * @sends: how often it has been sent; likewise
+ * @bytes: what it is charged
+ * @sends: how often it has been sent; for cover and repair
  * @cover: cover's own
- * @bytes: jitter: what it is charged
  * @standby: jitter: it is standby's, and counts as forwarded only when it leaves
+ * @queue: repair: the same for frames that the device keeps in order
  * @tag: repair: its mf_receipt_tag()
  */
 struct mf_held {
 	ktime_t due;
 	u64 identity;
 	u32 flow;
+	u32 bytes;
 	u8 sends;
 	union {
 		struct mf_cover_state *cover;
+		bool standby;
 		struct {
-			unsigned int bytes;
-			bool standby;
+			u32 queue;
+			__be16 tag;
 		};
-		__be16 tag;
 	};
 };
 
@@ -65,7 +69,7 @@ static inline u32 mf_longest_wait_us(const struct mf_net *mn)
 	return mf_config(mn)->settings.dpd_lifetime * (USEC_PER_MSEC / MF_LONGEST_WAIT_DIVISOR);
 }
 
-void __mf_hold_init(struct mf_hold *hold, struct mf_iface *iface,
+void __mf_hold_init(struct mf_hold *hold, struct mf_iface *iface, atomic_t *bytes,
 		    void (*expire)(struct mf_hold *hold));
 
 /* Each caller's lock gets a lockdep class of its own, since cover's is held round jitter's. */
@@ -82,14 +86,23 @@ static inline void mf_hold_stop(struct mf_hold *hold)
 	hrtimer_cancel(&hold->alarm.timer);
 }
 
+/* For cover and repair. Other CPUs may each add a frame meanwhile. */
+static inline bool mf_hold_has_room(const struct mf_hold *hold, const struct sk_buff *frame,
+				    u32 max_frames)
+{
+	return skb_queue_len(&hold->frames) < max_frames &&
+	       atomic_read(hold->bytes) + frame->truesize <= MF_KEPT_BYTES;
+}
+
 /* Under the lock. */
 void mf_hold_add(struct mf_hold *hold, struct sk_buff *frame);
+void mf_hold_remove(struct mf_hold *hold, struct sk_buff *frame);
 void mf_hold_set_due(struct mf_hold *hold, struct sk_buff *frame, ktime_t due);
 struct sk_buff *mf_hold_take_due(struct mf_hold *hold, ktime_t now);
 struct sk_buff *mf_hold_earliest(struct mf_hold *hold);
 void mf_hold_rearm(struct mf_hold *hold, const struct sk_buff *next);
 
-struct sk_buff *mf_hold_clone(struct sk_buff *frame, const struct mf_iface *in);
+struct sk_buff *mf_hold_copy(struct sk_buff *frame, const struct mf_iface *in);
 enum mf_counter mf_hold_transmit(struct mf_hold *hold, struct sk_buff *frame);
 
 #endif /* _MANETFWD_MCAST_SEND_HOLD_H */

@@ -31,11 +31,6 @@ u32 mf_jitter_us(const struct mf_iface *iface)
 	return mf_jitter_default_us(mf_iface_bitrate(iface));
 }
 
-static void mf_jitter_uncharge(struct mf_jitter *jitter, const struct sk_buff *frame)
-{
-	atomic_sub(mf_held(frame)->bytes, &jitter->hold.iface->mn->mcast->jitter_bytes);
-}
-
 /* What is queued from now on sets no alarm, as the caller is about to mf_jitter_flush(). */
 void mf_jitter_defer_alarm(struct mf_jitter *jitter)
 {
@@ -44,21 +39,28 @@ void mf_jitter_defer_alarm(struct mf_jitter *jitter)
 	spin_unlock(&jitter->hold.lock);
 }
 
-/* Sends what is due, and sets the alarm for the rest. Two CPUs at once would reorder frames. */
+/*
+ * Sends what is due, up to a budget, and sets the alarm for the rest. Two CPUs at once would
+ * reorder frames.
+ */
 void mf_jitter_flush(struct mf_jitter *jitter, ktime_t now)
 {
+	unsigned int budget = MF_JITTER_BUDGET;
 	struct mf_hold *hold = &jitter->hold;
 	struct sk_buff *frame;
 
 	spin_lock(&hold->lock);
 	while (!jitter->sending) {
+		if (!budget--) {
+			mf_alarm_rearm(&hold->alarm, ktime_add_us(ktime_get(), MF_JITTER_PAUSE_US));
+			break;
+		}
 		frame = mf_hold_take_due(hold, jitter->draining ? KTIME_MAX : now);
 		if (!frame) {
 			mf_hold_rearm(hold, skb_peek(&hold->frames));
 			jitter->draining = false;
 			break;
 		}
-		mf_jitter_uncharge(jitter, frame);
 		jitter->sending = true;
 		spin_unlock(&hold->lock);
 
@@ -97,19 +99,17 @@ enum mf_counter mf_jitter_send_at(struct mf_jitter *jitter, struct sk_buff *fram
 
 	*mf_held(frame) = (struct mf_held){
 		.identity = standby ? standby->identity : 0,
-		.bytes = frame->truesize,
 		.standby = standby,
 	};
-	bytes = atomic_add_return(frame->truesize, &mn->mcast->jitter_bytes);
+	bytes = atomic_read(hold->bytes) + frame->truesize;
 	/* One frame always fits, whatever its buffer. */
 	if (bytes > limit && bytes != frame->truesize) {
-		mf_jitter_uncharge(jitter, frame);
 		mf_packet_drop(frame, MF_JITTER_FULL);
 		return MF_JITTER_FULL;
 	}
 
 	spin_lock(&hold->lock);
-	if (bytes > limit / 2) {
+	if (bytes > limit / 2 && !jitter->draining) {
 		jitter->draining = true;
 		mf_alarm_wake_by(&hold->alarm, 0);
 	}
@@ -135,8 +135,7 @@ bool mf_jitter_cancel(struct mf_jitter *jitter, u64 identity)
 
 	skb_queue_walk(&jitter->hold.frames, frame) {
 		if (mf_held(frame)->standby && mf_held(frame)->identity == identity) {
-			__skb_unlink(frame, &jitter->hold.frames);
-			mf_jitter_uncharge(jitter, frame);
+			mf_hold_remove(&jitter->hold, frame);
 			consume_skb(frame);
 			return true;
 		}
@@ -146,7 +145,7 @@ bool mf_jitter_cancel(struct mf_jitter *jitter, u64 identity)
 
 void mf_jitter_init(struct mf_jitter *jitter, struct mf_iface *iface)
 {
-	mf_hold_init(&jitter->hold, iface, mf_jitter_expire);
+	mf_hold_init(&jitter->hold, iface, &iface->mn->mcast->jitter_bytes, mf_jitter_expire);
 }
 
 void mf_jitter_exit(struct mf_jitter *jitter)
@@ -154,8 +153,7 @@ void mf_jitter_exit(struct mf_jitter *jitter)
 	struct sk_buff *frame;
 
 	mf_hold_stop(&jitter->hold);
-	while ((frame = __skb_dequeue(&jitter->hold.frames))) {
-		mf_jitter_uncharge(jitter, frame);
+	while ((frame = mf_hold_take_due(&jitter->hold, KTIME_MAX))) {
 		mf_count_bh(jitter->hold.iface->mn, MF_TX_FAILED);
 		mf_packet_drop(frame, MF_TX_FAILED);
 	}

@@ -123,12 +123,13 @@ void mf_receipt_note(const struct mf_packet *pkt, bool first)
 			mf_receipt_send(pkt->in->dev, pkt->hop.bytes, &receipt) ?: MF_RECEIPTS);
 }
 
-/* Return: false unless @skb, an IPv4 packet for LL-MANET-Routers, is a receipt. */
+/* Return: false unless @skb, an IPv4 packet for LL-MANET-Routers, is a receipt for this router. */
 bool mf_receipt_read(const struct sk_buff *skb, __be16 *tags)
 {
 	struct mf_receipt receipt;
 
-	if (skb_copy_bits(skb, skb_network_offset(skb), &receipt, sizeof(receipt)) ||
+	if (skb->pkt_type != PACKET_HOST ||
+	    skb_copy_bits(skb, skb_network_offset(skb), &receipt, sizeof(receipt)) ||
 	    receipt.ip.protocol != MF_IPPROTO_MANET || receipt.ip.ihl != 5 ||
 	    memcmp(receipt.header, mf_blank_receipt.header, sizeof(receipt.header)))
 		return false;

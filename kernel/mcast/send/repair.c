@@ -1,28 +1,43 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A radio's own retries all fall into one fade. A receipt comes when the fade is over, and a link
- * keeps its order, so a frame is lost if it is not listed and a later one is. A frame's deadline
- * is when it is no longer worth sending again.
+ * A radio's own retries all fall into one fade. A receipt comes when the fade is over, and a
+ * device's queue keeps its order, so a frame is lost if it is not listed and a later one from the
+ * same queue is.
  */
 #include <linux/etherdevice.h>
 
+#include "mcast/cover_rule.h"
+#include "mcast/decide/rate.h"
 #include "mcast/send/receipt.h"
 #include "mcast/send/repair.h"
 
-static void mf_repair_add(struct mf_hold *repair, struct sk_buff *frame, const struct mf_held *held)
+/* Consumes @frame. The oldest frames make room for it. */
+static void mf_repair_add(struct mf_hold *hold, struct sk_buff *frame)
 {
-	struct sk_buff *clone = mf_hold_clone(frame, repair->iface);
+	struct sk_buff *oldest;
 
-	if (!clone)
+	spin_lock(&hold->lock);
+	while (!mf_hold_has_room(hold, frame, MF_REPAIR_MAX_FRAMES)) {
+		oldest = mf_hold_take_due(hold, KTIME_MAX);
+		consume_skb(oldest ?: frame);
+		if (!oldest)
+			goto unlock;
+	}
+	mf_hold_add(hold, frame);
+	mf_alarm_wake_by(&hold->alarm, mf_held(frame)->due);
+unlock:
+	spin_unlock(&hold->lock);
+}
+
+static void mf_repair_keep_copy(struct mf_repair *repair, struct sk_buff *frame,
+				const struct mf_held *held)
+{
+	struct sk_buff *copy = mf_hold_copy(frame, repair->sent.iface);
+
+	if (!copy)
 		return;
-	*mf_held(clone) = *held;
-
-	spin_lock(&repair->lock);
-	if (skb_queue_len(&repair->frames) == MF_REPAIR_MAX_FRAMES)
-		consume_skb(__skb_dequeue(&repair->frames));
-	mf_hold_add(repair, clone);
-	mf_hold_set_due(repair, clone, held->due);
-	spin_unlock(&repair->lock);
+	*mf_held(copy) = *held;
+	mf_repair_add(&repair->sent, copy);
 }
 
 /* @frame has its neighbour's address, and is left to the caller to send. */
@@ -32,79 +47,179 @@ void mf_repair_keep(const struct mf_packet *pkt, struct mf_iface *out, struct sk
 		.due = ktime_add_us(ktime_get(), mf_receipt_window_us(pkt->mn)),
 		.flow = pkt->flow->number,
 		.sends = 1,
+		/* mac80211 and fq_codel have a queue for each hash, and for each priority. */
+		.queue = skb_get_hash(frame) + (frame->priority << 8 | pkt->headers.dscp),
 		.tag = mf_receipt_tag(frame),
 	};
 
-	mf_repair_add(out->mcast->repair, frame, &held);
+	mf_repair_keep_copy(out->mcast->repair, frame, &held);
+}
+
+static bool mf_repair_is_within_rate(struct mf_iface *iface, struct sk_buff *frame)
+{
+	struct mf_datagram_verdict datagram = {};
+	struct mf_packet pkt = {};
+
+	mf_packet_init(&pkt, iface, frame, mf_skb_is_ipv6(frame));
+	pkt.group = mf_groups_lookup(&pkt.config->groups, &pkt.saddr, &pkt.daddr);
+	if (!pkt.group || !pkt.group->rate)
+		return true;
+	return !mf_packet_parse(&pkt) && mf_take_rate_token(&pkt, &datagram);
+}
+
+/* Return: the next lost frame, if its turn has come. If not, the alarm is set for that. */
+static struct sk_buff *mf_repair_take_turn(struct mf_repair *repair, ktime_t now)
+{
+	struct mf_hold *lost = &repair->lost;
+	ktime_t turn = KTIME_MAX;
+	struct sk_buff *frame;
+	u32 frame_us;
+
+	spin_lock(&lost->lock);
+	while ((frame = mf_hold_take_due(lost, now)))
+		consume_skb(frame);
+	frame = skb_peek(&lost->frames);
+	if (frame) {
+		frame_us = mf_frame_us(min(frame->len, 65535U), mf_iface_bitrate(lost->iface));
+		turn = ktime_sub_us(repair->busy_until, (MF_REPAIR_BURST - 1) * frame_us);
+	}
+	if (frame && !ktime_after(turn, now)) {
+		repair->busy_until = ktime_add_us(max(repair->busy_until, now), frame_us);
+		mf_hold_remove(lost, frame);
+	} else {
+		mf_alarm_rearm(&lost->alarm, turn);
+		frame = NULL;
+	}
+	spin_unlock(&lost->lock);
+	return frame;
+}
+
+static void mf_repair_send(struct mf_hold *lost)
+{
+	struct mf_repair *repair = container_of(lost, struct mf_repair, lost);
+	ktime_t now = ktime_get();
+	struct sk_buff *frame;
+
+	while ((frame = mf_repair_take_turn(repair, now))) {
+		if (!mf_repair_is_within_rate(lost->iface, frame)) {
+			consume_skb(frame);
+			continue;
+		}
+		if (++mf_held(frame)->sends < MF_REPAIR_SENDS)
+			mf_repair_keep_copy(repair, frame, mf_held(frame));
+		mf_count(lost->iface->mn, mf_hold_transmit(lost, frame) ?: MF_REPAIRS);
+	}
+}
+
+static bool mf_repair_is_for(const struct sk_buff *frame, const u8 *neighbor)
+{
+	return ether_addr_equal_unaligned(frame->data, neighbor);
+}
+
+/* Return: the frame that a receipt lists first, which tells whose flow it is about; or NULL. */
+static struct sk_buff *mf_repair_find_newest(struct mf_hold *sent, const u8 *from, __be16 tag)
+{
+	struct sk_buff *frame;
+
+	skb_queue_reverse_walk(&sent->frames, frame)
+		if (mf_held(frame)->tag == tag && mf_repair_is_for(frame, from))
+			return frame;
+	return NULL;
 }
 
 /*
- * A receipt's newest tag identifies the flow. That frame, and the flow's earlier frames for the
- * same neighbour, are taken out. Those that the receipt should list and does not go into @lost.
+ * Takes out the flow's frames that the receipt lists, and the earlier ones of their queues.
+ * Those that it should list and does not go into @lost.
  */
-static void mf_repair_find_lost(struct mf_hold *repair, const u8 *from, const __be16 *tags,
+static void mf_repair_find_lost(struct mf_hold *sent, const u8 *from, const __be16 *tags,
 				struct sk_buff_head *lost)
 {
-	bool found = false, too_old = false;
-	struct sk_buff *frame, *earlier;
-	ktime_t now = ktime_get();
-	u32 flow = 0;
+	struct sk_buff *newest = mf_repair_find_newest(sent, from, tags[0]), *frame, *earlier;
+	u32 flow, newest_queue, queues[MF_RECEIPT_TAGS];
+	unsigned int n_queues = 0, i;
+	bool too_old = false;
 
-	spin_lock(&repair->lock);
-	skb_queue_reverse_walk_safe(&repair->frames, frame, earlier) {
+	if (!newest)
+		return;
+	flow = mf_held(newest)->flow;
+	newest_queue = mf_held(newest)->queue;
+	skb_queue_reverse_walk_safe(&sent->frames, frame, earlier) {
 		const struct mf_held *held = mf_held(frame);
+		bool listed;
 
-		if ((found ? held->flow != flow : held->tag != tags[0]) ||
-		    !ether_addr_equal_unaligned(frame->data, from))
+		if (frame == newest)
+			newest = NULL;
+		if (held->flow != flow || !mf_repair_is_for(frame, from))
 			continue;
-		found = true;
-		flow = held->flow;
+		listed = mf_receipt_lists(tags, held->tag);
+		for (i = 0; i < n_queues && queues[i] != held->queue; i++)
+			;
+		if (i == n_queues && !listed)
+			continue;
+		/* Behind the newest in its own queue, a listed frame is a needless repair. */
+		if (i == n_queues && i < MF_RECEIPT_TAGS &&
+		    (!newest || held->queue != newest_queue))
+			queues[n_queues++] = held->queue;
 		/* Frames before its oldest tag may have come, and have dropped off the list. */
 		too_old |= held->tag == tags[MF_RECEIPT_TAGS - 1];
-		__skb_unlink(frame, &repair->frames);
-		if (too_old || ktime_after(now, held->due) || mf_receipt_lists(tags, held->tag))
+		mf_hold_remove(sent, frame);
+		if (listed || too_old)
 			consume_skb(frame);
 		else
 			__skb_queue_head(lost, frame);
 	}
-	spin_unlock(&repair->lock);
 }
 
 void mf_repair_handle_receipt(struct mf_iface *iface, const u8 *from, const __be16 *tags)
 {
-	struct mf_hold *repair = iface->mcast->repair;
+	struct mf_repair *repair = iface->mcast->repair;
 	struct sk_buff_head lost;
 	struct sk_buff *frame;
 
 	__skb_queue_head_init(&lost);
-	mf_repair_find_lost(repair, from, tags, &lost);
-	while ((frame = __skb_dequeue(&lost))) {
-		if (++mf_held(frame)->sends < MF_REPAIR_SENDS)
-			mf_repair_add(repair, frame, mf_held(frame));
-		mf_count(iface->mn, mf_hold_transmit(repair, frame) ?: MF_REPAIRS);
-	}
+	spin_lock(&repair->sent.lock);
+	mf_repair_find_lost(&repair->sent, from, tags, &lost);
+	spin_unlock(&repair->sent.lock);
+	if (skb_queue_empty(&lost))
+		return;
+	while ((frame = __skb_dequeue(&lost)))
+		mf_repair_add(&repair->lost, frame);
+	mf_repair_send(&repair->lost);
 }
 
-static void mf_repair_expire(struct mf_hold *repair)
+static void mf_repair_sweep(struct mf_hold *sent)
 {
 	ktime_t now = ktime_get();
 	struct sk_buff *frame;
 
-	spin_lock(&repair->lock);
-	while ((frame = mf_hold_take_due(repair, now)))
+	spin_lock(&sent->lock);
+	while ((frame = mf_hold_take_due(sent, now)))
 		consume_skb(frame);
-	mf_alarm_rearm(&repair->alarm, skb_queue_empty(&repair->frames) ? KTIME_MAX :
-				       ktime_add_ms(now, MF_REPAIR_SWEEP_MSECS));
-	spin_unlock(&repair->lock);
+	mf_alarm_rearm(&sent->alarm, skb_queue_empty(&sent->frames) ? KTIME_MAX :
+				     ktime_add_ms(now, MF_REPAIR_SWEEP_MSECS));
+	spin_unlock(&sent->lock);
 }
 
-void mf_repair_init(struct mf_hold *repair, struct mf_iface *iface)
+void mf_repair_init(struct mf_repair *repair, struct mf_iface *iface)
 {
-	mf_hold_init(repair, iface, mf_repair_expire);
+	atomic_t *bytes = &iface->mn->mcast->kept_bytes;
+
+	mf_hold_init(&repair->sent, iface, bytes, mf_repair_sweep);
+	mf_hold_init(&repair->lost, iface, bytes, mf_repair_send);
 }
 
-void mf_repair_exit(struct mf_hold *repair)
+static void mf_repair_purge(struct mf_hold *hold)
 {
-	mf_hold_stop(repair);
-	__skb_queue_purge(&repair->frames);
+	struct sk_buff *frame;
+
+	mf_hold_stop(hold);
+	while ((frame = mf_hold_take_due(hold, KTIME_MAX)))
+		consume_skb(frame);
+}
+
+/* In this order, since sending a lost frame keeps a copy of it. */
+void mf_repair_exit(struct mf_repair *repair)
+{
+	mf_repair_purge(&repair->lost);
+	mf_repair_purge(&repair->sent);
 }

@@ -23,6 +23,7 @@
  * @sequences: counters for marks, shared among flows by hash. They start at random,
  *	so a restarted router does not repeat numbers that others still remember.
  * @jitter_bytes: what waits in the interfaces' jitter queues
+ * @kept_bytes: what waits in those of cover and repair
  * @rate_lock: the buckets of the group policies
  * @slow_paths: by which copies come that the duplicate table has forgotten
  * @fragments: verdicts on fragmented datagrams
@@ -37,6 +38,7 @@ struct mf_mcast {
 	u8 tagger[4];
 	atomic_t sequences[MF_SEQUENCES];
 	atomic_t jitter_bytes;
+	atomic_t kept_bytes;
 	spinlock_t rate_lock; /* mf_group.bucket */
 	struct mf_slow_paths slow_paths;
 	struct mf_fragment_cache fragments;
@@ -72,7 +74,7 @@ struct mf_mcast_iface {
 	bool standing_by[2];
 	struct mf_jitter *jitter;
 	struct mf_cover *cover;
-	struct mf_hold *repair;
+	struct mf_repair *repair;
 	struct mf_standby *standby;
 	struct mf_unknown_senders *unknown;
 	struct nf_hook_ops hooks[2];
