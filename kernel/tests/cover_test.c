@@ -192,6 +192,33 @@ static void mf_test_full_queue_sends_its_oldest(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, held(test), MF_COVER_MAX_HELD);
 }
 
+/* A driver may give a small frame a large buffer. */
+static void mf_test_queue_is_limited_in_bytes(struct kunit *test)
+{
+	struct mf_packet pkt;
+	u16 number;
+
+	for (number = 1; number <= 3; number++) {
+		mf_test_packet(test, &pkt, FAR, number);
+		pkt.skb->truesize = MF_KEPT_BYTES / 2;
+		MF_IN_SOFTIRQ(receive(&pkt); mf_cover_relay(&pkt, pkt.in, pkt.cover_link, pkt.skb));
+	}
+	KUNIT_EXPECT_EQ(test, held(test), 2);
+	MF_EXPECT_SENT(test, 1);
+}
+
+static void mf_test_queue_keeps_two_relay_states_at_most(struct kunit *test)
+{
+	u16 number;
+
+	for (number = 1; number <= 3; number++) {
+		set_link(test, &mf_good_link);
+		first_copy(test, FAR, number);
+	}
+	KUNIT_EXPECT_EQ(test, held(test), 2);
+	MF_EXPECT_SENT(test, 1);
+}
+
 static void mf_test_busy_channel_goes_by_the_relay_set(struct kunit *test)
 {
 	int i;
@@ -236,6 +263,8 @@ static struct kunit_case mf_cover_cases[] = {
 	KUNIT_CASE(mf_test_poor_link_gets_two_repeats),
 	KUNIT_CASE(mf_test_flow_keeps_its_order),
 	KUNIT_CASE(mf_test_full_queue_sends_its_oldest),
+	KUNIT_CASE(mf_test_queue_is_limited_in_bytes),
+	KUNIT_CASE(mf_test_queue_keeps_two_relay_states_at_most),
 	KUNIT_CASE(mf_test_busy_channel_goes_by_the_relay_set),
 	KUNIT_CASE(mf_test_unknown_senders_are_relayed_for),
 	KUNIT_CASE(mf_test_unknown_senders_earn_credit),

@@ -73,7 +73,9 @@ static void mf_test_repeats(struct kunit *test)
 		got = MF_EXPECT_CLAIM(n * 2 * MF_LIFE, MF_DPD_REPEAT, .sender = 1, .ttl = 8);
 		KUNIT_EXPECT_EQ(test, got.serial, n);
 	}
-	MF_EXPECT_CLAIM(20 * MF_LIFE, MF_DPD_NEW, .sender = 1, .ttl = 8);
+	MF_EXPECT_CLAIM(20 * MF_LIFE, MF_DPD_REPEAT, .sender = 1, .ttl = 8);
+	MF_EXPECT_CLAIM(25 * MF_LIFE, MF_DPD_NEW, .sender = 1, .ttl = 8, .id_may_wrap = true);
+	MF_EXPECT_CLAIM(60 * MF_LIFE, MF_DPD_NEW, .sender = 1, .ttl = 8);
 }
 
 /* All in one chain, and round the ring several times. */
@@ -123,6 +125,43 @@ static void mf_test_default_on_a_small_router(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, refused, 0);
 }
 
+static struct mf_claim mf_nth_packet(u32 n, u16 via)
+{
+	/* One packet in 2,000 is a light source's. */
+	return (struct mf_claim){
+		.identity = siphash_1u32(n, &(siphash_key_t){}),
+		.source = n % 2000 ? 0x0101 : 0x0202,
+		.via = via,
+	};
+}
+
+/* The smallest default table takes 8,000 packets a second for a minute. Copies are 15 s late. */
+static void mf_test_archive(struct kunit *test)
+{
+	u32 n, refused = 0, light = 0, sampled = 0, per_tick = 240, late = 5 * MF_LIFE * per_tick;
+	u32 count = 20 * MF_LIFE * per_tick;
+	struct mf_claim claim;
+
+	mf_dpd_free(test->priv);
+	test->priv = mf_dpd_alloc(MF_DPD_DEFAULT_MIN);
+	KUNIT_ASSERT_NOT_NULL(test, test->priv);
+	for (n = 0; n < count; n++) {
+		claim = mf_nth_packet(n, 1);
+		refused += mf_claim_at(test, &claim, n / per_tick) != MF_DPD_NEW;
+	}
+	for (n = count - late - 10000; n < count - late; n++) {
+		claim = mf_nth_packet(n, 2);
+		claim.look_only = true;
+		if (mf_claim_at(test, &claim, count / per_tick) != MF_DPD_DUPLICATE)
+			continue;
+		light += claim.source == 0x0202 && !claim.others_forgotten;
+		sampled += claim.source == 0x0101 && claim.others_forgotten;
+	}
+	KUNIT_EXPECT_EQ(test, refused, 0);
+	KUNIT_EXPECT_EQ(test, light, 5);
+	KUNIT_EXPECT_GT(test, sampled, 50);
+}
+
 static int mf_dpd_test_init(struct kunit *test)
 {
 	test->priv = mf_dpd_alloc(MF_SIZE);
@@ -141,6 +180,7 @@ static struct kunit_case mf_dpd_cases[] = {
 	KUNIT_CASE(mf_test_full),
 	KUNIT_CASE(mf_test_one_source_leaves_room),
 	KUNIT_CASE(mf_test_default_on_a_small_router),
+	KUNIT_CASE(mf_test_archive),
 	{}
 };
 

@@ -4,8 +4,9 @@
 import signal
 import time
 
-from lib import (FAMILIES, Capture, Mesh, equal, inject_frames, line, run, scratch, variants,
-                 wait_equal)
+from lib import (FAMILIES, GROUP, Capture, Listener, Mesh, equal, inject_frames, line, new_node,
+                 packets, run, scratch, variants, wait_equal)
+from lib.mcast import crafted
 from lib.nhdp import (HEARD, HOLD_TIME, LOST, config, counters, hello, is_control, links,
                       relay_state, send_control, wait_relays)
 
@@ -134,3 +135,20 @@ def test_bad_key_files():
         assert result.returncode and complaint in result.stderr, result.stderr
     result = run(["manetd", "--check", "-c", scratch("good.toml", keyed(key_file("good", OLD)))])
     assert OLD[1].hex() not in result.stdout
+
+
+@variants(relay=("cover", "e-cds"))
+def test_what_a_forged_copy_can_do_in_spite_of_the_key(relay):
+    """As security.md says, it silences a relay under cover, and not one that was elected."""
+    mesh, forger = line(3, attach=False), new_node()
+    mesh.join(forger)
+    mesh.link(forger, mesh[1], one_way=True)
+    mesh.agents(config(relay, f'[authentication]\nkey_file = "{key_file("all", NEW)}"'))
+    time.sleep(20)
+    listener = Listener(mesh[2], GROUP[4])
+    for number in range(20):
+        inject_frames(forger, *(packets.ethernet(sender.mac, crafted(4, number))
+                                for sender in (mesh[0], mesh[2])))
+        time.sleep(0.05)
+    arrived = len(listener.datagrams())
+    assert arrived < 10 if relay == "cover" else arrived == 20, arrived

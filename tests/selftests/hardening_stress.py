@@ -7,8 +7,8 @@ kernel to find; any of them fails the guest.
 
 import signal
 
-from lib import (Scope, defer, equal, load_module, netlink, new_node, unload_module, wait_equal,
-                 wait_for)
+from lib import (GROUP, Capture, Scope, cable, defer, equal, load_module, netlink, new_node,
+                 unload_module, wait_equal, wait_for)
 from lib.case import EFFORT
 from lib.hardening import MODES, Module, Workload, in_background, running_workload
 from lib.node import IFLA_IFNAME, IFLA_NET_NS_FD, Interface
@@ -121,3 +121,22 @@ def test_agents_are_killed_stopped_and_restarted():
     load_module()
     net.check()
     assert all(agent.running() for agent in agents.values())
+
+
+def test_a_packet_for_a_detached_device_does_not_leave_by_its_successor():
+    """Long FORWARD rules keep each packet between its first copy and its second."""
+    router, neighbor, host = new_node(), new_node(), new_node()
+    cable(router, neighbor, "in")
+    for name in "first", "old", "new":
+        cable(router, host, name, name)
+    rules = "ip saddr 192.0.2.1 drop\n" * 3000
+    router.nft(f"table ip t {{ chain c {{ type filter hook forward priority 0\n{rules} }}\n}}")
+    kept = [{"name": "in", "self_flooding": True}, {"name": "first"}]
+    secret = Capture(host["new"], "in")
+    neighbor.spawn(["mftraffic", "send", "eth0", GROUP[4], "--rate", 0, "--count", 0])
+    for _ in range(10 * EFFORT):
+        router.genl("CONFIG_REPLACE", iface=[*kept, {"name": "old"}])
+        wait_for(lambda: router.device("old")["forwarded"], "traffic")
+        router.genl("CONFIG_REPLACE", iface=[*kept, {"name": "new", "domain": 1}])
+    secret.poll()
+    equal([frame for frame in secret.seen if frame.destination == GROUP[4]], [])

@@ -4,14 +4,15 @@
 import struct
 import time
 
-from lib import (FAMILIES, GROUP, Listener, Sender, check_tshark, equal, line, packets,
-                 variants, wait_for)
+from lib import (FAMILIES, GROUP, Capture, Listener, Sender, check_tshark, equal, inject, line,
+                 note, packets, variants, wait_for)
 from lib.gated import NEIGHBORS, Gated
 from lib.mcast import counter, counters, crafted, is_data
+from lib.radios import WifiMesh
 
 COUNTED_CLOCK = True
 ON_DEBUG = ("what_a_receipt_lacks_is_sent_again.4", "a_local_sender_s_frames_too.6",
-            "frames_are_kept_within_limits", "a_stream_crosses_a_fade.4")
+            "frames_are_kept_within_limits", "repairs_are_paced", "a_stream_crosses_a_fade.4")
 MANET = 138
 HEADER = bytes([0x04, 0, 35, 224, 0x10, 32])
 MASK = (1 << 64) - 1
@@ -53,22 +54,26 @@ def receipt(arrived):
     return HEADER + b"".join(map(tag, arrived[::-1][:16])).ljust(32, b"\0")
 
 
+def carrying(payload, protocol=MANET):
+    return packets.ipv4("0.0.0.0", "224.0.0.109", payload, protocol, ttl=1)
+
+
 class Upstream(Gated):
     """It keeps frames for 7.5 s."""
 
-    def __init__(self, family=4):
-        super().__init__(family)
+    def __init__(self, family=4, **policy):
+        super().__init__(family, **policy)
         self.router.set(dpd_lifetime=60000)
 
-    def sent(self, count):
+    def sent(self, count, **fields):
         return [frame.packet for frame in
-                self.offer(*(crafted(self.family, next(self.numbers)) for _ in range(count)))
+                self.offer(*(crafted(self.family, next(self.numbers), **fields)
+                             for _ in range(count)))
                 if frame.destination_mac == NEIGHBORS[0]]
 
     def told(self, payload, by=NEIGHBORS[0], protocol=MANET):
         """The packets that it sends on hearing this, which must be for the same neighbour."""
-        frames = self.offer(packets.ipv4("0.0.0.0", "224.0.0.109", payload, protocol, ttl=1),
-                            source=by, destination=self.link.mac)
+        frames = self.offer(carrying(payload, protocol), source=by, destination=self.link.mac)
         assert all(frame.destination_mac == by for frame in frames), frames
         return [frame.packet for frame in frames]
 
@@ -118,6 +123,8 @@ def test_bad_receipts_change_nothing():
         equal(router.told(bad), [])
     equal(router.told(good, protocol=253), [])
     equal(router.told(good, by=NEIGHBORS[1]), [])
+    for destination in "", "ff:ff:ff:ff:ff:ff", NEIGHBORS[1]:
+        equal(router.offer(carrying(good), source=NEIGHBORS[0], destination=destination), [])
     equal(router.told(good), [a])
 
 
@@ -133,6 +140,73 @@ def test_frames_are_kept_within_limits():
     sent = router.sent(2)
     time.sleep(0.1)
     equal(router.told(receipt(sent[1:])), [], "they are too old")
+
+
+def test_kept_frames_are_limited_in_bytes():
+    router = Upstream()
+    router.link.set_mtu(65535)
+    router.peer.first.set_mtu(65535)
+    router.router.attach(unicast="on", bitrate=1000000)
+    router.open(NEIGHBORS[0])
+    large = [packets.datagram(router.source, GROUP[4], bytes([n]) * 60000) for n in range(60)]
+    sent = [frame.packet for frame in router.offer(*large)]
+    router.told(receipt(sent[-1:]))
+    time.sleep(1)
+    assert 20 < counter(router.router, "repairs") < (2 << 20) // 60000, router.router.stats()
+
+
+def test_repairs_are_paced():
+    """At 100 kbit/s, one of these frames takes 6.5 ms."""
+    router = Upstream()
+    router.router.attach(unicast="on", bitrate=100)
+    router.open(NEIGHBORS[0])
+    sent = router.sent(128)
+    router.told(receipt(sent[-1:]))
+    frames = router.capture.wait(127, is_data)
+    equal([frame.packet for frame in frames], sent[:-1])
+    times = [frame.time for frame in frames]
+    note(f"127 repairs took {times[-1] - times[0]:.3f} s")
+    assert min(later - first for first, later in zip(times, times[13:])) > 0.06
+
+    # Those that wait go with their interface.
+    router.told(receipt(sent[-2:-1]))
+    router.router.genl("IFACE_DEL", name="wlan0")
+
+
+@variants(family=FAMILIES)
+def test_repairs_count_against_the_rate(family):
+    router = Upstream(family, rate=1, burst=25)
+    router.open(NEIGHBORS[0])
+    sent = router.sent(20)
+    router.told(receipt(sent[-1:]))
+    time.sleep(0.3)
+    equal(counters(router.router, "repairs", "rate_limited"), {"repairs": 5, "rate_limited": 14})
+
+
+@variants(family=FAMILIES, differs=("port", "tos"))
+def test_a_frame_that_overtakes_another_queue_s_proves_no_loss(family, differs):
+    router = Upstream(family)
+    router.open(NEIGHBORS[0])
+    video = router.sent(3)
+    voice = router.sent(2, **{differs: 0xb8})
+    equal(router.told(receipt(voice[1:])), voice[:1])
+    equal(router.told(receipt([voice[1], video[2], voice[0]])), video[:2])
+
+
+def test_a_frame_is_repaired_on_802_11s():
+    """Its fast path, which all but the first frames take, writes over their Ethernet headers."""
+    router, neighbor = WifiMesh(2, [(0, 1)], mode="mesh").routers
+    router.attach()
+    router.set(dpd_lifetime=60000)
+    router.genl("LEASE_SET", time=600000)
+    router.genl("GROUP_ADD", prefix=GROUP[4], mode="odmrp", trickle_depth=0)
+    router.genl("FLOW_SET", source=router.ip4, group=GROUP[4],
+                gate={"ifindex": router.first.index, "open": 600000, "downstream": neighbor.mac})
+    heard = Capture(neighbor, "in")
+    Sender(router, GROUP[4]).send(6, rate=10)
+    sent = [frame.packet for frame in heard.wait(6, is_data)]
+    inject(neighbor, carrying(receipt(sent[:4] + sent[5:])), destination=router.mac)
+    equal([frame.packet for frame in heard.wait(7, is_data, timeout=5)[6:]], [sent[4]])
 
 
 @variants(family=FAMILIES)

@@ -3,8 +3,9 @@
 
 import time
 
-from lib import FAMILIES, GROUP, PORT, Capture, Listener, Sender, equal, line, variants, wait_for
-from lib.mcast import PMTUDISC_DO, Path, counter, counters, set_discovery
+from lib import (FAMILIES, GROUP, PORT, Capture, Listener, Sender, equal, inject, line, variants,
+                 wait_for)
+from lib.mcast import PMTUDISC_DO, Path, Probe, counter, counters, crafted, set_discovery
 
 ON_DEBUG = ("voice_beside_bulk.20000", "rate_limit")
 COUNTED_CLOCK = True
@@ -50,6 +51,16 @@ def test_jitter_gives_way_before_its_memory_limit():
     listener.expect_once(sent)
     equal(listener.sequences(), list(sent))
     equal(counter(mesh[1], "jitter_full"), 0)
+
+
+def test_a_long_jitter_queue_is_emptied_a_little_at_a_time():
+    """In one go, it would overflow the backlog of 1,000 frames at the veth's other end."""
+    probe = Probe(jitter_us=500000)
+    probe.router.set(jitter_bytes=4 << 20)
+    inject(probe.peer, *[crafted(4, number) for number in range(4000)])
+    time.sleep(1)
+    equal(counters(probe.router, "forwarded", "tx_failed", "jitter_full"),
+          {"forwarded": 4000, "tx_failed": 0, "jitter_full": 0})
 
 
 def test_rate_limit():

@@ -18,7 +18,7 @@ struct Symptom {
     std::string_view remedy;
 };
 
-constexpr std::array<Symptom, 18> symptoms{{
+constexpr std::array<Symptom, 20> symptoms{{
     {"ttl_one_sender", "packets came from their sender with TTL 1, which no router forwards",
      "raise the sender's TTL, or: manetctl group add GROUP --ttl 16"},
     {"ttl_expired", "packets came over the mesh with TTL 1, and went no further",
@@ -58,6 +58,11 @@ constexpr std::array<Symptom, 18> symptoms{{
      "lower the interface's --jitter, or: manetctl set jitter-bytes N"},
     {"attach_failed", "times a device fitted a name but could not be attached",
      "narrow the wildcard; 32 devices can be attached at once"},
+    {"late_copies", "copies came seconds after the first, by a slow queue or tunnel",
+     "send less, or shorten the queue that 'tc -s qdisc' shows with a backlog on a neighbour"},
+    {"looping", "packets were dropped to end a storm: a path outlasts the duplicate table",
+     "shorten its queue, or on every router: manetctl set dpd-entries N and dpd-lifetime TIME, "
+     "so that the table holds the path's round trip and TIME is over a sixteenth of that"},
 }};
 
 class Examination {

@@ -54,7 +54,9 @@ def only_device(node: Namespace, prefix: str) -> str:
 class WifiMesh:
     """Routers with a wlan0 each in one ad hoc network. A radio hears those that share a group."""
 
-    def __init__(self, count: int, links: Iterable[tuple[int, int]]) -> None:
+    JOIN = {"ibss": "mesh 2412 fixed-freq 02:12:34:56:78:9a", "mesh": "mesh freq 2412"}
+
+    def __init__(self, count: int, links: Iterable[tuple[int, int]], mode: str = "ibss") -> None:
         load_module("mac80211_hwsim", f"radios={count}")
         defer(unload_module, "mac80211_hwsim")
         phys = sorted(os.listdir("/sys/class/ieee80211"), key=lambda name: int(name[3:]))
@@ -67,9 +69,9 @@ class WifiMesh:
             request("nl80211", NL80211_CMD_SET_WIPHY_NETNS,
                     u32(NL80211_ATTR_WIPHY, int(phy[3:])) + u32(NL80211_ATTR_NETNS_FD, router.fd))
             Interface(router, only_device(router, "wlan")).change(attr(IFLA_IFNAME, "wlan0"))
-            router.run("iw dev wlan0 set type ibss")
+            router.run(f"iw dev wlan0 set type {mode}")
             configure(router, "wlan0", 0, (4, 6))
-            router.run("iw dev wlan0 ibss join mesh 2412 fixed-freq 02:12:34:56:78:9a")
+            router.run(f"iw dev wlan0 {mode} join {self.JOIN[mode]}")
         for router in self.routers:
             router.first.wait_ready()
             self.wait_for_stations(router)
