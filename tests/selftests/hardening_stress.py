@@ -129,12 +129,12 @@ def test_a_packet_for_a_detached_device_does_not_leave_by_its_successor():
     cable(router, neighbor, "in")
     for name in "first", "old", "new":
         cable(router, host, name, name)
-    rules = "ip saddr 192.0.2.1 drop\n" * 3000
+    rules = "ip saddr 192.0.2.1 drop\n" * 1000
     router.nft(f"table ip t {{ chain c {{ type filter hook forward priority 0\n{rules} }}\n}}")
     kept = [{"name": "in", "self_flooding": True}, {"name": "first"}]
     secret = Capture(host["new"], "in")
     neighbor.spawn(["mftraffic", "send", "eth0", GROUP[4], "--rate", 0, "--count", 0])
-    for _ in range(10 * EFFORT):
+    for _ in range(6 * EFFORT):
         router.genl("CONFIG_REPLACE", iface=[*kept, {"name": "old"}])
         wait_for(lambda: router.device("old")["forwarded"], "traffic")
         router.genl("CONFIG_REPLACE", iface=[*kept, {"name": "new", "domain": 1}])

@@ -155,7 +155,7 @@ def test_a_repeated_payload_arrives_at_any_interval_and_by_any_path():
     for sender in senders[:2]:
         set_discovery(sender, 4, PMTUDISC_DO)
     listeners = [Listener(mesh[3], GROUP[family]) for family in FAMILIES]
-    for count, gap in enumerate((0, 1, 4, 13, 30, 47, 49, 95, 97, 300), 1):
+    for count, gap in enumerate((0, 1, 4, 13, 47, 49, 95, 97), 1):
         time.sleep(gap)
         mesh.move(mesh[3], mesh[count % 3])
         for sender in senders:

@@ -317,12 +317,10 @@ static void mf_dpd_inherit(struct mf_dpd_record *record, const struct mf_dpd_rec
 			   const struct mf_claim *claim, u32 now, u32 history)
 {
 	record->returned = claim->looped;
-	if (!mf_dpd_is_within(old, now, history))
-		return;
-	record->periodic = true;
+	record->periodic = mf_dpd_is_within(old, now, history);
 	/* Or a loop could pass by losing one hop at a time. */
 	if (record->via != old->via)
-		record->ttl = max(record->ttl, old->ttl);
+		record->ttl = max3(record->ttl, old->ttl, old->sender_ttl);
 }
 
 /**
