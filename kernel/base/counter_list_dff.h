@@ -68,3 +68,5 @@ MF_COUNTER(DFF_DROP_CONGESTED, "dff_drop_congested",
 MF_COUNTER(DFF_DROP_MALFORMED, "dff_drop_malformed",
 	   "Packets with a bad DFF header, or with addresses that may not be forwarded")
 MF_COUNTER(DFF_DROP_NO_MEMORY, "dff_drop_no_memory", "DFF packets lost for want of memory")
+MF_COUNTER(DFF_DROP_INCOMPLETE, "dff_drop_incomplete",
+	   "Mesh-under fragments for this router whose datagram never became whole")

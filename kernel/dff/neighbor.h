@@ -8,6 +8,7 @@
 
 const struct dff_neighbor *dff_neighbor_at(struct mf_dff_net *dn, u32 index,
 					   enum manetfwd_dff_source *source);
+const struct dff_neighbor *dff_neighbor_listed(struct mf_dff_net *dn, const struct dff_hop *hop);
 const struct dff_neighbor *dff_neighbor_find(struct mf_dff_net *dn, const struct dff_hop *hop);
 const struct dff_neighbor *dff_neighbor_find_addr(struct mf_dff_net *dn, int ifindex,
 						  const struct in6_addr *addr);

@@ -18,6 +18,8 @@ struct dff_neighbor {
 	u8 addr_count;
 	bool acks;
 	bool short_acks;
+	bool failed;		/* of a former neighbour: its link has failed since */
+	u64 former_until;	/* and when it is forgotten, in jiffies */
 };
 
 /* The Symmetric Neighbor List (RFC 6971 section 6.1), or one source's part of it. */
@@ -27,6 +29,19 @@ struct dff_neighbors {
 	struct dff_neighbor entries[];
 };
 
+/* @list may be NULL. */
+static inline const struct dff_neighbor *dff_neighbors_find(const struct dff_neighbors *list,
+							    const struct dff_hop *hop)
+{
+	u32 i;
+
+	for (i = 0; list && i < list->count; i++) {
+		if (dff_hop_equal(&list->entries[i].hop, hop))
+			return &list->entries[i];
+	}
+	return NULL;
+}
+
 #define DFF_SOURCES	(MANETFWD_DFF_SOURCE_LEASE + 1)
 
 /**
@@ -34,6 +49,7 @@ struct dff_neighbors {
  * @mn: the core's state
  * @config: never NULL
  * @neighbors: by &enum manetfwd_dff_source; NULL is empty
+ * @former: those that have left the leased list, the latest first; see former.c
  * @engine: NULL while DFF is off
  * @ports: of &struct dff_port
  * @generation: counts changes of @config
@@ -43,6 +59,7 @@ struct mf_dff_net {
 	struct mf_net *mn;
 	const struct dff_config __rcu *config;
 	struct dff_neighbors __rcu *neighbors[DFF_SOURCES];
+	struct dff_neighbors __rcu *former;
 	struct dff_engine __rcu *engine;
 	struct list_head ports;
 	u32 generation;

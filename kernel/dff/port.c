@@ -24,6 +24,7 @@ int dff_port_open(struct mf_dff_net *dn, const struct mf_iface *iface, const str
 	port->link_dev = mode->link_dev(dev);
 	port->mode = mode;
 	port->feedback = mf_iface_rule(iface)->feedback;
+	skb_queue_head_init(&port->fragments);
 	port->ingress = (struct nf_hook_ops){
 		.hook = mode->ingress,
 		.dev = port->link_dev,
@@ -48,6 +49,7 @@ void dff_port_close(struct dff_port *port)
 	nf_unregister_net_hook(dev_net(port->link_dev), &port->ingress);
 	/* The core may let go of the device as soon as we return. */
 	synchronize_net();
+	__skb_queue_purge(&port->fragments);
 	kfree(port);
 }
 

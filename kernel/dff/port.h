@@ -23,6 +23,7 @@
  * @status_works: the radio has reported a frame as acknowledged
  * @no_status: it never has, and is no longer asked
  * @unconfirmed: frames that failed before either was known
+ * @fragments: under mesh-under, those for this router that wait for the rest of their datagram
  */
 struct dff_port {
 	struct list_head list;
@@ -36,6 +37,7 @@ struct dff_port {
 	bool status_works;
 	bool no_status;
 	atomic_t unconfirmed;
+	struct sk_buff_head fragments;
 };
 
 /**

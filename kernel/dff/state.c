@@ -7,6 +7,7 @@
 
 #include "base/nl.h"
 #include "feedback.h"
+#include "former.h"
 #include "neighbor.h"
 #include "output.h"
 #include "route_over.h"
@@ -266,8 +267,11 @@ void dff_net_lease_neighbors(struct mf_dff_net *dn, struct dff_neighbors *neighb
 {
 	struct dff_neighbors *old;
 
-	old = rcu_replace_pointer(dn->neighbors[MANETFWD_DFF_SOURCE_LEASE], neighbors,
-				  lockdep_is_held(&dn->mn->lock));
+	old = rcu_dereference_protected(dn->neighbors[MANETFWD_DFF_SOURCE_LEASE],
+					lockdep_is_held(&dn->mn->lock));
+	/* First, so that no packet finds a neighbour that is leaving on neither list. */
+	dff_former_update(dn, old, neighbors);
+	rcu_assign_pointer(dn->neighbors[MANETFWD_DFF_SOURCE_LEASE], neighbors);
 	if (old)
 		kvfree_rcu(old, rcu);
 }
@@ -358,6 +362,8 @@ static void dff_net_exit(struct mf_net *mn)
 		dff_net_configure(dn, &dff_config_default, NULL, NULL);
 		rtnl_unlock();
 	}
+	if (dn)
+		kvfree(rcu_dereference_protected(dn->former, true));
 	kfree(dn);
 }
 

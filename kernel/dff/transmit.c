@@ -4,6 +4,7 @@
 #include <net/sock.h>
 
 #include "event.h"
+#include "former.h"
 #include "neighbor.h"
 #include "transmit.h"
 
@@ -197,8 +198,10 @@ bool dff_transmit_failed(struct dff_engine *engine, struct dff_held *held)
 	link = dff_link_get(&engine->links, &pkt->to, jiffies);
 	link->failures++;
 	/* A link that has confirmed other packets meanwhile is lossy, not dead. */
-	if (!held->attempts || link->confirmed == held->confirmed)
+	if (!held->attempts || link->confirmed == held->confirmed) {
 		dff_search_link_failed(&engine->search, &pkt->to, jiffies);
+		dff_former_failed(engine->dn, &pkt->to);
+	}
 	spin_unlock(&engine->lock);
 
 	dff_count(engine->dn, FAILURES);

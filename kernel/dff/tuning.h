@@ -28,6 +28,8 @@
  */
 #define DFF_RETURN_DEPTH	12
 #define DFF_RETURN_RATE		500
+/* Jiffies for which a former neighbour may be tried: as long as the agent watches a silent one. */
+#define DFF_FORMER_TIME		(600 * HZ)
 /* Bytes of payload in a fingerprint: enough to reach the transport checksum, in a tunnel too. */
 #define DFF_FINGERPRINT_BYTES	64
 
@@ -56,5 +58,12 @@
 #define DFF_QUEUE_POLL_DIVISOR	4
 #define DFF_QUEUE_POLL_MIN_US	(USEC_PER_SEC / HZ)
 #define DFF_QUEUE_POLL_MAX_US	(50 * USEC_PER_MSEC)
+
+/* Mesh-under: fragments that wait at their destination for the rest of their datagram */
+
+/* Jiffies for which one may wait: the reassembly timeout of RFC 4944 section 5.3. */
+#define DFF_REORDER_TIME	(60 * HZ)
+/* Fragments on one device: some 30 datagrams of full size. When full, drop the oldest. */
+#define DFF_REORDER_FRAGMENTS	512
 
 #endif /* _MANETFWD_DFF_TUNING_H */

@@ -36,7 +36,7 @@ static unsigned int deliver(struct dff_port *port, const struct dff_packet *pkt,
 	skb_reset_mac_header(skb);
 	skb->mac_len = mac_len;
 	skb_pull(skb, mac_len);
-	return NF_ACCEPT;
+	return mesh_reorder(port, pkt);
 }
 
 static unsigned int receive(struct dff_port *port, struct dff_packet *pkt, enum dff_frame kind,

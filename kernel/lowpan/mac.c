@@ -118,3 +118,24 @@ struct sk_buff *mesh_build_ack(struct dff_port *port, const struct dff_packet *p
 
 	return frame_make(port, &pkt->from, ack, mesh_header_write_ack(ack, &pkt->hdr));
 }
+
+/* Makes IPv6 of a frame's payload, which may be a first fragment. @hdr is its mesh header. */
+int mesh_decompress(struct dff_port *port, struct sk_buff *skb, const struct dff_header *hdr)
+{
+	struct ieee802154_addr orig, final;
+
+	if (skb->len <= FRAG1_LEN)
+		return -EINVAL;
+	skb->dev = port->dev;
+	memset(skb->cb, 0, sizeof(skb->cb));
+	if ((skb->data[0] & DISPATCH_MASK) == DISPATCH_FRAG1) {
+		lowpan_802154_cb(skb)->d_size = get_unaligned_be16(skb->data) & FRAG_SIZE_MASK;
+		skb_pull(skb, FRAG1_LEN);
+	}
+	if (!lowpan_is_iphc(skb->data[0]))
+		return -EINVAL;
+
+	mesh_mac_addr(&orig, port, hdr->orig.bytes, hdr->orig.len);
+	mesh_mac_addr(&final, port, hdr->dest.bytes, hdr->dest.len);
+	return lowpan_header_decompress(skb, port->dev, &final, &orig);
+}

@@ -9,6 +9,15 @@
 #include "dff/forward.h"
 #include "mesh_header.h"
 
+/* RFC 4944 section 5.3 */
+#define DISPATCH_FRAG1	0xc0
+#define DISPATCH_FRAGN	0xe0
+#define DISPATCH_MASK	0xf8
+#define FRAG1_LEN	4
+#define FRAGN_LEN	5
+#define FRAG_UNIT	8
+#define FRAG_SIZE_MASK	0x7ff
+
 /* mac.c */
 void mesh_mac_addr(struct ieee802154_addr *mac, const struct dff_port *port, const u8 *bytes,
 		   u32 len);
@@ -17,6 +26,10 @@ bool mesh_own_addr(struct dff_addr *addr, const struct dff_port *port, u32 len);
 int mesh_mac_payload_limit(struct dff_port *port);
 struct sk_buff *mesh_build(struct dff_port *port, struct dff_packet *pkt);
 struct sk_buff *mesh_build_ack(struct dff_port *port, const struct dff_packet *pkt, bool brief);
+int mesh_decompress(struct dff_port *port, struct sk_buff *skb, const struct dff_header *hdr);
+
+/* reorder.c */
+unsigned int mesh_reorder(struct dff_port *port, const struct dff_packet *pkt);
 
 /* input.c */
 unsigned int mesh_ingress(void *priv, struct sk_buff *skb, const struct nf_hook_state *state);

@@ -10,13 +10,6 @@
 
 #include "mesh_under.h"
 
-#define DISPATCH_FRAG1	0xc0
-#define DISPATCH_FRAGN	0xe0
-#define DISPATCH_MASK	0xf8
-#define FRAG1_LEN	4
-#define FRAGN_LEN	5
-#define FRAG_UNIT	8
-
 /**
  * struct datagram - an IPv6 packet on its way into frames
  * @port: where it leaves
@@ -168,7 +161,6 @@ void mesh_originate(struct dff_port *port, struct sk_buff *skb, const struct dff
 /* The piece of a datagram that has its headers speaks for all of them. */
 void mesh_report(struct dff_port *port, const struct dff_packet *pkt, u8 type)
 {
-	struct ieee802154_addr orig, final;
 	struct dff_header hdr;
 	struct sk_buff *quote;
 	size_t header_len;
@@ -179,20 +171,8 @@ void mesh_report(struct dff_port *port, const struct dff_packet *pkt, u8 type)
 	quote = skb_copy(pkt->skb, GFP_ATOMIC);
 	if (!quote)
 		return;
-	quote->dev = port->dev;
-	memset(quote->cb, 0, sizeof(quote->cb));
 	if (mesh_header_parse(quote->data, quote->len, &hdr, &header_len) != DFF_FRAME_DATA ||
-	    !skb_pull(quote, header_len) || quote->len <= FRAG1_LEN)
-		goto free;
-	if ((quote->data[0] & DISPATCH_MASK) == DISPATCH_FRAG1) {
-		lowpan_802154_cb(quote)->d_size = get_unaligned_be16(quote->data) & 0x7ff;
-		skb_pull(quote, FRAG1_LEN);
-	}
-
-	mesh_mac_addr(&orig, port, hdr.orig.bytes, hdr.orig.len);
-	mesh_mac_addr(&final, port, hdr.dest.bytes, hdr.dest.len);
-	if (!lowpan_is_iphc(quote->data[0]) ||
-	    lowpan_header_decompress(quote, port->dev, &final, &orig))
+	    !skb_pull(quote, header_len) || mesh_decompress(port, quote, &hdr))
 		goto free;
 	quote->protocol = htons(ETH_P_IPV6);
 	memset(quote->cb, 0, sizeof(quote->cb));

@@ -183,7 +183,7 @@ static int dump_one(struct sk_buff *skb, struct netlink_callback *cb, struct dff
 	int err;
 
 	if (!port || !port->mode->hop_valid(port, hop->len) ||
-	    dff_neighbor_find(engine->dn, hop) != neighbor)
+	    dff_neighbor_listed(engine->dn, hop) != neighbor)
 		return 0;
 
 	hdr = mf_nl_dump_begin(skb, cb, MANETFWD_CMD_DFF_NEIGHBOR_GET);

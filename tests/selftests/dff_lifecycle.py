@@ -89,6 +89,27 @@ def test_full_tables_and_the_lease():
     wait_for(lambda: len(dff.links(router)) == most, "the leased neighbours to go")
 
 
+def test_a_former_neighbor_is_tried_until_it_fails():
+    a, b, c = mesh = line(3, families=(6,))
+    dff.enable(a)
+    for router in b, c:
+        dff.enable(router, mesh.neighbors(router))
+    agent = a.new_genl()
+    agent("LEASE_SET", time=600_000)
+    agent("DFF_NEIGHBOR_SET", enum="dff_attr",
+          neighbor=[{"ifindex": a.first.index, "lladdr": b.mac, "acks": True}])
+    agent("LEASE_SET", time=0)
+    equal(dff.links(a), {})
+    listener, sender = Listener(c, c.ip6), Sender(a, c.ip6)
+    listener.expect_once(sender.send(3))
+
+    mesh.cut(a, b)
+    for dropped in 1, 2:
+        sender.send()
+        wait_for(lambda: sum(dff.drops(a).values()) == dropped, "the packet to be given up")
+    equal((dff.links(a)[b.mac]["sent"], dff.counters(a)["failures"]), (4, 1))
+
+
 def test_ports_follow_the_interfaces():
     a, b = mesh = dff.enable_all(line(2, families=(6,)))
 

@@ -2,9 +2,11 @@
 """Mesh-under DFF on mac802154_hwsim."""
 
 import errno
+import itertools
 import os
 import socket
 import struct
+import time
 
 from lib import (Capture, Listener, Sender, cable, check_tshark, dff, equal, load_module,
                  loaded, new_node, numbered, packets, unload_module, variants, wait_equal, wait_for)
@@ -12,13 +14,15 @@ from lib.radios import PAN_ID, Pan
 from lib.traffic import IPV6_RECVERR
 
 COUNTED_CLOCK = True
-ON_DEBUG = ("an_exhausted_search_is_reported", "border_router", "module_and_device_come_and_go")
+ON_DEBUG = ("an_exhausted_search_is_reported", "border_router", "module_and_device_come_and_go",
+            "fragments_in_any_order")
 LINKTYPE_802154_NOFCS = 230
 DISPATCH_DFF = 0x43
 # r1 - r2 - r3 - r4, and r2 - r5 - r4
 LINKS = [(0, 1), (1, 2), (2, 3), (1, 4), (4, 3)]
 # The payload of a UDP packet of 1280 bytes.
 FULL = 1232
+HELD_FRAGMENTS = 512
 
 
 def enable(pan, routers=None):
@@ -83,6 +87,56 @@ def test_full_datagram_crosses_three_hops_and_a_removed_edge(addresses):
     dff.wait_idle(pan.routers)
     equal([header[1] for _, _, header, _ in mesh_frames(pan, r3)].count(dff.DUP | dff.RET), count)
     equal([header[1] for _, _, header, _ in mesh_frames(pan, r5)], [dff.DUP] * count)
+
+
+def test_fragments_that_overtake_each_other_when_one_side_of_a_diamond_dies():
+    """Whenever `avoid_time` is up, one fragment tries the dead side, and so arrives last."""
+    pan = Pan(4, [(0, 1), (0, 2), (1, 3), (2, 3)])
+    a, b, _, d = enable(pan)
+    streams = [(Sender(here, there.ip6, size=300), Listener(there, there.ip6))
+               for here, there in ((a, d), (d, a))]
+    pan.cut(a, b)
+    pan.cut(b, d)
+    for sender, _ in streams:
+        sender.start(1 / 0.3)
+    wait_for(lambda: min(dff.counters(end)["failures"] for end in (a, d)) >= 7,
+             "the dead side to be tried again", interval=0.5)
+    for sender, listener in streams:
+        listener.expect_once(sender.stop())
+
+
+def test_fragments_in_any_order():
+    pan = Pan(2, [(0, 1)], short=range(2))
+    source, sink = pan.routers
+    enable(pan, [sink])
+    listener = Listener(sink, sink.ip6)
+
+    def send_frame(fragment):
+        pan.taps[source].send(struct.pack("<HBHHH", 0x8841, 0, PAN_ID, 2, 1)
+                              + bytes.fromhex("b5 0001 0002") + fragment)
+
+    def send(tag, *pieces):
+        whole = packets.datagram(source.ip6, sink.ip6, numbered(tag, 144))
+        for piece in pieces:
+            header = (struct.pack("!HHB", 0xe000 | len(whole), tag, 8 * piece) if piece else
+                      struct.pack("!HHB", 0xc000 | len(whole), tag, 0x41))
+            send_frame(header + whole[64 * piece:64 * piece + 64])
+
+    for tag, order in enumerate(itertools.permutations(range(3))):
+        send(tag, *order)
+    send(6, 2, 2)
+    send(7, 1, 0, 2)
+    send(6, 0, 1)
+    listener.expect_once(range(8))
+
+    # One lies past its datagram's end. Then more are left waiting than there is room for.
+    send_frame(bytes.fromhex("e0c0 0008 18 00"))
+    for tag in range(100, 100 + HELD_FRAGMENTS):
+        send(tag, 1)
+        time.sleep(0.002)
+    send(9, 2, 1, 0)
+    listener.expect_once([9])
+    equal(dff.drops(sink), {"duplicate": 1, "malformed": 1, "incomplete": 3})
 
 
 def test_sizes_and_addresses():

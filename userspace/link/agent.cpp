@@ -44,7 +44,8 @@ void AgentTracker::update(const Observation& seen, Time now) {
         restart_ends_ = never;
     }
     if (symmetric) {
-        was_steady_ = seen.steady;
+        // After a restart the estimate starts afresh, and is too young to be steady.
+        was_steady_ = seen.steady || (was_steady_ && !seen.has_lost);
         unanswered_probes_ = 0;
         apply(AgentEvent::symmetric);
     } else if (one_way) {

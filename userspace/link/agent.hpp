@@ -49,6 +49,7 @@ public:
     struct Observation {
         const nhdp::Link* link = nullptr;  // NHDP's latest link to it, if it has one
         bool steady = false;               // as in LossEstimator
+        bool has_lost = true;
         bool lists_nobody = false;
         Duration hello_interval{};  // ours
     };

@@ -14,6 +14,15 @@ void LossEstimator::count(double sent, double missed_hellos, Duration elapsed, D
     run_ = sent > 1 ? 0 : std::min(run_ + 1, max_run);
 }
 
+void LossEstimator::resume(Share share) {
+    // A share that is no higher may be our own, quoted back to us.
+    if (sent_ < reliable_samples && !has_lost_ && share > this->share(0)) {
+        sent_ = fading_intervals;
+        received_ = sent_ * share.percent() / 100;
+        has_lost_ = mean() < steady_fraction;
+    }
+}
+
 Share LossEstimator::share(double overdue) const {
     // A long run without loss shows that a link has got better, long before the sums do.
     const double recent = overdue == 0 ? run_ / (run_ + half_share_run) : 0;

@@ -11,11 +11,14 @@ public:
     // One packet has arrived out of `sent`, in the time of `missed_hellos` + 1 HELLOs. The
     // last count was `elapsed` ago, and HELLOs come at `interval`.
     void count(double sent, double missed_hellos, Duration elapsed, Duration interval);
+    // Takes up an earlier agent's estimate, unless it has one of its own by now.
+    void resume(Share share);
     // From 1% to 100%. `overdue` HELLOs have been missed since the last count.
     Share share(double overdue) const;
     // Whether losses alone might have taken so many HELLOs in a row.
     bool explains(double missed_hellos) const;
 
+    bool has_lost() const { return has_lost_; }
     // It has lost nothing, and only its youth keeps its share down.
     bool is_lossless() const { return !has_lost_ && run_ >= lossless_run; }
     // The losses that a new link starts with are not held against it.

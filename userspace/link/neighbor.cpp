@@ -2,6 +2,15 @@
 #include "link/neighbor.hpp"
 
 namespace manetfwd::link {
+namespace {
+
+// An agent numbers its packets from 0.
+bool has_restarted(std::uint16_t previous, std::uint16_t sequence) {
+    const bool wrapped = static_cast<std::uint16_t>(sequence - previous) <= restart_gap;
+    return sequence < previous ? !wrapped : sequence == 0;
+}
+
+}  // namespace
 
 double LastHello::missed_in(Duration silence) const {
     return static_cast<double>(std::max<Duration>(silence - nhdp::grace_time(interval), {}) /
@@ -52,6 +61,10 @@ void Neighbor::count_losses(const LastHello& previous, std::optional<std::uint16
         const auto gap = static_cast<std::uint16_t>(*sequence - *previous.sequence);
         sent = gap != 0 && gap <= restart_gap ? gap : sent;
     }
+    // HELLOs that a stopped agent never sent were not lost.
+    if (sequence && previous.sequence && has_restarted(*previous.sequence, *sequence)) {
+        sent = 1;
+    }
     loss_.count(sent, missed, now - measured_at_, previous.interval);
 }
 
@@ -94,6 +107,7 @@ void Neighbor::count_hello(const nhdp::Hello& hello, const rfc5444::Envelope& en
         hello.this_if.empty() ? nhdp::AddressList{Prefix::host(envelope.source)} : hello.this_if,
         hello.other_if);
     last.smf = hello.smf;
+    last.experimental = hello.experimental;
     last.validity =
         std::clamp<Duration>(hello.validity, std::chrono::milliseconds(1), nhdp::max_validity);
     last.interval = std::clamp(hello.interval.value_or(last.validity / nhdp::hold_intervals),
@@ -120,11 +134,22 @@ void Neighbor::take_sample(Family family, const nhdp::AddressList& own, Time now
     Sample& link = slot ? *slot : slot.emplace();
     link.source = last->source;
     link.in = share_in(now);
+    // A neighbour that stops hearing us lists us as lost. One that leaves us out has restarted, or
+    // knows us by a former address, so what it said before stands while that is put right.
+    const auto is_us = [&](const ReportedLink& one) { return nhdp::contains(own, one.address); };
+    link.unlisted_since =
+        std::ranges::any_of(last->links, is_us) ? never : std::min(link.unlisted_since, now);
+    if (link.hears_us && link.unlisted_since != never &&
+        now - link.unlisted_since < last->validity) {
+        return;
+    }
+    link.hears_us = false;
     link.reported_out = {};
     link.out = link.in < weak_share ? std::min(link.in, unconfirmed_share) : Share();
     link.counts_us = false;
     for (const ReportedLink& listed : last->links) {
         if (nhdp::contains(own, listed.address)) {
+            link.hears_us |= !listed.lost;
             link.reported_out = listed.in;
             link.counts_us = listed.in && !listed.remarks.spare;
             if (listed.in || !listed.lost) {

@@ -33,6 +33,7 @@ struct LastHello {
     Address source;
     nhdp::AddressList addresses;  // of all the neighbour's interfaces
     std::optional<nhdp::SmfType> smf;
+    rfc5444::Tlvs experimental;       // its message TLVs of types 224 to 255
     std::vector<ReportedLink> links;  // at most nhdp::max_two_hop
     bool reports_shares = false;
     Time empty_since = never;  // its HELLOs have listed nobody
@@ -57,6 +58,8 @@ struct Sample {
     Share reported_out;
     Share out;               // as reported, or else our guess; zero if it cannot hear us
     bool counts_us = false;  // the neighbour does not find the link spare
+    bool hears_us = false;   // by the last HELLO that listed us
+    Time unlisted_since = never;
 
     // The verdict of relay::select_links(), which lasts from one sample to the next.
     bool spare = true;     // in our view
@@ -74,6 +77,7 @@ public:
     // add to one estimate.
     void count_hello(const nhdp::Hello& hello, const rfc5444::Envelope& envelope, Time now);
     void note_packet(const Address& source);
+    void resume_estimate(Share in) { loss_.resume(in); }
     // `own` has the addresses of our interface.
     void take_sample(Family family, const nhdp::AddressList& own, Time now);
     void expire(Time now);

@@ -23,6 +23,10 @@ public:
 
     // A HELLO that NHDP has accepted.
     void count_hello(const nhdp::Hello& hello, const rfc5444::Envelope& envelope, Time now);
+    // After count_hello(). The sender quotes the share that this router reported before it started.
+    void resume_estimate(const rfc5444::Envelope& envelope, Share in) {
+        row(key(envelope.iface, envelope.link_source, envelope.source)).resume_estimate(in);
+    }
     // Any other packet that was sent to all neighbours.
     void note_packet(const rfc5444::Envelope& envelope);
 

@@ -64,6 +64,13 @@ void ModuleSession::connect() {
     listener_ = std::move(listener);
     absence_.set(never);
     watch_.emplace(loop_, listener_->fd(), [this] { read_events(); });
+    inherited_.clear();
+    const netlink::Config present = client_->config();
+    for (const netlink::IfaceRule& rule : present.ifaces) {
+        for (const netlink::Device& device : rule.devices) {
+            inherited_.insert(device.index);
+        }
+    }
 }
 
 void ModuleSession::disconnect() {

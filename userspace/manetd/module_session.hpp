@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -39,6 +40,8 @@ public:
     const netlink::Config& config() const { return config_; }
     const std::vector<Interface>& interfaces() const { return interfaces_; }
     const Interface* find(IfIndex index) const;
+    // The devices that the module was forwarding on before this agent connected to it.
+    const std::set<IfIndex>& inherited() const { return inherited_; }
     // Runs `requests` on the socket that holds the lease, and never throws their errors.
     // Returns false if the lease is not held, and then on_lease follows once it is; or if the
     // module refused a request, which is logged and counted.
@@ -77,6 +80,7 @@ private:
 
     netlink::Config config_;
     std::vector<Interface> interfaces_;
+    std::set<IfIndex> inherited_;
     netlink::Millis lease_time_{0};
     bool leased_ = false;
     // What maintain() has yet to do.

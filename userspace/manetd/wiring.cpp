@@ -22,7 +22,7 @@ void wire(Agent& agent, Services& services) {
     auto& members = services.add(make_members(agent, transport, relays));
     services.add(make_odmrp({agent, transport, table, nhdp, relays, members}));
     services.add(make_elastic({agent, transport, table, nhdp, relays, members}));
-    services.add(make_dff(agent, nhdp));
+    services.add(make_dff(agent, table, nhdp));
     services.add(make_survey(agent, transport, table, members));
 }
 

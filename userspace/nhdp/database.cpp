@@ -261,17 +261,20 @@ void Database::update_link(Link& link, const Hello& hello, Time now) {
 
     bool hears_us = false;
     bool lost_us = false;
+    bool symmetric = false;
     std::optional<SmfType> about_us;
     for (const Prefix& address : interfaces_.at(link.iface).addresses) {
         const Advertised* us = find_advertised(hello, address);
         if (us != nullptr && us->link) {
             (us->link == LinkStatus::lost ? lost_us : hears_us) = true;
+            symmetric |= us->link == LinkStatus::symmetric;
             about_us = about_us ? about_us : us->remarks.smf;
         }
     }
     // One part of a split HELLO says nothing about the addresses in the others.
     if (hears_us || lost_us) {
         link.details.smf_about_us = about_us;
+        link.details.only_hears_us = hears_us && !symmetric;
     }
     if (hears_us) {
         link.symmetric_until = valid_until;

@@ -26,6 +26,7 @@ struct LinkDetails {
     Address link_address;
     std::optional<SmfType> smf;
     std::optional<SmfType> smf_about_us;  // its SMF_NBR_TYPE for our end of this link
+    bool only_hears_us = false;           // it has yet to find the link symmetric
     rfc5444::Tlvs experimental;
 
     bool operator==(const LinkDetails&) const = default;

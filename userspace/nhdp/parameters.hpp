@@ -35,6 +35,10 @@ inline constexpr double quality_weight = 0.2;
 constexpr Duration grace_time(Duration interval) {
     return interval / 8;
 }
+// Within this time every neighbour is heard, unless its HELLO is lost.
+constexpr Duration listening_time(Duration interval) {
+    return interval + grace_time(interval);
+}
 // Messages that follow each other within this time are parts of one HELLO, split to fit the MTU.
 // Whole HELLOs are at least an eighth of the interval apart.
 constexpr Duration split_hello_time(Duration interval) {

@@ -64,13 +64,19 @@ void Schedule::follow(const Database& database, Time now) {
 // RFC 5148 section 5.2. The jitter is drawn once: the least of many draws would bunch up.
 void Schedule::trigger(const Parameters& parameters, Time now) {
     for (auto& [index, slot] : slots_) {
-        if (!slot.triggered || slot.next > now + parameters.hello_interval) {
+        if (!slot.triggered || slot.next > now + listening_time(parameters.hello_interval)) {
             const Time earliest = std::min(slot.earliest, now + parameters.hello_min_interval());
             slot.next =
                 std::min(slot.next, std::max(earliest, now + jitter(parameters.max_jitter())));
             slot.triggered = true;
         }
     }
+}
+
+void Schedule::listen_first(IfIndex iface, const Parameters& parameters, Time now) {
+    const Duration interval = parameters.hello_interval;
+    slots_.at(iface) = {.next = now + listening_time(interval) - jitter(grace_time(interval) / 2),
+                        .triggered = true};
 }
 
 std::vector<IfIndex> Schedule::take_due(const Parameters& parameters, Time now) {

@@ -22,6 +22,8 @@ public:
     void follow(const Database& database, Time now);
     // A HELLO on every interface, after jitter and HELLO_MIN_INTERVAL.
     void trigger(const Parameters& parameters, Time now);
+    // No HELLO on this interface until every neighbour there has had time to send one.
+    void listen_first(IfIndex iface, const Parameters& parameters, Time now);
     // The interfaces on which to send now.
     std::vector<IfIndex> take_due(const Parameters& parameters, Time now);
     Time deadline() const;

@@ -14,7 +14,7 @@ struct Wording {
 // In the order of enum Reason.
 constexpr auto reasons = std::to_array<Wording>({
     {"classic_flooding", "no relays are elected here, so every packet is relayed"},
-    {"starting", "it floods until it has had time to hear its neighbours"},
+    {"starting", "it floods until it and its neighbours have had time to hear each other"},
     {"interface_left_out",
      "a manet interface takes no part in the election: it is down, has no address or port of this "
      "family, or "

@@ -68,6 +68,19 @@ std::map<Hop, HopFlags> known_hops(const link::Neighborhood& neighborhood, Time 
     return hops;
 }
 
+// Under S-MPR a neighbour that we have not selected never relays our packets, so a choice made
+// before the 2-hop neighbours are known would cut some off.
+MprSet willing_neighbors(const nhdp::Database& database) {
+    MprSet all;
+    for (const nhdp::Link& link : database.links()) {
+        if (link.symmetric() &&
+            rank_of(link.details.smf, Algorithm::s_mpr, {}).priority != priority_never) {
+            all.emplace(link.iface, link.neighbor);
+        }
+    }
+    return all;
+}
+
 // Cover falls back on that relay set.
 bool elects_e_cds(Algorithm algorithm) {
     return algorithm == Algorithm::e_cds || algorithm == Algorithm::cover;
@@ -80,7 +93,7 @@ void Router::configure(const Settings& settings, Time now) {
         return;
     }
     if (settings.algorithm != settings_.algorithm) {
-        starting_until_ = now + settings.nhdp.hello_interval;
+        flood_until(now + settings.nhdp.hello_interval);
         schedule_.trigger(settings.nhdp, now);
     }
     settings_ = settings;
@@ -89,17 +102,40 @@ void Router::configure(const Settings& settings, Time now) {
     dirty_ = true;
 }
 
-void Router::set_interfaces(nhdp::LocalInterfaces interfaces, Time now) {
-    const auto is_new = [this](const auto& entry) {
-        return entry.second.manet && !entry.second.addresses.empty() &&
-               !database_.interfaces().contains(entry.first);
-    };
-    if (std::ranges::any_of(interfaces, is_new)) {
-        starting_until_ = now + settings_.nhdp.hello_interval;
-    }
+void Router::set_interfaces(nhdp::LocalInterfaces interfaces, Time now,
+                            const std::set<IfIndex>& resumed) {
+    const nhdp::LocalInterfaces before = database_.interfaces();
+    const nhdp::AddressList addresses_before = database_.local_addresses();
     database_.set_interfaces(std::move(interfaces), now);
     neighborhood_.follow_interfaces();
     schedule_.follow(database_, now);
+
+    const Duration interval = settings_.nhdp.hello_interval;
+    for (const auto& [iface, interface] : database_.interfaces()) {
+        if (!interface.manet || before.contains(iface)) {
+            continue;
+        }
+        flood_until(now + interval);
+        if (resumed.contains(iface)) {
+            schedule_.listen_first(iface, settings_.nhdp, now);
+            // What a neighbour has decided on the strength of our first HELLOs stands for a hold
+            // time if its own agent is the next to restart.
+            flood_until(now + nhdp::listening_time(interval) + settings_.nhdp.hold_time);
+        }
+    }
+    // To its neighbours, the former address is a second router, which they may elect.
+    if (!std::ranges::includes(database_.local_addresses(), addresses_before)) {
+        flood_until_relearned(now);
+    }
+}
+
+void Router::flood_until_relearned(Time now) {
+    flood_until(now + settings_.nhdp.hold_time + settings_.nhdp.hello_interval);
+}
+
+void Router::flood_until(Time time) {
+    starting_until_ = std::max(starting_until_, time);
+    dirty_ = true;
 }
 
 nhdp::Verdict Router::receive(const nhdp::Hello& hello, const rfc5444::Envelope& envelope,
@@ -111,6 +147,9 @@ nhdp::Verdict Router::receive(const nhdp::Hello& hello, const rfc5444::Envelope&
             : database_.process(hello, envelope, now);
     if (verdict == nhdp::Verdict::accepted || verdict == nhdp::Verdict::truncated) {
         table_.count_hello(hello, envelope, now);
+        if (starting_until_ > now) {
+            resume_estimate(hello, envelope);
+        }
     } else if (verdict == nhdp::Verdict::table_full) {
         dirty_ |= overflow_until_ <= now;
         overflow_until_ = now + settings_.nhdp.hold_time;
@@ -120,6 +159,17 @@ nhdp::Verdict Router::receive(const nhdp::Hello& hello, const rfc5444::Envelope&
     }
     schedule_.follow(database_, now);
     return verdict;
+}
+
+// A new estimate starts low. Reported after a restart, it would have good links left out as spare,
+// and paths move. But the neighbours' HELLOs still quote what the previous agent measured.
+void Router::resume_estimate(const nhdp::Hello& hello, const rfc5444::Envelope& envelope) {
+    for (const Prefix& address : database_.interfaces().at(envelope.iface).addresses) {
+        const nhdp::Advertised* us = find_advertised(hello, address);
+        if (us != nullptr && us->shares.out != 0) {
+            table_.resume_estimate(envelope, link::Share(us->shares.out));
+        }
+    }
 }
 
 bool Router::data_heard(const Hop& hop, Time when) {
@@ -201,6 +251,9 @@ void Router::elect(Time now) {
         Reason reason = run_algorithm(algorithm, outcome);
         if (algorithm == Algorithm::s_mpr) {
             reason = follow_selectors(outcome.rules, now);
+            if (starting_until_ > now) {
+                outcome.mprs.merge(willing_neighbors(database_));
+            }
         }
         const std::optional<Reason> must_flood = reason_to_flood(now);
         if (!relays_everything(reason)) {
@@ -272,7 +325,8 @@ Reason Router::follow_selectors(Rules& rules, Time now) {
             continue;
         }
         const bool peer = rank_of(link.details.smf, Algorithm::s_mpr, {}).kind == Kind::peer;
-        const bool selects = selects_us(link, Algorithm::s_mpr) || (willing && !peer);
+        const bool has_chosen = peer && !link.details.only_hears_us;
+        const bool selects = selects_us(link, Algorithm::s_mpr) || (willing && !has_chosen);
         if (!link.details.link_address.empty()) {
             selectors[{link.iface, link.details.link_address}].current |= selects;
         } else if (!database_.interfaces().at(link.iface).link_address.empty()) {

@@ -49,7 +49,13 @@ public:
     Router(std::uint32_t seed, link::Table& table) : schedule_(seed), table_(table) {}
 
     void configure(const Settings& settings, Time now);
-    void set_interfaces(nhdp::LocalInterfaces interfaces, Time now);
+    // `resumed` are those on which this host has forwarded before. The neighbours there still serve
+    // it, and would stop at a HELLO that left them out, so it listens before it sends one.
+    void set_interfaces(nhdp::LocalInterfaces interfaces, Time now,
+                        const std::set<IfIndex>& resumed = {});
+    // The neighbours know this router by something that has changed, such as an address. It floods
+    // until they have forgotten that, and have had time to hear it as it is now.
+    void flood_until_relearned(Time now);
     nhdp::Verdict receive(const nhdp::Hello& hello, const rfc5444::Envelope& envelope, Time now);
     // Whether the module is to be asked when data last came from each of the rules' hops.
     bool wants_data() const { return !outcome_.rules.hops.empty() && neighborhood_.wants_data(); }
@@ -86,6 +92,8 @@ private:
     };
 
     bool stale() const { return dirty_ || database_.version() != elected_version_; }
+    void flood_until(Time time);
+    void resume_estimate(const nhdp::Hello& hello, const rfc5444::Envelope& envelope);
     bool sample_links(Time now);
     void elect(Time now);
     std::map<nhdp::NeighborId, Report> make_reports() const;

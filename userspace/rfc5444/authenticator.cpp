@@ -239,6 +239,9 @@ Authenticity Authenticator::verify(ByteView message, const Envelope& envelope, T
     if (!parts) {
         return Authenticity::malformed;
     }
+    if (settings_.accept_unsigned) {
+        plain = join(*parts, {icv_tlv, timestamp_tlv});
+    }
     const auto times = values_of(*parts, timestamp_tlv, timestamp_posix);
     if (times.size() != 1 || times[0].size() != posix_size) {
         return Authenticity::not_signed;

@@ -19,6 +19,8 @@ struct AuthenticationSettings {
     std::vector<Key> keys;  // none: nothing is signed or checked
     Duration max_age = std::chrono::seconds(10);
     bool check_clock = true;
+    // Messages are signed and checked, and those that fail are taken all the same.
+    bool accept_unsigned = false;
 
     bool operator==(const AuthenticationSettings&) const = default;
 };
@@ -50,9 +52,15 @@ public:
     // Signs with every key. Throws std::invalid_argument for a malformed message, and
     // std::length_error if it grows past 65535 octets.
     Bytes sign(ByteView message, const Address& source, WallTime wall);
-    // One good ICV is enough. If authentic, `plain` is the message without ICVs and timestamps.
+    // One good ICV is enough. If accepted, `plain` is the message without ICVs and timestamps.
     Authenticity verify(ByteView message, const Envelope& envelope, Time now, WallTime wall,
                         Bytes& plain);
+    // Whoever can send an unsigned message gains nothing by a bad signature, so with
+    // `accept_unsigned` a wrong key or clock is reported, and costs no link.
+    bool accepts(Authenticity verdict) const {
+        return verdict == Authenticity::authentic ||
+               (settings_.accept_unsigned && verdict != Authenticity::malformed);
+    }
 
 private:
     // The sender's counter; or, if it sends none, its POSIX time and a digest of the message.

@@ -21,23 +21,25 @@ void Demultiplexer::handle(std::uint8_t type, Handler handler) {
     }
 }
 
-void Demultiplexer::receive(ByteView datagram, Envelope envelope, Time now, WallTime wall) {
+Authenticity Demultiplexer::receive(ByteView datagram, Envelope envelope, Time now, WallTime wall) {
+    Authenticity failure = Authenticity::authentic;
     ++counters_.packets;
     const auto packet = decode_packet(datagram);
     if (!packet) {
         ++counters_.malformed_packets;
-        return;
+        return failure;
     }
     envelope.packet_sequence = packet->sequence;
     for (const ByteView message : packet->messages) {
-        ++dispatch(message, envelope, now, wall);
+        ++dispatch(message, envelope, now, wall, failure);
     }
+    return failure;
 }
 
 // Returns the counter of the message's fate. Authentication comes before the rate limit, or a
 // forger could spend the tokens of the router that it poses as.
 std::uint64_t& Demultiplexer::dispatch(ByteView octets, const Envelope& envelope, Time now,
-                                       WallTime wall) {
+                                       WallTime wall, Authenticity& failure) {
     const auto owner = handlers_.find(octets[0]);
     if (owner == handlers_.end()) {
         return counters_.unknown_type;
@@ -45,7 +47,11 @@ std::uint64_t& Demultiplexer::dispatch(ByteView octets, const Envelope& envelope
     Received received{.envelope = envelope};
     const auto verdict = authenticator_.verify(octets, envelope, now, wall, received.octets);
     if (verdict != Authenticity::authentic) {
-        return counter_for(verdict);
+        failure = verdict;
+        if (!authenticator_.accepts(verdict)) {
+            return counter_for(verdict);
+        }
+        ++counters_.unverified;
     }
     if (!take_token(envelope, owner->first, now)) {
         return counters_.rate_limited;

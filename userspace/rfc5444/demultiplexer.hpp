@@ -13,6 +13,8 @@ namespace manetfwd::rfc5444 {
 struct ReceiveCounters {
     std::uint64_t packets = 0;
     std::uint64_t malformed_packets = 0;
+    // Messages that failed authentication, and went on because of `accept_unsigned`.
+    std::uint64_t unverified = 0;
     // Each message ends in exactly one of the rest.
     std::uint64_t delivered = 0;
     std::uint64_t unknown_type = 0;
@@ -44,12 +46,14 @@ public:
     void set_rate(unsigned rate) { rate_ = rate; }
     // An empty handler removes the type's.
     void handle(std::uint8_t type, Handler handler);
-    void receive(ByteView datagram, Envelope envelope, Time now, WallTime wall);
+    // Returns why the last of its messages to fail authentication did, or else `authentic`.
+    Authenticity receive(ByteView datagram, Envelope envelope, Time now, WallTime wall);
 
     const ReceiveCounters& counters() const { return counters_; }
 
 private:
-    std::uint64_t& dispatch(ByteView octets, const Envelope& envelope, Time now, WallTime wall);
+    std::uint64_t& dispatch(ByteView octets, const Envelope& envelope, Time now, WallTime wall,
+                            Authenticity& failure);
     std::uint64_t& counter_for(Authenticity verdict);
     bool take_token(const Envelope& envelope, std::uint8_t type, Time now);
 

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "common/lines.hpp"
 #include "common/text.hpp"
 
 namespace manetfwd::rfc5444 {
@@ -14,28 +15,19 @@ constexpr std::size_t max_id_size = 16;
 constexpr std::size_t min_secret_size = 16;
 constexpr std::size_t max_secret_size = 64;
 
-std::string_view take_until(std::string_view& text, std::string_view separators) {
-    const std::string_view taken = text.substr(0, text.find_first_of(separators));
-    text.remove_prefix(std::min(text.size(), taken.size() + 1));
-    return taken;
-}
-
 }  // namespace
 
 std::vector<Key> parse_keys(std::string_view text, const std::string& name) {
     if (text.find('\0') != std::string_view::npos) {
         throw KeyFileError(name + ":1: this is UTF-16 or binary; save it as plain text");
     }
-    if (text.starts_with("\xef\xbb\xbf")) {
-        text.remove_prefix(3);
-    }
     std::vector<Key> keys;
     for (unsigned number = 1; !text.empty(); ++number) {
         const auto error = [&](const std::string& cause) {
             return KeyFileError(fmt::format("{}:{}: {}", name, number, cause));
         };
-        std::string_view line = take_until(text, "\n");
-        const auto words = split(take_until(line, "#"), " \t\r");
+        const std::string_view line = take_line(text);
+        const auto words = split(line.substr(0, line.find('#')), " \t");
         if (words.empty()) {
             continue;
         }

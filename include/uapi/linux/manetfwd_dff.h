@@ -33,7 +33,9 @@
  *	packets were exchanged with.
  * @MANETFWD_CMD_DFF_NEIGHBOR_SET: replaces the leased neighbours with the
  *	MANETFWD_A_DFF_NEIGHBOR given, which name their device by IFINDEX. Needs
- *	the lease, and they go with it.
+ *	the lease, and they go with it. For 10 minutes, one that has left the list
+ *	is still tried after those on it, if its link has feedback and has not
+ *	failed since. Dumps show it only once packets have been exchanged with it.
  * @MANETFWD_CMD_DFF_FAILURE_NTF: event: NEXT_HOP did not confirm a packet.
  *	Events carry &enum manetfwd_dff_event_attr.
  * @MANETFWD_CMD_DFF_RETURN_NTF: event: NEXT_HOP sent a packet back.

@@ -58,6 +58,12 @@ TEST_F(Measuring, ARestartIsNoLossAndNumbersThatStandStillLeaveItToTheClock) {
     EXPECT_NEAR(percent(), 20, 1);
 }
 
+TEST_F(Measuring, HellosThatAStoppedAgentNeverSentAreNoLosses) {
+    hear(60, 1, 1);
+    hear(static_cast<std::uint16_t>(-*envelope.packet_sequence), 3);
+    EXPECT_EQ(percent(), 100);
+}
+
 TEST_F(Measuring, AGoodLinkIsGoneSoonAndAPoorOneLate) {
     hear(60, 1, 1);
     EXPECT_EQ(neighbor().hello(Family::ipv4, now + 7s), nullptr);

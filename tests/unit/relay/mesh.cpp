@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "mesh.hpp"
 
+#include <mcast/cover_rule.h>
+
 #include <limits>
 #include <numeric>
 #include <stdexcept>
@@ -10,6 +12,29 @@
 namespace manetfwd::relay {
 
 using namespace std::chrono_literals;
+
+namespace {
+
+// Whether cover sends a packet that has been heard from these hops, the first of them first. The
+// module's probes for unknown routers are left out, so only the agent's figures serve anybody.
+bool cover_sends(const Rules& rules, IfIndex iface, const std::vector<Hop>& heard) {
+    const Bytes& own = rules.cover.at(iface);
+    const auto targets = static_cast<unsigned>(own.size());
+    std::vector<u16> miss_probability(targets, MF_COVER_SURE);
+    for (const Hop& hop : heard) {
+        const auto found = rules.hops.find(hop);
+        const auto reach =
+            hop.iface == iface && found != rules.hops.end() ? found->second.reach : std::nullopt;
+        if (reach) {
+            mf_cover_account(miss_probability.data(), reach->data(), targets, 100);
+        } else if (&hop == &heard.front()) {
+            return true;
+        }
+    }
+    return mf_cover_gain(miss_probability.data(), own.data(), targets, false) != 0;
+}
+
+}  // namespace
 
 class Mesh::Node : public sim::Node {
 public:
@@ -36,18 +61,20 @@ private:
         if (!hello) {
             throw std::logic_error("a router wrote an invalid HELLO");
         }
-        const Address source = sim::node_address(id_, hello->family, iface);
-        mesh_.network_.transmit(
-            {id_, iface}, [&mesh = mesh_, hello = *hello, source](sim::Port to) {
-                if (const auto& node = mesh.nodes_[to.node]) {
-                    node->router.receive(hello, {to.iface, source, {}, hello.link_address},
-                                         mesh.network_.now());
-                }
-            });
+        const Address source = hello->this_if.front().address;
+        const std::uint16_t sequence = sequences_[iface]++;
+        mesh_.network_.transmit({id_, iface}, [&mesh = mesh_, hello = *hello, source,
+                                               sequence](sim::Port to) {
+            if (const auto& node = mesh.nodes_[to.node]) {
+                node->router.receive(hello, {to.iface, source, {}, hello.link_address, sequence},
+                                     mesh.network_.now());
+            }
+        });
     }
 
     Mesh& mesh_;
     NodeId id_;
+    std::map<IfIndex, std::uint16_t> sequences_;
 };
 
 Mesh::Mesh(const sim::Graph& graph, const std::function<Settings(NodeId)>& settings,
@@ -80,17 +107,27 @@ void Mesh::kill(NodeId node) {
     nodes_[node].reset();
 }
 
-void Mesh::start(NodeId node, const Settings& settings) {
-    nodes_[node] = std::make_unique<Node>(*this, node);
+nhdp::LocalInterfaces Mesh::interfaces_of(NodeId node, NodeId number) const {
     nhdp::LocalInterfaces interfaces;
-    for (IfIndex iface = 1; iface <= options_.interfaces; ++iface) {
-        interfaces[iface] = {{Prefix::host(sim::node_address(node, options_.family, iface))},
+    for (const IfIndex iface : all_interfaces()) {
+        interfaces[iface] = {{Prefix::host(sim::node_address(number, options_.family, iface))},
                              true,
                              sim::node_link_address(node, iface)};
     }
+    return interfaces;
+}
+
+void Mesh::start(NodeId node, const Settings& settings, bool resumes) {
+    const std::vector<IfIndex> resumed = resumes ? all_interfaces() : std::vector<IfIndex>();
+    nodes_[node] = std::make_unique<Node>(*this, node);
     router(node).configure(settings, network_.now());
-    router(node).set_interfaces(interfaces, network_.now());
+    router(node).set_interfaces(interfaces_of(node, node), network_.now(),
+                                {resumed.begin(), resumed.end()});
     network_.attach(node, nodes_[node].get());
+}
+
+void Mesh::renumber(NodeId node, NodeId number) {
+    router(node).set_interfaces(interfaces_of(node, number), network_.now());
 }
 
 Flood Mesh::flood(NodeId source) {
@@ -115,22 +152,33 @@ Flood Mesh::send(NodeId source, const std::vector<IfIndex>& interfaces, unsigned
     };
     const std::vector<IfIndex> everywhere = all_interfaces();
     arrive(source, {flow::Origin::local}, interfaces, ttl);
-    for (; !waiting.empty(); ++result.transmissions) {
+    std::vector<std::vector<Hop>> heard(size());
+    // Without an agent, the module has the rules that it starts with.
+    const auto rules_of = [this](NodeId node) -> const Rules& {
+        static const Rules flooding;
+        return nodes_[node] ? outcome(node).rules : flooding;
+    };
+    while (!waiting.empty()) {
         std::swap(waiting[random_() % waiting.size()], waiting.back());
         const auto [from, hops_left] = waiting.back();
         waiting.pop_back();
+        if (from.node != source && rules_of(from.node).cover.contains(from.iface) &&
+            !cover_sends(rules_of(from.node), from.iface, heard[from.node])) {
+            continue;
+        }
+        ++result.transmissions;
         for (const sim::Port& to : network_.listeners(from)) {
             result.reached.insert(to.node);
             const Hop hop{to.iface, sim::node_link_address(from.node, from.iface)};
-            // Without an agent, the module has the rules that it starts with.
-            static const Rules flooding;
-            const Rules& rules = nodes_[to.node] ? outcome(to.node).rules : flooding;
+            const Rules& rules = rules_of(to.node);
+            heard[to.node].push_back(hop);
             if (rules.hops.contains(hop) && router(to.node).wants_data()) {
                 router(to.node).data_heard(hop, network_.now());
             }
             if (hops_left > 1) {
-                arrive(to.node, {.from = hop, .relay = sim::judge(rules, hop)}, everywhere,
-                       hops_left - 1);
+                const auto relay =
+                    rules.cover.contains(to.iface) ? MF_RELAY_YES : sim::judge(rules, hop);
+                arrive(to.node, {.from = hop, .relay = relay}, everywhere, hops_left - 1);
             }
         }
     }

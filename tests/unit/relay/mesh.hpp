@@ -37,7 +37,10 @@ public:
 
     // The agent ends, and the module floods.
     void kill(NodeId node);
-    void start(NodeId node, const Settings& settings);
+    // With `resumes`, the agent finds the module forwarding.
+    void start(NodeId node, const Settings& settings, bool resumes = false);
+    // It takes the IP addresses that a node of this number would have.
+    void renumber(NodeId node, NodeId number);
 
     // One packet, its transmissions in a random order.
     Flood flood(NodeId source);
@@ -52,6 +55,7 @@ private:
     class Node;
 
     std::vector<IfIndex> all_interfaces() const;
+    nhdp::LocalInterfaces interfaces_of(NodeId node, NodeId number) const;
     Flood send(NodeId source, const std::vector<IfIndex>& interfaces, unsigned ttl);
 
     sim::Network network_;

@@ -230,6 +230,25 @@ TEST_F(Demultiplexing, ACrowdOfSendersSharesOneBucket) {
     EXPECT_EQ(counters.delivered, Demultiplexer::max_buckets + 21);
 }
 
+TEST_F(Demultiplexing, AcceptUnsignedTakesWhatFailsAndCountsIt) {
+    receiver.configure({.keys = {key_a()}, .accept_unsigned = true});
+    const Bytes good = sign();
+    const Bytes late = sign(1h);
+    sender.configure({.keys = {key_b()}});
+    hear({good, good, late, sign(), message});
+    ASSERT_EQ(received.size(), 5U);
+    for (const Received& each : received) {
+        EXPECT_EQ(each.octets, message);
+    }
+    EXPECT_EQ(counters.unverified, 4U);
+
+    receiver.configure({.keys = {key_a()}});
+    hear({good, message});
+    EXPECT_EQ(received.size(), 5U);
+    EXPECT_EQ(counters.replayed, 1U);
+    EXPECT_EQ(counters.not_signed, 1U);
+}
+
 TEST_F(Demultiplexing, AForgerSpendsNoneOfItsVictimsTokens) {
     demultiplexer.set_rate(10);
     hear(std::vector(200, message));
@@ -246,11 +265,20 @@ TEST(KeyFile, TakesCommentsBomAndCrlf) {
     EXPECT_EQ(keys, (std::vector<Key>{key_a(), {{}, key_b().secret}}));
 }
 
+TEST(KeyFile, ACommentEndsWithItsLineHoweverThatEnds) {
+    for (const std::string end : {"\n", "\r", "\r\n", "\r\n\xef\xbb\xbf"}) {
+        const std::string text = "a 000102030405060708090a0b0c0d0e0f # old" + end + "# new" + end +
+                                 "b " + std::string(64, 'b') + end;
+        EXPECT_EQ(parse_keys(text, "keys"), (std::vector{key_a(), key_b()}));
+    }
+}
+
 TEST(KeyFile, NamesTheLineAndNeverTheSecret) {
     const std::string secret = " " + std::string(32, '5') + "\n";
     const std::pair<std::string, const char*> files[] = {
         {"# nothing\n", "keys:1: there is no key"},
         {"\n" + secret, "keys:2: expected"},
+        {"\r\r\n\n" + secret, "keys:4: expected"},
         {"a 5555\n", "keys:1: a secret is"},
         {"a 5" + secret.substr(1), "keys:1: a secret is"},
         {"a -5" + secret.substr(1), "keys:1: a secret is"},

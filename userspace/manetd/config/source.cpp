@@ -12,6 +12,7 @@
 
 #include "common/error.hpp"
 #include "common/fd.hpp"
+#include "common/lines.hpp"
 #include "common/text.hpp"
 
 namespace manetfwd::manetd {
@@ -58,17 +59,9 @@ std::string to_utf8(const std::string& bytes, const std::string& path) {
 }
 
 std::string with_line_feeds(std::string_view text) {
-    constexpr std::string_view byte_order_mark = "\xef\xbb\xbf";
     std::string result;
     while (!text.empty()) {
-        // Files that were joined have a mark at the start of each part.
-        while (text.starts_with(byte_order_mark)) {
-            text.remove_prefix(byte_order_mark.size());
-        }
-        const std::string_view line = text.substr(0, text.find_first_of("\r\n"));
-        result.append(line) += '\n';
-        text.remove_prefix(line.size());
-        text.remove_prefix(text.starts_with("\r\n") ? 2 : text.empty() ? 0 : 1);
+        result.append(take_line(text)) += '\n';
     }
     return result;
 }

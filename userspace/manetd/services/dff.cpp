@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// Gives Depth-First Forwarding its configuration, and its Symmetric Neighbor List from NHDP
-// (RFC 6971 section 6.1). The neighbours are pushed whoever turned DFF on.
+// Gives Depth-First Forwarding its configuration, and its Symmetric Neighbor List from the link
+// table (RFC 6971 section 6.1). The neighbours are pushed whoever turned DFF on.
 #include "manetd/services/dff.hpp"
 
 #include <fmt/core.h>
@@ -25,10 +25,10 @@ constexpr std::uint8_t dff_acks_tlv = 228;
 constexpr std::uint8_t only_answers = 1;
 constexpr std::uint8_t reads_short = 2;
 
-bool exchanges_acks(const NeighborLink& link, const dff::Port& port) {
-    return rfc5444::find_tlv(link.tlvs, dff_acks_tlv) != nullptr ||
+bool exchanges_acks(const link::LastHello& hello, const dff::Port& port) {
+    return rfc5444::find_tlv(hello.experimental, dff_acks_tlv) != nullptr ||
            (port.feedback == netlink::Feedback::software &&
-            rfc5444::find_tlv(link.tlvs, dff_acks_tlv, only_answers) != nullptr);
+            rfc5444::find_tlv(hello.experimental, dff_acks_tlv, only_answers) != nullptr);
 }
 
 // 6LoWPAN shows no link-layer source, but its link-local addresses are made from it.
@@ -40,7 +40,8 @@ Address extended_address_of(const Address& link_local) {
 }
 
 // The module keeps only a few. Routes name the link-local one; packets are for the domain's.
-void add_addresses(dff::Neighbor& neighbor, const NeighborLink& link, const dff::Domain& domain) {
+void add_addresses(dff::Neighbor& neighbor, const link::LastHello& hello,
+                   const dff::Domain& domain) {
     const auto add = [&](const Address& address) {
         if (dff::is_neighbor_address(address) &&
             neighbor.addresses.size() < MANETFWD_DFF_MAX_ADDRS &&
@@ -48,19 +49,18 @@ void add_addresses(dff::Neighbor& neighbor, const NeighborLink& link, const dff:
             neighbor.addresses.push_back(address);
         }
     };
-    add(link.source);
-    for (const auto* addresses : {&link.addresses, &link.router_addresses}) {
-        for (const Address& address : *addresses) {
-            if (domain.contains(address)) {
-                add(address);
-            }
+    add(hello.source);
+    for (const Prefix& prefix : hello.addresses) {
+        if (domain.contains(prefix.address)) {
+            add(prefix.address);
         }
     }
 }
 
 class DffService : public Service {
 public:
-    DffService(Agent& agent, NhdpService& nhdp) : agent_(agent), nhdp_(nhdp) {
+    DffService(Agent& agent, const link::Table& table, NhdpService& nhdp)
+        : agent_(agent), table_(table), nhdp_(nhdp) {
         nhdp.on_change([this] { push_neighbors(); });
         nhdp.add_hello_tlvs([this](IfIndex iface, Family /*family*/) {
             const dff::Port* port = find_port(iface);
@@ -157,37 +157,50 @@ private:
     }
 
     // One for each link-layer address, whichever families it was heard in.
-    std::vector<dff::Neighbor> symmetric_neighbors() const {
+    std::vector<dff::Neighbor> symmetric_neighbors(const link::Snapshot& links) const {
         std::vector<dff::Neighbor> neighbors;
-        for (const NeighborLink& link : nhdp_.symmetric_links()) {
-            const dff::Port* port = find_port(link.iface);
-            if (port == nullptr || (port->mesh_under && link.family != Family::ipv6)) {
-                continue;
+        for (const auto& [hop, row] : table_.rows()) {
+            const dff::Port* port = find_port(hop.iface);
+            for (const Family family : {Family::ipv4, Family::ipv6}) {
+                const link::LastHello* hello = row.hello(family, now());
+                if (port != nullptr && hello != nullptr &&
+                    links.symmetric.contains({hop.iface, hello->source})) {
+                    add_neighbor(neighbors, *port, hop.address, *hello);
+                }
             }
-            const Address lladdr =
-                port->mesh_under ? extended_address_of(link.source) : link.link_address;
-            if (!dff::is_neighbor_lladdr(lladdr)) {
-                continue;
-            }
-            auto known = std::ranges::find_if(neighbors, [&](const dff::Neighbor& other) {
-                return other.ifindex == link.iface && other.lladdr == lladdr;
-            });
-            if (known == neighbors.end()) {
-                known = neighbors.insert(known,
-                                         {.ifindex = link.iface, .lladdr = lladdr, .acks = false});
-            }
-            known->acks = known->acks || exchanges_acks(link, *port);
-            known->short_acks |= rfc5444::find_tlv(link.tlvs, dff_acks_tlv, reads_short) != nullptr;
-            add_addresses(*known, link, domain_);
         }
         return neighbors;
     }
 
+    void add_neighbor(std::vector<dff::Neighbor>& neighbors, const dff::Port& port,
+                      const Address& row_address, const link::LastHello& hello) const {
+        if (port.mesh_under && hello.source.is_ipv4()) {
+            return;
+        }
+        // A row goes by the source of the HELLOs if the link has no addresses, or none is known.
+        const Address link_address = row_address == hello.source ? Address() : row_address;
+        const Address lladdr = port.mesh_under ? extended_address_of(hello.source) : link_address;
+        if (!dff::is_neighbor_lladdr(lladdr)) {
+            return;
+        }
+        auto known = std::ranges::find_if(neighbors, [&](const dff::Neighbor& other) {
+            return other.ifindex == port.ifindex && other.lladdr == lladdr;
+        });
+        if (known == neighbors.end()) {
+            known =
+                neighbors.insert(known, {.ifindex = port.ifindex, .lladdr = lladdr, .acks = false});
+        }
+        known->acks = known->acks || exchanges_acks(hello, port);
+        known->short_acks |=
+            rfc5444::find_tlv(hello.experimental, dff_acks_tlv, reads_short) != nullptr;
+        add_addresses(*known, hello, domain_);
+    }
+
     void push_neighbors() {
-        std::vector<dff::Neighbor> neighbors = symmetric_neighbors();
+        const link::Snapshot& links = nhdp_.snapshot(Family::ipv6);
+        std::vector<dff::Neighbor> neighbors = symmetric_neighbors(links);
         // One that announces acknowledgments surely runs DFF, and is the better guess. Costs count
         // by their order of magnitude, so that the list does not change with every HELLO.
-        const link::Snapshot& links = nhdp_.snapshot(Family::ipv6);
         std::ranges::stable_sort(neighbors, {}, [&](const dff::Neighbor& one) {
             const auto* link = links.find({one.ifindex, one.lladdr});
             return std::pair(!one.acks,
@@ -205,6 +218,7 @@ private:
     }
 
     Agent& agent_;
+    const link::Table& table_;
     NhdpService& nhdp_;
     dff::Config pending_;
     std::optional<dff::Config> from_file_;
@@ -219,8 +233,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Service> make_dff(Agent& agent, NhdpService& nhdp) {
-    return std::make_unique<DffService>(agent, nhdp);
+std::unique_ptr<Service> make_dff(Agent& agent, const link::Table& table, NhdpService& nhdp) {
+    return std::make_unique<DffService>(agent, table, nhdp);
 }
 
 }  // namespace manetfwd::manetd

@@ -6,6 +6,6 @@
 
 namespace manetfwd::manetd {
 
-std::unique_ptr<Service> make_dff(Agent& agent, NhdpService& nhdp);
+std::unique_ptr<Service> make_dff(Agent& agent, const link::Table& table, NhdpService& nhdp);
 
 }  // namespace manetfwd::manetd

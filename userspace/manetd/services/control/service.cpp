@@ -373,19 +373,15 @@ void TransportService::work_off_backlog() {
 }
 
 void TransportService::deliver(ByteView datagram, const rfc5444::Envelope& envelope) {
-    const rfc5444::ReceiveCounters before = demultiplexer_.counters();
-    const Address& source = envelope.source;
-    demultiplexer_.receive(datagram, envelope, now(), std::chrono::system_clock::now());
-    const rfc5444::ReceiveCounters& after = demultiplexer_.counters();
-    if (after.not_signed != before.not_signed || after.unknown_key != before.unknown_key ||
-        after.forged != before.forged) {
-        last_unauthentic_.emplace(source, now());
-    }
-    if (after.stale != before.stale) {
-        last_stale_.emplace(source, now());
-    }
-    if (after.replayed != before.replayed) {
-        last_replayed_.emplace(source, now());
+    using enum rfc5444::Authenticity;
+    const auto failure =
+        demultiplexer_.receive(datagram, envelope, now(), std::chrono::system_clock::now());
+    if (failure == not_signed || failure == unknown_key || failure == forged) {
+        last_unauthentic_.emplace(envelope.source, now());
+    } else if (failure == stale) {
+        last_stale_.emplace(envelope.source, now());
+    } else if (failure == replayed) {
+        last_replayed_.emplace(envelope.source, now());
     }
 }
 
@@ -466,6 +462,8 @@ void TransportService::counters(std::vector<netlink::Counter>& counters) const {
             far.rate_limited + far.not_signed + far.unknown_key + far.forged + far.stale +
             far.replayed + far.too_many_senders,
         "Messages to SL-MANET-Routers that were ill-formed, not authentic or too many");
+    add("unverified", in.unverified + far.unverified,
+        "Messages that failed authentication, and were taken because of accept_unsigned");
 }
 
 void TransportService::problems(std::vector<Problem>& problems) const {
@@ -473,6 +471,12 @@ void TransportService::problems(std::vector<Problem>& problems) const {
         problems.push_back(problem);
     }
     hearing_.problems(problems, port_);
+    if (authenticator_.accepts(rfc5444::Authenticity::not_signed)) {
+        problems.push_back({"control_accepts_unsigned",
+                            "accept_unsigned is set, so the keys protect nothing here",
+                            "take it out of [authentication] once every router has the key, and "
+                            "none reports control_not_authentic or control_clock"});
+    }
     if (last_replayed_ && last_replayed_->second + replay_problem_time > now()) {
         problems.push_back(
             {"control_replayed",

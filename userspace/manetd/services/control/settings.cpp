@@ -56,6 +56,8 @@ void Settings::describe(Schema& schema) {
                 "How far a message's timestamp may be from this router's clock");
     options.add("check_clock", authentication.check_clock, syntax::boolean(),
                 "False, on every router, if any has no real-time clock");
+    options.add("accept_unsigned", authentication.accept_unsigned, syntax::boolean(),
+                "Sign, but refuse nothing; for the time when only some routers have the key");
     schema.check("authentication", [this] {
         if (authenticate && !key_file) {
             throw Error("[authentication] needs a key_file");

@@ -37,14 +37,6 @@ nhdp::LocalInterface manet_interface(const Link& link, const Channel& channel) {
     return interface;
 }
 
-std::vector<Address> plain_addresses(const nhdp::AddressList& list) {
-    std::vector<Address> addresses;
-    for (const Prefix& prefix : list) {
-        addresses.push_back(prefix.address);
-    }
-    return addresses;
-}
-
 }  // namespace
 
 void NhdpService::describe(Schema& schema) {
@@ -58,7 +50,8 @@ NhdpService::NhdpService(Agent& agent, Transport& transport, link::Table& table)
       table_(table),
       timer_(
           agent.loop, [this] { tick(); }, Timer::Rank::urgent),
-      change_timer_(agent.loop, [this] { announce_changes(); }) {
+      change_timer_(agent.loop, [this] { announce_changes(); }),
+      unused_family_timer_(agent.loop, [this] { announce_changes(); }) {
     transport_.on_change([this] { update_routers(); });
     agent_.links.on_change([this] { update_routers(); });
     transport_.handle(nhdp::hello_type, [this](const rfc5444::Received& received) {
@@ -131,10 +124,28 @@ void NhdpService::update_routers() {
             settings.algorithm.reset();
         }
         router.configure(settings, now());
-        router.set_interfaces(interfaces, now());
+        router.set_interfaces(interfaces, now(), resumed_interfaces(scope.family));
+        if (port_ != 0 && port_ != transport_.port()) {
+            router.flood_until_relearned(now());
+        }
+    }
+    port_ = transport_.port();
+    std::erase_if(has_run_, [this](const auto& key) { return !agent_.links.find(key.first); });
+    for (const auto& [key, router] : router_at_) {
+        has_run_.insert(key);
     }
     change_timer_.set(std::max(now(), next_announcement_));
     set_timer();
+}
+
+std::set<IfIndex> NhdpService::resumed_interfaces(Family family) const {
+    std::set<IfIndex> interfaces = agent_.module.inherited();
+    for (const auto& key : has_run_) {
+        if (key.second == family) {
+            interfaces.insert(key.first);
+        }
+    }
+    return interfaces;
 }
 
 // Only on request: routers often all have the same address on their LAN, and NHDP forbids that.
@@ -162,13 +173,17 @@ const Channel* NhdpService::find_channel(IfIndex iface, Family family) const {
 
 nhdp::Verdict NhdpService::receive(const rfc5444::Received& received) {
     const rfc5444::Envelope& envelope = received.envelope;
+    // A unicast datagram may have been routed here, so it is no evidence of a link.
+    const auto hello =
+        envelope.destination.is_multicast() ? nhdp::read_hello(received.message) : std::nullopt;
+    if (hello) {
+        note_family_in_use(*hello);
+    }
     const auto router = router_at_.find({envelope.iface, envelope.source.family()});
     if (router == router_at_.end()) {
         return nhdp::Verdict::not_running;
     }
-    // A unicast datagram may have been routed here, so it is no evidence of a link.
-    const auto hello = nhdp::read_hello(received.message);
-    if (!hello || !envelope.destination.is_multicast()) {
+    if (!hello) {
         return nhdp::Verdict::invalid;
     }
     const nhdp::Verdict verdict = router->second->receive(*hello, envelope, now());
@@ -177,6 +192,14 @@ nhdp::Verdict NhdpService::receive(const rfc5444::Received& received) {
         timer_.set(deadline);
     }
     return verdict;
+}
+
+void NhdpService::note_family_in_use(const nhdp::Hello& hello) {
+    Time& until = in_use_until_[hello.family];
+    if (until <= now() && !settings_.runs_on(hello.family)) {
+        change_timer_.set(std::max(now(), next_announcement_));
+    }
+    until = std::max(until, now() + std::min(hello.validity, nhdp::max_validity));
 }
 
 void NhdpService::tick() {
@@ -216,6 +239,11 @@ void NhdpService::set_timer() {
 
 void NhdpService::announce_changes() {
     next_announcement_ = now() + announcement_spacing;
+    for (const Family family : {Family::ipv4, Family::ipv6}) {
+        if (!settings_.runs_on(family) && in_use_until_[family] > now()) {
+            unused_family_timer_.set(in_use_until_[family]);
+        }
+    }
     std::set<std::pair<IfIndex, Address>> symmetric;
     for (const auto& [scope, router] : routers_) {
         for (const nhdp::Link& link : router.database().links()) {
@@ -245,32 +273,6 @@ void NhdpService::announce_changes() {
     }
 }
 
-std::vector<NeighborLink> NhdpService::symmetric_links() const {
-    std::vector<NeighborLink> result;
-    for (const auto& [scope, router] : routers_) {
-        const nhdp::Database& database = router.database();
-        for (const nhdp::Link& link : database.links()) {
-            if (!link.symmetric()) {
-                continue;
-            }
-            result.push_back({.iface = link.iface,
-                              .family = scope.family,
-                              .source = link.details.source,
-                              .link_address = link.details.link_address,
-                              .addresses = plain_addresses(link.addresses),
-                              .router_addresses =
-                                  plain_addresses(database.neighbors().at(link.neighbor).addresses),
-                              .tlvs = link.details.experimental});
-            if (auto& all = result.back().router_addresses;
-                link.details.source.is_short_link_local() &&
-                !std::ranges::binary_search(all, link.details.source)) {
-                all.insert(std::ranges::lower_bound(all, link.details.source), link.details.source);
-            }
-        }
-    }
-    return result;
-}
-
 const link::Snapshot& NhdpService::snapshot(Family family) const {
     auto& [snapshot, expiry] = snapshots_[family];
     if (const Time time = now(); time >= expiry) {
@@ -297,6 +299,11 @@ void NhdpService::trigger_hello() {
 }
 
 const relay::Router* NhdpService::router_for(IfIndex iface, Family family) const {
+    // A neighbour that still elects relays in this family does not know us there. It serves a
+    // router that floods.
+    if (!settings_.runs_on(family) && in_use_until_[family] > now()) {
+        return nullptr;
+    }
     const Family other = family == Family::ipv4 ? Family::ipv6 : Family::ipv4;
     const auto found = router_at_.find({iface, settings_.runs_on(family) ? family : other});
     return found == router_at_.end() ? nullptr : found->second;

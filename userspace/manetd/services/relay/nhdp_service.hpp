@@ -7,19 +7,6 @@
 
 namespace manetfwd::manetd {
 
-// A symmetric link in one address family.
-struct NeighborLink {
-    IfIndex iface = 0;
-    Family family = Family::ipv4;
-    Address source;                         // that its HELLOs come from
-    Address link_address;                   // empty if the link has none, or it is not known yet
-    std::vector<Address> addresses;         // of the neighbour's interface
-    std::vector<Address> router_addresses;  // of all its interfaces, ascending
-    rfc5444::Tlvs tlvs;                     // the message TLVs of types 224 to 255 in its HELLO
-
-    bool operator==(const NeighborLink&) const = default;
-};
-
 class NhdpService : public Service {
 public:
     // Interfaces that do not relay for each other must not look like one router to the neighbours.
@@ -40,10 +27,10 @@ public:
     void counters(std::vector<netlink::Counter>& counters) const override;
     void problems(std::vector<Problem>& problems) const override;
 
-    std::vector<NeighborLink> symmetric_links() const;
     // The link table for a reader of one family, at most link::snapshot_lifetime old.
     const link::Snapshot& snapshot(Family family) const;
-    // Called when symmetric_links() may have changed, ten times a second at most.
+    // Called when the link table or an election's outcome may have changed, ten times a second at
+    // most.
     void on_change(Handler listener) { listeners_.push_back(std::move(listener)); }
     // `provider` gives message TLVs for each HELLO as it is written. Use types 224 to 255, but
     // neither 226 nor 227, which olsrd2 has taken.
@@ -63,8 +50,10 @@ public:
 
 private:
     void update_routers();
+    std::set<IfIndex> resumed_interfaces(Family family) const;
     void add_other_interfaces(nhdp::LocalInterfaces& interfaces, Family family) const;
     nhdp::Verdict receive(const rfc5444::Received& received);
+    void note_family_in_use(const nhdp::Hello& hello);
     Listing list_links() const;
     void tick();
     void send(IfIndex iface, nhdp::Hello hello);
@@ -79,6 +68,11 @@ private:
     ElectionSettings settings_;
     std::map<Scope, relay::Router> routers_;
     std::map<std::pair<IfIndex, Family>, relay::Router*> router_at_;
+    // Where NHDP has run since the agent started, on the devices that still exist.
+    std::set<std::pair<IfIndex, Family>> has_run_;
+    std::uint16_t port_ = 0;
+    // Until when the latest HELLO of each family is valid, whether or not NHDP runs in it here.
+    link::PerFamily<Time> in_use_until_{};
     // Each with its expiry. They are taken on first use.
     mutable link::PerFamily<std::pair<link::Snapshot, Time>> snapshots_{};
     std::vector<std::function<void()>> listeners_;
@@ -87,6 +81,7 @@ private:
     std::set<std::pair<IfIndex, Address>> announced_;
     Timer timer_;
     Timer change_timer_;
+    Timer unused_family_timer_;
     Time next_announcement_;
 
     std::uint64_t hellos_sent_ = 0;
