@@ -37,6 +37,7 @@ static int __net_init mf_net_init(struct net *net)
 	mn->net = net;
 	mn->generation = 1;
 	mutex_init(&mn->lock);
+	spin_lock_init(&mn->last_lock);
 	mf_lease_init(mn);
 	INIT_WORK(&mn->follow, mf_ifaces_follow);
 

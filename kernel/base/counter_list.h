@@ -79,6 +79,7 @@ MF_COUNTER(ATTACH_FAILED, "attach_failed",
 	   "Devices that fit a rule but were not attached: too many, or no memory")
 MF_COUNTER(LATE_COPIES, "late_copies", "Duplicates that came more than dpd-lifetime late")
 MF_COUNTER(LOOPING, "looping", "Dropped: it came by a path too slow for the duplicate table")
+MF_COUNTER(SHARED_MAC, "shared_mac", "Packets whose sender uses a MAC address of this host")
 
 #ifdef MANETFWD_DFF
 #include "base/counter_list_dff.h"

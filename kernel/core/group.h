@@ -9,9 +9,15 @@
 /* In thousandths of a packet a second. */
 #define MF_TRICKLE_RATE_MAX 1000000000
 
+/* A count of recent packets, as it stood in the half-life @epoch. See mcast/decide/rate.c. */
+struct mf_usage {
+	u32 packets;
+	u32 epoch;
+};
+
 /*
- * The fields are those of enum manetfwd_group_attr. The bucket is the one thing
- * in the configuration that changes, under mf_mcast.rate_lock.
+ * The fields are those of enum manetfwd_group_attr. The last two are all that
+ * changes in the configuration, under mf_mcast.rate_lock.
  */
 struct mf_group {
 	struct mf_prefix prefix;
@@ -28,6 +34,7 @@ struct mf_group {
 	u32 trickle_rate;
 	u32 trickle_depth;
 	struct mf_bucket bucket;
+	struct mf_usage heaviest;	/* of its flows */
 };
 
 /* Once indexed: by group length, longest first; by group; by source length, likewise. */

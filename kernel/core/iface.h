@@ -75,7 +75,7 @@ static inline struct mf_iface *mf_iface_find(const struct mf_net *mn, int ifinde
 /* Counts for the namespace and for the device. Bottom halves must be off. */
 static inline void mf_iface_count(const struct mf_iface *iface, enum mf_counter which)
 {
-	mf_count(iface->mn, which);
+	mf_counters_inc(iface->mn->counters, which);
 	mf_counters_inc(iface->counters, which);
 }
 

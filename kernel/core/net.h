@@ -9,6 +9,7 @@
 #ifndef _MANETFWD_CORE_NET_H
 #define _MANETFWD_CORE_NET_H
 
+#include <linux/in6.h>
 #include <linux/manetfwd.h>
 #include <linux/rtnetlink.h>
 #include <linux/workqueue.h>
@@ -41,6 +42,20 @@ struct mf_lease {
 };
 
 /**
+ * struct mf_last_event - when a counter last rose, and for what
+ * @when: in jiffies; 0 if it has not
+ * @ifindex: the device, or 0 if that is not known
+ * @source: the packet's, IPv4-mapped for IPv4
+ * @group: likewise; all zeros if the packet is not known
+ */
+struct mf_last_event {
+	u64 when;
+	int ifindex;
+	struct in6_addr source;
+	struct in6_addr group;
+};
+
+/**
  * struct mf_net - per-namespace state
  * @net: the namespace
  * @config: never NULL
@@ -58,6 +73,8 @@ struct mf_lease {
  * @follow: catches up with devices whose events came under their own lock
  * @own: a filter of the addresses that the namespace's devices have had; see own.h
  * @generation: changes with the configuration, so that a dump can tell
+ * @last_lock: covers @last; innermost
+ * @last: for each counter, so that "manetctl doctor" can tell what is dropped at present
  */
 struct mf_net {
 	struct net *net;
@@ -76,6 +93,8 @@ struct mf_net {
 	struct work_struct follow;
 	DECLARE_BITMAP(own, 1 << MF_OWN_BITS);
 	unsigned int generation;
+	spinlock_t last_lock; /* last */
+	struct mf_last_event last[MF_COUNTER_END];
 };
 
 extern unsigned int mf_net_id;
@@ -98,10 +117,9 @@ static inline unsigned long mf_lease_clock(const struct mf_lease *lease)
 }
 
 /* Bottom halves must be off. */
-static inline void mf_count(struct mf_net *mn, enum mf_counter which)
-{
-	mf_counters_inc(mn->counters, which);
-}
+void mf_count(struct mf_net *mn, enum mf_counter which);
+void mf_count_event(struct mf_net *mn, enum mf_counter which, int ifindex,
+		    const struct in6_addr *source, const struct in6_addr *group);
 
 /* For process context. */
 static inline void mf_count_bh(struct mf_net *mn, enum mf_counter which)

@@ -103,6 +103,17 @@
 #define MF_FRAGMENT_CACHE_TIME		(10 * HZ)
 #define MF_FRAGMENT_CACHE_BYTES		(72 * 1024)
 
+/* Rate limits */
+
+/* Jiffies in which the count of a flow's packets halves: many video frames, and one talk spurt. */
+#define MF_RATE_HALF_LIFE		HZ
+/*
+ * The sketch of those counts has so many rows, of 2 to so many cells. Beside ten heavy flows, one
+ * light flow in 30,000 shares a cell with them in every row, and is limited as they are.
+ */
+#define MF_RATE_SKETCH_ROWS		4
+#define MF_RATE_SKETCH_BITS		7
+
 /* Holding frames */
 
 /* Divides dpd_lifetime to give the longest wait, so that a packet is remembered many hops on. */

@@ -53,6 +53,7 @@ int mf_test_router_init(struct kunit *test)
 	router->mn.slots = 1;
 	router->mn.ifindex[0] = dev->ifindex;
 	mutex_init(&router->mn.lock);
+	spin_lock_init(&router->mn.last_lock);
 	RCU_INIT_POINTER(router->mn.config, config);
 	RCU_INIT_POINTER(router->mn.ifaces[0], &router->iface);
 	router->rule.bitrate = 10;

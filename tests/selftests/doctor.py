@@ -1,15 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """manetctl doctor: each fault is found, and the printed remedy is run and cures it."""
 
+import os
 import socket
 
-from lib import (GROUP, Listener, Sender, cable, equal, inject, line, load_module, new_node,
-                 numbered, packets, settle, uapi, unload_module, wait_for)
-from lib.tools import findings
-from lib.mcast import send_segments
+from lib import (GROUP, TOP, Listener, Sender, cable, defer, equal, inject, line, load_module,
+                 new_node, numbered, packets, scratch, settle, uapi, unload_module, wait_for)
+from lib.tools import findings, follow, problems
+from lib.mcast import FAR, crafted
 
 KERNELS = ("main",)
 COUNTED_CLOCK = True
+WEIGHT = 20
 
 
 def sender_and_router():
@@ -18,19 +20,9 @@ def sender_and_router():
     return a, b
 
 
-def problems(node):
-    return [name for name, finding in findings(node).items() if finding["severity"] == "problem"]
-
-
 def cure(node, name):
     """Runs the commands of the remedy, and expects the finding to go."""
-    for command in findings(node)[name]["remedy"].split("; "):
-        if command.startswith("sysctl -w "):
-            for setting in command.split()[2:]:
-                key, value = setting.split("=")
-                node.sysctl(key.translate(str.maketrans("./", "/.")), value)
-        elif not command.startswith("then "):
-            node.run(command)
+    follow(node, findings(node)[name])
     wait_for(lambda: name not in findings(node), f"{name} to be cured")
 
 
@@ -40,6 +32,20 @@ def test_a_sound_router():
     Sender(a, GROUP[6]).send(3)
     settle()
     equal(b.ctl("doctor").stdout, "No problems found.\n")
+
+
+def test_the_quick_start_has_no_problem():
+    """It sets no route. Then comes its file for boot, with a bridge as Linux makes one."""
+    node = line(1, attach=False)[0]
+    node.ip("route del 224.0.0.0/4", "link add br-lan up type bridge",
+            "link add lan1 up master br-lan type veth peer name host", "link set host up")
+    agent = node.agent().wait_ready()
+    equal(problems(node), [])
+    agent.stop()
+    page = (TOP / "docs/guides/quick-start.md").read_text()
+    node.agent(page.split("```toml")[1].split("```")[0]).wait_ready()
+    node["br-lan"].wait_ready()
+    equal(problems(node), [])
 
 
 def test_from_nothing():
@@ -73,31 +79,92 @@ def test_rp_filter():
     equal(listener.sequences(), [0, 1])
 
 
-def test_a_dot_in_the_name():
+def test_an_uplink_keeps_its_rp_filter():
     node = line(1)[0]
-    node.ip("link add link wlan0 name wlan0.7 up type vlan id 7")
-    node.attach("wlan0.7")
-    node.sysctl("net/ipv4/conf/wlan0.7/rp_filter", 1)
+    cable(node, new_node(), "wan0")
+    node.sysctl("net.ipv4.conf.all.rp_filter", 1)
+    cure(node, "rp_filter")
+    equal(node.read("/proc/sys/net/ipv4/conf/wan0/rp_filter"), "1\n")
+
+    # Loose mode drops nothing where there is a default route.
+    node.sysctl("net.ipv4.conf.all.rp_filter", 2)
+    node["wan0"].add_route("0.0.0.0/0")
+    equal(problems(node), [])
+
+
+def test_a_name_is_only_a_name_to_the_shell():
+    node = line(1)[0]
+    node.run(["ip", *"link add link wlan0 name a;b'$c.7 up type vlan id 7".split()])
+    node.attach("a;b'$c.7")
+    node.sysctl("net/ipv4/conf/a;b'$c.7/rp_filter", 1)
     cure(node, "rp_filter")
 
 
-def test_bridges():
+def test_the_port_of_an_edge_gives_way_to_its_bridge():
     node = line(1)[0]
-    node.ip("link add br0 up type bridge mcast_snooping 1", "link set wlan0 master br0")
+    cable(node, new_node())
+    node.attach("eth0", role="edge", domain=7)
+    assert "iface_isolated" in findings(node)
+    node.ip("link add br0 up type bridge", "link set eth0 master br0")
     equal(problems(node), ["iface_enslaved"])
     cure(node, "iface_enslaved")
-    node.attach("br0", role="edge")
-    assert "mcast_router 2" in findings(node)["bridge_snooping"]["remedy"]
-    cure(node, "bridge_snooping")
+    equal([(rule["name"], rule["role"], rule["domain"]) for rule in node.genl.dump("IFACE_GET")],
+          [("wlan0", "manet", 0), ("br0", "edge", 7)])
+
+
+def test_snooping_is_a_problem_once_there_is_a_querier():
+    a, b = sender_and_router()
+    host = new_node()
+    cable(b, host)
+    b.ip("link add br0 up type bridge mcast_query_response_interval 1", "link set eth0 master br0")
+    b.attach("br0", role="edge")
+    b["br0"].wait_ready()
+    equal(findings(b)["bridge_snooping"]["severity"], "hint")
+
+    b.ip("link set br0 type bridge mcast_querier 1")
+    equal(problems(b), ["bridge_snooping"])
+    listener, sender = Listener(a, GROUP[4]), Sender(host, GROUP[4])
+    sender.send()
+    cure(b, "bridge_snooping")
+    sender.send()
+    equal(listener.sequences(), [1])
+
+    host.nft("table ip t { chain c { type filter hook output priority 0; policy drop; }; }")
+    listener, sender = Listener(host, "239.2.3.1"), Sender(a, "239.2.3.1")
+    sender.send()
+    cure(b, "bridge_querier")
+    sender.send()
+    equal(listener.sequences(), [1])
+
+
+def test_openwrt_gets_commands_that_it_has():
+    """They are run with BusyBox and manetctl alone."""
+    node = line(1)[0]
+    cable(node, new_node())
+    with open("/etc/openwrt_release", "x"):
+        defer(os.unlink, "/etc/openwrt_release")
+    node.ip("link add br0 type bridge", "link set eth0 master br0", "link set wlan0 master br0",
+            "link set br0 up", "route del multicast ff00::/8 dev wlan0 table local",
+            "route del 224.0.0.0/4")
     node.attach("br0")
-    assert "mcast_snooping 0" in findings(node)["bridge_snooping"]["remedy"]
-    cure(node, "bridge_snooping")
+    node.sysctl("net.ipv4.conf.all.rp_filter", 1)
+    node.genl("GROUP_ADD", prefix="239.2.0.0/16", mode="auto")
+    for name in "ip", "sysctl":
+        scratch(name).symlink_to("/run/busybox")
+    scratch("manetctl").symlink_to(TOP / "build/user/bin/manetctl")
+    for name in "iface_enslaved", "bridge_snooping", "rp_filter", "no_multicast_route6":
+        follow(node, findings(node)[name], f"env PATH={scratch('')} /run/busybox sh")
+    node.sysctl("net.ipv4.conf.br0.rp_filter", 0)
+    node.sysctl("net.ipv4.conf.wlan0.rp_filter", 0)
+    follow(node, findings(node)["no_multicast_route"], f"env PATH={scratch('')} /run/busybox sh")
+    equal({name: each["remedy"] for name, each in findings(node).items()},
+          {"agent_absent": "/etc/init.d/manetd start"})
 
 
 def test_multicast_routes():
     a, b = line(2)
     b.ip("route del 224.0.0.0/4", "route del multicast ff00::/8 dev wlan0 table local")
-    equal(problems(b), ["no_multicast_route6", "no_multicast_route"])
+    equal(problems(b), ["no_multicast_route6"])
     cure(b, "no_multicast_route6")
     listener = Listener(b, GROUP[6])
     listener.expect_once(Sender(a, GROUP[6]).send(1))
@@ -126,8 +193,20 @@ def test_a_mode_that_needs_the_agent():
     node = line(1)[0]
     node.genl("GROUP_ADD", prefix="239.2.0.0/16", mode="odmrp")
     assert "239.2.0.0/16 is set to odmrp" in findings(node)["agent_absent"]["cause"]
+    equal(findings(node)["agent_absent"]["remedy"], "manetd wlan0 &")
     node.agent().wait_ready()
     assert "agent_absent" not in findings(node)
+
+
+def test_a_policy_for_what_never_leaves_its_link():
+    node = line(1)[0]
+    for keys, warns in (('prefix = "224.0.0.224"', True), ('prefix = "ff02::/16"', True),
+                        ('prefix = "239.1.0.0/16"\nsource = "169.254.0.0/16"', True),
+                        ('prefix = "224.0.0.0/23"', False), ('prefix = "ff00::/8"', False)):
+        path = scratch("manetd.toml", f'[[interface]]\nname = "wlan0"\n[[group]]\n{keys}\nttl = 8')
+        equal("has no effect" in node.run(f"manetd --check -c {path}").stderr, warns, keys)
+    assert "link-local groups" in node.ctl("group add 224.0.0.224 --ttl 8").stderr
+    cure(node, "policy_ineffective")
 
 
 def hint(node, name):
@@ -162,35 +241,12 @@ def test_broadcasts_are_named():
     assert "239.1.1.1" in findings(b)["broadcast"]["remedy"]
 
 
-def test_copies_that_were_dropped():
+def test_packets_that_only_their_sender_can_mend():
     a, b = sender_and_router()
-    small, _ = cable(b, new_node(), "eth0", mtu=1280)
-    b.attach(small.name, role="edge")
-    inject(a, packets.datagram(a.ip6, GROUP[6], numbered(1, size=1400)))
-    assert "too big" in hint(b, "too_big")
-
-    b.set(jitter_bytes=4096)
-    b.attach(jitter_us=500000)
-    # All at once, or the queue would empty itself in time.
-    send_segments(Sender(a, GROUP[4]), 40, 1000)
-    assert "jitter" in hint(b, "jitter_full")
-
-    b.nft("table inet t { chain c { type filter hook forward priority 0; policy drop; }; }")
-    Sender(a, GROUP[4]).send(1)
-    assert "FORWARD" in hint(b, "firewall_dropped")
-
-
-def test_what_the_hosts_policy_refused():
-    a, b = sender_and_router()
-    cable(b, new_node())
-    b.attach("eth0", role="edge")
-    b.sysctl("net.ipv6.conf.eth0.disable_ipv6", 1)
-    Sender(a, GROUP[6]).send()
-    assert "multicast route" in hint(b, "no_route")
-
-    b.ip(f"xfrm policy add dst {GROUP[4]} dir out action block")
-    Sender(a, GROUP[4]).send()
-    assert "IPsec" in hint(b, "ipsec_refused")
+    inject(a, crafted(4, options=bytes([131, 7, 4, 10, 0, 0, 1, 0])),
+           packets.ipv6(FAR[6], GROUP[6], bytes([17, 9, 0, 0, 0, 0, 0, 0]), packets.HOP_BY_HOP))
+    assert f"from {FAR[4]} to {GROUP[4]}" in hint(b, "bad_options")
+    assert f"from {FAR[6]} to {GROUP[6]}" in hint(b, "malformed")
 
 
 def test_tables_that_were_full():
@@ -200,6 +256,8 @@ def test_tables_that_were_full():
     b.genl("LEASE_SET", time=600000)
     inject(a, *(packets.datagram(a.ip4, f"239.2.0.{n}", numbered(n)) for n in (1, 2)))
     assert "flow table" in hint(b, "flow_table_full")
+    follow(b, findings(b)["flow_table_full"])
+    equal(b.genl("SETTINGS_GET")["flow_limit"], 2)
 
     Sender(a, "239.3.0.1").send(600)
     assert "one source" in hint(b, "dpd_source_limit")
@@ -215,3 +273,5 @@ def test_too_many_devices():
     node.ip(*(f"link add va{n} type veth peer name vb{n}"
               for n in range(uapi.constant("MAX_IFACES") // 2 + 1)))
     assert "could not be attached" in hint(node, "attach_failed")
+    node.ip("link del va0")
+    wait_for(lambda: "attach_failed" not in findings(node), "a place for the last two")

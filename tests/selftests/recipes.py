@@ -54,7 +54,8 @@ def end_daemons(router):
 def shell(title, *routers):
     for router in routers:
         defer(end_daemons, router)
-        equal(router.spawn(["sh", "-e", "-c", block(title, "sh")]).wait(), 0)
+        command = ["ip", "netns", "exec", router.netns, "sh", "-e", "-c", block(title, "sh")]
+        equal(router.spawn(command).wait(), 0)
 
 
 def behind_a_bridge(router):
@@ -95,6 +96,21 @@ def test_tak_behind_openwrts_bridge_and_firewall():
         assert crosses(near, far, group, ttl), group
 
 
+def test_tak_voice_and_a_camera_with_ttl_1():
+    mesh = line(3, attach=False)
+    near, far = behind_a_bridge(mesh[0]), behind_a_bridge(mesh[2])
+    mesh.agents(block("TAK", "toml"))
+    watcher, hearer = Listener(far, "239.20.0.1"), Listener(far, "239.255.255.7")
+    time.sleep(SETTLING)
+    assert crosses(near, far, "239.20.0.2") and not crosses(near, far, "239.255.255.250")
+
+    camera = Sender(near, watcher.group, ttl=1, size=1200).start(760)
+    time.sleep(2)
+    hearer.expect_once(Sender(near, hearer.group, ttl=1).send(250, rate=50), timeout=2)
+    assert 0.5 < len(watcher.datagrams()) / len(camera.stop()) < 0.8
+    assert f"to {watcher.group}" in findings(mesh[0])["rate_limited"]["cause"]
+
+
 def test_an_rtp_stream_goes_to_its_watcher():
     mesh = Mesh(6, [(0, 1), (1, 2), (2, 3), (1, 4), (4, 5)], attach=False)
     shell("An RTP", *mesh)
@@ -113,12 +129,33 @@ def test_an_rtp_stream_goes_to_its_watcher():
     equal({frame.payload[0] >> 6 for frame in air.frames(port=5004)}, {2}, "RTP's version")
 
 
+def dds_settings(*more):
+    return os.environ | {"CYCLONEDDS_URI": ",".join([str(scratch("dds.xml", block("DDS", "xml"))),
+                                                     *more])}
+
+
+def test_a_dds_topic_that_only_its_robot_reads_stays_off_the_mesh():
+    robot, relay = mesh = line(2, attach=False)
+    mesh.agents(block("DDS", "toml"))
+
+    def relayed_samples(settings):
+        air = Capture(mesh)
+        programs = [robot.spawn(f"ddsperf {mode}", env=settings)
+                    for mode in ("sub", "pub 50Hz size 1000")]
+        equal(robot.spawn("ddsperf -D 5 -Qsamples:100 sub", env=settings).wait(), 0)
+        for program in programs:
+            program.kill()
+        return sum(len(frame.payload) > 1000 for frame in air.frames(sender=relay, port=7401))
+
+    assert relayed_samples(os.environ) > 50, "without the recipe's file"
+    equal(relayed_samples(dds_settings()), 0)
+
+
 def test_cyclone_dds_across_three_hops():
     mesh = line(4, attach=False)
     mesh.agents(block("DDS", "toml"))
     # As Fast DDS does by default.
-    settings = os.environ | {
-        "CYCLONEDDS_URI": "<General><MulticastTimeToLive>1</MulticastTimeToLive></General>"}
+    settings = dds_settings("<General><MulticastTimeToLive>1</MulticastTimeToLive></General>")
 
     def samples_arrive():
         publisher = mesh[0].spawn("ddsperf pub 10Hz size 100", env=settings)

@@ -131,13 +131,15 @@ Value Daemon::report_counters() const {
         {"reloads", reloads_, "Times the configuration was read again and put in force"},
         {"reloads_refused", failed_reloads_,
          "Reloads refused, leaving the configuration as it was"}};
+    counters.push_back({"log_dropped", log::lines_dropped(),
+                        "Lines not logged: they came too fast, or nobody read them"});
     agent_.module.counters(counters);
     agent_.server.counters(counters);
     services_.tell([&](const Service& service) { service.counters(counters); });
 
     Value report = Value::array();
-    for (const auto& [name, value, help] : counters) {
-        report.push(Value::object({{"name", name}, {"value", value}, {"help", help}}));
+    for (const netlink::Counter& one : counters) {
+        report.push(Value::object({{"name", one.name}, {"value", one.value}, {"help", one.help}}));
     }
     return report;
 }

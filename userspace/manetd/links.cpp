@@ -36,13 +36,6 @@ Socket open_socket(int flags, unsigned groups) {
     return socket;
 }
 
-bool is_snooping(const Attributes& info) {
-    const auto bridge = info.nest(IFLA_INFO_DATA);
-    return bridge && info.string(IFLA_INFO_KIND) == "bridge" &&
-           bridge->u8(IFLA_BR_MCAST_SNOOPING).value_or(0) != 0 &&
-           bridge->u8(IFLA_BR_VLAN_FILTERING).value_or(0) == 0;
-}
-
 int read_link(const nlmsghdr* message, void* links) {
     const auto* header = static_cast<const ifinfomsg*>(mnl_nlmsg_get_payload(message));
     const Attributes attributes = netlink::attributes_after(*message, sizeof(*header));
@@ -55,8 +48,8 @@ int read_link(const nlmsghdr* message, void* links) {
         .loopback = (header->ifi_flags & IFF_LOOPBACK) != 0,
         .mtu = attributes.u32(IFLA_MTU).value_or(0),
         .master = attributes.u32(IFLA_MASTER).value_or(0),
-        .snooping = is_snooping(attributes.nest(IFLA_LINKINFO).value_or(Attributes())),
-        .link_address = address.size() <= Address::max_size ? Address(address) : Address()};
+        .link_address = address.size() <= Address::max_size ? Address(address) : Address(),
+        .bridging = read_bridging(*message)};
     (*static_cast<LinkMap*>(links))[link.index] = link;
     return MNL_CB_OK;
 }
@@ -77,14 +70,29 @@ int read_address(const nlmsghdr* message, void* data) {
     return MNL_CB_OK;
 }
 
+// A switch's driver may describe a port a second time, without the VLANs.
+int read_vlans(const nlmsghdr* message, void* data) {
+    auto& links = *static_cast<LinkMap*>(data);
+    const auto link =
+        links.find(static_cast<const ifinfomsg*>(mnl_nlmsg_get_payload(message))->ifi_index);
+    if (link != links.end() && link->second.bridging.vlans.empty()) {
+        link->second.bridging.vlans = read_bridge_vlans(*message);
+    }
+    return MNL_CB_OK;
+}
+
 // False if the table changed while it was being read.
-bool dump(std::uint16_t type, std::size_t header_size, mnl_cb_t reader, LinkMap& links) {
+bool dump(std::uint16_t type, std::size_t header_size, mnl_cb_t reader, LinkMap& links,
+          std::uint8_t family = AF_UNSPEC) {
     const Socket socket = open_socket(0, 0);
     Bytes buffer(buffer_size);
     nlmsghdr* request = mnl_nlmsg_put_header(buffer.data());
     request->nlmsg_type = type;
     request->nlmsg_flags = NLM_F_REQUEST | NLM_F_DUMP;
-    mnl_nlmsg_put_extra_header(request, header_size);
+    static_cast<rtgenmsg*>(mnl_nlmsg_put_extra_header(request, header_size))->rtgen_family = family;
+    if (family == AF_BRIDGE) {
+        mnl_attr_put_u32(request, IFLA_EXT_MASK, RTEXT_FILTER_BRVLAN_COMPRESSED);
+    }
     int status =
         mnl_socket_sendto(socket.get(), request, request->nlmsg_len) < 0 ? MNL_CB_ERROR : MNL_CB_OK;
     while (status == MNL_CB_OK) {
@@ -156,6 +164,13 @@ void Links::refresh() {
     LinkMap links;
     if (!dump(RTM_GETLINK, sizeof(ifinfomsg), read_link, links) ||
         !dump(RTM_GETADDR, sizeof(ifaddrmsg), read_address, links)) {
+        return;
+    }
+    const auto filters = [](const auto& entry) {
+        return entry.second.bridging.filtered_protocol.has_value();
+    };
+    if (std::ranges::any_of(links, filters) &&
+        !dump(RTM_GETLINK, sizeof(ifinfomsg), read_vlans, links, AF_BRIDGE)) {
         return;
     }
     timer_.set(never);

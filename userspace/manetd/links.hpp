@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "common/address.hpp"
+#include "manetd/bridging.hpp"
 #include "manetd/loop.hpp"
 
 struct mnl_socket;
@@ -23,8 +24,8 @@ struct Link {
     bool loopback = false;
     std::uint32_t mtu = 0;
     IfIndex master = 0;
-    bool snooping = false;  // it is a bridge that snoops, and knows no VLANs
-    Address link_address;   // empty if the link has none
+    Address link_address;  // empty if the link has none
+    Bridging bridging;
     // The usable ones, so no tentative ones, each with its subnet's length. In the kernel's order.
     std::vector<Prefix> addresses;
 

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// One line to standard error. A flood of lines is cut short, and the gap is reported.
+// One line to standard error, without ever waiting for its reader. Lines that come too fast or find
+// no room are dropped, and the gap is reported.
 #pragma once
 
 #include <fmt/core.h>
 
+#include <cstdint>
 #include <string_view>
 #include <utility>
 
@@ -13,6 +15,7 @@ namespace manetfwd::manetd::log {
 enum class Level { error = 3, warning = 4, info = 6, debug = 7 };
 
 void set_level(Level most_detailed);
+std::uint64_t lines_dropped();
 void write(Level level, fmt::string_view format, fmt::format_args arguments);
 
 template <typename... Arguments>

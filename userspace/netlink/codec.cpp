@@ -264,6 +264,11 @@ Counter read_counter(const Attributes& attributes) {
     get(attributes, MANETFWD_A_STAT_NAME, counter.name);
     get(attributes, MANETFWD_A_STAT_VALUE, counter.value);
     get(attributes, MANETFWD_A_STAT_HELP, counter.help);
+    if (const auto ago = attributes.millis(MANETFWD_A_STAT_LAST_AGO)) {
+        counter.last = {*ago, attributes.u32(MANETFWD_A_STAT_LAST_IFINDEX).value_or(0),
+                        attributes.address(MANETFWD_A_STAT_LAST_SOURCE).value_or(Address()),
+                        attributes.address(MANETFWD_A_STAT_LAST_GROUP).value_or(Address())};
+    }
     return counter;
 }
 

@@ -248,4 +248,23 @@ void check(const GroupPolicy& policy) {
     }
 }
 
+std::optional<std::string> why_ineffective(const GroupPolicy& policy) {
+    // Whether its last address is link-local as well as its first.
+    const auto link_local = [](const Prefix& prefix) {
+        Bytes last(prefix.address.bytes().begin(), prefix.address.bytes().end());
+        for (std::size_t bit = prefix.length; bit < 8 * last.size(); ++bit) {
+            last[bit / 8] |= 0x80U >> bit % 8;
+        }
+        return prefix.address.is_link_local() && Address(last).is_link_local();
+    };
+    const bool groups = link_local(policy.prefix);
+    if (policy.mode == Mode::block || !(groups || (policy.source && link_local(*policy.source)))) {
+        return std::nullopt;
+    }
+    return fmt::format(
+        "the policy for {} has no effect: link-local {} never cross a router, "
+        "whatever the TTL",
+        policy.prefix.to_string(), groups ? "groups" : "sources");
+}
+
 }  // namespace manetfwd::netlink

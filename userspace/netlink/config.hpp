@@ -129,5 +129,7 @@ void describe(Options& options, GroupPolicy& policy);
 // Throw Error for fields that are valid apart but not together.
 void check(const IfaceRule& rule);
 void check(const GroupPolicy& policy);
+// A sentence, if the policy is valid but cannot do what it says.
+std::optional<std::string> why_ineffective(const GroupPolicy& policy);
 
 }  // namespace manetfwd::netlink

@@ -11,10 +11,18 @@
 
 namespace manetfwd::netlink {
 
+struct LastEvent {
+    Millis ago{0};
+    IfIndex ifindex = 0;  // zero if it is not known
+    Address source;       // both empty if the packet is not known
+    Address group;
+};
+
 struct Counter {
     std::string name;
     std::uint64_t value = 0;
     std::string help;
+    std::optional<LastEvent> last;  // modules up to 0.2.0 keep none
 };
 
 struct Lease {

@@ -23,7 +23,9 @@ enum AnswerTlv : std::uint8_t {
 // With the headers before it, no link pads a probe.
 constexpr std::size_t probe_padding = 15;
 // All findings together, so that an answer stays within 1,280 octets when it is signed.
-constexpr std::size_t findings_room = 360;
+constexpr std::size_t findings_room = 378;
+// A TLV's header, and the lengths of three texts.
+constexpr std::size_t finding_overhead = 6;
 
 void put_time(Bytes& out, Duration time) {
     put_u16(out,
@@ -70,6 +72,35 @@ Bytes encode_tlvs(std::uint8_t type, rfc5444::Tlvs tlvs) {
     return rfc5444::encode_message({.type = type, .tlvs = std::move(tlvs)});
 }
 
+// Names have the first claim to the room, and causes get what is left. A problem needs some cause.
+void put_findings(rfc5444::Tlvs& tlvs, const std::vector<Finding>& findings) {
+    constexpr std::string_view cut_short = "...";
+    std::size_t room = findings_room;
+    std::size_t count = 0;
+    for (const Finding& finding : at_most(findings, max_findings)) {
+        const std::size_t least = finding_overhead + std::min(finding.id.size(), max_word) +
+                                  (finding.cause.empty() ? 0 : cut_short.size());
+        if (least > room) {
+            break;
+        }
+        room -= least;
+        ++count;
+    }
+    const auto fit = [&](const std::string& text, std::size_t limit) {
+        const bool fits = text.size() <= std::min(room, limit);
+        room -= fits ? text.size() : 0;
+        return fits ? text : "";
+    };
+    for (const Finding& finding : at_most(findings, count)) {
+        const std::string cause = fit(as_text(finding.cause, max_sentence), max_sentence);
+        Bytes value;
+        put_text(value, finding.id, max_word);
+        put_text(value, cause.empty() && !finding.cause.empty() ? cut_short : cause, max_sentence);
+        put_text(value, fit(finding.hint, max_hint), max_hint);
+        tlvs.push_back({finding_tlv, 0, value});
+    }
+}
+
 // C0 and C1 controls, surrogates, and what is invisible, breaks lines or turns text round.
 bool is_harmless(char32_t code) {
     const auto within = [code](char32_t first, char32_t last) {
@@ -113,7 +144,8 @@ void read_part(Answer& answer, std::uint8_t type, Reader& in) {
             answer.links.push_back({take_address(in), std::min<std::uint8_t>(in.u8(), 100)});
         }
     } else if (type == finding_tlv && answer.findings.size() < max_findings) {
-        answer.findings.push_back({take_text(in, max_word), take_text(in, max_sentence)});
+        answer.findings.push_back({take_text(in, max_word), take_text(in, max_sentence),
+                                   in.empty() ? "" : take_text(in, max_hint)});
     } else if (type == passage_tlv) {
         answer.passage = {in.u8() != 0, take_count(in), take_count(in), take_count(in),
                           take_text(in, max_word)};
@@ -210,16 +242,7 @@ Bytes encode(const Answer& answer) {
     }
     rfc5444::Tlvs tlvs{
         {answer_tlv, 0, fixed}, {addresses_tlv, 0, addresses}, {links_tlv, 0, links}};
-    std::size_t room = findings_room;
-    for (const Finding& finding : at_most(answer.findings, max_findings)) {
-        Bytes value;
-        put_text(value, finding.id, max_word);
-        put_text(value, finding.cause, max_sentence);
-        if (value.size() <= room) {
-            room -= value.size();
-            tlvs.push_back({finding_tlv, 0, value});
-        }
-    }
+    put_findings(tlvs, answer.findings);
     if (const auto& passage = answer.passage) {
         Bytes value{passage->listens ? std::uint8_t{1} : std::uint8_t{}, passage->received,
                     passage->relayed, passage->passed_out};

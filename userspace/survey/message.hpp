@@ -22,9 +22,10 @@ inline constexpr std::uint8_t unnumbered = 255;
 inline constexpr std::size_t max_answered = 256;
 inline constexpr std::size_t max_own_addresses = 6;
 inline constexpr std::size_t max_links = 20;
-inline constexpr std::size_t max_findings = 6;
+inline constexpr std::size_t max_findings = 12;
 inline constexpr std::size_t max_word = 32;
 inline constexpr std::size_t max_sentence = 120;
+inline constexpr std::size_t max_hint = 200;
 
 using Id = std::uint32_t;
 
@@ -44,6 +45,7 @@ struct Request {
 struct Finding {
     std::string id;
     std::string cause;  // only a problem has one
+    std::string hint;   // a hint's cause, if there is room for it
 
     bool operator==(const Finding&) const = default;
 };

@@ -75,10 +75,11 @@ std::string Reporter::groups_of(const Answer& answer) const {
 Value Reporter::router_row(Index index) const {
     const Answer& answer = routers_[index].answer;
     Value findings = Value::array();
-    for (const auto& [id, cause] : answer.findings) {
+    for (const auto& [id, cause, hint] : answer.findings) {
         findings.push(Value::object({{"id", id},
                                      {"severity", cause.empty() ? "hint" : "problem"},
-                                     {"cause", cause.empty() ? Value() : Value(cause)}}));
+                                     {"cause", cause.empty() ? Value() : Value(cause)},
+                                     {"hint", hint.empty() ? Value() : Value(hint)}}));
     }
     Value row = Value::object({{"id", ids_[index]},
                                {"name", answer.name},

@@ -299,7 +299,8 @@ enum manetfwd_group_attr {
 	MANETFWD_A_GROUP_SOURCE,	/* nest of enum manetfwd_prefix_attr; any */
 	MANETFWD_A_GROUP_MODE,		/* u8, enum manetfwd_mode; FLOOD */
 	/* u32, up to 1000000; 0, no limit: packets forwarded a second, for all
-	 * that the policy covers together
+	 * that the policy covers together. The limit falls on its heaviest flows:
+	 * lighter ones may borrow up to another BURST, which those repay.
 	 */
 	MANETFWD_A_GROUP_RATE,
 	MANETFWD_A_GROUP_BURST,		/* u32, 1 to 1000000; RATE */
@@ -342,6 +343,13 @@ enum manetfwd_stat_attr {
 	MANETFWD_A_STAT_NAME,		/* string of [a-z0-9_] */
 	MANETFWD_A_STAT_VALUE,		/* u64 */
 	MANETFWD_A_STAT_HELP,		/* string: one line */
+	/* u32: time since it last rose. This and the rest are absent if it has not, and
+	 * from the counters that enum manetfwd_device_attr has too.
+	 */
+	MANETFWD_A_STAT_LAST_AGO,
+	MANETFWD_A_STAT_LAST_IFINDEX,	/* u32: the device that this was about, or 0 */
+	MANETFWD_A_STAT_LAST_SOURCE,	/* address: of that packet, if it is known */
+	MANETFWD_A_STAT_LAST_GROUP,	/* address: likewise */
 
 	__MANETFWD_A_STAT_MAX,
 	MANETFWD_A_STAT_MAX = __MANETFWD_A_STAT_MAX - 1

@@ -11,6 +11,21 @@ bool mf_host_has_mac(const struct mf_packet *pkt)
 	       dev_getbyhwaddr_rcu(pkt->mn->net, ARPHRD_ETHER, (const char *)pkt->hop.bytes);
 }
 
+/* Return: an attached interface that has the previous hop's address and could have sent @pkt. */
+const struct mf_iface *mf_host_iface_with_mac(const struct mf_packet *pkt)
+{
+	const struct mf_iface *iface, *found = NULL;
+	u32 set = READ_ONCE(pkt->mn->slots);
+
+	while (pkt->hop.len == ETH_ALEN && found != pkt->in &&
+	       (iface = mf_iface_next(pkt->mn, &set)))
+		if (iface->dev->type == ARPHRD_ETHER && netif_running(iface->dev) &&
+		    netif_carrier_ok(iface->dev) &&
+		    !memcmp(iface->dev->dev_addr, pkt->hop.bytes, ETH_ALEN))
+			found = iface;
+	return found;
+}
+
 /* Within the interface's VRF: another may use the same address for something else. */
 bool mf_host_has_address(const struct mf_packet *pkt)
 {

@@ -13,6 +13,7 @@
 bool mf_host_has_address(const struct mf_packet *pkt);
 bool mf_host_address_may_repeat(const struct mf_packet *pkt);
 bool mf_host_has_mac(const struct mf_packet *pkt);
+const struct mf_iface *mf_host_iface_with_mac(const struct mf_packet *pkt);
 bool mf_host_listens_on_vrf(struct net_device *dev, __be32 group);
 
 static inline bool mf_host_listens_ipv4(const struct net_device *dev, __be32 group)
@@ -87,7 +88,8 @@ static inline enum mf_counter mf_host_check_echo(const struct mf_packet *pkt)
 
 	if (unlikely(test_bit(mf_own_ip_bit(&pkt->saddr), filter)) && mf_host_has_address(pkt))
 		return MF_OWN_SOURCE;
-	if (unlikely(test_bit(mf_own_mac_bit(pkt->hop.word), filter)) && mf_host_has_mac(pkt))
+	if (unlikely(test_bit(mf_own_mac_bit(pkt->hop.word), filter)) &&
+	    mf_host_iface_with_mac(pkt))
 		return MF_OWN_MAC;
 	return MF_OK;
 }

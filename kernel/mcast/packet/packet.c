@@ -43,6 +43,13 @@ enum mf_counter mf_packet_parse(struct mf_packet *pkt)
 	return result == MF_PARSE_INVALID ? MF_INVALID : MF_MALFORMED;
 }
 
+/* Counts and traces a verdict; @where is the interface that it is about. */
+void mf_note_on(const struct mf_packet *pkt, const struct mf_iface *where, enum mf_counter verdict)
+{
+	mf_count_event(pkt->mn, verdict, where->dev->ifindex, &pkt->saddr, &pkt->daddr);
+	trace_manetfwd_verdict(where->dev, &pkt->saddr, &pkt->daddr, &pkt->headers, verdict);
+}
+
 /* The protocols that run a link are no news, so they are not counted. */
 void mf_packet_note_link_local(struct mf_packet *pkt, enum mf_counter why)
 {

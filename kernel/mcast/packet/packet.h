@@ -109,25 +109,20 @@ static inline bool mf_skb_is_multicast(struct sk_buff *skb)
 	       *(const u8 *)&ip_hdr(skb)->daddr >> 4 == 0xe;
 }
 
-/* Counts and traces a verdict; @where is the interface that it is about. */
-static inline void mf_note_on(const struct mf_packet *pkt, const struct mf_iface *where,
-			      enum mf_counter verdict)
-{
-	mf_count(pkt->mn, verdict);
-	trace_manetfwd_verdict(where->dev, &pkt->saddr, &pkt->daddr, &pkt->headers, verdict);
-}
+void mf_note_on(const struct mf_packet *pkt, const struct mf_iface *where, enum mf_counter verdict);
 
 static inline void mf_note(const struct mf_packet *pkt, enum mf_counter verdict)
 {
 	mf_note_on(pkt, pkt->in, verdict);
 }
 
-/* For the verdicts that are also counted by device. */
+/* For the verdicts that are also counted by device. Every packet gets some, so this is short. */
 static inline void mf_note_device(const struct mf_packet *pkt, const struct mf_iface *where,
 				  enum mf_counter verdict)
 {
 	mf_counters_inc(where->counters, verdict);
-	mf_note_on(pkt, where, verdict);
+	mf_counters_inc(pkt->mn->counters, verdict);
+	trace_manetfwd_verdict(where->dev, &pkt->saddr, &pkt->daddr, &pkt->headers, verdict);
 }
 
 enum mf_counter mf_packet_parse(struct mf_packet *pkt);

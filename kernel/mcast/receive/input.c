@@ -214,11 +214,28 @@ static unsigned int mf_input_chains(struct mf_packet *pkt, const struct nf_hook_
 	return NF_STOLEN;
 }
 
-/* Return: false if the packet only shares its source with this host. */
+/*
+ * What this host has sent is in the duplicate table, so any other packet is from a neighbour with
+ * the same address. But another interface may be in another domain, whose records differ.
+ */
+static bool mf_input_only_shares_mac(struct mf_packet *pkt)
+{
+	const struct mf_iface *owner = mf_host_iface_with_mac(pkt);
+
+	if (!owner || mf_identify(pkt))
+		return !owner;
+	mf_note_on(pkt, owner, MF_SHARED_MAC);
+	return mf_iface_rule(owner)->domain == mf_iface_rule(pkt->in)->domain &&
+	       l3mdev_master_ifindex_rcu(owner->dev) == l3mdev_master_ifindex_rcu(pkt->in->dev);
+}
+
+/* Return: false if the packet only shares an address with this host. */
 static bool mf_input_is_echo(struct mf_packet *pkt, enum mf_counter why)
 {
 	bool known;
 
+	if (why == MF_OWN_MAC && mf_input_only_shares_mac(pkt))
+		return false;
 	if (pkt->origin != MANETFWD_ORIGIN_MESH)
 		return true;
 	known = mf_identify(pkt);
@@ -261,6 +278,38 @@ static bool mf_is_being_bridged(const struct sk_buff *skb)
 #endif
 }
 
+static bool mf_is_routable_fragment(const struct sk_buff *skb)
+{
+	unsigned int offset = 0;
+
+	if (!mf_skb_is_ipv6(skb))
+		return ip_is_fragment(ip_hdr(skb)) && !ipv4_is_local_multicast(ip_hdr(skb)->daddr);
+	return IPV6_ADDR_MC_SCOPE(&ipv6_hdr(skb)->daddr) > IPV6_ADDR_SCOPE_LINKLOCAL &&
+	       ipv6_find_hdr(skb, &offset, NEXTHDR_FRAGMENT, NULL, NULL) == NEXTHDR_FRAGMENT;
+}
+
+/*
+ * br_netfilter is about to reassemble what @bridge passes on, for connection tracking. The whole
+ * datagram would fit no link, and its fragments' identities would be lost. So on their way to an
+ * attached interface, fragments stay untracked, as they do on any other device.
+ */
+static unsigned int mf_input_bridged(struct mf_net *mn, struct sk_buff *skb,
+				     struct net_device *bridge)
+{
+	u32 set = READ_ONCE(mn->slots);
+	struct mf_iface *iface;
+
+	if (!mf_is_routable_fragment(skb))
+		return NF_ACCEPT;
+	while ((iface = mf_iface_next(mn, &set))) {
+		if (iface->dev == bridge || netdev_has_upper_dev_all_rcu(bridge, iface->dev)) {
+			nf_reset_ct(skb);
+			skb_set_nfct(skb, IP_CT_UNTRACKED);
+		}
+	}
+	return NF_ACCEPT;
+}
+
 static unsigned int mf_input_packet(struct mf_net *mn, struct sk_buff *skb,
 				    const struct nf_hook_state *state)
 {
@@ -268,8 +317,10 @@ static unsigned int mf_input_packet(struct mf_net *mn, struct sk_buff *skb,
 	struct mf_packet pkt __uninitialized;
 	enum mf_counter why;
 
-	/* Not for us: this host's own looped copies, and frames that a bridge is passing on. */
-	if (unlikely(!in || skb->pkt_type == PACKET_LOOPBACK || mf_is_being_bridged(skb)))
+	if (unlikely(mf_is_being_bridged(skb)))
+		return mf_input_bridged(mn, skb, state->in);
+	/* This host's own looped copies are not for us. */
+	if (unlikely(!in || skb->pkt_type == PACKET_LOOPBACK))
 		return NF_ACCEPT;
 	/* Transport mode shows a packet again, with its route. It has been relayed as ESP. */
 	if (mf_was_decrypted(skb) && skb_valid_dst(skb))

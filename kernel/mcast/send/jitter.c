@@ -67,7 +67,8 @@ void mf_jitter_flush(struct mf_jitter *jitter, ktime_t now)
 		if (mf_held(frame)->standby)
 			mf_iface_count(hold->iface, MF_FORWARDED);
 		if (mf_hold_transmit(hold, frame))
-			mf_count(hold->iface->mn, MF_TX_FAILED);
+			mf_count_event(hold->iface->mn, MF_TX_FAILED, hold->iface->dev->ifindex,
+				       NULL, NULL);
 
 		spin_lock(&hold->lock);
 		jitter->sending = false;

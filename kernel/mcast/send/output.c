@@ -127,7 +127,7 @@ static int mf_output_resume(struct net *net, struct sk_buff *skb, unsigned int h
 	if (why == MF_FORWARDED)
 		mf_iface_count(out, why);
 	else if (why != MF_TAKEN)
-		mf_count(mn, why);
+		mf_count_event(mn, why, out ? out->dev->ifindex : 0, NULL, NULL);
 	local_bh_enable();
 	return 0;
 }

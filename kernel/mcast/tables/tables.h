@@ -24,8 +24,9 @@
  *	so a restarted router does not repeat numbers that others still remember.
  * @jitter_bytes: what waits in the interfaces' jitter queues
  * @kept_bytes: what waits in those of cover and repair
- * @rate_lock: the buckets of the group policies
  * @slow_paths: by which copies come that the duplicate table has forgotten
+ * @rate_lock: the buckets of the group policies, and @rate_usage
+ * @rate_usage: a count-min sketch of what each flow under a rate limit has lately passed
  * @fragments: verdicts on fragmented datagrams
  * @flows: flows of gated groups
  * @members: their listeners behind edge interfaces
@@ -41,6 +42,7 @@ struct mf_mcast {
 	atomic_t kept_bytes;
 	spinlock_t rate_lock; /* mf_group.bucket */
 	struct mf_slow_paths slow_paths;
+	struct mf_usage rate_usage[MF_RATE_SKETCH_ROWS][1 << MF_RATE_SKETCH_BITS];
 	struct mf_fragment_cache fragments;
 	struct mf_flows flows;
 	struct mf_members members;

@@ -51,12 +51,22 @@ def agent_stats(node: Node) -> dict[str, int]:
             if stat["source"] == "agent"}
 
 
-def findings(node: Node) -> dict[str, dict[str, str]]:
+def findings(node: Node, options: str = "") -> dict[str, dict[str, str]]:
     """The doctor's, by id."""
-    result = node.ctl("--json doctor", check=False)
+    result = node.ctl(f"--json doctor {options}", check=False)
     found = {finding["id"]: finding for finding in json.loads(result.stdout)["findings"]}
     assert result.returncode == any(each["severity"] == "problem" for each in found.values())
     return found
+
+
+def problems(node: Node) -> list[str]:
+    return [name for name, finding in findings(node).items() if finding["severity"] == "problem"]
+
+
+def follow(node: Node, finding: dict[str, str], shell: str = "sh") -> None:
+    """Gives the commands that end a remedy to a shell, which sees the node's own sysfs."""
+    commands = finding["remedy"].rpartition(": ")[2].partition("; then ")[0]
+    process.run(["ip", "netns", "exec", node.netns, *shell.split(), "-ec", commands])
 
 
 class Monitor:

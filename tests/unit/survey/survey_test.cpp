@@ -33,7 +33,7 @@ TEST(Codec, ReadsWhatItWrites) {
                         "all flooded",
                         {ip("10.0.0.1"), ip("fe80::1")},
                         {{ip("10.0.0.2"), 93}},
-                        {{"rp_filter", "it is on"}, {"broadcast", ""}},
+                        {{"rp_filter", "it is on"}, {"broadcast", "", "3 packets"}, {"pruned"}},
                         Passage{true, 8, 0, 7, "blocked"}};
     EXPECT_EQ(read_answer(decoded(encode(answer))), answer);
 }
@@ -46,10 +46,20 @@ TEST(Codec, TheLongestAnswerLeavesRoomForHeadersAndAKey) {
                         .groups = words,
                         .addresses = std::vector(50, ip("fe80::1")),
                         .links = std::vector(50, Link{ip("fe80::2"), 1}),
-                        .findings = std::vector(50, Finding{words, words}),
+                        .findings = std::vector(50, Finding{words, words, words}),
                         .passage = Passage{.obstacle = words}};
     EXPECT_LE(encode(answer).size(), 1280U - 48 - 80);
     EXPECT_TRUE(read_answer(decoded(encode(answer))));
+}
+
+TEST(Codec, LongCausesCrowdOutNoFinding) {
+    Answer answer{.findings = std::vector(8, Finding{"rp_filter", std::string(300, 'x')})};
+    answer.findings.push_back({"too_big", "", std::string(150, 'y')});
+    const auto findings = read_answer(decoded(encode(answer))).value_or(Answer()).findings;
+    ASSERT_EQ(findings.size(), 9U);
+    EXPECT_EQ(findings[0].cause, std::string(max_sentence, 'x'));
+    EXPECT_EQ(findings[7].cause, "...");
+    EXPECT_EQ(findings[8], Finding{"too_big"});
 }
 
 TEST(Codec, TextIsWholeCharactersThatSteerNothing) {

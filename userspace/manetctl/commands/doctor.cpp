@@ -3,6 +3,8 @@
 
 #include <fmt/core.h>
 
+#include <thread>
+
 #include "common/text.hpp"
 #include "manetctl/command.hpp"
 
@@ -11,9 +13,16 @@ namespace {
 
 using doctor::Severity;
 
-std::vector<doctor::Finding> examine(Context& context) {
+std::vector<doctor::Finding> examine(Context& context, bool all) {
     try {
-        return doctor::examine(context.module(), [&] { return context.try_ask("problems"); });
+        const doctor::Period period{
+            all ? Duration::max() : doctor::recent_time,
+            all ? doctor::HostDrops() : doctor::count_host_drops(context.module())};
+        if (period.before.any()) {
+            std::this_thread::sleep_for(doctor::sampling_time);
+        }
+        return doctor::examine(
+            context.module(), [&] { return context.try_ask("problems"); }, period);
     } catch (const netlink::ModuleAbsent&) {
         return {{Severity::problem, "module_absent", "the manetfwd module is not loaded",
                  "modprobe manetfwd"}};
@@ -22,6 +31,10 @@ std::vector<doctor::Finding> examine(Context& context) {
 
 class Doctor : public Command {
 public:
+    void describe(Options& options) override {
+        options.flag("all", all_, "Also report drops that have stopped");
+    }
+
     std::string details() const override {
         return "The exit status is 1 if there is a problem, and 0 if there are only hints.";
     }
@@ -29,7 +42,7 @@ public:
     int run(Context& context) override {
         Value report = Value::array();
         bool healthy = true;
-        for (const auto& [severity, id, cause, remedy] : examine(context)) {
+        for (const auto& [severity, id, cause, remedy] : examine(context, all_)) {
             const std::string_view label = severity == Severity::problem ? "problem" : "hint";
             healthy &= severity != Severity::problem;
             report.push(Value::object(
@@ -46,6 +59,9 @@ public:
         }
         return healthy ? 0 : 1;
     }
+
+private:
+    bool all_ = false;
 };
 
 const Registration<Doctor> registration{"doctor",

@@ -13,6 +13,9 @@ public:
     int run(Context& context) override {
         netlink::check(policy_);
         context.module().add_group(policy_);
+        if (const auto why = netlink::why_ineffective(policy_)) {
+            context.notice(*why);
+        }
         if (netlink::is_gated(policy_.mode) && context.module().lease().time_left.count() == 0) {
             context.notice(fmt::format("{} needs manetd; these groups are flooded until it runs",
                                        to_string(policy_.mode)));

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <fmt/format.h>
 
+#include <set>
 #include <thread>
 
 #include "common/text.hpp"
@@ -58,6 +59,26 @@ void print_routers(const Value& report) {
     print_table(rows, columns);
 }
 
+// Many routers have the same hint, so only the nearest one's is spelt out. Remedies are commands
+// for root, and are therefore never taken from the air.
+void add_findings(const Value& report, std::vector<std::string>& lines) {
+    const std::size_t before = lines.size();
+    std::set<std::string> hinted;
+    for (const Value& router : report["routers"].items()) {
+        const std::string name = label(report, router["id"]);
+        for (const Value& finding : router["findings"].items()) {
+            if (!finding["cause"].is_null()) {
+                lines.push_back(name + ": " + finding["cause"].text());
+            } else if (!finding["hint"].is_null() && hinted.insert(finding["id"].text()).second) {
+                lines.push_back(name + ": hint: " + finding["hint"].text());
+            }
+        }
+    }
+    if (lines.size() != before) {
+        lines.emplace_back("for the remedies, run 'manetctl doctor' on those routers");
+    }
+}
+
 std::vector<std::string> remarks(const Value& report) {
     std::vector<std::string> lines;
     for (const Value& stop : report["stops"].items()) {
@@ -75,13 +96,7 @@ std::vector<std::string> remarks(const Value& report) {
     for (const Value& address : report["shared_addresses"].items()) {
         lines.push_back("several routers have the address " + address.text());
     }
-    for (const Value& router : report["routers"].items()) {
-        for (const Value& finding : router["findings"].items()) {
-            if (!finding["cause"].is_null()) {
-                lines.push_back(label(report, router["id"]) + ": " + finding["cause"].text());
-            }
-        }
-    }
+    add_findings(report, lines);
     for (const Value& silent : report["silent"].items()) {
         lines.push_back(fmt::format("{} did not answer; {} hears it", silent["address"].text(),
                                     label(report, silent["heard_by"].items().at(0))));

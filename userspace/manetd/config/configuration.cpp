@@ -100,6 +100,12 @@ Configuration load_configuration(const Invocation& invocation, const Services& s
         throw Error(fmt::format("{}: {}", path, error.what()));
     }
 
+    for (const GroupPolicy& policy : configuration.module.groups) {
+        if (const auto why = netlink::why_ineffective(policy)) {
+            log::warning("{}: {}", path, *why);
+        }
+    }
+
     if (invocation.verbose) {
         configuration.log_level = log::Level::debug;
     }

@@ -13,6 +13,7 @@
 #include <cstring>
 
 #include "common/error.hpp"
+#include "common/octets.hpp"
 #include "common/socket_buffer.hpp"
 
 namespace manetfwd::manetd {
@@ -162,14 +163,21 @@ void MembershipSocket::read() {
     }
 }
 
-bool MembershipSocket::send(const membership::Packet& packet, IfIndex device) const {
-    sockaddr_ll to{AF_PACKET, htons(packet.destination.is_ipv4() ? ETH_P_IP : ETH_P_IPV6),
-                   static_cast<int>(device)};
+bool MembershipSocket::send(const membership::Packet& packet, IfIndex device,
+                            const std::optional<VlanTag>& tag) const {
+    const std::uint16_t protocol = packet.destination.is_ipv4() ? ETH_P_IP : ETH_P_IPV6;
+    sockaddr_ll to{AF_PACKET, htons(tag ? tag->protocol : protocol), static_cast<int>(device)};
+    Bytes payload;
+    if (tag) {
+        put_u16(payload, tag->id);
+        put_u16(payload, protocol);
+    }
+    append(payload, packet.bytes);
     if (ethernet_) {
         to.sll_halen = ETH_ALEN;
         std::ranges::copy(ethernet_address(packet.destination), to.sll_addr);
     }
-    return sendto(socket_.get(), packet.bytes.data(), packet.bytes.size(), 0,
+    return sendto(socket_.get(), payload.data(), payload.size(), 0,
                   reinterpret_cast<const sockaddr*>(&to), sizeof(to)) >= 0;
 }
 

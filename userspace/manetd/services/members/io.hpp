@@ -21,7 +21,8 @@ public:
     MembershipSocket(Loop& loop, const Link& link, Receiver receiver);
 
     // Returns whether `device`, which is the socket's or a port of it, took the packet.
-    bool send(const membership::Packet& packet, IfIndex device) const;
+    bool send(const membership::Packet& packet, IfIndex device,
+              const std::optional<VlanTag>& tag = {}) const;
 
 private:
     void read();

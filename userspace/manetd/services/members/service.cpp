@@ -234,12 +234,13 @@ bool MembersService::send_on_link(IfIndex interface, const membership::Packet& p
     if (socket == sockets_.end() || link == nullptr) {
         return false;
     }
-    if (!link->snooping || !router_.links().at({interface, packet.destination.family()}).querier) {
+    const auto exits = snooping_bridge_exits(agent_.links.all(), *link);
+    if (!exits || !router_.links().at({interface, packet.destination.family()}).querier) {
         return socket->second.send(packet, interface);
     }
     bool sent = false;
-    for (const auto& [index, port] : agent_.links.all()) {
-        sent |= port.master == interface && port.up && socket->second.send(packet, index);
+    for (const auto& [port, tag] : *exits) {
+        sent |= socket->second.send(packet, port, tag);
     }
     return sent;
 }

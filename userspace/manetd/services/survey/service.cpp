@@ -22,7 +22,8 @@ using Counts = std::map<std::string, std::uint64_t>;
 // The module's counters that say why a packet went no further, the more certain first.
 constexpr auto obstacles = std::to_array<std::string_view>(
     {"blocked", "boundary", "direction", "firewall_dropped", "ipsec_refused", "no_route",
-     "ttl_threshold", "rate_limited", "ttl_expired", "own_source", "pruned", "not_relay"});
+     "ttl_threshold", "rate_limited", "dpd_table_full", "dpd_source_limit", "jitter_full",
+     "no_memory", "tx_failed", "ttl_expired", "shared_mac", "own_source", "pruned", "not_relay"});
 
 std::string host_name() {
     std::array<char, 256> name{};
@@ -116,6 +117,7 @@ private:
     Settings settings_;
     Responder responder_{std::random_device()()};
     std::map<survey::Id, Watched> watched_;
+    doctor::Period period_;  // since the last survey began
     std::optional<survey::Inquiry> inquiry_;
     Timer timer_;
     std::uint64_t answers_ = 0;
@@ -218,6 +220,10 @@ Responder::Verdict SurveyService::on_request(const survey::Request& request,
     const auto verdict = responder_.on_request(request, envelope, envelope.hops, now());
     rate_limited_ += verdict == Responder::Verdict::rate_limited ? 1 : 0;
     timer_.set(now());
+    if (verdict == Responder::Verdict::begun) {
+        netlink::Client module;
+        period_.before = doctor::count_host_drops(module);
+    }
     if (verdict == Responder::Verdict::begun && !request.group.empty()) {
         std::erase_if(watched_, [](const auto& entry) { return entry.second.expiry <= now(); });
         watched_[request.survey] = {
@@ -303,11 +309,13 @@ void SurveyService::describe_router(survey::Answer& answer) {
         answer.relay |= row["relay"].boolean() && row["reason"].text() != "interface_left_out";
     }
     netlink::Client module;
-    auto findings = doctor::examine(module, [this] { return agent_.server.ask("problems"); });
+    auto findings = doctor::examine(
+        module, [this] { return agent_.server.ask("problems"); }, period_);
     std::ranges::stable_sort(findings, {}, &doctor::Finding::severity);
     for (const doctor::Finding& finding : findings) {
         const bool problem = finding.severity == doctor::Severity::problem;
-        answer.findings.push_back({finding.id, problem ? finding.cause : ""});
+        answer.findings.push_back(
+            {finding.id, problem ? finding.cause : "", problem ? "" : finding.cause});
     }
 }
 
