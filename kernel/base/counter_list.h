@@ -80,6 +80,9 @@ MF_COUNTER(ATTACH_FAILED, "attach_failed",
 MF_COUNTER(LATE_COPIES, "late_copies", "Duplicates that came more than dpd-lifetime late")
 MF_COUNTER(LOOPING, "looping", "Dropped: it came by a path too slow for the duplicate table")
 MF_COUNTER(SHARED_MAC, "shared_mac", "Packets whose sender uses a MAC address of this host")
+MF_COUNTER(BEACONS_SENT, "beacons_sent", "Beacons that say that this router cannot ask for flows")
+MF_COUNTER(BEACONS_HEARD, "beacons_heard", "Beacons from neighbours that cannot ask for flows")
+MF_COUNTER(UNGATED, "ungated", "Copies let through a closed gate for a router that cannot ask")
 
 #ifdef MANETFWD_DFF
 #include "base/counter_list_dff.h"

@@ -79,7 +79,7 @@ static inline bool mf_paths_are_forming(unsigned long age, bool automatic, bool 
 {
 	if (age >= MF_PATH_SETUP_TIME_MAX || (!automatic && !(unicasts && trickle_depth)))
 		return false;
-	return age < MF_PATH_SETUP_TIME ||
+	return !unicasts || age < MF_PATH_SETUP_TIME ||
 	       age < (unsigned long)MF_PATH_SETUP_TIME * MF_DEFAULT_BITRATE / bitrate;
 }
 

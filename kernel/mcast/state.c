@@ -6,6 +6,7 @@
 #include "mcast/decide/previous_hop.h"
 #include "mcast/receive/input.h"
 #include "mcast/receive/local.h"
+#include "mcast/send/beacon.h"
 #include "mcast/send/cover.h"
 #include "mcast/send/jitter.h"
 #include "mcast/send/repair.h"
@@ -260,6 +261,7 @@ static int mf_mcast_lease_taken(struct mf_net *mn)
 	if (err)
 		return err;
 	mf_relay_replace(mn, NULL);
+	mf_beacons_lease_taken(mn);
 	mf_flows_start(&mn->mcast->flows);
 	return 0;
 }
@@ -269,6 +271,8 @@ static void mf_mcast_lease_ended(struct mf_net *mn, bool held)
 	mf_relay_replace(mn, NULL);
 	if (!held)
 		return;
+	if (READ_ONCE(mn->mcast->flows.count))
+		mf_beacons_lease_ended(mn);
 	/* Packets that still saw the lease may be adding flows. */
 	synchronize_net();
 	mf_flows_stop(&mn->mcast->flows);

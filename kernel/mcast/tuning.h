@@ -85,7 +85,8 @@
 #define MF_FLOW_REPORT_GAP		(HZ / 10)
 /*
  * Jiffies for which a flow is flooded while its paths form, at the default bit rate. On a slower
- * radio the agents' messages take longer, and so does this, up to the maximum.
+ * radio the agents' messages take longer, and so does this, up to the maximum. A link that is no
+ * radio gets the maximum: it may be a long tunnel, and flooding it takes no airtime.
  */
 #define MF_PATH_SETUP_TIME		(HZ / 5)
 #define MF_PATH_SETUP_TIME_MAX		(2 * HZ)
@@ -113,6 +114,13 @@
  */
 #define MF_RATE_SKETCH_ROWS		4
 #define MF_RATE_SKETCH_BITS		7
+
+/* Beacons */
+
+/* The least jiffies between two on an interface, in one family; and between two events. */
+#define MF_BEACON_INTERVAL		(HZ - HZ / 4)
+/* Jiffies that an agent gets to say that it hears its neighbours again. It looks once a second. */
+#define MF_BEACON_DEAF_TIME		(2UL * HZ)
 
 /* Holding frames */
 

@@ -34,6 +34,7 @@ static const struct genl_ops mf_ops[] = {
 	MF_NL_WRITE(MANETFWD_CMD_MEMBER_SET, mf_member_policy, mf_member_set),
 	MF_NL_WRITE(MANETFWD_CMD_MEMBER_DEL, mf_member_policy, mf_member_del),
 	MF_NL_WRITE(MANETFWD_CMD_STANDBY_SET, mf_standby_policy, mf_standby_set),
+	MF_NL_WRITE(MANETFWD_CMD_CONTROL_SET, mf_control_policy, mf_control_change),
 #ifdef MANETFWD_DFF
 	MF_NL_READ(MANETFWD_CMD_DFF_GET, .doit = dff_nl_get),
 	MF_NL_WRITE(MANETFWD_CMD_DFF_SET, dff_config_policy, dff_nl_set),

@@ -44,7 +44,7 @@ const struct nla_policy mf_flow_get_policy[MANETFWD_A_FLOW_HEARD_AGO + 1] = {
 	[MANETFWD_A_FLOW_HEARD_AGO] = { .type = NLA_U32 },
 };
 
-const struct nla_policy mf_flow_policy[MANETFWD_A_FLOW_PRUNE + 1] = {
+const struct nla_policy mf_flow_policy[MANETFWD_A_FLOW_MAX + 1] = {
 	MF_FLOW_KEY_POLICY,
 	[MANETFWD_A_FLOW_GATE] = NLA_POLICY_NESTED(mf_gate_policy),
 	[MANETFWD_A_FLOW_TRICKLE_RATE] = MF_NLA_U32_RANGE(0, MF_TRICKLE_RATE_MAX),
@@ -54,6 +54,7 @@ const struct nla_policy mf_flow_policy[MANETFWD_A_FLOW_PRUNE + 1] = {
 	[MANETFWD_A_FLOW_REPORT_PACKETS] = { .type = NLA_U32 },
 	[MANETFWD_A_FLOW_IDLE] = MF_NLA_U32_RANGE(500, MF_HOUR_MSECS),
 	[MANETFWD_A_FLOW_PRUNE] = MF_NLA_U32_RANGE(0, MF_HOUR_MSECS),
+	[MANETFWD_A_FLOW_FLOOD] = MF_NLA_U32_RANGE(0, MF_HOUR_MSECS),
 };
 
 static const struct mf_nl_field mf_key_fields[] = {
@@ -295,13 +296,13 @@ static int mf_flow_apply(struct mf_flows *flows, struct mf_flow *flow,
 		swap(gate->downstream, request->gates[i].downstream);
 	}
 	if (info->attrs[MANETFWD_A_FLOW_PRUNE]) {
-		u32 msecs = nla_get_u32(info->attrs[MANETFWD_A_FLOW_PRUNE]);
-
-		if (!mf_flow_is_pruned(flow))
+		if (!mf_term_runs(&flow->pruned))
 			flow->gated_since = jiffies;
-		WRITE_ONCE(flow->pruned_until, jiffies + msecs_to_jiffies(msecs));
-		WRITE_ONCE(flow->pruned, true);
+		mf_term_set(&flow->pruned, nla_get_u32(info->attrs[MANETFWD_A_FLOW_PRUNE]));
 	}
+	if (info->attrs[MANETFWD_A_FLOW_FLOOD])
+		mf_term_set(&flow->flooded, max(nla_get_u32(info->attrs[MANETFWD_A_FLOW_FLOOD]),
+						mf_term_msecs_left(&flow->flooded)));
 	for (i = 0; info->attrs[MANETFWD_A_FLOW_REFILL] && i < flow->n_gates; i++)
 		flow->gates[i].bucket.spent = 0;
 	flow->options.own_rate |= !!info->attrs[MANETFWD_A_FLOW_TRICKLE_RATE];

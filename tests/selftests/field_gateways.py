@@ -7,7 +7,7 @@ from collections import Counter
 from lib import (FAMILIES, GROUP, PORT, Capture, Interface, Lan, Listener, Mesh, Sender, cable,
                  equal, line, new_node, note, variants)
 from lib.mcast import counter
-from lib.pruning import (RATE, SETTLING, STREAMS, Audience, Source, Stream, config,
+from lib.pruning import (EDGE, RATE, SETTLING, STREAMS, Audience, Source, Stream, config,
                          line_with_branch)
 from lib.tools import findings
 
@@ -15,7 +15,6 @@ KERNELS = ("main",)
 COUNTED_CLOCK = True
 WEIGHT = 60
 
-EDGE = '[[interface]]\nname = "eth0"\nrole = "edge"\n'
 EVERY = STREAMS + [Stream(mode, family) for mode in ("flood", "auto") for family in FAMILIES]
 FACTORY = {4: "192.168.1.1", 6: "fd99::1"}
 

@@ -16,7 +16,7 @@ CHANGES = {
     "GROUP_ADD": {"prefix": "239.9.0.0/16"}, "GROUP_DEL": {"prefix": "239.2.0.0/16"},
     "CONFIG_REPLACE": {}, "LEASE_SET": {"time": 1000}, "RELAY_SET": {"lifetime": 1000},
     "FLOW_SET": FLOW, "FLOW_DEL": FLOW, "MEMBER_SET": MEMBER, "MEMBER_DEL": MEMBER,
-    "STANDBY_SET": {"ifindex": 1, "family": 2},
+    "STANDBY_SET": {"ifindex": 1, "family": 2}, "CONTROL_SET": {"ifindex": 1, "family": 2},
 }
 DUMPS = ("IFACE_GET", "GROUP_GET", "STATS_GET", "RELAY_GET", "FLOW_GET", "MEMBER_GET")
 

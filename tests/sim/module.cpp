@@ -48,7 +48,7 @@ Module::Outcome Module::receive(const Packet& packet, const Arrival& arrival,
     Flow& state = flows_[key];
     const flow::Trickle trickle = state.trickle.value_or(policy->trickle);
     state.gated_since = std::min(state.gated_since, now);
-    const bool flooded = policy->automatic && state.pruned_until <= now;
+    const bool flooded = state.flooded_until > now || (policy->automatic && state.pruned_until <= now);
     const bool forming = !arrival.in_unicast_frame &&
                          mf_paths_are_forming(jiffies(now - state.gated_since), policy->automatic,
                                               unicasts, trickle.depth, MF_DEFAULT_BITRATE);
@@ -142,6 +142,10 @@ void Module::prune(const flow::Key& key, Duration time, Time now) {
         state.gated_since = now;
     }
     state.pruned_until = now + time;
+}
+
+void Module::flood(const flow::Key& key, Time until) {
+    flows_[key].flooded_until = std::max(flows_[key].flooded_until, until);
 }
 
 void Module::end_lease() {

@@ -49,6 +49,7 @@ public:
     void set_reporting(const flow::Key& key, Duration interval, std::uint32_t packets);
     void set_trickle(const flow::Key& key, const flow::Trickle& trickle);
     void prune(const flow::Key& key, Duration time, Time now);
+    void flood(const flow::Key& key, Time until);
     void end_lease();
 
     bool unicasts = false;  // its interfaces send pruned flows in unicast frames
@@ -60,6 +61,7 @@ private:
         std::optional<flow::Trickle> trickle;
         std::map<IfIndex, mf_gate> gates;
         std::map<IfIndex, std::vector<Address>> named;  // if no others have asked
+        Time flooded_until = long_ago;
         Time pruned_until = long_ago;
         Time gated_since = never;
         Duration report_interval = std::chrono::milliseconds(MF_FLOW_REPORT_MSECS);

@@ -79,6 +79,7 @@ void Router::observe(Flow& state, const flow::Report& report, Time now) {
     state.last = report;
     state.branch.packets = report.packets;
     state.branch.mean_size = report.mean_size();
+    state.branch.candidates.on_packet(report);
     state.last_packet = arrival;
     if (report.origin == flow::Origin::mesh) {
         note_upstream(state, {report.upstream, arrival, report.relaying}, now);

@@ -30,7 +30,8 @@ public:
     virtual const Interfaces& interfaces() const = 0;
     // Nothing unless the flow's group is configured for this protocol.
     virtual std::optional<Policy> policy(const Key& key) const = 0;
-    // Whether an application here, or a host behind an edge interface, listens to the flow.
+    // Whether an application here, or a host behind an edge interface, listens to the flow; or a
+    // neighbour may, that cannot ask for it.
     virtual bool has_member(const Key& key) const = 0;
     // Whether domains, directions and boundaries let the group pass between two interfaces.
     // 0 stands for the router itself.
@@ -43,6 +44,8 @@ public:
     virtual bool is_late() const = 0;
 
     virtual void open_gate(const Key& key, const Gate& gate) = 0;
+    // For at least this long, whatever its gates say.
+    virtual void flood(const Key& key, Duration time) = 0;
 };
 
 }  // namespace manetfwd::flow

@@ -138,6 +138,17 @@ inline constexpr double interval_factor_decay = 0.99;
 // The longest time between searches for a flow that may just be as slow as the trickle.
 inline constexpr Duration max_starvation_backoff = 64s;
 
+// ---- Ungated interfaces
+
+// HELLO intervals without a control message after which the agent is deaf on an interface, and
+// without a beacon after which its sender is taken to have gone.
+inline constexpr int silent_hellos = 3;
+// For this long after the lease or a gated policy begins, no gate is closed. Neighbours renew their
+// requests, and hosts answer the first query, within a second.
+inline constexpr Duration start_time = 3s;
+// Between two reviews of the interfaces. The module waits for two before it takes us for deaf.
+inline constexpr Duration ungating_interval = 1s;
+
 // ---- Automatic groups
 
 // Of the channel's time, for one transmission of the flow. It is heavy above the first, and light

@@ -43,6 +43,9 @@ void UpstreamCandidates::add(const Hop& from, const std::optional<Offer>& offer)
     const Candidate* known = find(from);
     const bool downstream = known != nullptr && known->downstream && offer && offer->has_flow;
     std::erase_if(candidates_, [&](const Candidate& one) { return one.hop == from; });
+    if (offer && offer->cost == max_path) {
+        return;
+    }
     candidates_.push_back({from, offer, 0, offers_made_ == 0, downstream});
     if (candidates_.size() > max_candidates) {
         candidates_.erase(std::ranges::max_element(
@@ -153,11 +156,11 @@ Offer UpstreamCandidates::make_offer(const std::optional<Hop>& upstream, Offer o
     has_flow_ = offer.has_flow;
     offered_via_ = upstream;
     const Distance distance = distance_via(upstream);
-    offer.cost = distance.cost;
+    offer.cost = ttl_used_up_ ? max_path : distance.cost;
     offer.age = distance.age;
     offer.source_moved = source_moved_;
     feasibility_distance_ = std::min(feasibility_distance_, distance);
-    least_offered_ = std::min(least_offered_, offer.cost);
+    least_offered_ = std::min(least_offered_, distance.cost);
     offers_made_ = std::min(offers_made_, first_round_offers) + 1;
     if (rounds_ == 1 && offers_made_ < first_round_offers) {
         repeat_offer_at_ = now + offer_repeat_step * offers_made_;

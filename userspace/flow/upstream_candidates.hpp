@@ -33,6 +33,8 @@ struct UpstreamState {
 //   A neighbour that asks us is never chosen         Its path leads through this router
 //   The neighbour on which our latest offer was      Our own offer rests on it, so staying makes
 //     based need not pass the feasibility test         no loop
+//   A router whose packets come with their TTL used  It cannot forward them, though its path may be
+//     up offers `max_path`, which is no offer          the cheapest
 //   An upstream that has failed may cost more for    It stays eligible, since now and then the
 //     a while                                          only other offer is from far out of range
 class UpstreamCandidates {
@@ -48,6 +50,9 @@ public:
     void on_request(const Hop& from, const Request& request);
     // Forgets the offer of a neighbour that has failed, and penalizes its next ones for a time.
     void drop(const Hop& hop, Time penalty_until = long_ago);
+    void on_packet(const Report& report) {
+        ttl_used_up_ = report.origin == Origin::mesh && report.ttl == 1;
+    }
     bool empty() const { return candidates_.empty(); }
 
     Cost path_cost(const Hop& from, const std::optional<Offer>& offer) const;
@@ -101,6 +106,7 @@ private:
     std::uint8_t offers_made_ = 0;                             // in this round
     std::uint8_t rounds_ = 0;                                  // counted up to 2
     bool source_moved_ = false;
+    bool ttl_used_up_ = false;
     bool has_flow_ = false;  // as in our latest offer
 };
 

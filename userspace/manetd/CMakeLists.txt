@@ -9,5 +9,5 @@ pkg_check_modules(TOML IMPORTED_TARGET tomlplusplus)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_executable(manetd ${sources})
-target_link_libraries(manetd PRIVATE mf_dff mf_doctor mf_elastic mf_membership mf_odmrp mf_relay
-                      mf_survey $<TARGET_NAME_IF_EXISTS:PkgConfig::TOML>)
+target_link_libraries(manetd PRIVATE mf_dff mf_doctor mf_elastic mf_fallback mf_membership mf_odmrp
+                      mf_relay mf_survey $<TARGET_NAME_IF_EXISTS:PkgConfig::TOML>)

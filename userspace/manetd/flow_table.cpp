@@ -74,8 +74,11 @@ void FlowTable::read_page() {
 
     module_.note_due(began_.value_or(never));
     for (const netlink::Flow& flow : flows) {
-        if (flow.heard_ago && readers_.contains(flow.mode)) {
-            readers_.at(flow.mode)(flow);
+        if (!flow.heard_ago) {
+            continue;
+        }
+        for (const Reader& reader : readers_[flow.mode]) {
+            reader(flow);
         }
     }
     flows_read_ += flows.size();

@@ -17,7 +17,7 @@ public:
     FlowTable(Loop& loop, ModuleSession& module);
 
     // `reader` gets each flow of this mode that has had a packet; now and then, twice.
-    void on_report(netlink::Mode mode, Reader reader) { readers_[mode] = std::move(reader); }
+    void on_report(netlink::Mode mode, Reader reader) { readers_[mode].push_back(std::move(reader)); }
     // Brings the readers up to date, unless that has just been done, or takes more than a page.
     void refresh();
     // Goes down with others, in a later turn. Without the lease it is dropped.
@@ -29,7 +29,7 @@ private:
     void write_batches();
 
     ModuleSession& module_;
-    std::map<netlink::Mode, Reader> readers_;
+    std::map<netlink::Mode, std::vector<Reader>> readers_;
     std::optional<netlink::Client> client_;
     // When the dump that is under way began; when the last whole one did; and the next may.
     std::optional<Time> began_;

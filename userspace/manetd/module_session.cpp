@@ -269,6 +269,11 @@ void ModuleSession::read_events() {
     if (batch.overrun || has(MANETFWD_CMD_FLOW_NEW_NTF) || has(MANETFWD_CMD_FLOW_ACTIVE_NTF)) {
         flow_listener_();
     }
+    for (const netlink::Message& event : batch.events) {
+        if (const auto beacon = netlink::beacon_event(event)) {
+            beacon_listener_(beacon->ifindex, beacon->family);
+        }
+    }
 }
 
 void ModuleSession::counters(std::vector<netlink::Counter>& counters) const {

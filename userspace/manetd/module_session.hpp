@@ -48,6 +48,10 @@ public:
     bool with_lease(const std::function<void(netlink::Client&)>& requests);
     // Called when some flow has news, or may have had.
     void on_flow_event(Handler listener) { flow_listener_ = std::move(listener); }
+    // Called for each MANETFWD_CMD_BEACON_NTF.
+    void on_beacon(std::function<void(IfIndex, Family)> listener) {
+        beacon_listener_ = std::move(listener);
+    }
 
     // Work that was due then is being done now. If that is long ago, the agent is late.
     void note_due(Time due);
@@ -72,6 +76,7 @@ private:
     Loop& loop_;
     const Services& services_;
     Handler flow_listener_;
+    std::function<void(IfIndex, Family)> beacon_listener_;
     Timer timer_;
     Timer absence_;
     std::optional<netlink::Client> client_;

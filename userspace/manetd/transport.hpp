@@ -29,6 +29,10 @@ public:
     virtual const std::vector<Channel>& channels() const = 0;
     // Called after channels() has changed.
     virtual void on_change(std::function<void()> listener) = 0;
+    // When a channel last brought an authentic message, or else was opened. Nothing without one.
+    virtual std::optional<Time> last_heard(IfIndex iface, Family family) const = 0;
+    // The link may cross IP routers: it floods by itself, or has no Ethernet header.
+    virtual bool is_tunnel(IfIndex iface) const = 0;
 
     // One handler to a message type; an empty one removes it. We never hear our own messages.
     virtual void handle(std::uint8_t type, Handler handler) = 0;
@@ -45,6 +49,8 @@ public:
     virtual void handle_far(std::uint8_t type, Handler handler) = 0;
     // Nothing without such a channel, or an address that routers forward from.
     virtual std::optional<Address> far_source(IfIndex iface, Family family) const = 0;
+    // One interface with a far_source() in each domain. The module takes a packet on to the others.
+    virtual std::vector<IfIndex> far_interfaces(Family family) const = 0;
     // What goes to another group is not signed, since no agent takes it.
     virtual void send_far(IfIndex iface, const Address& group, Bytes message) = 0;
     // An empty packet, which a neighbour that floods repeats once. Returns whether it was sent.

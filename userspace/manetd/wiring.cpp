@@ -20,8 +20,11 @@ void wire(Agent& agent, Services& services) {
     auto& external = services.add(std::make_unique<ExternalService>(agent, nhdp.settings()));
     auto& relays = services.add(make_relay_set(agent, transport, links, nhdp, external));
     auto& members = services.add(make_members(agent, transport, relays));
-    services.add(make_odmrp({agent, transport, table, nhdp, relays, members}));
-    services.add(make_elastic({agent, transport, table, nhdp, relays, members}));
+    auto& ungating = services.add(std::make_unique<UngatingService>(agent, transport, nhdp));
+    const PruningParts pruning{agent, transport, table, nhdp, relays, members, ungating};
+    services.add(make_odmrp(pruning));
+    services.add(make_elastic(pruning));
+    services.add(make_fallback(pruning));
     services.add(make_dff(agent, table, nhdp));
     services.add(make_survey(agent, transport, table, members));
 }

@@ -180,6 +180,15 @@ void Client::stand_by(IfIndex edge, Family family) {
     execute(std::move(request));
 }
 
+void Client::set_control(const Control& control) {
+    Request request(MANETFWD_CMD_CONTROL_SET);
+    request.put_u32(MANETFWD_A_CONTROL_IFINDEX, control.ifindex);
+    request.put_u8(MANETFWD_A_CONTROL_FAMILY, control.family == Family::ipv4 ? AF_INET : AF_INET6);
+    request.put_flag(MANETFWD_A_CONTROL_UNGATED, control.ungated);
+    request.put_flag(MANETFWD_A_CONTROL_DEAF, control.deaf);
+    execute(std::move(request));
+}
+
 void Client::set_member(const Member& member) {
     Request request(MANETFWD_CMD_MEMBER_SET);
     put_member(request, member);

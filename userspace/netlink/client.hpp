@@ -41,6 +41,7 @@ public:
     // With a lifetime, the state needs no lease.
     void set_relay(const std::vector<RelayLink>& links, std::optional<Millis> lifetime = {});
     void stand_by(IfIndex edge, Family family);
+    void set_control(const Control& control);
 
     std::vector<Flow> flows();
     // Of the flows that have had a packet so recently, or of all. read_flows() goes on with it.

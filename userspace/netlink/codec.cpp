@@ -343,6 +343,7 @@ void put_flow_change(Request& request, const FlowChange& change) {
     put(request, MANETFWD_A_FLOW_REPORT_PACKETS, change.report_packets);
     put(request, MANETFWD_A_FLOW_IDLE, change.idle);
     put(request, MANETFWD_A_FLOW_PRUNE, change.prune);
+    put(request, MANETFWD_A_FLOW_FLOOD, change.flood);
 }
 
 Flow read_flow(const Attributes& attributes) {
@@ -364,6 +365,7 @@ Flow read_flow(const Attributes& attributes) {
     get(attributes, MANETFWD_A_FLOW_BYTES, flow.bytes);
     get(attributes, MANETFWD_A_FLOW_RATE, flow.rate);
     get(attributes, MANETFWD_A_FLOW_PRUNE, flow.pruned);
+    get(attributes, MANETFWD_A_FLOW_FLOOD, flow.flooded);
     flow.heard_ago = attributes.millis(MANETFWD_A_FLOW_HEARD_AGO);
     get(attributes, MANETFWD_A_FLOW_ORIGIN, flow.origin);
     flow.upstream = read_hop(attributes.nest(MANETFWD_A_FLOW_UPSTREAM));
@@ -403,6 +405,17 @@ std::optional<FlowEvent> flow_event(const Message& message) {
         default:
             return std::nullopt;
     }
+}
+
+std::optional<Control> beacon_event(const Message& message) {
+    if (message.command != MANETFWD_CMD_BEACON_NTF) {
+        return std::nullopt;
+    }
+    const Attributes attributes = message.attributes();
+    const bool ipv6 = attributes.u8(MANETFWD_A_CONTROL_FAMILY) == AF_INET6;
+    Control control{.family = ipv6 ? Family::ipv6 : Family::ipv4};
+    get(attributes, MANETFWD_A_CONTROL_IFINDEX, control.ifindex);
+    return control;
 }
 
 std::optional<Lease> lease_event(const Message& message) {

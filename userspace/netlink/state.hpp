@@ -55,6 +55,15 @@ struct RelayLink {
     bool operator==(const RelayLink&) const = default;
 };
 
+struct Control {
+    IfIndex ifindex = 0;
+    Family family = Family::ipv4;
+    bool ungated = false;
+    bool deaf = false;
+
+    bool operator==(const Control&) const = default;
+};
+
 struct FlowKey {
     Address source;
     Address group;
@@ -88,6 +97,7 @@ struct FlowChange {
     std::optional<std::uint32_t> report_packets;
     std::optional<Millis> idle;
     std::optional<Millis> prune;
+    std::optional<Millis> flood;
 };
 
 enum class Origin : std::uint8_t { mesh, edge, local };
@@ -110,7 +120,8 @@ struct Flow {
     std::uint64_t packets = 0;
     std::uint64_t bytes = 0;
     std::uint32_t rate = 0;
-    bool pruned = false;  // of an automatic group
+    bool pruned = false;   // of an automatic group
+    bool flooded = false;  // by the agent
 
     // The latest first copy. Before there is one, heard_ago is empty and the rest means nothing.
     std::optional<Millis> heard_ago;
@@ -132,6 +143,7 @@ struct FlowEvent {
 // Nothing if the message is another event.
 std::optional<FlowEvent> flow_event(const Message& message);
 std::optional<Lease> lease_event(const Message& message);
+std::optional<Control> beacon_event(const Message& message);
 
 struct Member {
     IfIndex ifindex = 0;

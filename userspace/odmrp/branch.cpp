@@ -17,6 +17,7 @@ flow::StallDetector::Settings stall_settings(const Parameters& parameters) {
 void Router::watch(const flow::Report& report, Session& session, Time now) {
     const flow::Key key = report.key.session();
     flow::Branch& branch = session.branch;
+    branch.candidates.on_packet(report);
     if (branch.is_watching() && session.watched == report.key) {
         branch.packets = report.packets;
     } else if (!branch.is_watching() && session.route && report.rate >= flow::tuning::fast_rate &&
@@ -50,6 +51,25 @@ void Router::check_for_stall(const flow::Key& key, Session& session, Time now) {
         route.pre_acknowledged_until = long_ago;
         route.pending = Pending{parameters_.on(route.next_hop.iface).reply_attempts - 1, never};
         join(key, route, true, now);
+    }
+}
+
+// Without Join Queries no listener can join, as behind a router whose agent has died. The flood
+// begins before the gates of the last round close.
+void Router::flood_without_queries(Session& session, Time now) {
+    const Duration half = parameters_.refresh_interval / 2;
+    if (session.source || session.flows.empty()) {
+        session.flood_at = never;
+    } else if (session.route && session.route->expiry - half > now) {
+        session.flood_at = session.route->expiry - half;
+    } else if (session.flood_at == never) {
+        session.flood_at = now + tuning::first_query_wait;
+    } else if (session.flood_at <= now) {
+        ++counters_.no_query;
+        session.flood_at = now + half;
+        for (const auto& [key, expiry] : session.flows) {
+            host_.flood(key, parameters_.refresh_interval);
+        }
     }
 }
 

@@ -21,17 +21,14 @@ void Router::on_report(const flow::Report& report, Time now) {
     const flow::Key key = report.key.session();
     const bool enters = report.origin != flow::Origin::mesh;
     const bool keyed = report.key != key;
-    Session* session = sessions_.find(key);
-    if (!enters && session != nullptr) {
-        watch(report, *session, now);
-    }
+    const std::optional<flow::Policy> policy = key.is_valid() ? host_.policy(key) : std::nullopt;
     // A flow from the mesh that has no session yet keeps a place for its query.
-    const bool noted = keyed || (!enters && session == nullptr);
-    const std::optional<flow::Policy> policy =
-        (enters || noted) && key.is_valid() ? host_.policy(key) : std::nullopt;
-    session = policy && report.age < policy->idle ? create(key, true) : nullptr;
+    Session* session = policy && report.age < policy->idle ? create(key, true) : nullptr;
     if (!policy || session == nullptr) {
         return;
+    }
+    if (!enters) {
+        watch(report, *session, now);
     }
     if (keyed && !session->flows.contains(report.key)) {
         if (session->flows.size() >= tuning::max_flows_per_session) {
@@ -42,9 +39,7 @@ void Router::on_report(const flow::Report& report, Time now) {
             host_.open_gate(report.key, gate);
         }
     }
-    if (noted) {
-        session->flows[report.key] = now - report.age + policy->idle;
-    }
+    session->flows[report.key] = now - report.age + policy->idle;
     if (enters) {
         Source source =
             session->source.value_or(Source{.last_packet = long_ago, .next_query = now});
@@ -144,6 +139,7 @@ void Router::advance(const flow::Key& key, Session& session, Time now) {
     }
     check_for_stall(key, session, now);
     update_branch(key, session, now);
+    flood_without_queries(session, now);
     if (session.route) {
         Route& route = *session.route;
         if (route.pending && route.pending->expiry <= now) {
@@ -172,7 +168,7 @@ bool Router::may_retry(const Session& session, Time now) {
 }
 
 void Router::reschedule(const flow::Key& key, Session& session, Time now) {
-    Time next = std::min({session.held_until, session.first_join_at,
+    Time next = std::min({session.held_until, session.first_join_at, session.flood_at,
                           solicitation_time(key, session), session.branch.deadline()});
     if (session.route && session.route->relay_all) {
         next = std::min(next, session.branch.candidates.deadline(now));

@@ -34,6 +34,7 @@ struct Counters : flow::Counters {
     std::uint64_t pre_acknowledged = 0;
     std::uint64_t stalls = 0;
     std::uint64_t blacklisted = 0;
+    std::uint64_t no_query = 0;
 };
 
 class Router {
@@ -110,6 +111,7 @@ private:
     // branch.cpp
     void watch(const flow::Report& report, Session& session, Time now);
     void check_for_stall(const flow::Key& key, Session& session, Time now);
+    void flood_without_queries(Session& session, Time now);
     void update_branch(const flow::Key& key, Session& session, Time now);
 
     Host& host_;

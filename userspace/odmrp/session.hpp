@@ -81,9 +81,10 @@ struct Session {
     // The copies of a new query, best first, while a better neighbour's copy may yet come.
     std::vector<HeardQuery> held;
     Time held_until = never;
-    // Where the policy tells flows apart by protocol or DSCP, those seen, until when. Each has its
-    // own gates.
+    // The flows seen, until when. There are several, each with its own gates, where the policy
+    // tells them apart by protocol or DSCP.
     std::map<flow::Key, Time> flows;
+    Time flood_at = never;  // unless a query comes first
     // While the branch watches for a stall: the flow, and its count when it last stalled.
     flow::Key watched;
     std::optional<std::uint64_t> packets_at_stall;

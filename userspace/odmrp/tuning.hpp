@@ -43,6 +43,10 @@ inline constexpr int gateway_turn_percent = 50;
 // The longest time between stall checks, so that a stall is found before the next query.
 inline constexpr int slow_stall_check_percent = 50;
 
+// A new flow is flooded if its first query is not here this long after its first packet. The
+// query's three copies take less, and the flow's first tokens last longer.
+inline constexpr Duration first_query_wait = 400ms;
+
 // Attempts after a stall. The retries of section 11 follow the one.
 inline constexpr unsigned stall_attempts = 1;
 

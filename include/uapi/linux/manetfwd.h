@@ -13,7 +13,7 @@
  * Configuration (settings, interface rules, group policies) stays until it is
  * changed, whoever wrote it.
  *
- * Protocol state (relay state, flow gates, members) belongs to the one socket
+ * Protocol state (relay and control state, gates, members) belongs to the socket
  * that holds the lease. When the lease runs out, is given up, or its socket
  * closes, that state is erased and the module floods.
  *
@@ -88,6 +88,11 @@
  *	and FAMILY of &enum manetfwd_link_attr. Copies for it then wait, and are dropped
  *	when the other's are heard, until that has failed to happen for a second. The
  *	module does the same by itself once it has seen a packet doubled. Needs the lease.
+ * @MANETFWD_CMD_CONTROL_SET: says how control messages fare on one interface, in one
+ *	family; &enum manetfwd_control_attr. Flags left out are cleared. Needs the lease.
+ * @MANETFWD_CMD_BEACON_NTF: event, with the IFINDEX and FAMILY of &enum
+ *	manetfwd_control_attr: a beacon was heard or sent there, so some router on that
+ *	link cannot ask for flows. About one a second at most, and only under a lease.
  * @MANETFWD_CMD_DFF_BASE: commands from here on are those of manetfwd_dff.h
  *
  * Flow events share the budget MANETFWD_A_SETTINGS_EVENT_RATE. One that finds
@@ -122,6 +127,8 @@ enum manetfwd_cmd {
 	MANETFWD_CMD_FLOW_ACTIVE_NTF,
 	MANETFWD_CMD_FLOW_IDLE_NTF,
 	MANETFWD_CMD_STANDBY_SET,
+	MANETFWD_CMD_CONTROL_SET,
+	MANETFWD_CMD_BEACON_NTF,
 
 	MANETFWD_CMD_DFF_BASE = 64,
 };
@@ -453,6 +460,26 @@ enum manetfwd_neighbor_attr {
 	MANETFWD_A_NEIGHBOR_MAX = __MANETFWD_A_NEIGHBOR_MAX - 1
 };
 
+/*
+ * Without a lease, the module answers the packets that it hears for LL-MANET-Routers
+ * with a beacon, about once a second, which tells the neighbours' agents that this
+ * router cannot ask for flows. It also sends one when a lease ends.
+ */
+enum manetfwd_control_attr {
+	MANETFWD_A_CONTROL_UNSPEC,
+	MANETFWD_A_CONTROL_IFINDEX,	/* u32 */
+	MANETFWD_A_CONTROL_FAMILY,	/* u8, AF_INET or AF_INET6 */
+	/* flag: gated flows leave here as multicast, whatever gates and members say */
+	MANETFWD_A_CONTROL_UNGATED,
+	/* flag: the agent hears nobody here. If control messages come all the same, the
+	 * module answers them with beacons from 2 s after the first.
+	 */
+	MANETFWD_A_CONTROL_DEAF,
+
+	__MANETFWD_A_CONTROL_MAX,
+	MANETFWD_A_CONTROL_MAX = __MANETFWD_A_CONTROL_MAX - 1
+};
+
 /* Where a flow's packets reach this router from. */
 enum manetfwd_origin {
 	MANETFWD_ORIGIN_MESH,
@@ -503,10 +530,15 @@ enum manetfwd_flow_attr {
 	MANETFWD_A_FLOW_ALTERNATE,
 
 	/* u32, up to 3600000: a flow of an AUTO group goes by its gates for this long
-	 * from now. If it did not, it is also flooded for 200 ms more, and longer on
-	 * a slow radio. A reply has the time left, if there is any.
+	 * from now. If it did not, it is also flooded for 200 ms more, and up to 2 s on
+	 * a slow radio or without unicast frames. A reply has the time left, if there is any.
 	 */
 	MANETFWD_A_FLOW_PRUNE,
+	/* u32, up to 3600000: for at least this long from now, the flow is flooded in the
+	 * mesh whatever its gates say. Edges still need a member. A reply has the time
+	 * left, if there is any.
+	 */
+	MANETFWD_A_FLOW_FLOOD,
 
 	__MANETFWD_A_FLOW_MAX,
 	MANETFWD_A_FLOW_MAX = __MANETFWD_A_FLOW_MAX - 1

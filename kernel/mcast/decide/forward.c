@@ -13,6 +13,7 @@
 #include "mcast/decide/forward.h"
 #include "mcast/decide/gate.h"
 #include "mcast/decide/rate.h"
+#include "mcast/packet/host.h"
 
 /* The counters that a plan notes come no later than this one. */
 static_assert(BIT_ULL(MF_NO_MEMBER) <= U32_MAX);
@@ -76,17 +77,39 @@ static void mf_plan_restrictions(const struct mf_packet *pkt, struct mf_plan *pl
 	}
 }
 
+/* For a gated packet. Return: whether a host behind the edge @out may listen. */
+bool mf_forward_edge_wants(const struct mf_packet *pkt, const struct mf_iface *out)
+{
+	return mf_packet_is_ungated(pkt, out) ||
+	       mf_members_want(&pkt->mn->mcast->members, out->dev->ifindex, &pkt->saddr,
+			       &pkt->daddr);
+}
+
+/* A socket of this host that has joined on an edge gets its copy on the way out. */
 static void mf_plan_members(const struct mf_packet *pkt, struct mf_plan *plan, u32 set)
 {
 	struct mf_iface *out;
 
 	while ((out = mf_iface_next(pkt->mn, &set))) {
-		if (mf_members_want(&pkt->mn->mcast->members, out->dev->ifindex, &pkt->saddr,
-				    &pkt->daddr))
+		if (mf_forward_edge_wants(pkt, out) || mf_host_listens(pkt, out->dev))
 			continue;
 		plan->claim.forward &= ~out->bit;
 		plan->notes |= BIT(MF_NO_MEMBER);
 	}
+}
+
+/* A light automatic flow goes everywhere. One that the agent floods still needs edge members. */
+static void mf_plan_gates(struct mf_packet *pkt, struct mf_plan *plan)
+{
+	const struct mf_claim *claim = &plan->claim;
+	struct mf_flow *flow = mf_flow_of(pkt, false);
+
+	plan->gated = true;
+	pkt->flow = flow;
+	if (pkt->group->mode == MANETFWD_MODE_AUTO && !(flow && mf_term_runs(&flow->pruned)))
+		return;
+	pkt->gated = flow && mf_term_runs(&flow->flooded) ? ~claim->manet : ~0;
+	mf_plan_members(pkt, plan, claim->forward & ~claim->manet);
 }
 
 static void mf_plan_not_relaying(const struct mf_packet *pkt, struct mf_plan *plan)
@@ -117,7 +140,7 @@ enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan)
 	const struct mf_rule *rule = mf_iface_rule(in);
 	struct mf_claim *claim = &plan->claim;
 	struct mf_net *mn = pkt->mn;
-	u32 restricted = READ_ONCE(mn->restricted), set;
+	u32 restricted = READ_ONCE(mn->restricted);
 	struct mf_group *group = NULL;
 	enum mf_counter why;
 
@@ -148,17 +171,9 @@ enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan)
 	if (unlikely(claim->forward & restricted))
 		mf_plan_restrictions(pkt, plan, claim->forward & restricted);
 
-	if (group && mf_group_is_gated(group) && READ_ONCE(mn->lease.held)) {
-		plan->gated = true;
-		pkt->flow = mf_flow_of(pkt, false);
-		if (group->mode != MANETFWD_MODE_AUTO ||
-		    (pkt->flow && mf_flow_is_pruned(pkt->flow)))
-			pkt->gated = ~0;
-		set = claim->forward & ~claim->manet & pkt->gated;
-		if (set)
-			mf_plan_members(pkt, plan, set);
-	}
-	if (pkt->relay != MF_RELAY_YES && (!pkt->cover_link || pkt->gated))
+	if (group && mf_group_is_gated(group) && READ_ONCE(mn->lease.held))
+		mf_plan_gates(pkt, plan);
+	if (pkt->relay != MF_RELAY_YES && (!pkt->cover_link || pkt->gated & claim->manet))
 		mf_plan_not_relaying(pkt, plan);
 	return MF_OK;
 }

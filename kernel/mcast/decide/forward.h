@@ -20,6 +20,7 @@ struct mf_plan {
 };
 
 enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan);
+bool mf_forward_edge_wants(const struct mf_packet *pkt, const struct mf_iface *out);
 bool mf_forward_goes_nowhere(const struct mf_packet *pkt, const struct mf_plan *plan);
 void mf_forward_note(const struct mf_packet *pkt, const struct mf_plan *plan);
 u32 mf_forward_decide_slow(struct mf_packet *pkt, const struct mf_plan *plan, bool first);

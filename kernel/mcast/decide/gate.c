@@ -24,7 +24,7 @@ struct mf_flow *mf_flow_of(const struct mf_packet *pkt, bool create)
 	return IS_ERR(flow) ? NULL : flow;
 }
 
-/* Which of @set have an open gate. It changes nothing. */
+/* Which of @set have an open gate, or are ungated. It changes nothing. */
 u32 mf_flow_open_gates(const struct mf_packet *pkt, u32 set)
 {
 	struct mf_flow *flow = pkt->flow;
@@ -32,15 +32,17 @@ u32 mf_flow_open_gates(const struct mf_packet *pkt, u32 set)
 	struct mf_iface *out;
 	u32 open = 0;
 
-	if (!flow)
-		return 0;
-	spin_lock(&flow->lock);
 	while ((out = mf_iface_next(pkt->mn, &set))) {
-		gate = mf_flow_find_gate(flow, out->dev->ifindex);
-		if (gate && mf_gate_is_open(gate, mf_lease_clock(&pkt->mn->lease)))
+		if (pkt->gated & out->bit && mf_packet_is_ungated(pkt, out)) {
 			open |= out->bit;
+		} else if (flow) {
+			spin_lock(&flow->lock);
+			gate = mf_flow_find_gate(flow, out->dev->ifindex);
+			if (gate && mf_gate_is_open(gate, mf_lease_clock(&pkt->mn->lease)))
+				open |= out->bit;
+			spin_unlock(&flow->lock);
+		}
 	}
-	spin_unlock(&flow->lock);
 	return open;
 }
 
@@ -133,8 +135,9 @@ static void mf_gate_choose_frames(struct mf_packet *pkt, struct mf_gate *gate,
 	if (!gate->downstream || !READ_ONCE(out->mcast->unicasts) || mf_flow_is_forming(pkt, out))
 		return;
 	pkt->unicast |= out->bit;
-	if (flooded ? pkt->cover_link || pkt->relay == MF_RELAY_YES :
-		      mf_gate_token(pkt, gate, out, datagram))
+	if (mf_packet_is_ungated(pkt, out) ||
+	    (flooded ? pkt->cover_link || pkt->relay == MF_RELAY_YES :
+		       mf_gate_token(pkt, gate, out, datagram)))
 		pkt->force_multicast |= out->bit;
 }
 
@@ -153,6 +156,8 @@ static enum mf_counter mf_gate_pass(struct mf_packet *pkt, const struct mf_iface
 	}
 	if (!(pkt->gated & out->bit))
 		return MF_OK;
+	if (unlikely(mf_packet_is_ungated(pkt, out)))
+		return MF_UNGATED;
 	if (unlikely(!gate)) {
 		if (flow->dead || mf_flow_add_gates(&pkt->mn->mcast->flows, flow, &ifindex, 1))
 			return MF_FLOW_TABLE_FULL;

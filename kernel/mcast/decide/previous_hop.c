@@ -77,7 +77,7 @@ bool mf_unknown_may_need_packet(struct mf_unknown_senders *unknown)
 void mf_previous_hop_lookup(struct mf_packet *pkt)
 {
 	const struct mf_link *link = mf_relay_link(pkt->relays, pkt->in->dev->ifindex, pkt->ipv6);
-	unsigned long now = (jiffies - 1) | 1;
+	unsigned long now = mf_jiffies_nonzero();
 	struct mf_neighbor *neighbor;
 	bool known;
 

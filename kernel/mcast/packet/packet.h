@@ -15,8 +15,9 @@
 #define MF_TAKEN MF_COUNTER_END
 /* The skb_iif of a copy that the stack is to encrypt or wrap. No device has it. */
 #define MF_IIF_TRANSFORMED (-1)
-/* RFC 5498: the last byte of the group, in either family. */
+/* RFC 5498: the last byte of the group, in either family, and the IP protocol. */
 #define MF_LL_MANET_ROUTERS 109
+#define MF_IPPROTO_MANET 138
 
 /**
  * struct mf_packet - what the steps of the packet path share; lives on the stack
@@ -73,9 +74,17 @@ static inline bool mf_packet_is_ipv6(const struct mf_packet *pkt)
 	return IS_ENABLED(CONFIG_IPV6) && pkt->ipv6;
 }
 
+/* A device without link-layer addresses takes every packet for this host's. */
 static inline bool mf_packet_came_in_unicast(const struct mf_packet *pkt)
 {
-	return pkt->origin == MANETFWD_ORIGIN_MESH && pkt->skb->pkt_type == PACKET_HOST;
+	return pkt->origin == MANETFWD_ORIGIN_MESH && pkt->skb->pkt_type == PACKET_HOST &&
+	       pkt->hop.len == ETH_ALEN;
+}
+
+/* Whether the agent has said that a router or a host behind @out may be unable to ask for it. */
+static inline bool mf_packet_is_ungated(const struct mf_packet *pkt, const struct mf_iface *out)
+{
+	return READ_ONCE(out->mcast->control[pkt->ipv6].ungated);
 }
 
 static inline bool mf_skb_is_ipv6(const struct sk_buff *skb)

@@ -16,6 +16,7 @@
 #include "mcast/packet/host.h"
 #include "mcast/receive/input.h"
 #include "mcast/receive/segment.h"
+#include "mcast/send/beacon.h"
 #include "mcast/send/cover.h"
 #include "mcast/send/output.h"
 #include "mcast/send/receipt.h"
@@ -259,12 +260,14 @@ static unsigned int mf_input_link_local(struct mf_packet *pkt)
 	if (pkt->ipv6 ? word[0] != htonl(0xff020000) || word[3] != htonl(MF_LL_MANET_ROUTERS) :
 			word[3] != htonl(INADDR_UNSPEC_GROUP + MF_LL_MANET_ROUTERS))
 		return NF_ACCEPT;
-	if (pkt->ipv6 || !mf_receipt_read(pkt->skb, tags)) {
+	if (!pkt->ipv6 && mf_receipt_read(pkt->skb, tags)) {
+		mf_read_previous_hop(pkt, pkt->skb, pkt->in->dev);
+		mf_repair_handle_receipt(pkt->in, pkt->hop.bytes, tags);
+	} else if (pkt->ipv6 || !mf_beacon_receive(pkt)) {
 		mf_note_device(pkt, pkt->in, MF_MANET_CONTROL);
+		mf_beacon_answer(pkt->in, pkt->ipv6);
 		return NF_ACCEPT;
 	}
-	mf_read_previous_hop(pkt, pkt->skb, pkt->in->dev);
-	mf_repair_handle_receipt(pkt->in, pkt->hop.bytes, tags);
 	consume_skb(pkt->skb);
 	return NF_STOLEN;
 }

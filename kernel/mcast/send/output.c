@@ -7,6 +7,7 @@
 #include <net/ip.h>
 #include <net/ip_tunnels.h>
 
+#include "mcast/decide/forward.h"
 #include "mcast/decide/identify.h"
 #include "mcast/packet/host.h"
 #include "mcast/send/cover.h"
@@ -212,9 +213,15 @@ static enum mf_counter mf_output_copy(struct mf_packet *pkt, struct mf_iface *ou
 	if (unlikely(why))
 		return why;
 
-	if (out != pkt->in && !pkt->has_listener && unlikely(mf_host_listens(pkt, dev))) {
-		mf_output_loop_back(pkt, out, skb);
+	if (out != pkt->in && unlikely(mf_host_listens(pkt, dev))) {
+		if (!pkt->has_listener)
+			mf_output_loop_back(pkt, out, skb);
 		pkt->has_listener = true;
+		if (pkt->gated & READ_ONCE(pkt->mn->edges) & out->bit &&
+		    !mf_forward_edge_wants(pkt, out)) {
+			consume_skb(skb);
+			return MF_NO_MEMBER;
+		}
 	}
 	skb_ext_reset(skb);
 	if (unlikely(skb->len > mtu))

@@ -11,7 +11,6 @@
 
 /* Enough to take in a UDP checksum behind IPv6's options. */
 #define MF_TAGGED_BYTES		96
-#define MF_IPPROTO_MANET	138
 
 /* An RFC 5444 packet that holds one TLV and no message (RFC 5498 has the group and protocol). */
 struct mf_receipt {

@@ -7,6 +7,7 @@
 #include <linux/workqueue.h>
 #include <linux/xarray.h>
 
+#include "base/term.h"
 #include "mcast/tables/relay.h"
 
 struct mem_cgroup;
@@ -73,7 +74,6 @@ struct mf_arrivals {
  * @dead: it has been removed
  * @announced: FLOW_NEW_NTF has been sent, and FLOW_IDLE_NTF not since
  * @relaying: this router relays for @upstream
- * @pruned: with @pruned_until, MANETFWD_A_FLOW_PRUNE
  * @mode: its policy's
  * @origin: of the latest first copy
  * @protocol: likewise
@@ -88,7 +88,8 @@ struct mf_arrivals {
  * @bytes: in them
  * @created: when it was made
  * @gated_since: @created, or when it last became @pruned
- * @pruned_until: see @pruned
+ * @pruned: MANETFWD_A_FLOW_PRUNE
+ * @flooded: MANETFWD_A_FLOW_FLOOD
  * @heard: when the latest came, or when the flow was made
  * @last_report: when the agent was last told
  * @unreported: first copies since
@@ -106,7 +107,6 @@ struct mf_flow {
 	bool dead;
 	bool announced;
 	bool relaying;
-	bool pruned;
 	u8 mode;
 	u8 origin;
 	u8 protocol;
@@ -121,7 +121,8 @@ struct mf_flow {
 	u64 bytes;
 	unsigned long created;
 	unsigned long gated_since;
-	unsigned long pruned_until;
+	struct mf_term pruned;
+	struct mf_term flooded;
 	unsigned long heard;
 	unsigned long last_report;
 	u32 unreported;
@@ -153,11 +154,6 @@ struct mf_flows {
 	spinlock_t events_lock; /* events */
 	struct mf_bucket events;
 };
-
-static inline bool mf_flow_is_pruned(const struct mf_flow *flow)
-{
-	return READ_ONCE(flow->pruned) && time_before(jiffies, READ_ONCE(flow->pruned_until));
-}
 
 int mf_flows_init(struct mf_flows *flows, struct mf_net *mn);
 void mf_flows_exit(struct mf_flows *flows);

@@ -25,7 +25,8 @@ static struct sk_buff *mf_flow_age(struct mf_flows *flows, struct mf_flow *flow)
 	bool closed = mf_flow_close_expired_gates(flow, mf_lease_clock(&flows->mn->lease));
 	struct sk_buff *event = NULL;
 
-	WRITE_ONCE(flow->pruned, mf_flow_is_pruned(flow));
+	mf_term_expire(&flow->pruned);
+	mf_term_expire(&flow->flooded);
 	if (!idle && !flow->announced && flow->unreported)
 		event = mf_flow_event(flows, flow, MANETFWD_CMD_FLOW_NEW_NTF);
 	else if (idle && flow->announced)

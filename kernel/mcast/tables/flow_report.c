@@ -48,11 +48,11 @@ static int mf_flow_put_latest(struct sk_buff *skb, const struct mf_flow *flow)
 	       mf_hop_put(skb, MANETFWD_A_FLOW_ALTERNATE, &flow->alternate);
 }
 
-static int mf_flow_put_prune(struct sk_buff *skb, const struct mf_flow *flow)
+static int mf_term_put(struct sk_buff *skb, int type, const struct mf_term *term)
 {
-	if (!mf_flow_is_pruned(flow))
-		return 0;
-	return nla_put_u32(skb, MANETFWD_A_FLOW_PRUNE, max(mf_msecs_until(flow->pruned_until), 1U));
+	u32 msecs = mf_term_msecs_left(term);
+
+	return msecs ? nla_put_u32(skb, type, msecs) : 0;
 }
 
 /* A window that no packet has ended is the better measure, once it is long enough. */
@@ -77,7 +77,8 @@ int mf_flow_put(struct sk_buff *skb, const struct mf_flow *flow, u32 default_idl
 				 MANETFWD_A_FLOW_PAD) ?:
 	       nla_put_u64_64bit(skb, MANETFWD_A_FLOW_BYTES, flow->bytes, MANETFWD_A_FLOW_PAD) ?:
 	       nla_put_u32(skb, MANETFWD_A_FLOW_RATE, mf_flow_rate(flow)) ?:
-	       mf_flow_put_prune(skb, flow) ?:
+	       mf_term_put(skb, MANETFWD_A_FLOW_PRUNE, &flow->pruned) ?:
+	       mf_term_put(skb, MANETFWD_A_FLOW_FLOOD, &flow->flooded) ?:
 	       mf_flow_put_latest(skb, flow);
 }
 

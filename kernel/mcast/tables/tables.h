@@ -5,6 +5,7 @@
 
 #include <linux/netfilter.h>
 
+#include "mcast/tables/control.h"
 #include "mcast/tables/digest.h"
 #include "mcast/tables/flow.h"
 #include "mcast/tables/fragment_cache.h"
@@ -58,6 +59,7 @@ struct mf_mcast {
  * @has_jitter: mf_jitter_applies()
  * @unicasts: mf_iface_unicasts()
  * @standing_by: on an edge, for each family: copies wait for another gateway's
+ * @control: for each family
  * @jitter: copies that wait
  * @cover: copies that may not be needed
  * @repair: unicast frames that may be needed again
@@ -74,6 +76,7 @@ struct mf_mcast_iface {
 	bool has_jitter;
 	bool unicasts;
 	bool standing_by[2];
+	struct mf_control control[2];
 	struct mf_jitter *jitter;
 	struct mf_cover *cover;
 	struct mf_repair *repair;

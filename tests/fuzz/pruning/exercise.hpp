@@ -39,6 +39,9 @@ public:
         require(key.is_valid() && gate.iface == 1 && gate.open >= Duration{} &&
                 gate.downstream.size() <= 16);
     }
+    void flood(const flow::Key& key, Duration time) override {
+        require(key.is_valid() && time > Duration{});
+    }
 
 private:
     const Address address_{Bytes{10, 0, 0, 2}};

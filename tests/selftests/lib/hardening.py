@@ -168,6 +168,7 @@ class Workload:
                          "gate": [{"ifindex": radio, "open": 9000}]},
             "MEMBER_SET": {"ifindex": edge, "group": "239.2.0.1", "source": ["10.0.0.1"]},
             "STANDBY_SET": {"ifindex": edge, "family": 2},
+            "CONTROL_SET": {"ifindex": radio, "family": 2, "deaf": True},
             "DFF_NEIGHBOR_SET": {"neighbor": [{"ifindex": radio, "lladdr": mac}]},
         }
 

@@ -40,6 +40,10 @@ class Stream(NamedTuple):
 
 
 STREAMS = [Stream(mode, family) for mode in MODES for family in FAMILIES]
+# Every mode that prunes. At RATE, packets of this size make an automatic flow heavy.
+VIDEO = {family: [Stream(mode, family) for mode in (*MODES, "auto")] for family in FAMILIES}
+VIDEO_SIZE = 1200
+EDGE = '[[interface]]\nname = "eth0"\nrole = "edge"\n'
 
 
 def config(relay: str = "e-cds", more: str = "", keys: str = "") -> str:
@@ -97,8 +101,10 @@ def data(air: Capture, stream: Stream) -> dict[Node, int]:
 
 
 class Source:
-    def __init__(self, where: Node | Interface, streams: Iterable[Stream] = STREAMS) -> None:
-        self.senders = {stream: Sender(where, stream.group) for stream in streams}
+    def __init__(self, where: Node | Interface, streams: Iterable[Stream] = STREAMS,
+                 **options: Any) -> None:
+        """`options` are Sender's."""
+        self.senders = {stream: Sender(where, stream.group, **options) for stream in streams}
 
     def send(self, seconds: float) -> float:
         """RATE packets a second on every stream.

@@ -98,7 +98,8 @@ def set_of(command: str) -> str:
     """The attribute set named like the longest beginning of the command's name."""
     if command.startswith("DFF_") and command.endswith("_NTF"):
         return "dff_event_attr"
-    words = re.sub("relay_get|standby", "link", command.lower()).replace("stats", "stat").split("_")
+    name = re.sub("relay_get|standby", "link", command.lower())
+    words = name.replace("stats", "stat").replace("beacon", "control").split("_")
     names = ("_".join(words[:count]) + "_attr" for count in range(len(words), 0, -1))
     return next(name for name in names if name in enums())
 

@@ -131,6 +131,10 @@ void Router::set_reporting(const flow::Key& key, Duration interval, std::uint32_
     module_.set_reporting(key, interval, packets);
 }
 
+void Router::flood(const flow::Key& key, Duration time) {
+    module_.flood(key, mesh_.now() + time);
+}
+
 void Router::set_trickle(const flow::Key& key, const flow::Trickle& trickle) {
     module_.set_trickle(key, trickle);
 }

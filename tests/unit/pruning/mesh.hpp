@@ -52,6 +52,7 @@ public:
     void open_gate(const flow::Key& key, const flow::Gate& gate) override;
     void set_reporting(const flow::Key& key, Duration interval, std::uint32_t packets) override;
     void set_trickle(const flow::Key& key, const flow::Trickle& trickle) override;
+    void flood(const flow::Key& key, Duration time) override;
     void prune(const flow::Key& key, Duration time) override;
     void send(IfIndex iface, const odmrp::JoinQuery& query) override;
     void send(IfIndex iface, const odmrp::JoinReply& reply) override;

@@ -78,6 +78,9 @@ Verdict judge(const KnownFlow& known) {
     if (arriving && flow.mode == netlink::Mode::automatic && !flow.pruned) {
         return {"flooded", "it is light, so everybody gets it"};
     }
+    if (arriving && flow.flooded) {
+        return {"flooded", "its pruned paths do not reach every listener"};
+    }
     if (wanted && known.agent.searching) {
         return {"waiting", "the flow has stalled, and other neighbours are being asked"};
     }

@@ -182,6 +182,11 @@ private:
         if (const auto lease = netlink::lease_event(message)) {
             return event(lease->time_left.count() > 0 ? "lease_taken" : "lease_ended");
         }
+        if (const auto beacon = netlink::beacon_event(message)) {
+            return event("beacon",
+                         Value::object({{"ifindex", beacon->ifindex},
+                                        {"family", beacon->family == Family::ipv4 ? "ipv4" : "ipv6"}}));
+        }
         for (const auto decoder : EventDecoder::all()) {
             if (auto decoded = decoder(message)) {
                 return std::move(*decoded);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // The RFC 5444 multiplexer (RFC 8245 section 4.4), with a socket for each channel.
 // HELLOs never wait. Other messages do, each way, in a bounded queue whose overflow is dropped.
+#include <net/if_arp.h>
+
 #include <algorithm>
 #include <cstring>
 
@@ -96,6 +98,18 @@ public:
         listeners_.push_back(std::move(listener));
     }
 
+    std::optional<Time> last_heard(IfIndex iface, Family family) const override {
+        const auto found = endpoints_.find({iface, family});
+        return found != endpoints_.end() ? std::optional(found->second.last_heard) : std::nullopt;
+    }
+
+    bool is_tunnel(IfIndex iface) const override {
+        const Link* link = agent_.links.find(iface);
+        const Interface* interface = agent_.module.find(iface);
+        return link != nullptr && interface != nullptr &&
+               (interface->rule.self_flooding || link->type != ARPHRD_ETHER);
+    }
+
     void handle(std::uint8_t type, Transport::Handler handler) override {
         if (!handler) {
             demultiplexer_.handle(type, nullptr);
@@ -130,6 +144,7 @@ public:
                                                     : std::nullopt;
     }
 
+    std::vector<IfIndex> far_interfaces(Family family) const override;
     void send_far(IfIndex iface, const Address& group, Bytes message) override;
     bool send_probe(IfIndex iface) override;
 
@@ -146,6 +161,7 @@ private:
         Address source;
         std::size_t max_payload = 0;
         std::uint16_t sequence = 0;
+        Time last_heard = now();
         Queue queue;
     };
 
@@ -219,6 +235,8 @@ void TransportService::update_channels() {
                 continue;
             }
             endpoint->source = *source;
+            // Tunnels inherit the TTL by default. No router forwards the group, whatever that is.
+            endpoint->socket.set_multicast_ttl(is_tunnel(link->index) ? 255 : 1);
             endpoint->max_payload = max_payload(*link, family);
             const std::size_t overhead = packet_header_size + authenticator_.overhead();
             channels.push_back({link->index, family, *source,
@@ -298,6 +316,17 @@ void TransportService::open_far(const Key& key, Endpoint& endpoint) {
     }
 }
 
+std::vector<IfIndex> TransportService::far_interfaces(Family family) const {
+    std::set<std::uint16_t> domains;
+    std::vector<IfIndex> found;
+    for (const Interface& interface : agent_.module.interfaces()) {
+        if (far_source(interface.index, family) && domains.insert(interface.rule.domain).second) {
+            found.push_back(interface.index);
+        }
+    }
+    return found;
+}
+
 void TransportService::send_far(IfIndex iface, const Address& group, Bytes message) {
     const auto source = far_source(iface, group.family());
     if (!source) {
@@ -374,8 +403,13 @@ void TransportService::work_off_backlog() {
 
 void TransportService::deliver(ByteView datagram, const rfc5444::Envelope& envelope) {
     using enum rfc5444::Authenticity;
+    const auto delivered = demultiplexer_.counters().delivered;
     const auto failure =
         demultiplexer_.receive(datagram, envelope, now(), std::chrono::system_clock::now());
+    const auto endpoint = endpoints_.find({envelope.iface, envelope.source.family()});
+    if (demultiplexer_.counters().delivered != delivered && endpoint != endpoints_.end()) {
+        endpoint->second.last_heard = now();
+    }
     if (failure == not_signed || failure == unknown_key || failure == forged) {
         last_unauthentic_.emplace(envelope.source, now());
     } else if (failure == stale) {

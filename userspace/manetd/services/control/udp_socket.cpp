@@ -140,6 +140,12 @@ UdpSocket::UdpSocket(IfIndex iface, Family family, std::uint16_t port, bool far_
     }
 }
 
+void UdpSocket::set_multicast_ttl(int ttl) const {
+    const bool ipv4 = family_ == Family::ipv4;
+    set_option(fd_, ipv4 ? IPPROTO_IP : IPPROTO_IPV6, ipv4 ? IP_MULTICAST_TTL : IPV6_MULTICAST_HOPS,
+               ttl);
+}
+
 // The source is named, not left to the kernel, because the message's ICV covers it.
 bool UdpSocket::send(ByteView payload, const Address& source, const Address& destination,
                      int hop_limit) const {

@@ -39,6 +39,8 @@ public:
               int hop_limit = far_hop_limit) const;
     // The memory of what has been sent, but waits in the device's queue.
     std::size_t unsent() const;
+    // Of what goes to link-local groups.
+    void set_multicast_ttl(int ttl) const;
     // Nothing if none is waiting. The payload is in `buffer`.
     std::optional<Datagram> receive(std::span<std::uint8_t> buffer);
     // Datagrams that found the socket's buffer full, since this was last asked.

@@ -1,26 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "manetd/services/pruning/agent_host.hpp"
 
-#include <algorithm>
-
 namespace manetfwd::manetd {
-namespace {
-
-netlink::FlowKey to_flow_key(const flow::Key& key) {
-    return {key.source, key.group, key.protocol, key.dscp};
-}
-
-flow::Key to_key(const netlink::FlowKey& key) {
-    return {key.group, key.source, key.protocol, key.dscp};
-}
-
-bool is_bounded(const netlink::IfaceRule& rule, const Address& group) {
-    const bool scoped = group.is_ipv6() && (group.bytes()[1] & 0x0f) <= rule.scope_boundary;
-    return scoped || std::any_of(rule.boundaries.begin(), rule.boundaries.end(),
-                                 [&](const Prefix& prefix) { return prefix.contains(group); });
-}
-
-}  // namespace
 
 Value describe(const flow::Status& status) {
     const flow::Key& key = status.key;
@@ -40,7 +21,7 @@ Value describe(const flow::Status& status) {
 flow::Report to_report(const netlink::Flow& flow) {
     const netlink::Hop upstream = flow.upstream.value_or(netlink::Hop{});
     flow::Report report{
-        .key = to_key(flow.key),
+        .key = {flow.key.group, flow.key.source, flow.key.protocol, flow.key.dscp},
         .packets = flow.packets,
         .rate = flow.rate,
         .age = flow.heard_ago.value_or(netlink::Millis{}),
@@ -111,27 +92,6 @@ std::optional<flow::Policy> AgentHost::policy(const flow::Key& key) const {
     };
 }
 
-bool AgentHost::has_member(const flow::Key& key) const {
-    return parts_.members.database().wants(key.source, key.group);
-}
-
-bool AgentHost::may_cross(const Address& group, IfIndex from, IfIndex to) const {
-    const netlink::IfaceRule* in = nullptr;
-    const netlink::IfaceRule* out = nullptr;
-    for (const Interface& interface : parts_.agent.module.interfaces()) {
-        in = interface.index == from ? &interface.rule : in;
-        out = interface.index == to ? &interface.rule : out;
-    }
-    if (in != nullptr && (in->direction == netlink::Direction::out || is_bounded(*in, group))) {
-        return false;
-    }
-    if (out != nullptr && (out->direction == netlink::Direction::in || is_bounded(*out, group))) {
-        return false;
-    }
-    return in == nullptr || out == nullptr ||
-           (in->domain == out->domain && !(from == to && in->self_flooding));
-}
-
 flow::LinkStatus AgentHost::link_status(const flow::Hop& neighbor) const {
     const auto symmetric = parts_.nhdp.snapshot(family_).is_symmetric(neighbor);
     if (!symmetric) {
@@ -171,29 +131,9 @@ std::size_t AgentHost::max_message(IfIndex iface) const {
 void AgentHost::open_gate(const flow::Key& key, const flow::Gate& gate) {
     if (const flow::Interface* interface = flow::find(interfaces_, gate.iface)) {
         const auto open = std::chrono::ceil<netlink::Millis>(gate.open);
-        change_flow(key, {.gates = {{gate.iface, open, gate.packets,
-                                     interface->unicast ? gate.downstream : std::vector<Address>(),
-                                     gate.others}}});
+        const auto downstream = interface->unicast ? gate.downstream : std::vector<Address>();
+        change_flow(key, {.gates = {{gate.iface, open, gate.packets, downstream, gate.others}}});
     }
-}
-
-void AgentHost::flood_without_control_channel(const netlink::Flow& flow) {
-    netlink::FlowChange change;
-    for (const Interface& interface : parts_.agent.module.interfaces()) {
-        if (interface.up && interface.rule.role == netlink::Role::manet &&
-            flow::find(interfaces_, interface.index) == nullptr) {
-            change.gates.push_back(
-                {interface.index, std::max(flow.idle, 3 * flow.report_interval)});
-        }
-    }
-    if (!change.gates.empty()) {
-        change_flow(to_key(flow.key), change);
-    }
-}
-
-void AgentHost::change_flow(const flow::Key& key, netlink::FlowChange change) {
-    change.key = to_flow_key(key);
-    parts_.agent.flows.change(std::move(change));
 }
 
 void AgentHost::transmit(IfIndex iface, Bytes message) {

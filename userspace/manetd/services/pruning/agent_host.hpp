@@ -16,23 +16,29 @@ public:
 
     const flow::Interfaces& interfaces() const override { return interfaces_; }
     std::optional<flow::Policy> policy(const flow::Key& key) const override;
-    bool has_member(const flow::Key& key) const override;
-    bool may_cross(const Address& group, IfIndex from, IfIndex to) const override;
+    bool has_member(const flow::Key& key) const override { return parts_.has_member(key); }
+    bool may_cross(const Address& group, IfIndex from, IfIndex to) const override {
+        return parts_.may_cross(group, from, to);
+    }
     flow::LinkStatus link_status(const flow::Hop& neighbor) const override;
     std::optional<flow::Cost> link_cost(const flow::Hop& neighbor) const override;
     bool is_late() const override { return parts_.agent.module.is_late(); }
     void open_gate(const flow::Key& key, const flow::Gate& gate) override;
+    void flood(const flow::Key& key, Duration time) override { parts_.flood(key, time); }
 
-    // On a manet interface that carries no control messages nobody can ask for a flow, so it is
-    // flooded there. Call for each report of a packet.
-    void flood_without_control_channel(const netlink::Flow& flow);
+    // Without the neighbours that cannot ask.
+    bool has_listener(const flow::Key& key) const {
+        return parts_.members.database().wants(key.source, key.group);
+    }
     bool relays_for(IfIndex iface, const Address& link_source) const;
     // The longest RFC 5444 message that fits the interface.
     std::size_t max_message(IfIndex iface) const;
     void read_interfaces();
 
 protected:
-    void change_flow(const flow::Key& key, netlink::FlowChange change);
+    void change_flow(const flow::Key& key, netlink::FlowChange change) {
+        parts_.change_flow(key, std::move(change));
+    }
     void transmit(IfIndex iface, Bytes message);
     void transmit_to(const flow::Hop& neighbor, Bytes message);
 

@@ -96,7 +96,7 @@ public:
         return visit_page(router.flows(), last,
                           [&](const flow::Key& key, const elastic::Flow& state) {
                               flow::Status status{.key = key,
-                                                  .member = has_member(key),
+                                                  .member = has_listener(key),
                                                   .searching = state.branch.is_searching()};
                               if (!state.upstreams.empty()) {
                                   status.upstream = state.upstreams.front().hop;

@@ -38,6 +38,8 @@ constexpr CounterField<odmrp::Counters> odmrp_counters[] = {
      "Times that a new flow was left to flooding because the agent was late"},
     {"odmrp_retries_withheld", &odmrp::Counters::retries_withheld,
      "Retries and solicitations left out, being over their budget or the agent late"},
+    {"odmrp_no_query", &odmrp::Counters::no_query,
+     "Times that a flow was flooded for a while because no Join Query came for it"},
     {"odmrp_path_changes", &odmrp::Counters::path_changes,
      "Times that a wanted flow was asked of another neighbour"},
 };
@@ -65,7 +67,7 @@ public:
         const Time time = now();
         return visit_page(
             router.sessions(), last, [&](const flow::Key& key, const odmrp::Session& session) {
-                flow::Status status{.key = key, .member = has_member(key)};
+                flow::Status status{.key = key, .member = has_listener(key)};
                 if (const std::optional<odmrp::Route>& route = session.route) {
                     status.sequence = route->sequence;
                     status.upstream = route->own ? flow::Hop() : route->next_hop;

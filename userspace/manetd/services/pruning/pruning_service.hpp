@@ -47,10 +47,12 @@ protected:
           timer_(agent_.loop, [this] { tick(); }) {
         instances_.emplace_back(parts, Family::ipv4, config_);
         instances_.emplace_back(parts, Family::ipv6, config_);
-        parts.members.on_change([this](const Address& group) {
+        const auto on_membership = [this](const Address& group) {
             instance(group).router.on_membership(group, now());
             arm();
-        });
+        };
+        parts.members.on_change(on_membership);
+        parts.ungating.on_change([=](Family family) { on_membership(Address::unspecified(family)); });
         read_reports(mode);
         const std::string name = to_string(mode);
         agent_.server.serve_listing(name, [this] { return list_flows(false); });
@@ -59,9 +61,7 @@ protected:
 
     void read_reports(netlink::Mode mode) {
         agent_.flows.on_report(mode, [this](const netlink::Flow& flow) {
-            Instance& one = instance(flow.key.group);
-            one.flood_without_control_channel(flow);
-            one.router.on_report(to_report(flow), now());
+            instance(flow.key.group).router.on_report(to_report(flow), now());
             arm();
         });
     }

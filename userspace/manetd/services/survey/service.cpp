@@ -98,7 +98,6 @@ private:
 
     Value begin(const Value& arguments);
     Value report(const Value& arguments) const;
-    std::vector<IfIndex> entrances(Family family) const;
     void on_message(const rfc5444::Received& received);
     Responder::Verdict on_request(const survey::Request& request,
                                   const rfc5444::Envelope& envelope);
@@ -141,19 +140,6 @@ SurveyService::SurveyService(Agent& agent, Transport& transport, const link::Tab
                        [this](const Value& arguments) { return report(arguments); });
 }
 
-// One interface of each domain. The module takes a packet on to the others.
-std::vector<IfIndex> SurveyService::entrances(Family family) const {
-    std::set<std::uint16_t> domains;
-    std::vector<IfIndex> found;
-    for (const Interface& interface : agent_.module.interfaces()) {
-        if (transport_.far_source(interface.index, family) &&
-            domains.insert(interface.rule.domain).second) {
-            found.push_back(interface.index);
-        }
-    }
-    return found;
-}
-
 Value SurveyService::begin(const Value& arguments) {
     survey::Inquiry::Plan plan{
         .survey = std::random_device()(),
@@ -170,7 +156,7 @@ Value SurveyService::begin(const Value& arguments) {
         }
     }
     const auto can_send = [&](Family family) {
-        return (plan.group.empty() || plan.group.family() == family) && !entrances(family).empty();
+        return (plan.group.empty() || plan.group.family() == family) && !transport_.far_interfaces(family).empty();
     };
     if (!can_send(Family::ipv4) && !can_send(Family::ipv6)) {
         throw Error(
@@ -248,13 +234,13 @@ void SurveyService::ask(const survey::Inquiry::Plan& plan, const survey::Inquiry
     for (const survey::Request& request : output.requests) {
         on_request(request, {});
         for (const Family family : {Family::ipv4, Family::ipv6}) {
-            for (const IfIndex iface : entrances(family)) {
+            for (const IfIndex iface : transport_.far_interfaces(family)) {
                 transport_.send_far(iface, rfc5444::sl_manet_routers(family), encode(request));
             }
         }
     }
     for (const std::uint8_t number : output.probes) {
-        for (const IfIndex iface : entrances(plan.group.family())) {
+        for (const IfIndex iface : transport_.far_interfaces(plan.group.family())) {
             transport_.send_far(iface, plan.group, survey::encode_probe(plan.survey, number));
         }
     }
@@ -280,7 +266,7 @@ void SurveyService::answer(const Responder::Heard& heard) {
     const Family usual = asked.source.is_ipv6() ? Family::ipv6 : Family::ipv4;
     for (const Family family : {usual, usual == Family::ipv4 ? Family::ipv6 : Family::ipv4}) {
         const std::vector<IfIndex> ways =
-            asked.iface != 0 ? std::vector{asked.iface} : entrances(family);
+            asked.iface != 0 ? std::vector{asked.iface} : transport_.far_interfaces(family);
         const auto source =
             ways.empty() ? std::nullopt : transport_.far_source(ways.front(), family);
         if (!source) {
