@@ -121,7 +121,7 @@ static bool mf_iface_leads_to(const struct mf_iface *in, const struct mf_iface *
 		return false;
 	if (l3mdev_master_ifindex(in->dev) != l3mdev_master_ifindex(out->dev))
 		return false;
-	return in != out || (to->role == MANETFWD_ROLE_MANET && !to->self_flooding);
+	return in != out || (to->role == MANETFWD_ROLE_MANET && !mf_iface_self_floods(out));
 }
 
 /* Works out once what the packet path would otherwise ask of every packet. */
@@ -288,7 +288,7 @@ void mf_ifaces_follow(struct work_struct *work)
 
 	rtnl_lock();
 	for_each_netdev(mn->net, dev)
-		if (netdev_need_ops_lock(dev))
+		if (netdev_need_ops_lock(dev) || mf_iface_find(mn, dev->ifindex))
 			mf_iface_follow(mn, dev, NETDEV_CHANGE);
 	rtnl_unlock();
 }
@@ -334,6 +334,14 @@ bool mf_iface_may_be_radio(const struct mf_iface *iface)
 	       !(iface->dev->flags & IFF_POINTOPOINT) && !mf_dev_is(iface->dev, "veth");
 }
 
+/* Under RTNL. What 802.11s is known to do counts for more than what the rule says of it. */
+bool mf_iface_self_floods(const struct mf_iface *iface)
+{
+	if (iface->radio >= MANETFWD_RADIO_MESH)
+		return iface->radio == MANETFWD_RADIO_FORWARDING_MESH;
+	return mf_iface_rule(iface)->self_flooding;
+}
+
 /* Whether a frame for one neighbour is taken to be acknowledged and repeated below us. */
 bool mf_iface_unicasts(const struct mf_iface *iface)
 {
@@ -342,6 +350,7 @@ bool mf_iface_unicasts(const struct mf_iface *iface)
 	if (iface->dev->type != ARPHRD_ETHER || rule->role != MANETFWD_ROLE_MANET)
 		return false;
 	if (rule->unicast == MANETFWD_UNICAST_AUTO)
-		return mf_iface_may_be_radio(iface) && !rule->self_flooding;
+		return mf_iface_may_be_radio(iface) &&
+		       (!rule->self_flooding || iface->radio >= MANETFWD_RADIO_MESH);
 	return rule->unicast == MANETFWD_UNICAST_ON;
 }

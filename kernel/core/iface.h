@@ -17,6 +17,7 @@ struct mf_mcast_iface;
  * @rule: its rule, inside the configuration; NULL only until it has a slot
  * @bit: its slot, as a set of one
  * @egress: where packets from it may go, given roles, directions and domains
+ * @radio: enum manetfwd_radio, as the relay state has it; written under RTNL
  * @counters: the same as the namespace's; five of them are kept
  * @mcast: multicast forwarding's own
  * @node: on a private list while it is being attached or detached
@@ -27,6 +28,7 @@ struct mf_iface {
 	const struct mf_rule __rcu *rule;
 	u32 bit;
 	u32 egress;
+	u8 radio;
 	struct mf_counters __percpu *counters;
 	struct mf_mcast_iface *mcast;
 	struct list_head node;
@@ -87,6 +89,7 @@ static inline void mf_iface_skip_egress(const struct mf_iface *out, struct sk_bu
 }
 
 bool mf_iface_may_be_radio(const struct mf_iface *iface);
+bool mf_iface_self_floods(const struct mf_iface *iface);
 bool mf_iface_unicasts(const struct mf_iface *iface);
 int mf_ifaces_prepare(struct mf_net *mn, const struct mf_config *config, struct list_head *fresh,
 		      struct netlink_ext_ack *extack);

@@ -79,13 +79,15 @@ bool dff_port_serves(const struct dff_port *port, const struct dff_packet *pkt)
 /* The best feedback that was asked for and that the device can give. */
 enum manetfwd_feedback dff_port_feedback(const struct dff_port *port)
 {
+	/* Under a VLAN, or with cfg80211 built out of tree as on OpenWrt, only the agent knows. */
+	u8 radio = READ_ONCE(port->iface->radio);
 	u8 asked = READ_ONCE(port->feedback);
 
 	if (asked == MANETFWD_FEEDBACK_NONE)
 		return MANETFWD_FEEDBACK_NONE;
-	if (asked != MANETFWD_FEEDBACK_SOFTWARE && dff_wifi_has_status(port->link_dev) &&
+	if (asked != MANETFWD_FEEDBACK_SOFTWARE && dff_wifi_has_status(port->link_dev, radio) &&
 	    !READ_ONCE(port->no_status) &&
-	    (asked == MANETFWD_FEEDBACK_WIFI || dff_wifi_is_direct(port->link_dev)))
+	    (asked == MANETFWD_FEEDBACK_WIFI || dff_wifi_is_direct(port->link_dev, radio)))
 		return MANETFWD_FEEDBACK_WIFI;
 	return port->mode->knows_sender(port) ? MANETFWD_FEEDBACK_SOFTWARE : MANETFWD_FEEDBACK_NONE;
 }

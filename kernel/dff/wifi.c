@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <linux/manetfwd.h>
 #include <net/cfg80211.h>
 #include <net/sock.h>
 
@@ -17,19 +18,24 @@ static const struct wireless_dev *wireless_of(const struct net_device *dev)
 #endif
 }
 
-bool dff_wifi_has_status(const struct net_device *dev)
+bool dff_wifi_has_status(const struct net_device *dev, u8 radio)
 {
 	const struct wireless_dev *wdev = wireless_of(dev);
 
-	return wdev && wdev->wiphy->features & NL80211_FEATURE_SK_TX_STATUS;
+	/* If that guess is wrong, the port falls back once its first frames get no report. */
+	if (!wdev)
+		return IS_ENABLED(CONFIG_WIRELESS) && radio != MANETFWD_RADIO_UNKNOWN;
+	return wdev->wiphy->features & NL80211_FEATURE_SK_TX_STATUS;
 }
 
 /* Through an access point or an 802.11s mesh, the station that answers is not the next hop. */
-bool dff_wifi_is_direct(const struct net_device *dev)
+bool dff_wifi_is_direct(const struct net_device *dev, u8 radio)
 {
 	const struct wireless_dev *wdev = wireless_of(dev);
 
-	return wdev && (wdev->iftype == NL80211_IFTYPE_ADHOC || wdev->iftype == NL80211_IFTYPE_OCB);
+	if (!wdev)
+		return radio == MANETFWD_RADIO_AD_HOC;
+	return wdev->iftype == NL80211_IFTYPE_ADHOC || wdev->iftype == NL80211_IFTYPE_OCB;
 }
 
 static void wifi_work(struct work_struct *work)

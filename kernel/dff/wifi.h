@@ -23,7 +23,7 @@ int dff_wifi_init(struct dff_wifi *wifi, dff_wifi_report_fn *report);
 void dff_wifi_stop(struct dff_wifi *wifi);
 void dff_wifi_destroy(struct dff_wifi *wifi);
 int dff_wifi_request(struct dff_wifi *wifi, struct sk_buff *frame, u32 cookie);
-bool dff_wifi_has_status(const struct net_device *dev);
-bool dff_wifi_is_direct(const struct net_device *dev);
+bool dff_wifi_has_status(const struct net_device *dev, u8 radio);
+bool dff_wifi_is_direct(const struct net_device *dev, u8 radio);
 
 #endif /* _MANETFWD_DFF_WIFI_H */

@@ -226,7 +226,10 @@ static void mf_mcast_iface_changed(struct mf_iface *iface)
 	const struct mf_rule *rule = mf_iface_rule(iface);
 	bool edge = rule->role == MANETFWD_ROLE_EDGE;
 
-	WRITE_ONCE(iface->mcast->barred, edge || rule->self_flooding ? iface->bit : 0);
+	rcu_read_lock();
+	WRITE_ONCE(iface->radio, mf_relay_device(rcu_dereference(iface->mn->relay), iface)->radio);
+	rcu_read_unlock();
+	WRITE_ONCE(iface->mcast->barred, edge || mf_iface_self_floods(iface) ? iface->bit : 0);
 	WRITE_ONCE(iface->mcast->has_jitter, mf_jitter_applies(iface));
 	WRITE_ONCE(iface->mcast->unicasts, mf_iface_unicasts(iface));
 	if (!edge) {

@@ -145,6 +145,7 @@ static int mf_device_put(struct sk_buff *skb, const struct mf_iface *iface)
 	    mf_device_put_counter(skb, MANETFWD_A_DEVICE_ORIGINATED, iface, MF_ORIGINATED) ||
 	    mf_device_put_counter(skb, MANETFWD_A_DEVICE_CONTROL, iface, MF_MANET_CONTROL) ||
 	    mf_nl_put_flag(skb, MANETFWD_A_DEVICE_UNICAST, mf_iface_unicasts(iface)) ||
+	    nla_put_u8(skb, MANETFWD_A_DEVICE_SELF_FLOODING, mf_iface_self_floods(iface)) ||
 	    nla_put_u32(skb, MANETFWD_A_DEVICE_BITRATE, bitrate) ||
 	    nla_put_u32(skb, MANETFWD_A_DEVICE_JITTER_US, jitter_us))
 		return -EMSGSIZE;

@@ -21,6 +21,7 @@ static const struct nla_policy mf_link_policy[] = {
 	[MANETFWD_A_LINK_COVER] = { .type = NLA_BINARY },
 	[MANETFWD_A_LINK_BITRATE] = MF_NLA_U32_RANGE(0, MF_BITRATE_MAX),
 	[MANETFWD_A_LINK_COMPLETE] = { .type = NLA_FLAG },
+	[MANETFWD_A_LINK_RADIO] = NLA_POLICY_MAX(NLA_U8, MANETFWD_RADIO_FORWARDING_MESH),
 };
 
 const struct nla_policy mf_standby_policy[MANETFWD_A_LINK_FAMILY + 1] = {
@@ -38,6 +39,7 @@ static const struct mf_nl_field mf_link_fields[] = {
 	MF_NL_FIELD(MANETFWD_A_LINK_FAMILY, mf_link, family),
 	MF_NL_FIELD(MANETFWD_A_LINK_MODE, mf_link, mode),
 	MF_NL_FIELD(MANETFWD_A_LINK_BITRATE, mf_link, bitrate),
+	MF_NL_FIELD(MANETFWD_A_LINK_RADIO, mf_link, radio),
 	{}
 };
 

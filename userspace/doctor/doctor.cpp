@@ -38,7 +38,9 @@ void check_agent(Examination& exam) {
     }
     if (problems) {
         for (const Value& item : problems->items()) {
-            exam.problem(item["id"].text(), item["cause"].text(), item["remedy"].text());
+            exam.findings.push_back({item["hint"].boolean() ? Severity::hint : Severity::problem,
+                                     item["id"].text(), item["cause"].text(),
+                                     item["remedy"].text()});
         }
         return;
     }
@@ -56,6 +58,7 @@ void check_agent(Examination& exam) {
 constexpr std::array checks{
     check_interfaces,   //
     check_bridges,      //
+    check_radios,       //
     check_wireguard,    //
     check_ip_settings,  //
     check_policies,     //

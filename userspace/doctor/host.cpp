@@ -36,9 +36,11 @@ Host::Link read_link(const nlmsghdr& reply) {
                     .loopback = (header->ifi_flags & IFF_LOOPBACK) != 0,
                     .mtu = attributes.u32(IFLA_MTU).value_or(0),
                     .address = address.size() <= Address::max_size ? Address(address) : Address(),
-                    .master = attributes.u32(IFLA_MASTER).value_or(0)};
-    if ((link.kind == "vlan" || link.kind == "macvlan") && !attributes.has(IFLA_LINK_NETNSID)) {
-        link.lower = attributes.u32(IFLA_LINK).value_or(0);
+                    .master = attributes.u32(IFLA_MASTER).value_or(0),
+                    .lower = netlink::lower_device(attributes)};
+    if (const auto port = info.nest(IFLA_INFO_SLAVE_DATA);
+        port && info.string(IFLA_INFO_SLAVE_KIND) == "bridge") {
+        link.multicast_to_unicast = port->u8(IFLA_BRPORT_MCAST_TO_UCAST) == 1;
     }
     if (const auto bytes = attributes.bytes(IFLA_STATS64)) {
         rtnl_link_stats64 stats{};

@@ -3,6 +3,8 @@
 
 #include <algorithm>
 
+#include "link/radio.hpp"
+
 namespace manetfwd::flow {
 
 using namespace tuning;
@@ -20,9 +22,8 @@ void HeavyFlowDetector::update(const Report& report, const Interfaces& interface
                 : std::ranges::min_element(interfaces, {}, &Interface::bitrate)->bitrate;
         const auto frames = static_cast<double>(report.packets - packets_);
         const auto bytes = static_cast<double>(report.bytes - bytes_);
-        const double bits = 8 * (bytes + frames * frame_overhead_bytes);
-        const double airtime = frames * frame_overhead_seconds + bits / bitrate.bits_per_second();
-        heavy_ = airtime / window.count() > (heavy_ ? light_airtime : heavy_airtime);
+        const auto airtime = frames * link::airtime(bytes / std::max(frames, 1.0), bitrate);
+        heavy_ = airtime / window > (heavy_ ? light_airtime : heavy_airtime);
     }
     packets_ = report.packets;
     bytes_ = report.bytes;

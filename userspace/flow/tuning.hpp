@@ -159,8 +159,5 @@ inline constexpr double light_airtime = 0.02;
 inline constexpr Duration heavy_window = 90ms;
 // Longer than a stream's lulls.
 inline constexpr Duration light_window = 2s;
-// For each frame: 802.11's preamble, and the headers that are not in a flow's bytes.
-inline constexpr double frame_overhead_seconds = 100e-6;
-inline constexpr double frame_overhead_bytes = 36;
 
 }  // namespace manetfwd::flow::tuning

@@ -6,16 +6,20 @@
 #include <optional>
 #include <set>
 
-#include "link/tuning.hpp"
+#include "link/radio.hpp"
 
 namespace manetfwd::link {
 
 // From the shares of multicast frames that a link carries in each direction.
 Cost cost_of_link(Share in, Share out);
 
-// A link's cost within a path. Shares cannot tell a short link from a long one that still loses
-// nothing at the lowest rate, but the long one's ends have few neighbours in common: `separation`
-// runs from 0, if they have all, to 1. Its frames are slower, and meet more hidden senders.
+// A link's cost within a path, from the time that a packet takes on it and from its shares.
+Cost cost_of_airtime(Seconds packet_time, Share in, Share out);
+
+// The same where the radio gives no signal. Shares cannot tell a short link from a long one that
+// still loses nothing at the lowest rate, but the long one's ends have few neighbours in common:
+// `separation` runs from 0, if they have all, to 1. Its frames are slower, and meet more hidden
+// senders.
 Cost cost_of_hop(Cost link, double separation);
 
 // The link table at one moment, for readers that look a neighbour up for every message.
@@ -25,6 +29,9 @@ struct Snapshot {
         Address link_address;
         Cost cost;
         double separation = 1;
+        std::optional<Cost> by_airtime;
+
+        Cost hop_cost() const { return by_airtime.value_or(cost_of_hop(cost, separation)); }
     };
 
     // Each has a neighbour under its link-layer address and under the sources of its HELLOs.

@@ -28,6 +28,11 @@ const LastHello* Neighbor::hello(Family family, Time now) const {
     return last && !has_ended(*last, now) ? &*last : nullptr;
 }
 
+const LastHello* Neighbor::any_hello(Time now) const {
+    const LastHello* ipv4 = hello(Family::ipv4, now);
+    return ipv4 != nullptr ? ipv4 : hello(Family::ipv6, now);
+}
+
 Share Neighbor::share_in(Time now) const {
     double overdue = 0;
     for (const auto& last : hellos_) {
@@ -44,6 +49,20 @@ bool Neighbor::lists_nobody(Family family, Time now) const {
 
 bool Neighbor::is_accounted_for(Family family, Time now) const {
     return hello(family, now) != nullptr || (is_measured() && !loss_.is_in_range());
+}
+
+std::optional<Cost> Neighbor::airtime_cost(Family family, Time now) const {
+    if (failure.has_failed()) {
+        return worst_link;
+    }
+    const auto& link = sample[family];
+    const auto& last = hellos_[family];
+    if (!station || !link || !last) {
+        return std::nullopt;
+    }
+    const Duration silence = now - std::max(station->last_heard(), measured_at_);
+    const auto time = station->packet_time(last->missed_in(silence));
+    return time ? std::optional(cost_of_airtime(*time, share_in(now), link->out)) : std::nullopt;
 }
 
 bool Neighbor::is_empty() const {
@@ -116,6 +135,7 @@ void Neighbor::count_hello(const nhdp::Hello& hello, const rfc5444::Envelope& en
     last.followed_by_others = false;
     last.received = now;
     measured_at_ = now;
+    failure.note_hello();
 }
 
 void Neighbor::note_packet(const Address& source) {

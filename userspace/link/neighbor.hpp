@@ -5,6 +5,8 @@
 #include <array>
 
 #include "link/agent.hpp"
+#include "link/cost.hpp"
+#include "link/failure.hpp"
 #include "link/loss.hpp"
 #include "rfc5444/received.hpp"
 
@@ -85,6 +87,8 @@ public:
 
     // Null if it has sent none, or has been silent for longer than losses would explain.
     const LastHello* hello(Family family, Time now) const;
+    // Of either family; IPv4's if there are both.
+    const LastHello* any_hello(Time now) const;
     bool is_measured() const { return hellos_[Family::ipv4] || hellos_[Family::ipv6]; }
     Time measured_at() const { return measured_at_; }
     const LossEstimator& loss() const { return loss_; }
@@ -94,6 +98,8 @@ public:
     // Whether the module may take its data for that of a router with an agent: its HELLOs arrive,
     // or it is so far away that only the odd frame does. To cover, any other sender is unknown.
     bool is_accounted_for(Family family, Time now) const;
+    // The cost of a hop over its link, if that has failed or the radio gives its signal.
+    std::optional<Cost> airtime_cost(Family family, Time now) const;
     // Nothing is left in the row.
     bool is_empty() const;
 
@@ -102,6 +108,8 @@ public:
     PerFamily<std::optional<Sample>> sample{};
     // A router that has lost its address of one family floods that family, so each has a state.
     PerFamily<AgentTracker> agent{};
+    std::optional<Station> station;  // while the radio lists it
+    FailureDetector failure;
 
 private:
     bool has_ended(const LastHello& hello, Time now) const;

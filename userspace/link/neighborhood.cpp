@@ -112,13 +112,16 @@ std::set<IfIndex> Neighborhood::take_probes(Time now) {
     return interfaces;
 }
 
+const Neighbor* Neighborhood::row(const nhdp::Link& link) const {
+    return table_.find(Table::key(link.iface, link.details.link_address, link.details.source));
+}
+
 const Sample* Neighborhood::find(const nhdp::Link& link) const {
-    const auto found =
-        table_.rows_.find(Table::key(link.iface, link.details.link_address, link.details.source));
-    if (found == table_.rows_.end()) {
+    const Neighbor* neighbor = row(link);
+    if (neighbor == nullptr) {
         return nullptr;
     }
-    const auto& sample = found->second.sample[family_];
+    const auto& sample = neighbor->sample[family_];
     return sample ? &*sample : nullptr;
 }
 

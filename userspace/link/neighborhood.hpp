@@ -38,6 +38,7 @@ public:
     Family family() const { return family_; }
     // In the order of their hops.
     std::vector<Neighbor*> neighbors() const;
+    const Neighbor* row(const nhdp::Link& link) const;
     const Sample* find(const nhdp::Link& link) const;
     // Whether the election counts on it. It does until it is sampled.
     bool counts(const nhdp::Link& link) const;

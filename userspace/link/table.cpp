@@ -86,9 +86,9 @@ Snapshot Table::snapshot(Family preferred, Time now) const {
         const std::map<Hop, double> apart = separations(family, now);
         for (const auto& [hop, neighbor] : rows_) {
             if (const auto& link = neighbor.sample[family]) {
-                const Snapshot::Link entry{link->source, hop.address,
-                                           cost_of_link(neighbor.share_in(now), link->out),
-                                           apart.contains(hop) ? apart.at(hop) : 1};
+                const Snapshot::Link entry{
+                    link->source, hop.address, cost_of_link(neighbor.share_in(now), link->out),
+                    apart.contains(hop) ? apart.at(hop) : 1, neighbor.airtime_cost(family, now)};
                 snapshot.links[{hop.iface, link->source}] = entry;
                 if (family == preferred || !snapshot.links.contains(hop)) {
                     snapshot.links[hop] = entry;
@@ -117,9 +117,70 @@ Address Table::stated_address(const Hop& source, Time now) const {
                                                                 : Address();
 }
 
-std::optional<Rate> Table::band_rate(IfIndex iface) const {
-    const auto found = band_rates_.find(iface);
-    return found != band_rates_.end() ? std::optional(found->second) : std::nullopt;
+Neighbor* Table::find(const Hop& hop) {
+    const auto found = rows_.find(hop);
+    return found == rows_.end() ? nullptr : &found->second;
+}
+
+bool Table::set_radios(std::map<IfIndex, Radio> radios) {
+    const bool same = std::ranges::equal(radios, radios_, [](const auto& a, const auto& b) {
+        return a.first == b.first && a.second.wifi == b.second.wifi &&
+               a.second.multicast_rate() == b.second.multicast_rate();
+    });
+    radios_ = std::move(radios);
+    for (auto& [hop, neighbor] : rows_) {
+        if (!radio(hop.iface).wifi) {
+            neighbor.station.reset();
+        }
+    }
+    return !same;
+}
+
+const Radio& Table::radio(IfIndex iface) const {
+    static const Radio unknown;
+    const auto found = radios_.find(iface);
+    return found == radios_.end() ? unknown : found->second;
+}
+
+void Table::set_stations(IfIndex iface, const std::vector<wifi::Station>& stations, Time now) {
+    Radio& radio = radios_[iface];
+    for (const wifi::Station& station : stations) {
+        radio.first_signal = radio.first_signal ? radio.first_signal : station.signal;
+        radio.signal_varies |= station.signal && station.signal != radio.first_signal;
+    }
+    for (auto& [hop, neighbor] : rows_) {
+        if (hop.iface != iface) {
+            continue;
+        }
+        const auto report = std::ranges::find(stations, hop.address, &wifi::Station::address);
+        if (report == stations.end()) {
+            neighbor.station.reset();
+            continue;
+        }
+        Station& station = neighbor.station ? *neighbor.station : neighbor.station.emplace();
+        if (station.update(*report, radio, now)) {
+            neighbor.failure.suspect(now);
+        }
+    }
+}
+
+// Nobody relies on a weak link alone, and probes over it would take many retries.
+Table::Watched Table::watch_links(const std::map<Hop, Time>& last_data, Time now) {
+    Watched watched;
+    for (auto& [hop, neighbor] : rows_) {
+        const LastHello* hello = neighbor.any_hello(now);
+        if (hello == nullptr || !neighbor.station || !radio(hop.iface).is_direct() ||
+            neighbor.share_in(now) < weak_share) {
+            continue;
+        }
+        const auto data = last_data.find(hop);
+        neighbor.failure.note_data(data == last_data.end() ? long_ago : data->second, now);
+        if (neighbor.failure.take_probe(hello->interval / probe_rounds_per_hello, now)) {
+            watched.to_probe.push_back(hop);
+        }
+        watched.deadline = std::min(watched.deadline, neighbor.failure.deadline());
+    }
+    return watched;
 }
 
 }  // namespace manetfwd::link

@@ -31,6 +31,7 @@ public:
     void note_packet(const rfc5444::Envelope& envelope);
 
     const std::map<Hop, Neighbor>& rows() const { return rows_; }
+    Neighbor* find(const Hop& hop);
     // For each sampled link, how little of what its ends hear they have in common, from 0 to 1:
     // the summed differences of their shares, over the sum of those shares.
     std::map<Hop, double> separations(Family family, Time now) const;
@@ -42,9 +43,20 @@ public:
     void set_stated_address(const Hop& source, const Address& link_address, Time now);
     Address stated_address(const Hop& source, Time now) const;
 
-    // The lowest rate of each Wi-Fi device's band, at which it sends multicast unless told not to.
-    void set_band_rates(std::map<IfIndex, Rate> rates) { band_rates_ = std::move(rates); }
-    std::optional<Rate> band_rate(IfIndex iface) const;
+    // One for each manet interface. Returns whether a device or a multicast rate has changed.
+    bool set_radios(std::map<IfIndex, Radio> radios);
+    const std::map<IfIndex, Radio>& radios() const { return radios_; }
+    // One of which nothing is known, for any other interface.
+    const Radio& radio(IfIndex iface) const;
+    // All of a radio's stations. Those that have sent no HELLO get no row.
+    void set_stations(IfIndex iface, const std::vector<wifi::Station>& stations, Time now);
+
+    struct Watched {
+        std::vector<Hop> to_probe;
+        Time deadline = never;  // for the next call, while data comes
+    };
+    // Gives the FailureDetector of each good Wi-Fi link the time of its last data.
+    Watched watch_links(const std::map<Hop, Time>& last_data, Time now);
 
 private:
     friend class Neighborhood;
@@ -60,7 +72,7 @@ private:
 
     std::map<Hop, Neighbor> rows_;
     std::map<Hop, Stated> stated_;
-    std::map<IfIndex, Rate> band_rates_;
+    std::map<IfIndex, Radio> radios_;
 };
 
 }  // namespace manetfwd::link

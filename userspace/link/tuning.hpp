@@ -83,6 +83,15 @@ inline constexpr int etx_exponent = 4;
 // The two cancel at a separation of 0.23.
 inline constexpr Cost nearness_bonus{10};
 inline constexpr Cost separation_weight{192};
+// Where the signal is known, a hop costs 1 for this much airtime of a video packet. A link of
+// -79 dBm then costs as much as a perfect one, and the shortest about what `nearness_bonus` leaves.
+inline constexpr Duration airtime_per_cost = std::chrono::microseconds(50);
+inline constexpr double video_packet_bytes = 1200;
+// The most that a weak signal costs, from -92 dBm down, so that losses still tell such links apart.
+inline constexpr Cost weakest_signal{1024};
+// What losses add to that is divided by this. The signal has shown most of it, and HELLOs are lost
+// in a stream's own collisions; but a signal that flatters a lossy link must not win.
+inline constexpr unsigned loss_divisor = 8;
 // Shares drift between elections, so path choice reads them again when they are this old.
 inline constexpr Duration snapshot_lifetime = std::chrono::milliseconds(250);
 
@@ -90,8 +99,56 @@ inline constexpr Duration snapshot_lifetime = std::chrono::milliseconds(250);
 
 // The multicast rate of a device that is not Wi-Fi and has no `bitrate`: the lowest of OFDM.
 inline constexpr Rate default_multicast_rate = Rate::from_kbps(6000);
-// nl80211 is asked again after this long, since a change of channel need not change the carrier.
-inline constexpr Duration band_rate_lifetime = std::chrono::seconds(30);
+// For each frame: 802.11's preamble and spacing, and its bytes around the IP packet.
+inline constexpr Duration frame_overhead = std::chrono::microseconds(100);
+inline constexpr double frame_overhead_bytes = 36;
+// Under this multicast rate, HELLOs are sent less often in proportion, by up to this factor. At
+// 300 kb/s those of a dozen neighbours would take a tenth of the channel.
+inline constexpr Rate slow_radio_rate = Rate::from_kbps(1000);
+inline constexpr double max_hello_slowdown = 4;
+
+// ---- Reading the radio
+
+// A vehicle moves some 8 m between two readings of the stations. Some drivers ask their firmware
+// about each station, so they are not read more often.
+inline constexpr Duration station_poll_interval = std::chrono::milliseconds(500);
+// For its channel and settings, a change of which nl80211 does not always announce.
+inline constexpr Duration radio_poll_interval = std::chrono::seconds(2);
+// The longest that a monitor interface is kept: a HELLO interval of the slowest radio, and a bit.
+inline constexpr Duration rate_measuring_time = std::chrono::seconds(10);
+
+// ---- From signal to rate
+
+// The weight of one frame's signal, which fading moves by some 3 dB. A reading that has had more
+// frames counts twice, and from this many on it is the driver's own mean.
+inline constexpr double signal_gain = 0.25;
+inline constexpr std::uint32_t frames_for_mean_signal = 4;
+// In dBm: the signal at which 802.11 requires 6 Mb/s to work. Radios do some 8 dB better, which
+// leaves room for fading and for movement.
+inline constexpr double lowest_rate_signal = -82;
+// In dB. Rates alone would give 3 or 4, but a long link also repeats more frames, and meets more
+// hidden senders.
+inline constexpr double db_per_doubling = 2;
+// Beyond this, a frame's time is mostly overhead.
+inline constexpr Rate fastest_rate = Rate::from_kbps(54000);
+// In dB for each HELLO interval in which nothing was heard. Only the strongest frames of a fading
+// link arrive, so its last signal is too good.
+inline constexpr double silence_db = 3;
+// In frames a second to a station. With fewer, its expected throughput is a guess.
+inline constexpr double busy_station_rate = 20;
+
+// ---- Links that die: failure.hpp has the rules
+
+// Data has stopped after this long: four packets of voice, or two pictures.
+inline constexpr Duration silence_time = std::chrono::milliseconds(80);
+// It must have come for this long before. Under cover most neighbours send only the odd packet.
+inline constexpr Duration steady_data_time = std::chrono::milliseconds(200);
+// The module is asked for the times of data this often while no neighbour sends any.
+inline constexpr Duration idle_data_poll_interval = std::chrono::milliseconds(200);
+// In a row. Each has the radio's own retries, and one fade or one hidden sender seldom takes both.
+inline constexpr unsigned probes_to_fail = 2;
+// Rounds of probes to one neighbour in its HELLO interval, at most.
+inline constexpr int probe_rounds_per_hello = 2;
 
 // ---- Limits
 

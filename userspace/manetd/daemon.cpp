@@ -154,8 +154,9 @@ Value Daemon::report_problems() const {
     services_.tell([&](const Service& service) { service.problems(problems); });
 
     Value report = Value::array();
-    for (const auto& [id, cause, remedy] : problems) {
-        report.push(Value::object({{"id", id}, {"cause", cause}, {"remedy", remedy}}));
+    for (const auto& [id, cause, remedy, hint] : problems) {
+        report.push(
+            Value::object({{"id", id}, {"cause", cause}, {"remedy", remedy}, {"hint", hint}}));
     }
     return report;
 }

@@ -120,6 +120,9 @@ void ModuleSession::read_config() {
         for (const netlink::Device& device : rule.devices) {
             interfaces_.push_back({device.index, device.name, device.up, rule, device.unicast});
             interfaces_.back().rule.devices.clear();
+            interfaces_.back().rule.self_flooding =
+                device.self_flooding.value_or(rule.self_flooding);
+            interfaces_.back().takes_radio_kind = device.self_flooding.has_value();
         }
     }
 }

@@ -19,6 +19,7 @@ struct Problem {
     std::string id;  // a stable name, [a-z0-9_]
     std::string cause;
     std::string remedy;
+    bool hint = false;  // it may be meant
 };
 
 // A constructor may subscribe and serve, but touches nothing outside the process. The calls then

@@ -3,9 +3,10 @@
 #include "manetd/agent.hpp"
 #include "manetd/members.hpp"
 #include "manetd/services/dff.hpp"
+#include "manetd/services/link/failure_service.hpp"
+#include "manetd/services/link/link_service.hpp"
 #include "manetd/services/pruning/parts.hpp"
 #include "manetd/services/relay/external_service.hpp"
-#include "manetd/services/relay/link_service.hpp"
 #include "manetd/services/relay/nhdp_service.hpp"
 #include "manetd/services/relay/relay_service.hpp"
 #include "manetd/services/survey/service.hpp"
@@ -17,6 +18,7 @@ void wire(Agent& agent, Services& services) {
     link::Table& table = links.table();
     auto& transport = services.add(make_transport(agent, table));
     auto& nhdp = services.add(std::make_unique<NhdpService>(agent, transport, table));
+    services.add(make_failure_service(agent, table, nhdp));
     auto& external = services.add(std::make_unique<ExternalService>(agent, nhdp.settings()));
     auto& relays = services.add(make_relay_set(agent, transport, links, nhdp, external));
     auto& members = services.add(make_members(agent, transport, relays));

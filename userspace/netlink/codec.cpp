@@ -25,6 +25,7 @@ static_assert(number(Feedback::none) == MANETFWD_FEEDBACK_NONE);
 static_assert(number(Mode::automatic) == MANETFWD_MODE_AUTO);
 static_assert(number(Unicast::off) == MANETFWD_UNICAST_OFF);
 static_assert(number(RelayMode::source_based) == MANETFWD_RELAY_SOURCE_BASED);
+static_assert(number(RadioKind::forwarding_mesh) == MANETFWD_RADIO_FORWARDING_MESH);
 static_assert(number(Origin::local) == MANETFWD_ORIGIN_LOCAL);
 
 // put() and get() choose the attribute's form from the field's type.
@@ -84,6 +85,9 @@ Device read_device(const Attributes& attributes) {
     get(attributes, MANETFWD_A_DEVICE_BITRATE, device.bitrate);
     get(attributes, MANETFWD_A_DEVICE_JITTER_US, device.jitter_us);
     get(attributes, MANETFWD_A_DEVICE_UNICAST, device.unicast);
+    if (const auto floods = attributes.u8(MANETFWD_A_DEVICE_SELF_FLOODING)) {
+        device.self_flooding = *floods != 0;
+    }
     return device;
 }
 
@@ -288,6 +292,7 @@ void put_link(Request& request, const RelayLink& link) {
     put(request, MANETFWD_A_LINK_COVER, link.cover);
     put(request, MANETFWD_A_LINK_BITRATE, link.bitrate);
     request.put_flag(MANETFWD_A_LINK_COMPLETE, link.complete);
+    put(request, MANETFWD_A_LINK_RADIO, link.radio);
     for (const RelayNeighbor& neighbor : link.neighbors) {
         request.put_nest(MANETFWD_A_LINK_NEIGHBOR, [&] {
             request.put_address(MANETFWD_A_NEIGHBOR_LLADDR, neighbor.lladdr);

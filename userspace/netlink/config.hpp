@@ -72,6 +72,7 @@ struct Device {
     std::uint32_t jitter_us = 0;
     bool unicast = false;
     std::uint64_t control = 0;
+    std::optional<bool> self_flooding;  // nothing from a module that knows no RadioKind
 };
 
 struct IfaceRule {

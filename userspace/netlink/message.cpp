@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "netlink/message.hpp"
 
+#include <linux/if_link.h>
 #include <linux/manetfwd.h>
 #include <netlink/genl/genl.h>
 
@@ -241,6 +242,12 @@ Prefix Attributes::as_prefix() const {
 Attributes attributes_after(const nlmsghdr& message, std::size_t header_size) {
     const ByteView whole(reinterpret_cast<const std::uint8_t*>(&message), message.nlmsg_len);
     return Attributes(whole.subspan(sizeof(message) + header_size));
+}
+
+IfIndex lower_device(const Attributes& link) {
+    const auto kind = link.nest(IFLA_LINKINFO).value_or(Attributes()).string(IFLA_INFO_KIND);
+    const bool stacked = (kind == "vlan" || kind == "macvlan") && !link.has(IFLA_LINK_NETNSID);
+    return stacked ? link.u32(IFLA_LINK).value_or(0) : 0;
 }
 
 }  // namespace manetfwd::netlink

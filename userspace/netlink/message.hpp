@@ -89,6 +89,9 @@ private:
 // Those that follow the fixed header of an rtnetlink message.
 Attributes attributes_after(const nlmsghdr& message, std::size_t header_size);
 
+// Of an RTM_NEWLINK message: the device that a VLAN or a macvlan lies on, in this namespace; or 0.
+IfIndex lower_device(const Attributes& link);
+
 struct Message {
     int command = 0;
     Bytes payload;

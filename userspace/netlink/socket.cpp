@@ -210,13 +210,12 @@ void Socket::execute(std::span<Request> batch) {
     ask_module(batch, 0);
 }
 
-std::optional<Message> Socket::query_wireless(Request request) {
+std::vector<Message> Socket::ask_wireless(Request request, int flags) {
     try {
-        const int family = identify().wireless;
-        auto replies = family != 0 ? exchange({&request, 1}, family, 0) : std::vector<Message>();
-        return replies.empty() ? std::nullopt : std::optional(std::move(replies.front()));
+        return identity_.wireless != 0 ? exchange({&request, 1}, identity_.wireless, flags)
+                                       : std::vector<Message>();
     } catch (const Refusal&) {
-        return std::nullopt;
+        return {};
     }
 }
 

@@ -52,8 +52,8 @@ public:
     void begin_dump(Request request) { send({&request, 1}, identity_.family, NLM_F_DUMP); }
     // Appends to `replies`. Returns false once the answer is complete.
     bool read_more(std::vector<Message>& replies) { return read(identity_.family, replies); }
-    // Asks nl80211. Nothing if that is not loaded, or refuses.
-    std::optional<Message> query_wireless(Request request);
+    // Asks nl80211, if that was loaded when the socket was opened. A refusal gives no replies.
+    std::vector<Message> ask_wireless(Request request, int flags = 0);
 
 private:
     friend class Listener;

@@ -32,6 +32,8 @@ struct Lease {
 
 enum class RelayMode : std::uint8_t { all, none, source_based };
 
+enum class RadioKind : std::uint8_t { unknown, ad_hoc, mesh, forwarding_mesh };
+
 struct RelayNeighbor {
     Address lladdr;
     bool symmetric = false;
@@ -51,6 +53,7 @@ struct RelayLink {
     std::optional<Bytes> cover;
     std::optional<std::uint32_t> bitrate;
     bool complete = false;
+    std::optional<RadioKind> radio;
 
     bool operator==(const RelayLink&) const = default;
 };

@@ -293,6 +293,18 @@ void Database::update_link(Link& link, const Hello& hello, Time now) {
     }
 }
 
+bool Database::mark_failed(IfIndex iface, const Address& link_address) {
+    bool marked = false;
+    for (Link& link : links_) {
+        if (link.iface == iface && link.details.link_address == link_address && link.symmetric() &&
+            !link.overdue()) {
+            link.failed = marked = true;
+            ++version_;
+        }
+    }
+    return marked;
+}
+
 void Database::expire(Time now) {
     for (Link& link : links_) {
         const bool was_overdue = link.overdue();

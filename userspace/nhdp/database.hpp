@@ -46,6 +46,8 @@ public:
     void set_minor_links(std::set<std::pair<IfIndex, Address>> links) { minor_ = std::move(links); }
     // Section 12
     Verdict process(const Hello& hello, const rfc5444::Envelope& envelope, Time now);
+    // The link counts as overdue until its next HELLO. Returns whether a symmetric one was not.
+    bool mark_failed(IfIndex iface, const Address& link_address);
     // Section 13, for all that time has changed.
     void expire(Time now);
     Time deadline() const;

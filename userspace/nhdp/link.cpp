@@ -66,6 +66,7 @@ void Link::count_hello(Time now, const Parameters& parameters) {
     }
     last_hello = now;
     missed = 0;
+    failed = false;
     apply_hysteresis(now, parameters);
 }
 

@@ -55,9 +55,10 @@ struct Link {
     Time last_hello;
     std::optional<Duration> interval;
     unsigned missed = 0;  // HELLOs since the last
+    bool failed = false;  // the radio has found it dead since then
 
     bool symmetric() const { return status == LinkStatus::symmetric; }
-    bool overdue() const { return missed >= overdue_hellos; }
+    bool overdue() const { return failed || missed >= overdue_hellos; }
     LinkStatus status_at(Time now) const;
 
     // Link quality (section 14) is a moving average of the HELLOs that arrive, out of those that

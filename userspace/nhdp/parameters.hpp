@@ -40,9 +40,12 @@ constexpr Duration listening_time(Duration interval) {
     return interval + grace_time(interval);
 }
 // Messages that follow each other within this time are parts of one HELLO, split to fit the MTU.
-// Whole HELLOs are at least an eighth of the interval apart.
 constexpr Duration split_hello_time(Duration interval) {
     return interval / 32;
+}
+// Whole HELLOs are an eighth of the interval apart, and those that tell of a dead link this much.
+constexpr Duration hastened_hello_gap(Duration interval) {
+    return 3 * split_hello_time(interval) / 2;
 }
 // A shorter INTERVAL_TIME is taken as this, or it would keep us busy counting misses.
 constexpr Duration least_interval(Duration validity) {

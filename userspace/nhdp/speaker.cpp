@@ -79,13 +79,24 @@ void Schedule::listen_first(IfIndex iface, const Parameters& parameters, Time no
                         .triggered = true};
 }
 
+void Schedule::hasten(IfIndex iface, const Parameters& parameters, Time now) {
+    if (const auto found = slots_.find(iface); found != slots_.end()) {
+        Slot& slot = found->second;
+        slot.next = std::clamp(slot.sent + hastened_hello_gap(parameters.hello_interval),
+                               std::min(now, slot.next), slot.next);
+        slot.hastened = true;
+    }
+}
+
 std::vector<IfIndex> Schedule::take_due(const Parameters& parameters, Time now) {
     std::vector<IfIndex> due;
     for (auto& [index, slot] : slots_) {
         if (slot.next <= now) {
             const Duration least = parameters.hello_min_interval();
-            slot = {.next = now + parameters.hello_interval - jitter(parameters.max_jitter()),
-                    .earliest = now + least - jitter(least / 2)};
+            const Duration wait = slot.hastened
+                                      ? hastened_hello_gap(parameters.hello_interval)
+                                      : parameters.hello_interval - jitter(parameters.max_jitter());
+            slot = {.next = now + wait, .earliest = now + least - jitter(least / 2), .sent = now};
             due.push_back(index);
         }
     }

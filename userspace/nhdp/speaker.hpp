@@ -24,6 +24,8 @@ public:
     void trigger(const Parameters& parameters, Time now);
     // No HELLO on this interface until every neighbour there has had time to send one.
     void listen_first(IfIndex iface, const Parameters& parameters, Time now);
+    // Two HELLOs as soon as can be, in case one is lost, whatever HELLO_MIN_INTERVAL says.
+    void hasten(IfIndex iface, const Parameters& parameters, Time now);
     // The interfaces on which to send now.
     std::vector<IfIndex> take_due(const Parameters& parameters, Time now);
     Time deadline() const;
@@ -33,6 +35,8 @@ private:
         Time next = never;
         Time earliest;
         bool triggered = false;
+        bool hastened = false;
+        Time sent = long_ago;
     };
 
     Duration jitter(Duration limit);

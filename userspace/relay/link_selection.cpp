@@ -60,6 +60,7 @@ struct Candidate {
     link::Sample* link;
     const link::LastHello* hello;
     const link::LossEstimator* loss;
+    bool failed;
 
     // In percentage points, in favour of the previous verdict.
     int bias() const { return link->spare ? hysteresis : -hysteresis; }
@@ -96,7 +97,7 @@ std::vector<Share> best_paths(const std::vector<Candidate>& candidates,
     };
     for (std::size_t i = 0; i < candidates.size(); ++i) {
         const link::LastHello& hello = *candidates[i].hello;
-        if (!hello.overdue(now)) {
+        if (!hello.overdue(now) && !candidates[i].failed) {
             graph.add_edge(0, nodes[i], candidates[i].link->worse());
         }
         for (const link::ReportedLink& listed : hello.links) {
@@ -135,7 +136,8 @@ bool select_links(link::Neighborhood& neighborhood, const nhdp::AddressList& own
         auto& sample = neighbor->sample[neighborhood.family()];
         const link::LastHello* hello = neighbor->hello(neighborhood.family(), now);
         if (sample && hello != nullptr) {
-            candidates.push_back({&*sample, hello, &neighbor->loss()});
+            candidates.push_back(
+                {&*sample, hello, &neighbor->loss(), neighbor->failure.has_failed()});
             our_best_link = std::max(our_best_link, sample->worse());
             must_count_all |= !hello->reports_shares && !hello->links.empty() &&
                               rank_of(hello->smf, algorithm, {}).kind == Kind::peer;

@@ -177,6 +177,16 @@ bool Router::data_heard(const Hop& hop, Time when) {
     return dirty_;
 }
 
+// The neighbours that have left this router to that link must hear of it at once. They do not
+// leave it to a lossy one.
+void Router::on_link_failure(const Hop& hop, Time now) {
+    const link::Neighbor* neighbor = table_.find(hop);
+    if (database_.mark_failed(hop.iface, hop.address) && neighbor != nullptr &&
+        neighbor->share_in(now) >= broken_link_share) {
+        schedule_.hasten(hop.iface, settings_.nhdp, now);
+    }
+}
+
 Time Router::deadline() const {
     return std::min({database_.deadline(), schedule_.deadline(),
                      stale() ? next_election_ : std::max(review_, next_election_)});

@@ -62,6 +62,8 @@ public:
     // Its answer for one. True if that has brought the deadline forward.
     bool data_heard(const Hop& hop, Time when);
     std::set<IfIndex> take_probes(Time now);
+    // The radio has found this link dead.
+    void on_link_failure(const Hop& hop, Time now);
     void trigger_hello(Time now) { schedule_.trigger(settings_.nhdp, now); }
 
     // The outcome changes only here.

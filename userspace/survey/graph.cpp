@@ -28,6 +28,17 @@ bool has_problem(const Value& router) {
     });
 }
 
+std::string quality_of(const Value& link) {
+    std::string text = fmt::format("{}%", link["percent"].natural());
+    if (!link["signal_dbm"].is_null()) {
+        text += fmt::format(", {} dBm", link["signal_dbm"].integer());
+    }
+    if (!link["rate_kbps"].is_null()) {
+        text += fmt::format(", {:g} Mb/s", static_cast<double>(link["rate_kbps"].natural()) / 1000);
+    }
+    return text;
+}
+
 }  // namespace
 
 Value to_netjson(const Value& report) {
@@ -47,7 +58,7 @@ Value to_netjson(const Value& report) {
         links.push(Value::object({{"source", link["from"]},
                                   {"target", link["to"]},
                                   {"cost", 100 / percent},
-                                  {"cost_text", fmt::format("{}%", link["percent"].natural())}}));
+                                  {"cost_text", quality_of(link)}}));
     }
     Value graph = Value::object({{"type", "NetworkGraph"},
                                  {"protocol", "manetfwd"},
@@ -73,8 +84,8 @@ std::string to_dot(const Value& report) {
         text += fmt::format("  \"{}\" [style=dashed];\n", escaped(silent["address"].text()));
     }
     for (const Value& link : report["links"].items()) {
-        text += fmt::format("  \"{}\" -> \"{}\" [label=\"{}%\"];\n", escaped(link["from"].text()),
-                            escaped(link["to"].text()), link["percent"].natural());
+        text += fmt::format("  \"{}\" -> \"{}\" [label=\"{}\"];\n", escaped(link["from"].text()),
+                            escaped(link["to"].text()), quality_of(link));
     }
     return text + "}\n";
 }

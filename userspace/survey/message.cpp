@@ -17,13 +17,14 @@ enum AnswerTlv : std::uint8_t {
     addresses_tlv,
     links_tlv,
     finding_tlv,
-    passage_tlv
+    passage_tlv,
+    radio_tlv
 };
 
 // With the headers before it, no link pads a probe.
 constexpr std::size_t probe_padding = 15;
 // All findings together, so that an answer stays within 1,280 octets when it is signed.
-constexpr std::size_t findings_room = 378;
+constexpr std::size_t findings_room = 314;
 // A TLV's header, and the lengths of three texts.
 constexpr std::size_t finding_overhead = 6;
 
@@ -143,6 +144,11 @@ void read_part(Answer& answer, std::uint8_t type, Reader& in) {
         while (!in.empty() && answer.links.size() < max_links) {
             answer.links.push_back({take_address(in), std::min<std::uint8_t>(in.u8(), 100)});
         }
+    } else if (type == radio_tlv) {
+        for (auto link = answer.links.begin(); link != answer.links.end() && !in.empty(); ++link) {
+            link->signal = static_cast<std::int8_t>(in.u8());
+            link->rate = in.u16();
+        }
     } else if (type == finding_tlv && answer.findings.size() < max_findings) {
         answer.findings.push_back({take_text(in, max_word), take_text(in, max_sentence),
                                    in.empty() ? "" : take_text(in, max_hint)});
@@ -236,12 +242,18 @@ Bytes encode(const Answer& answer) {
         put_address(addresses, address);
     }
     Bytes links;
+    Bytes radio;
     for (const Link& link : at_most(answer.links, max_links)) {
         put_address(links, link.neighbor);
         links.push_back(link.percent);
+        radio.push_back(static_cast<std::uint8_t>(link.signal));
+        put_u16(radio, link.rate);
     }
     rfc5444::Tlvs tlvs{
         {answer_tlv, 0, fixed}, {addresses_tlv, 0, addresses}, {links_tlv, 0, links}};
+    if (std::ranges::any_of(radio, std::identity())) {
+        tlvs.push_back({radio_tlv, 0, radio});
+    }
     put_findings(tlvs, answer.findings);
     if (const auto& passage = answer.passage) {
         Bytes value{passage->listens ? std::uint8_t{1} : std::uint8_t{}, passage->received,

@@ -53,6 +53,9 @@ struct Finding {
 struct Link {
     Address neighbor;
     std::uint8_t percent = 0;  // of its frames that arrive
+    // Zero where the radio does not tell.
+    std::int8_t signal = 0;  // of those frames, in dBm
+    std::uint16_t rate = 0;  // of unicast frames back to it, in 100 kbit/s
 
     bool operator==(const Link&) const = default;
 };

@@ -117,7 +117,9 @@ void Reporter::add_links(Value& report) const {
                 Value::object({{"from", found == owners_.end() ? link.neighbor.to_string()
                                                                : ids_[found->second.front()]},
                                {"to", ids_[index]},
-                               {"percent", link.percent}}));
+                               {"percent", link.percent},
+                               {"signal_dbm", link.signal != 0 ? Value(link.signal) : Value()},
+                               {"rate_kbps", link.rate != 0 ? Value(100 * link.rate) : Value()}}));
         }
     }
     Value silent = Value::array();

@@ -208,7 +208,8 @@ enum manetfwd_feedback {
 
 /* Whether a gated flow goes to each downstream neighbour in a frame of its own (RFC 6085). */
 enum manetfwd_unicast {
-	MANETFWD_UNICAST_AUTO,	/* on, but for a veth, a point-to-point or a self-flooding link */
+	/* on, but for a veth, a point-to-point link, or a self-flooding one other than 802.11s */
+	MANETFWD_UNICAST_AUTO,
 	MANETFWD_UNICAST_ON,	/* on a manet interface with Ethernet addresses */
 	MANETFWD_UNICAST_OFF,
 };
@@ -231,7 +232,9 @@ enum manetfwd_iface_attr {
 	MANETFWD_A_IFACE_BOUNDARY,
 	/* u16; 0: packets pass only between interfaces of one domain */
 	MANETFWD_A_IFACE_DOMAIN,
-	/* flag: the link floods by itself, so nothing is relayed back out of it */
+	/* flag: the link floods by itself, so nothing is relayed back out of it. On an
+	 * 802.11s mesh, MANETFWD_A_LINK_RADIO goes first.
+	 */
 	MANETFWD_A_IFACE_SELF_FLOODING,
 	/* u32, 0 to 500000: the longest random delay before forwarding onto it. Left
 	 * out, it is 5000 at 6 Mb/s, in inverse proportion to the bit rate; but 0 on
@@ -277,6 +280,7 @@ enum manetfwd_device_attr {
 	MANETFWD_A_DEVICE_JITTER_US,	/* u32: likewise */
 	MANETFWD_A_DEVICE_UNICAST,	/* flag: likewise */
 	MANETFWD_A_DEVICE_CONTROL,	/* u64: packets heard for LL-MANET-Routers */
+	MANETFWD_A_DEVICE_SELF_FLOODING,	/* u8, 0 or 1: as in force */
 
 	__MANETFWD_A_DEVICE_MAX,
 	MANETFWD_A_DEVICE_MAX = __MANETFWD_A_DEVICE_MAX - 1
@@ -416,6 +420,14 @@ enum manetfwd_relay_attr {
 #define MANETFWD_MAX_TARGETS	64
 #define MANETFWD_REACH_REPEAT	0x80
 
+/* The kind of Wi-Fi under a device. The module cannot always see that: a VLAN hides it. */
+enum manetfwd_radio {
+	MANETFWD_RADIO_UNKNOWN,
+	MANETFWD_RADIO_AD_HOC,		/* or OCB: the station that acknowledges is the next hop */
+	MANETFWD_RADIO_MESH,		/* 802.11s that does not forward */
+	MANETFWD_RADIO_FORWARDING_MESH,	/* 802.11s that does, and so floods by itself */
+};
+
 enum manetfwd_link_attr {
 	MANETFWD_A_LINK_UNSPEC,
 	MANETFWD_A_LINK_IFINDEX,	/* u32; 0, any */
@@ -434,6 +446,10 @@ enum manetfwd_link_attr {
 	 * packets of any other are relayed, and so are all packets while one stays near.
 	 */
 	MANETFWD_A_LINK_COMPLETE,
+	/* u8, enum manetfwd_radio; UNKNOWN. That of the device's IPv4 link holds for both
+	 * families. A change of this or of BITRATE is followed by a CONFIG_NTF.
+	 */
+	MANETFWD_A_LINK_RADIO,
 
 	__MANETFWD_A_LINK_MAX,
 	MANETFWD_A_LINK_MAX = __MANETFWD_A_LINK_MAX - 1

@@ -162,8 +162,10 @@ static unsigned int mf_local_judge(struct mf_packet *pkt)
 	struct mf_plan plan;
 	u32 out = 0;
 
+	/* A link that floods by itself is barred to relayed copies, but takes unicast frames. */
 	if (!mf_forward_plan(pkt, &plan))
-		plan.own = plan.claim.forward & chosen->bit;
+		plan.own = (plan.claim.forward | (plan.claim.barred & plan.claim.manet)) &
+			   chosen->bit;
 	plan.claim.forward &= ~chosen->bit;
 	plan.claim.barred |= chosen->bit;
 	/* Others may use its address too, so only the record tells its echo from their packets. */

@@ -37,11 +37,18 @@ const struct mf_link *mf_relay_link(const struct mf_relay *relay, int ifindex, b
 	return NULL;
 }
 
+/* Return: the link whose radio and bit rate are those of @iface; an empty one if there is none. */
+const struct mf_link *mf_relay_device(const struct mf_relay *relay, const struct mf_iface *iface)
+{
+	static const struct mf_link none;
+
+	return mf_relay_link(relay, iface->dev->ifindex, false) ?: &none;
+}
+
 /* In kbit/s. Under RCU. */
 u32 mf_iface_bitrate(const struct mf_iface *iface)
 {
-	return mf_link_bitrate(iface, mf_relay_link(rcu_dereference(iface->mn->relay),
-						    iface->dev->ifindex, false));
+	return mf_link_bitrate(iface, mf_relay_device(rcu_dereference(iface->mn->relay), iface));
 }
 
 /* Sorts the neighbours. One that is listed twice has the flags of both entries. */
@@ -84,6 +91,24 @@ void mf_relay_put(struct mf_relay *relay)
 		kvfree_rcu(relay, rcu);
 }
 
+/* What follows from a device's radio is worked out under RTNL, which cannot be taken here. */
+static void mf_relay_follow_radios(struct mf_net *mn, const struct mf_relay *old,
+				   const struct mf_relay *relay)
+{
+	u32 set = READ_ONCE(mn->slots);
+	const struct mf_iface *iface;
+
+	rcu_read_lock();
+	while ((iface = mf_iface_next(mn, &set))) {
+		const struct mf_link *before = mf_relay_device(old, iface);
+		const struct mf_link *after = mf_relay_device(relay, iface);
+
+		if (before->radio != after->radio || before->bitrate != after->bitrate)
+			schedule_work(&mn->follow);
+	}
+	rcu_read_unlock();
+}
+
 /* Under mf_net.lock. NULL is classic flooding. */
 void mf_relay_replace(struct mf_net *mn, struct mf_relay *relay)
 {
@@ -97,6 +122,7 @@ void mf_relay_replace(struct mf_net *mn, struct mf_relay *relay)
 		refcount_set(&relay->users, 1);
 	}
 	rcu_assign_pointer(mn->relay, relay);
+	mf_relay_follow_radios(mn, old, relay);
 	if (old)
 		mf_relay_put(old);
 }

@@ -33,6 +33,7 @@ struct mf_link {
 	u32 ifindex;
 	u8 family;
 	u8 mode;
+	u8 radio;
 	u8 n_targets;
 	bool complete;
 	u32 bitrate;
@@ -68,6 +69,7 @@ static inline u32 mf_link_bitrate(const struct mf_iface *iface, const struct mf_
 }
 
 const struct mf_link *mf_relay_link(const struct mf_relay *relay, int ifindex, bool ipv6);
+const struct mf_link *mf_relay_device(const struct mf_relay *relay, const struct mf_iface *iface);
 struct mf_neighbor *mf_link_find(const struct mf_link *link, const struct mf_lladdr *addr);
 u32 mf_iface_bitrate(const struct mf_iface *iface);
 void mf_relay_put(struct mf_relay *relay);

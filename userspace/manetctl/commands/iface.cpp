@@ -18,7 +18,8 @@ Value report_device(const netlink::Device& device) {
                           {"control", device.control},
                           {"bitrate", device.bitrate},
                           {"jitter_us", device.jitter_us},
-                          {"unicast", device.unicast}});
+                          {"unicast", device.unicast},
+                          {"self_flooding", device.self_flooding}});
 }
 
 Value report_with_devices(netlink::IfaceRule rule) {

@@ -25,6 +25,7 @@ public:
         for (Value row : links.items()) {
             if (!context.json()) {
                 row.set("two_hop", row["two_hop"].items().size());
+                row.set("status", row["failed"].boolean() ? "failed" : row["status"]);
             }
             rows.push(row);
         }
@@ -35,6 +36,9 @@ public:
                        {"STATUS", "status"},
                        {"IN%", "in_percent"},
                        {"OUT%", "out_percent"},
+                       {"SIGNAL", "signal_dbm"},
+                       {"KBIT/S", "rate_kbps"},
+                       {"COST", "cost"},
                        {"COUNTED", "counted"},
                        {"HEARD", "heard_ago_ms"},
                        {"ALGORITHM", "algorithm"},

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <fmt/format.h>
 
+#include <map>
 #include <set>
 #include <thread>
 
@@ -39,15 +40,35 @@ Value for_people(Value row, std::uint64_t probes) {
     return row;
 }
 
+// For each router that knows a signal, the link over which it hears best.
+std::map<std::string, Value> strongest_links(const Value& report) {
+    std::map<std::string, Value> strongest;
+    for (const Value& link : report["links"].items()) {
+        if (!link["signal_dbm"].is_null()) {
+            Value& best = strongest.try_emplace(link["to"].text(), link).first->second;
+            best = link["signal_dbm"].integer() > best["signal_dbm"].integer() ? link : best;
+        }
+    }
+    return strongest;
+}
+
 void print_routers(const Value& report) {
+    const std::map<std::string, Value> strongest = strongest_links(report);
     Value rows = Value::array();
-    for (const Value& router : report["routers"].items()) {
+    for (Value router : report["routers"].items()) {
+        if (const auto link = strongest.find(router["id"].text()); link != strongest.end()) {
+            router.set("signal_dbm", link->second["signal_dbm"]);
+            router.set("rate_kbps", link->second["rate_kbps"]);
+        }
         rows.push(for_people(router, report["probes"].natural()));
     }
     std::vector<Column> columns{{"NAME", "name"}, {"ADDRESS", "id"}, {"HOPS", "hops"}};
     if (report["group"].is_null()) {
         columns.insert(columns.end(),
                        {{"VERSION", "version"}, {"RELAY", "relay"}, {"REACHED", "reached"}});
+        if (!strongest.empty()) {
+            columns.insert(columns.end(), {{"SIGNAL", "signal_dbm"}, {"KBIT/S", "rate_kbps"}});
+        }
     } else {
         columns.insert(columns.end(), {{"LISTENS", "listens"},
                                        {"RECEIVED", "received"},

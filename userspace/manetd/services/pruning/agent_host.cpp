@@ -62,10 +62,7 @@ void AgentHost::read_interfaces() {
         interface.unicast = attached->unicast;
         interface.volunteer =
             attached->unicast && parts_.nhdp.settings().priority != relay::priority_never;
-        interface.bitrate =
-            attached->rule.bitrate
-                ? link::Rate::from_kbps(*attached->rule.bitrate)
-                : parts_.links.band_rate(channel.iface).value_or(link::default_multicast_rate);
+        interface.bitrate = parts_.links.radio(channel.iface).multicast_rate();
         for (const Prefix& prefix : link->addresses) {
             if (prefix.address.family() == family_ && prefix.address != channel.source) {
                 interface.addresses.push_back(prefix.address);

@@ -37,6 +37,14 @@ nhdp::LocalInterface manet_interface(const Link& link, const Channel& channel) {
     return interface;
 }
 
+link::Rate slowest_rate(const link::Table& table, const nhdp::LocalInterfaces& interfaces) {
+    link::Rate slowest = link::default_multicast_rate;
+    for (const auto& [index, interface] : interfaces) {
+        slowest = std::min(slowest, table.radio(index).multicast_rate());
+    }
+    return slowest;
+}
+
 }  // namespace
 
 void NhdpService::describe(Schema& schema) {
@@ -71,7 +79,8 @@ Listing NhdpService::list_links() const {
         for (const auto& [scope, router] : routers_) {
             for (const nhdp::Link& link : router.database().links()) {
                 if (skipped++ == done) {
-                    rows.push(report_link(link, router, agent_.links));
+                    const link::Snapshot& costs = snapshot(scope.family);
+                    rows.push(report_link(link, router, costs, agent_.links));
                     ++done;
                     return true;
                 }
@@ -118,7 +127,7 @@ void NhdpService::update_routers() {
         if (!interfaces.empty()) {
             add_other_interfaces(interfaces, scope.family);
         }
-        relay::Settings settings = settings_.for_router();
+        relay::Settings settings = settings_.for_router(slowest_rate(table_, interfaces));
         settings.interface_left_out = incomplete.contains(scope);
         if (scope.one_way) {
             settings.algorithm.reset();
@@ -329,6 +338,13 @@ std::set<IfIndex> NhdpService::take_probes() {
         interfaces.merge(router.take_probes(now()));
     }
     return interfaces;
+}
+
+void NhdpService::on_link_failure(const relay::Hop& hop) {
+    for (auto& [scope, router] : routers_) {
+        router.on_link_failure(hop, now());
+    }
+    set_timer();
 }
 
 void NhdpService::counters(std::vector<netlink::Counter>& counters) const {

@@ -47,6 +47,7 @@ public:
     bool wants_data() const;
     void data_heard(const relay::Hop& hop, Time when);
     std::set<IfIndex> take_probes();
+    void on_link_failure(const relay::Hop& hop);
 
 private:
     void update_routers();

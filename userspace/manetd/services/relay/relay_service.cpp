@@ -8,8 +8,8 @@
 #include <algorithm>
 
 #include "manetd/log.hpp"
+#include "manetd/services/link/link_service.hpp"
 #include "manetd/services/relay/external_service.hpp"
-#include "manetd/services/relay/link_service.hpp"
 #include "manetd/services/relay/nhdp_service.hpp"
 #include "manetd/services/relay/report.hpp"
 #include "relay/cover.hpp"
@@ -43,6 +43,19 @@ netlink::RelayLink to_link(IfIndex iface, std::optional<Family> family, const re
     return link;
 }
 
+void add_radio(netlink::RelayLink& link, const link::Radio& radio, const Interface& interface) {
+    using netlink::RadioKind;
+    if (!radio.wifi) {
+        return;
+    }
+    link.bitrate = radio.multicast_rate().kbps();
+    if (interface.takes_radio_kind && radio.wifi->mode == wifi::Mode::mesh) {
+        link.radio = radio.wifi->forwards ? RadioKind::forwarding_mesh : RadioKind::mesh;
+    } else if (interface.takes_radio_kind && radio.wifi->mode == wifi::Mode::ad_hoc) {
+        link.radio = RadioKind::ad_hoc;
+    }
+}
+
 bool is_ethernet(const Link* link) {
     return link != nullptr && link->type == ARPHRD_ETHER;
 }
@@ -65,6 +78,7 @@ public:
           poll_timer_(agent.loop, [this] { poll_data_times(); }),
           probe_timer_(agent.loop, [this] { probe_unknown_senders(); }) {
         nhdp_.on_change([this] { update(); });
+        links_.on_change([this] { retry_timer_.set(now()); });
         external_.on_change([this] { update(); });
         agent_.server.serve("relays", ControlServer::Access::anyone,
                             [this](const Value& /*arguments*/) {
@@ -204,16 +218,13 @@ void RelayService::fill_elected(RelayStatus& status, const netlink::IfaceRule& r
 void RelayService::update() {
     const std::vector<RelayStatus> current = statuses();
     std::vector<netlink::RelayLink> links;
-    links_.refresh_rates();
     rules_.clear();
     for (const RelayStatus& status : current) {
         rules_[{status.iface, status.family}] = status.rules;
         if (!is_external()) {
-            links.push_back(to_link(status.iface, status.family, status.rules,
-                                    agent_.module.find(status.iface)->unicast));
-            if (const auto rate = links_.table().band_rate(status.iface)) {
-                links.back().bitrate = rate->kbps();
-            }
+            const Interface& interface = *agent_.module.find(status.iface);
+            links.push_back(to_link(status.iface, status.family, status.rules, interface.unicast));
+            add_radio(links.back(), links_.table().radio(status.iface), interface);
             links.back().complete = status.router != nullptr && !links.back().cover &&
                                     status.algorithm != "cf" &&
                                     is_ethernet(agent_.links.find(status.iface));

@@ -81,7 +81,8 @@ std::string link_name(const Links& links, IfIndex iface) {
     return link != nullptr ? link->name : "if" + std::to_string(iface);
 }
 
-Value report_link(const nhdp::Link& link, const relay::Router& router, const Links& links) {
+Value report_link(const nhdp::Link& link, const relay::Router& router, const link::Snapshot& costs,
+                  const Links& links) {
     constexpr std::array statuses{"lost", "symmetric", "heard", "pending"};
     const nhdp::Database& database = router.database();
     const auto neighbor = database.neighbors().find(link.neighbor);
@@ -93,6 +94,9 @@ Value report_link(const nhdp::Link& link, const relay::Router& router, const Lin
         return share ? Value(unsigned{share.percent()}) : Value();
     };
     const Address& link_address = link.details.link_address;
+    const link::Neighbor* row = router.neighborhood().row(link);
+    const link::Station* station = row != nullptr && row->station ? &*row->station : nullptr;
+    const auto* cost = costs.find({link.iface, link.details.source});
     return Value::object({
         {"interface", link_name(links, link.iface)},
         {"family", family_name(link.details.source.family())},
@@ -114,6 +118,13 @@ Value report_link(const nhdp::Link& link, const relay::Router& router, const Lin
         {"mpr", router.outcome().mprs.contains({link.iface, link.neighbor})},
         {"selector", link.symmetric() && relay::selects_us(link, algorithm)},
         {"two_hop", network_addresses(strict_two_hop(link, database))},
+        {"signal_dbm", station != nullptr ? Value(station->signal()) : Value()},
+        {"rate_kbps", station != nullptr ? Value(station->report().rate) : Value()},
+        {"throughput_kbps", station != nullptr ? Value(station->report().throughput) : Value()},
+        {"retries", station != nullptr ? Value(station->report().retries) : Value()},
+        {"frames_failed", station != nullptr ? Value(station->report().failed) : Value()},
+        {"failed", row != nullptr && row->failure.has_failed()},
+        {"cost", cost != nullptr ? Value(cost->hop_cost().value()) : Value()},
     });
 }
 

@@ -10,7 +10,8 @@ namespace manetfwd::manetd {
 
 std::string link_name(const Links& links, IfIndex iface);
 
-Value report_link(const nhdp::Link& link, const relay::Router& router, const Links& links);
+Value report_link(const nhdp::Link& link, const relay::Router& router, const link::Snapshot& costs,
+                  const Links& links);
 
 // How one interface treats one family, and why.
 struct RelayStatus {

@@ -24,7 +24,7 @@ void ElectionSettings::describe(Schema& schema) {
     table.add("families", families, syntax::choice({"ipv4", "ipv6"}),
               "Where NHDP runs; with one family, its relays carry both; with none, it is off");
     table.add("hello_interval", parameters.hello_interval, syntax::duration(100ms, 1min),
-              "The longest time between two HELLOs");
+              "The longest time between two HELLOs; left at 2s, it grows on a radio under 1Mbit");
     table.add("hold_time", hold_time, syntax::duration(100ms, 1h),
               "How long neighbours keep what a HELLO says; by default three intervals");
     table.add("hyst_accept", parameters.hyst_accept, syntax::real(0, 0.99),
@@ -50,10 +50,17 @@ bool ElectionSettings::runs_on(Family family) const {
     return std::ranges::count(families, family) != 0;
 }
 
-relay::Settings ElectionSettings::for_router() const {
+relay::Settings ElectionSettings::for_router(link::Rate multicast_rate) const {
     relay::Settings settings{
         .nhdp = parameters, .algorithm = std::nullopt, .priority = priority, .handover = handover};
-    settings.nhdp.hold_time = hold_time.value_or(nhdp::hold_intervals * parameters.hello_interval);
+    Duration& interval = settings.nhdp.hello_interval;
+    if (interval == nhdp::Parameters().hello_interval && !hold_time) {
+        const double slowdown =
+            link::slow_radio_rate.bits_per_second() / multicast_rate.bits_per_second();
+        interval = std::chrono::round<Duration>(
+            interval * std::clamp(slowdown, 1.0, link::max_hello_slowdown));
+    }
+    settings.nhdp.hold_time = hold_time.value_or(nhdp::hold_intervals * interval);
     if (relay == Relay::cover) {
         settings.algorithm = relay::Algorithm::cover;
     } else if (relay != Relay::external) {

@@ -23,7 +23,8 @@ struct ElectionSettings {
 
     void describe(Schema& schema);
     bool runs_on(Family family) const;
-    relay::Settings for_router() const;
+    // On a slow radio, a HELLO interval and a hold time that are at their defaults grow.
+    relay::Settings for_router(link::Rate multicast_rate = link::default_multicast_rate) const;
 };
 
 }  // namespace manetfwd::manetd

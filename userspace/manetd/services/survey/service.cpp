@@ -313,7 +313,11 @@ void SurveyService::describe_links(survey::Answer& answer) const {
         // IPv4 has the shorter addresses.
         const auto& ipv4 = neighbor.sample[Family::ipv4];
         if (const auto& link = ipv4 ? ipv4 : neighbor.sample[Family::ipv6]) {
-            answer.links.push_back({link->source, link->in.percent()});
+            const link::Station station = neighbor.station.value_or(link::Station());
+            answer.links.push_back({link->source, link->in.percent(),
+                                    static_cast<std::int8_t>(station.signal().value_or(0)),
+                                    static_cast<std::uint16_t>(std::min<std::uint32_t>(
+                                        station.report().rate.value_or(0) / 100, 0xffff))});
         }
     }
     std::ranges::stable_sort(answer.links, std::greater(), &survey::Link::percent);
