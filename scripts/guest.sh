@@ -123,7 +123,8 @@ make_initramfs() {
 write_command() {
 	local name shared=${MANETFWD_SHARED:-$TOP/../shared} peers
 
-	printf -v peers ':%s' "$CACHE"/kernels/{smcroute,babeld,avahi}/usr/sbin
+	printf -v peers ':%s' "$CACHE"/kernels/{smcroute,babeld,avahi,hostapd}/usr/sbin \
+		"$CACHE"/kernels/wpa_supplicant/{,usr/}sbin
 	{
 		printf 'export %s\n' "PATH=${programs@Q}:/usr/sbin:/usr/bin:/sbin:/bin${peers@Q}" \
 			HOME=/root LANG=C.UTF-8 PYTHONUNBUFFERED=1 "PYTHONPATH=${TOP@Q}/tests/selftests" \

@@ -11,7 +11,7 @@
 #   debug            built from that
 #   uml              User-Mode Linux, likewise
 #   newest           built from the newest source in Debian's backports
-#   mips, mips-ipv4, arm64, busybox, smcroute, babeld, avahi
+#   mips, mips-ipv4, arm64, busybox, smcroute, babeld, avahi, wpa_supplicant, hostapd
 #
 # $CACHE/kernels/NAME holds vmlinuz, lib/modules/RELEASE, the file "release",
 # and "build", which is what KDIR should name.
@@ -269,6 +269,10 @@ for name in "$@"; do
 	source) provide_source ;;
 	busybox) provide busybox 1 "Fetching busybox" fetch_program busybox-static bin/busybox ;;
 	babeld) provide babeld 1 "Fetching babeld" fetch_program babeld usr/sbin/babeld ;;
+	wpa_supplicant)
+		provide "$1" 1 "Fetching $1" fetch_program wpasupplicant sbin/wpa_supplicant
+		;;
+	hostapd) provide hostapd 1 "Fetching hostapd" fetch_program hostapd usr/sbin/hostapd ;;
 	avahi) provide avahi 1 "Fetching avahi" fetch_program avahi-daemon usr/sbin/avahi-daemon ;;
 	smcroute) provide smcroute 1 "Fetching smcroute" fetch_program smcroute usr/sbin/smcrouted ;;
 	debug)

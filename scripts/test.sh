@@ -61,7 +61,8 @@ small() {
 }
 
 recipes() {
-	"$TOP/scripts/kernels.sh" babeld avahi && "$TOP/scripts/selftest.py" -k main recipes
+	"$TOP/scripts/kernels.sh" babeld avahi wpa_supplicant hostapd &&
+		"$TOP/scripts/selftest.py" -k main recipes radio_guide
 }
 
 unit_test() {

@@ -37,3 +37,4 @@ void mf_count(struct mf_net *mn, enum mf_counter which)
 {
 	mf_count_event(mn, which, 0, NULL, NULL);
 }
+EXPORT_SYMBOL_GPL(mf_count);

@@ -72,15 +72,18 @@ static inline bool mf_gate_trickle(struct mf_gate *gate, bool token)
 /*
  * Tokens or not, a flow is flooded for as long as its paths take to form: one of an automatic
  * group that has just become heavy, and a new one that has a trickle and may go in unicast frames.
- * @age is in jiffies since it was gated, and @bitrate in kbit/s.
+ * @age is in jiffies since it was gated, @bytes have come in that time, and @bitrate is in kbit/s.
  */
-static inline bool mf_paths_are_forming(unsigned long age, bool automatic, bool unicasts,
+static inline bool mf_paths_are_forming(unsigned long age, u64 bytes, bool automatic, bool unicasts,
 					u32 trickle_depth, u32 bitrate)
 {
 	if (age >= MF_PATH_SETUP_TIME_MAX || (!automatic && !(unicasts && trickle_depth)))
 		return false;
-	return !unicasts || age < MF_PATH_SETUP_TIME ||
-	       age < (unsigned long)MF_PATH_SETUP_TIME * MF_DEFAULT_BITRATE / bitrate;
+	if (!unicasts)
+		return true;
+	return 8 * bytes < (u64)MF_PATH_SETUP_AIRTIME_MSECS * bitrate &&
+	       (age < MF_PATH_SETUP_TIME ||
+		age < (unsigned long)MF_PATH_SETUP_TIME * MF_DEFAULT_BITRATE / bitrate);
 }
 
 /*

@@ -91,6 +91,11 @@
 #define MF_PATH_SETUP_TIME		(HZ / 5)
 #define MF_PATH_SETUP_TIME_MAX		(2 * HZ)
 /*
+ * The airtime that this flood may take at each router, in milliseconds. A flow that needs more
+ * jams the channel, and with it the messages that would form its paths.
+ */
+#define MF_PATH_SETUP_AIRTIME_MSECS	80
+/*
  * Elastic's default trickle. The rate, in thousandths of a packet a second, is its draft's example.
  * The depth, in packets, lets a short burst reach every router.
  */

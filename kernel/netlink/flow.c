@@ -296,8 +296,10 @@ static int mf_flow_apply(struct mf_flows *flows, struct mf_flow *flow,
 		swap(gate->downstream, request->gates[i].downstream);
 	}
 	if (info->attrs[MANETFWD_A_FLOW_PRUNE]) {
-		if (!mf_term_runs(&flow->pruned))
+		if (!mf_term_runs(&flow->pruned)) {
 			flow->gated_since = jiffies;
+			flow->ungated_bytes = flow->bytes;
+		}
 		mf_term_set(&flow->pruned, nla_get_u32(info->attrs[MANETFWD_A_FLOW_PRUNE]));
 	}
 	if (info->attrs[MANETFWD_A_FLOW_FLOOD])

@@ -66,6 +66,20 @@ def test_the_agent_takes_the_bit_rate_from_the_band():
     wait_equal(lambda: [router.device()[name] for name in ("bitrate", "jitter_us")], [1000, 30000])
 
 
+def test_the_agent_tells_of_a_radio_that_the_module_cannot_see():
+    """As under a VLAN, so on OpenWrt, whose cfg80211 is built out of tree."""
+    s, t = WifiMesh(2, [(0, 1)]).routers
+    for router in s, t:
+        router.ip("link add link wlan0 name mesh0 up type vlan id 7",
+                  f"address add fd07::{router.number}/64 dev mesh0")
+        router.agent('[[interface]]\nname = "mesh0"\n[dff]\nprefixes = ["fd07::/64"]')
+    wait_equal(lambda: list(dff.links(s)), [t.mac], interval=1)
+    equal(([port["feedback"] for port in dff.status(s)["port"]], s.device("mesh0")["bitrate"]),
+          (["wifi"], 1000))
+    Listener(t["mesh0"], "fd07::2").expect_once(Sender(s["mesh0"], "fd07::2").send(5, rate=50))
+    wait_equal(lambda: dff.counters(s)["wifi_acked"], 5)
+
+
 def test_a_radio_without_status_falls_back_to_software():
     """None of its first frames is confirmed, as under a driver that reports nothing."""
     mesh = WifiMesh(2, [(0, 1)])

@@ -113,13 +113,29 @@ def test_the_shipped_uci_file_leaves_it_to_the_toml_file():
     equal(len(rules(start())), 3)
 
 
+def test_the_multicast_rate_is_taken_from_the_wireless_settings():
+    place("/etc/config/wireless", "".join(f"config wifi-iface\n{options}\n" for options in (
+        "option network 'lan'",
+        "option network 'mesh2'\noption mcast_rate '54000'",
+        "option network 'guests mesh'\noption mcast_rate '12000'",
+        "option ifname 'wlan7'\noption mcast_rate '5500'",
+        "option ifname 'wlan8'\noption mcast_rate '24000'")))
+    place(UCI, SITE + "config interface\noption name wlan7\n"
+          "config interface\noption name wlan8\noption bitrate 2Mbit\n")
+    start(peer("UCI"))
+    router = new_node()
+    router.agent(arguments=["-c", IN_FORCE]).wait_ready()
+    equal({rule["name"]: rule.get("bitrate") for rule in router.genl.dump("IFACE_GET")},
+          {"wlan0": 12000, "eth0": None, "wlan7": 5500, "wlan8": 2000})
+
+
 def test_uci_runs_the_agent_and_reloads_it():
     router = line(1, attach=False)[0]
     cable(router, new_node())
     place(UCI, SITE)
     calls = start(peer("UCI"))
     equal([each.split()[-1] for each in calls if "trigger" in each],
-          ["manetfwd", "mesh", "lan", "not_up_yet"])
+          ["wireless", "mesh", "lan", "not_up_yet"])
     equal([each.split(" dest=")[0] for each in rules(calls)],
           ["device=wlan0", "device=wlan0 proto=udp dest_port=269 10269", "device=eth0"])
     assert r"""name = "Bob's \"$(reboot)\" \\ mast""" in IN_FORCE.read_text()

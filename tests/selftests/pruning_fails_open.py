@@ -6,14 +6,14 @@ import time
 
 from lib import (PORT, Capture, Lan, Mesh, cable, diamond, equal, line, new_node, note, variants,
                  wait_for)
-from lib.mcast import counter
-from lib.pruning import (EDGE, RATE, SETTLING, VIDEO, VIDEO_SIZE, Audience, Source, agent_stats,
-                         config, data, flows)
+from lib.pruning import (EDGE, RATE, SETTLING, VIDEO, VIDEO_SIZE, Audience, Source, Stream,
+                         agent_stats, config, data, flows)
 from lib.tools import findings
+from lib.topology import gre
 
 KERNELS = ("main", "debug")
 COUNTED_CLOCK = True
-WEIGHT = 120
+WEIGHT = 80
 ON_DEBUG = ("an_agent_is_killed.relay",)
 
 RADIO = 'unicast = "on"\n'
@@ -41,21 +41,6 @@ def expect(audience, source, since=0):
     for stream, listener in audience.listeners.items():
         sender = source.senders[stream]
         listener.expect_once(range(round(since * RATE), sender.sent), sender, timeout=2)
-
-
-def gre(a, b, middle=None):
-    """As `ip link add` leaves it, inheriting the TTL. `middle` is an IP router on the way."""
-    if middle:
-        (near, first), (far, second) = cable(a, middle, "wan0", "a"), cable(b, middle, "wan0", "b")
-        middle.sysctl("net.ipv4.ip_forward", 1)
-        near.add_route(f"{far.ip4}/32", first.ip4)
-        far.add_route(f"{near.ip4}/32", second.ip4)
-    else:
-        near, far = cable(a, b, "wan0", "wan0")
-    for router, local, remote in (a, near, far), (b, far, near):
-        router.ip(f"link add gre1 type gre local {local.ip4} remote {remote.ip4}",
-                  "link set gre1 up multicast on",
-                  f"addr add 10.9.0.{router.number}/24 dev gre1")
 
 
 @variants(whose=("source", "relay", "listener"))
@@ -123,6 +108,19 @@ def test_relays_have_no_ipv4_control_channel(fault):
     expect(audience, source)
 
 
+@variants(chain=("input", "output"))
+def test_a_firewall_drops_a_relays_control_messages(chain):
+    mesh = line(4, attach=False)
+    mesh[2].nft(f"table inet t {{ chain c {{ type filter hook {chain} priority 0; "
+                "udp dport 269 drop; }; }")
+    audience = Audience(mesh[3], MIXED)
+    start(mesh)
+    source = video(mesh[0])
+    source.send(3)
+    expect(audience, source)
+    assert {"input": "hellos_unheard", "output": "control_filtered"}[chain] in findings(mesh[2])
+
+
 def test_a_program_on_the_router_joins_on_an_edge():
     mesh = line(3, attach=False)
     lan = Lan(mesh[2], new_node("phone"))
@@ -136,12 +134,31 @@ def test_a_program_on_the_router_joins_on_an_edge():
     equal(wire.frames(port=PORT), [], "what the phone was sent")
 
 
+@variants(relay=("cover", "s-mpr"))
+def test_a_program_joins_on_another_radio_than_the_stream_comes_by(relay):
+    mesh = line(2, attach=False)
+    leaf = new_node()
+    cable(mesh[1], leaf, "mesh0", "mesh0")
+    cable(leaf, new_node(), "wlan0", "wlan0")
+    streams = [*MIXED, Stream("flood", 4)]
+    audience = Audience(leaf["wlan0"], streams)
+    for router in *mesh, leaf:
+        router.agent(config(relay, RADIO + '[[interface]]\nname = "mesh0"'))
+    time.sleep(SETTLING)
+    source = video(mesh[0], streams)
+    source.send(3)
+    unused = Capture(leaf["wlan0"], "out")
+    source.send(1)
+    expect(audience, source)
+    equal(unused.frames(port=PORT), [])
+
+
 @variants(delay=(30, 100))
 def test_a_slow_tunnel_is_a_second_path(delay):
     mesh = line(5, attach=False)
     gre(mesh[0], mesh[4])
     for end in mesh[0], mesh[4]:
-        end.run(f"tc qdisc add dev wan0 root netem delay {delay}ms")
+        end.run(f"tc qdisc add dev wan1 root netem delay {delay}ms")
     audiences = [Audience(mesh[index], VIDEO[4]) for index in (3, 4)]
     start(mesh, RADIO + TUNNEL)
     source = video(mesh[0], VIDEO[4])
@@ -219,9 +236,10 @@ def test_relays_are_slow_while_a_flow_turns_heavy():
     audience = Audience(mesh[3], streams)
     start(mesh, "")
     source = video(mesh[0], streams)
-    source.send(5)
+    with source.sending():
+        time.sleep(5)
+        equal({flow["state"] for flow in flows(mesh[1]).values()}, {"forwarded"})
     expect(audience, source)
-    assert counter(mesh[3], "pruned") > 0, "it was never pruned"
 
 
 def test_a_reload_changes_the_mode_of_a_running_flow():
@@ -242,7 +260,7 @@ def test_a_reload_changes_the_mode_of_a_running_flow():
         time.sleep(6)
     for audience in audiences:
         expect(audience, source)
-    assert counter(mesh[3], "pruned") > 0, "it was never pruned"
+    equal({flow["state"] for flow in flows(mesh[1]).values()}, {"forwarded"})
 
 
 def test_the_chosen_relay_drops_the_stream():

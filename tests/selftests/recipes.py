@@ -8,17 +8,15 @@ import socket
 import struct
 import time
 
-from lib import (PORT, TOP, Capture, Lan, Listener, Mesh, Sender, cable, defer, equal, line,
+from lib import (PORT, Capture, Lan, Listener, Mesh, Sender, cable, defer, equal, line, manual,
                  new_node, run, scratch, wait_for)
 from lib.nhdp import links
-from lib.node import OWN
 from lib.pruning import SETTLING
 from lib.tools import findings
 
 KERNELS = ()
 COUNTED_CLOCK = True
 
-PAGE = (TOP / "docs/guides/recipes.md").read_text()
 # What OpenWrt's fw4 makes of a LAN zone and an interface that is in none.
 FW4 = """table inet fw4 {
     chain input {
@@ -38,24 +36,12 @@ MDNS = "224.0.0.251"
 
 
 def block(title, language):
-    section, = (each for each in PAGE.split("\n## ") if each.startswith(title))
-    return re.search(f"```{language}\n(.*?)```", section, re.S)[1]
-
-
-def end_daemons(router):
-    """A block may leave some behind. They are the processes in the router's namespace."""
-    with router:
-        own = os.readlink(OWN)
-    for pid in filter(str.isdigit, os.listdir("/proc")):
-        if os.path.exists(f"/proc/{pid}/ns/net") and os.readlink(f"/proc/{pid}/ns/net") == own:
-            os.kill(int(pid), signal.SIGKILL)
+    return manual.block("recipes", title, language)
 
 
 def shell(title, *routers):
     for router in routers:
-        defer(end_daemons, router)
-        command = ["ip", "netns", "exec", router.netns, "sh", "-e", "-c", block(title, "sh")]
-        equal(router.spawn(command).wait(), 0)
+        manual.shell(router, block(title, "sh"))
 
 
 def behind_a_bridge(router):

@@ -48,10 +48,13 @@ Module::Outcome Module::receive(const Packet& packet, const Arrival& arrival,
     Flow& state = flows_[key];
     const flow::Trickle trickle = state.trickle.value_or(policy->trickle);
     state.gated_since = std::min(state.gated_since, now);
-    const bool flooded = state.flooded_until > now || (policy->automatic && state.pruned_until <= now);
-    const bool forming = !arrival.in_unicast_frame &&
-                         mf_paths_are_forming(jiffies(now - state.gated_since), policy->automatic,
-                                              unicasts, trickle.depth, MF_DEFAULT_BITRATE);
+    const bool flooded =
+        state.flooded_until > now || (policy->automatic && state.pruned_until <= now);
+    const bool forming =
+        !arrival.in_unicast_frame &&
+        mf_paths_are_forming(jiffies(now - state.gated_since),
+                             state.last.bytes - state.ungated_bytes, policy->automatic, unicasts,
+                             trickle.depth, MF_DEFAULT_BITRATE);
     std::map<IfIndex, std::vector<Address>> unicast;
     std::erase_if(targets, [&](IfIndex iface) {
         mf_gate& gate = state.gates[iface];
@@ -140,6 +143,7 @@ void Module::prune(const flow::Key& key, Duration time, Time now) {
     Flow& state = flows_[key];
     if (state.pruned_until <= now) {
         state.gated_since = now;
+        state.ungated_bytes = state.last.bytes;
     }
     state.pruned_until = now + time;
 }

@@ -64,6 +64,7 @@ private:
         Time flooded_until = long_ago;
         Time pruned_until = long_ago;
         Time gated_since = never;
+        std::uint64_t ungated_bytes = 0;
         Duration report_interval = std::chrono::milliseconds(MF_FLOW_REPORT_MSECS);
         std::uint32_t report_packets = 0;
         flow::Report reported;

@@ -94,6 +94,8 @@ constexpr auto symptoms = std::to_array<Symptom>({
     {"dff_drop_ipsec", "DFF packets were refused by an IPsec policy",
      "if they should pass, give that policy its key"},
     {"dff_drop_malformed", "DFF packets had a bad header or address", "mend their sender"},
+    {"dff_drop_incomplete", "6LoWPAN fragments waited in vain for the rest of their datagram",
+     "see what the routers on the way have dropped, or send smaller packets"},
     {"dff_drop_no_memory", "DFF packets were dropped for lack of memory",
      "stop a program that takes much"},
 

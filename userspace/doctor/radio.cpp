@@ -5,6 +5,7 @@
 
 #include <fstream>
 
+#include "doctor/commands.hpp"
 #include "doctor/examination.hpp"
 #include "wifi/nl80211.hpp"
 
@@ -41,7 +42,7 @@ std::vector<Finding> examine_radio(const MeshRadio& radio) {
     const wifi::Device& device = radio.device;
     const std::string& name = device.name;
     const auto mesh_param = [&](std::string_view values) {
-        return fmt::format("iw dev {} set mesh_param {}", name, values);
+        return fmt::format("iw dev {} set mesh_param {}", shell_word(name), values);
     };
     std::vector<Finding> findings;
     if (device.forwards) {
@@ -71,8 +72,9 @@ std::vector<Finding> examine_radio(const MeshRadio& radio) {
         findings.push_back(
             {Severity::problem, "power_save",
              fmt::format("{} saves power, so multicast for it waits for a beacon", name),
-             device.mode == Mode::mesh ? mesh_param("mesh_power_mode=active")
-                                       : fmt::format("iw dev {} set power_save off", name)});
+             device.mode == Mode::mesh
+                 ? mesh_param("mesh_power_mode=active")
+                 : fmt::format("iw dev {} set power_save off", shell_word(name))});
     }
     if (radio.filters_groups) {
         findings.push_back(

@@ -5,10 +5,10 @@
 // listener's router compares that count with its own between two reports in a row.
 //
 //   The listener                            So its router
-//   is starved                              floods a request, and all routers flood the flow briefly
-//   is starved again as that flood ends     keeps asking, for longer each time
-//   is starved in spite of the flood        waits before it asks again, for longer each time
-//   has a router that floods the group      keeps asking: that router runs no protocol for the flow
+//   is starved                              floods a request, and all routers flood the flow
+//   briefly is starved again as that flood ends     keeps asking, for longer each time is starved
+//   in spite of the flood        waits before it asks again, for longer each time has a router that
+//   floods the group      keeps asking: that router runs no protocol for the flow
 //
 // A flow that two hosts send from one address has two trees, which the protocols cannot tell
 // apart. Every router sees that in the reports, and floods it.

@@ -1,7 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "link/failure.hpp"
 
+#include <utility>
+
 namespace manetfwd::link {
+
+bool SilenceDetector::has_stopped(Time last, Time now) {
+    last_ = last;
+    if (now - last < silence_time) {
+        run_start_ = std::min(run_start_, last);
+        return false;
+    }
+    return std::exchange(run_start_, never) <= last - steady_data_time;
+}
 
 void FailureDetector::clear() {
     suspect_since_ = never;
@@ -9,18 +20,12 @@ void FailureDetector::clear() {
 }
 
 void FailureDetector::note_data(Time last, Time now) {
-    last_data_ = last;
     if (last > suspect_since_) {
         clear();
     }
-    if (now - last < silence_time) {
-        run_start_ = std::min(run_start_, last);
-        return;
-    }
-    if (run_start_ <= last - steady_data_time) {
+    if (silence_.has_stopped(last, now)) {
         suspect(now);
     }
-    run_start_ = never;
 }
 
 bool FailureDetector::take_probe(Duration spacing, Time now) {

@@ -2,7 +2,10 @@
 // Notices within a fraction of a second that a link has died, where HELLOs take seconds.
 //
 // A link is suspect when data that came steadily over it stops, or when the radio gives up on
-// frames for it. Neither proves anything: a talker pauses, and frames collide. So the neighbour is
+// frames for it. Under cover the neighbours take turns, so it is also suspect when it has just sent
+// data and then none of them does.
+//
+// None of that proves anything: a talker pauses, and frames collide. So the neighbour is
 // sent a probe, a small unicast frame that its radio acknowledges by itself. The link has failed if
 // our radio reports `probes_to_fail` of them lost, and works again once anything is heard over it.
 // A radio that reports nothing never fails a link.
@@ -12,6 +15,19 @@
 
 namespace manetfwd::link {
 
+// Notices when data that has come steadily stops.
+class SilenceDetector {
+public:
+    // `last` is when data last came, as the module knows that now. True once for each silence.
+    bool has_stopped(Time last, Time now);
+    // When data will be overdue, if any is coming.
+    Time deadline() const { return run_start_ == never ? never : last_ + silence_time; }
+
+private:
+    Time last_ = long_ago;
+    Time run_start_ = never;
+};
+
 class FailureDetector {
 public:
     // When data last came from it, as the module knows that now. Call again by deadline().
@@ -19,7 +35,12 @@ public:
     void note_hello() { clear(); }
     void suspect(Time now) { suspect_since_ = std::min(suspect_since_, now); }
     // When its data will be overdue, if it is sending any.
-    Time deadline() const { return run_start_ == never ? never : last_data_ + silence_time; }
+    Time deadline() const { return silence_.deadline(); }
+    // All data on the interface has stopped, and it had a part in that. Its probe does not wait.
+    void suspect_at_once(Time now) {
+        suspect(now);
+        next_probe_ = long_ago;
+    }
 
     // Whether to send it a probe now. Rounds of probes are at least `spacing` apart.
     bool take_probe(Duration spacing, Time now);
@@ -30,8 +51,7 @@ public:
 private:
     void clear();
 
-    Time last_data_ = long_ago;
-    Time run_start_ = never;  // since when its data has come without a silence
+    SilenceDetector silence_;
     Time suspect_since_ = never;
     Time next_probe_ = long_ago;
     unsigned lost_probes_ = 0;

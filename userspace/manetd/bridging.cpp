@@ -55,9 +55,8 @@ Bridging read_bridging(const nlmsghdr& message) {
         if (data.u8(IFLA_BR_VLAN_FILTERING).value_or(0) != 0) {
             bridging.filtered_protocol = ntohs(data.u16(IFLA_BR_VLAN_PROTOCOL).value_or(0));
         }
-    } else if ((kind == "vlan" || kind == "macvlan") && !attributes.has(IFLA_LINK_NETNSID)) {
-        bridging.lower = attributes.u32(IFLA_LINK).value_or(0);
     }
+    bridging.lower = netlink::lower_device(attributes);
     if (kind == "vlan") {
         bridging.tag = {ntohs(data.u16(IFLA_VLAN_PROTOCOL).value_or(0)),
                         data.u16(IFLA_VLAN_ID).value_or(0)};

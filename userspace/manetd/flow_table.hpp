@@ -17,7 +17,9 @@ public:
     FlowTable(Loop& loop, ModuleSession& module);
 
     // `reader` gets each flow of this mode that has had a packet; now and then, twice.
-    void on_report(netlink::Mode mode, Reader reader) { readers_[mode].push_back(std::move(reader)); }
+    void on_report(netlink::Mode mode, Reader reader) {
+        readers_[mode].push_back(std::move(reader));
+    }
     // Brings the readers up to date, unless that has just been done, or takes more than a page.
     void refresh();
     // Goes down with others, in a later turn. Without the lease it is dropped.

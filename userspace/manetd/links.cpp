@@ -48,7 +48,6 @@ int read_link(const nlmsghdr* message, void* links) {
         .loopback = (header->ifi_flags & IFF_LOOPBACK) != 0,
         .mtu = attributes.u32(IFLA_MTU).value_or(0),
         .master = attributes.u32(IFLA_MASTER).value_or(0),
-        .lower = netlink::lower_device(attributes),
         .link_address = address.size() <= Address::max_size ? Address(address) : Address(),
         .bridging = read_bridging(*message)};
     (*static_cast<LinkMap*>(links))[link.index] = link;

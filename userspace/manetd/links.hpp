@@ -24,7 +24,6 @@ struct Link {
     bool loopback = false;
     std::uint32_t mtu = 0;
     IfIndex master = 0;
-    IfIndex lower = 0;     // of a VLAN
     Address link_address;  // empty if the link has none
     Bridging bridging;
     // The usable ones, so no tentative ones, each with its subnet's length. In the kernel's order.

@@ -29,7 +29,8 @@ public:
     virtual const std::vector<Channel>& channels() const = 0;
     // Called after channels() has changed.
     virtual void on_change(std::function<void()> listener) = 0;
-    // When a channel last brought an authentic message, or else was opened. Nothing without one.
+    // When a channel last brought an authentic message, or else was opened. Nothing without one,
+    // and `long_ago` while the firewall keeps us from answering.
     virtual std::optional<Time> last_heard(IfIndex iface, Family family) const = 0;
     // The link may cross IP routers: it floods by itself, or has no Ethernet header.
     virtual bool is_tunnel(IfIndex iface) const = 0;

@@ -547,7 +547,8 @@ enum manetfwd_flow_attr {
 
 	/* u32, up to 3600000: a flow of an AUTO group goes by its gates for this long
 	 * from now. If it did not, it is also flooded for 200 ms more, and up to 2 s on
-	 * a slow radio or without unicast frames. A reply has the time left, if there is any.
+	 * a slow radio or without unicast frames; on a radio, for 80 ms of airtime at most.
+	 * A reply has the time left, if there is any.
 	 */
 	MANETFWD_A_FLOW_PRUNE,
 	/* u32, up to 3600000: for at least this long from now, the flow is flooded in the

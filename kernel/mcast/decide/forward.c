@@ -77,21 +77,24 @@ static void mf_plan_restrictions(const struct mf_packet *pkt, struct mf_plan *pl
 	}
 }
 
-/* For a gated packet. Return: whether a host behind the edge @out may listen. */
-bool mf_forward_edge_wants(const struct mf_packet *pkt, const struct mf_iface *out)
+/* Flooding would loop a copy back to these sockets, so saving airtime must not cost them that. */
+static void mf_plan_listeners(const struct mf_packet *pkt, struct mf_plan *plan, u32 set)
 {
-	return mf_packet_is_ungated(pkt, out) ||
-	       mf_members_want(&pkt->mn->mcast->members, out->dev->ifindex, &pkt->saddr,
-			       &pkt->daddr);
+	struct mf_iface *out;
+
+	while ((out = mf_iface_next(pkt->mn, &set)))
+		if (mf_host_listens(pkt, out->dev))
+			plan->listening |= out->bit;
 }
 
-/* A socket of this host that has joined on an edge gets its copy on the way out. */
 static void mf_plan_members(const struct mf_packet *pkt, struct mf_plan *plan, u32 set)
 {
 	struct mf_iface *out;
 
 	while ((out = mf_iface_next(pkt->mn, &set))) {
-		if (mf_forward_edge_wants(pkt, out) || mf_host_listens(pkt, out->dev))
+		if (mf_packet_is_ungated(pkt, out) ||
+		    mf_members_want(&pkt->mn->mcast->members, out->dev->ifindex, &pkt->saddr,
+				    &pkt->daddr))
 			continue;
 		plan->claim.forward &= ~out->bit;
 		plan->notes |= BIT(MF_NO_MEMBER);
@@ -147,6 +150,7 @@ enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan)
 	*claim = (struct mf_claim){};
 	plan->notes = 0;
 	plan->own = 0;
+	plan->listening = 0;
 	plan->gated = false;
 	claim->ttl = pkt->headers.ttl;
 	claim->first_ttl = claim->ttl;
@@ -171,6 +175,8 @@ enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan)
 	if (unlikely(claim->forward & restricted))
 		mf_plan_restrictions(pkt, plan, claim->forward & restricted);
 
+	if (claim->forward & ~in->bit && (group || pkt->relay != MF_RELAY_YES))
+		mf_plan_listeners(pkt, plan, claim->forward & ~in->bit);
 	if (group && mf_group_is_gated(group) && READ_ONCE(mn->lease.held))
 		mf_plan_gates(pkt, plan);
 	if (pkt->relay != MF_RELAY_YES && (!pkt->cover_link || pkt->gated & claim->manet))
@@ -187,6 +193,8 @@ bool mf_forward_goes_nowhere(const struct mf_packet *pkt, const struct mf_plan *
 {
 	const struct mf_claim *claim = &plan->claim;
 
+	if (plan->listening)
+		return false;
 	if (pkt->origin == MANETFWD_ORIGIN_EDGE || !(claim->manet & pkt->in->bit))
 		return true;
 	return pkt->origin == MANETFWD_ORIGIN_MESH && !claim->deliver && !plan->gated &&

@@ -97,7 +97,8 @@ static bool mf_flow_is_forming(const struct mf_packet *pkt, const struct mf_ifac
 	unsigned long age = jiffies - flow->gated_since;
 
 	return unlikely(age < MF_PATH_SETUP_TIME_MAX) && !mf_packet_came_in_unicast(pkt) &&
-	       mf_paths_are_forming(age, flow->mode == MANETFWD_MODE_AUTO,
+	       mf_paths_are_forming(age, flow->bytes - flow->ungated_bytes,
+				    flow->mode == MANETFWD_MODE_AUTO,
 				    READ_ONCE(out->mcast->unicasts), flow->options.trickle_depth,
 				    mf_iface_bitrate(out));
 }

@@ -79,18 +79,19 @@ static void mf_plan_cut(struct mf_plan *plan, u32 allowed, enum mf_counter why)
 	if (plan->claim.forward && !(plan->claim.forward & allowed))
 		plan->notes |= BIT(why);
 	plan->claim.forward &= allowed;
+	plan->listening &= allowed;
 }
 
 void mf_policy_restrict(const struct mf_packet *pkt, struct mf_plan *plan)
 {
 	if (mf_was_decrypted(pkt->skb)) {
-		if (plan->claim.forward)
+		if (plan->claim.forward | plan->listening)
 			mf_plan_cut(plan, mf_decrypted_may_reach(pkt), MF_DECRYPTED);
 		/* The flow has been through its gates as ESP. */
 		if (mf_iface_rule(pkt->in)->role == MANETFWD_ROLE_MANET)
 			plan->gated = false;
 	}
-	if (pkt->ipv6 || !plan->claim.forward)
+	if (pkt->ipv6 || !(plan->claim.forward | plan->listening))
 		return;
 	if (pkt->headers.options_len && !mf_options_are_valid(pkt))
 		mf_plan_cut(plan, 0, MF_BAD_OPTIONS);

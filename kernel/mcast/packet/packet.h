@@ -37,6 +37,7 @@
  * @gated: the interfaces onto which it goes by its flow's gates, and not as flooded
  * @unicast: those of them whose gates name neighbours that take it in unicast frames
  * @force_multicast: those of @unicast onto which it must go as multicast too
+ * @loop_back_only: the interfaces whose copy is only for the sockets of this host
  * @ipv6: the family
  * @has_listener: a socket of this host gets it already, so no copy need be looped back
  * @origin: &enum manetfwd_origin
@@ -61,6 +62,7 @@ struct mf_packet {
 	u32 gated;
 	u32 unicast;
 	u32 force_multicast;
+	u32 loop_back_only;
 	bool ipv6;
 	bool has_listener;
 	u8 origin;
@@ -156,6 +158,7 @@ static inline void mf_packet_init(struct mf_packet *pkt, struct mf_iface *in, st
 	pkt->cover_link = NULL;
 	pkt->gated = 0;
 	pkt->unicast = 0;
+	pkt->loop_back_only = 0;
 	pkt->relay = MF_RELAY_YES;
 	if (mf_packet_is_ipv6(pkt)) {
 		memcpy(&pkt->saddr, &ipv6_hdr(skb)->saddr, sizeof(pkt->saddr));

@@ -153,7 +153,9 @@ static unsigned int mf_input_forward(struct mf_packet *pkt)
 		mf_receipt_note(pkt, !why);
 	if (why && !out)
 		mf_note_device(pkt, pkt->in, MF_DUPLICATES);
-	return mf_input_dispatch(pkt, skb, out, plan.claim.deliver);
+	if (unlikely(plan.listening) && !why)
+		pkt->loop_back_only = plan.listening & ~out;
+	return mf_input_dispatch(pkt, skb, out | pkt->loop_back_only, plan.claim.deliver);
 }
 
 static nf_hookfn *mf_input_hook(const struct nf_hook_state *state)

@@ -7,7 +7,6 @@
 #include <net/ip.h>
 #include <net/ip_tunnels.h>
 
-#include "mcast/decide/forward.h"
 #include "mcast/decide/identify.h"
 #include "mcast/packet/host.h"
 #include "mcast/send/cover.h"
@@ -206,27 +205,30 @@ static enum mf_counter mf_output_copy(struct mf_packet *pkt, struct mf_iface *ou
 	why = mf_output_chain(net, skb, ipv6, NF_INET_FORWARD, in, mf_output_resume_forward);
 	if (unlikely(why))
 		return why;
-	if (unlikely(!plain) && mf_route_transforms(out, skb_dst(skb)))
+	if (unlikely(!plain) && mf_route_transforms(out, skb_dst(skb))) {
+		if (pkt->loop_back_only & out->bit)
+			goto unsent;
 		return mf_output_by_stack(out, skb);
+	}
 	why = mf_output_chain(net, skb, ipv6, NF_INET_POST_ROUTING, in,
 			      mf_output_resume_post_routing);
 	if (unlikely(why))
 		return why;
 
-	if (out != pkt->in && unlikely(mf_host_listens(pkt, dev))) {
-		if (!pkt->has_listener)
-			mf_output_loop_back(pkt, out, skb);
+	if (out != pkt->in && !pkt->has_listener && unlikely(mf_host_listens(pkt, dev))) {
+		mf_output_loop_back(pkt, out, skb);
 		pkt->has_listener = true;
-		if (pkt->gated & READ_ONCE(pkt->mn->edges) & out->bit &&
-		    !mf_forward_edge_wants(pkt, out)) {
-			consume_skb(skb);
-			return MF_NO_MEMBER;
-		}
 	}
+	if (unlikely(pkt->loop_back_only & out->bit))
+		goto unsent;
 	skb_ext_reset(skb);
 	if (unlikely(skb->len > mtu))
 		return mf_transmit_oversized(out, skb, mtu) ?: MF_FORWARDED;
 	return mf_output_frame(pkt, out, skb) ?: MF_FORWARDED;
+
+unsent:
+	consume_skb(skb);
+	return MF_TAKEN;
 }
 
 /**

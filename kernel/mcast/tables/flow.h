@@ -86,6 +86,7 @@ struct mf_arrivals {
  * @reported: @upstream as the agent knows it
  * @packets: first copies
  * @bytes: in them
+ * @ungated_bytes: @bytes as of @gated_since
  * @created: when it was made
  * @gated_since: @created, or when it last became @pruned
  * @pruned: MANETFWD_A_FLOW_PRUNE
@@ -119,6 +120,7 @@ struct mf_flow {
 	struct mf_hop reported;
 	u64 packets;
 	u64 bytes;
+	u64 ungated_bytes;
 	unsigned long created;
 	unsigned long gated_since;
 	struct mf_term pruned;

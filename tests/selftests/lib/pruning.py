@@ -106,16 +106,16 @@ class Source:
         """`options` are Sender's."""
         self.senders = {stream: Sender(where, stream.group, **options) for stream in streams}
 
-    def send(self, seconds: float) -> float:
-        """RATE packets a second on every stream.
+    def send(self, seconds: float, rate: int = RATE) -> float:
+        """So many packets a second on every stream.
 
         Returns the time of the end, soon after which the routers start to search for the source.
         """
         start = time.monotonic()
-        for tick in range(round(seconds * RATE)):
+        for tick in range(round(seconds * rate)):
             for sender in self.senders.values():
                 sender.send()
-            time.sleep(max(0, start + (tick + 1) / RATE - time.monotonic()))
+            time.sleep(max(0, start + (tick + 1) / rate - time.monotonic()))
         return time.time()
 
     @contextlib.contextmanager

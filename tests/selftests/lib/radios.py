@@ -6,7 +6,7 @@ import socket
 import struct
 import sys
 from pathlib import Path
-from typing import Iterable
+from typing import Iterable, Optional
 
 from . import netlink
 from .capture import ETH_P_ALL, drain, keep_everything
@@ -14,7 +14,7 @@ from .case import defer, wait_for
 from .genl import CTRL_ATTR_FAMILY_ID, CTRL_ATTR_FAMILY_NAME, CTRL_CMD_GETFAMILY, GENL_ID_CTRL
 from .genl import header as genl_header
 from .netlink import attr, nest, u32
-from .node import IFLA_ADDRESS, IFLA_IFNAME, Interface, Namespace, Node
+from .node import IFLA_ADDRESS, IFLA_IFNAME, Agent, Interface, Namespace, Node
 from .process import load_module, run, unload_module
 from .topology import configure, indexes, new_node
 
@@ -56,7 +56,9 @@ class WifiMesh:
 
     JOIN = {"ibss": "mesh 2412 fixed-freq 02:12:34:56:78:9a", "mesh": "mesh freq 2412"}
 
-    def __init__(self, count: int, links: Iterable[tuple[int, int]], mode: str = "ibss") -> None:
+    def __init__(self, count: int, links: Iterable[tuple[int, int]], mode: str = "ibss",
+                 options: str = "") -> None:
+        """`options` follow `iw ... join`. Without a mode, the radios are left down and bare."""
         load_module("mac80211_hwsim", f"radios={count}")
         defer(unload_module, "mac80211_hwsim")
         phys = sorted(os.listdir("/sys/class/ieee80211"), key=lambda name: int(name[3:]))
@@ -69,12 +71,23 @@ class WifiMesh:
             request("nl80211", NL80211_CMD_SET_WIPHY_NETNS,
                     u32(NL80211_ATTR_WIPHY, int(phy[3:])) + u32(NL80211_ATTR_NETNS_FD, router.fd))
             Interface(router, only_device(router, "wlan")).change(attr(IFLA_IFNAME, "wlan0"))
-            router.run(f"iw dev wlan0 set type {mode}")
-            configure(router, "wlan0", 0, (4, 6))
-            router.run(f"iw dev wlan0 {mode} join {self.JOIN[mode]}")
-        for router in self.routers:
+            if mode:
+                router.run(f"iw dev wlan0 set type {mode}")
+                configure(router, "wlan0", 0, (4, 6))
+                router.run(f"iw dev wlan0 {mode} join {self.JOIN[mode]} {options}")
+        for router in self.routers if mode else ():
             router.first.wait_ready()
             self.wait_for_stations(router)
+
+    def __getitem__(self, index: int) -> Node:
+        return self.routers[index]
+
+    def agents(self, config: Optional[str] = None) -> list[Agent]:
+        return [agent.wait_ready() for agent in [router.agent(config) for router in self.routers]]
+
+    def set_signal(self, router: Node, dbm: int) -> None:
+        """At which the others hear it. hwsim adds the transmit power of 20 dBm."""
+        (self.folder(router) / "hwsim/rx_rssi").write_text(str((dbm - 20) % 2**64))
 
     def neighbors(self, router: Node) -> list[Node]:
         return [other for other in self.routers if frozenset((router, other)) in self.links]

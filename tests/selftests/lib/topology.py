@@ -87,6 +87,22 @@ def cable(a: Node, b: Node, a_name: str = "eth0", b_name: str = "eth0", mtu: int
     return ends
 
 
+def gre(a: Node, b: Node, middle: Optional[Node] = None, number: int = 1) -> None:
+    """greN as `ip link add` leaves it, inheriting the TTL. `middle` is an IP router on the way."""
+    wan = f"wan{number}"
+    if middle:
+        (near, first), (far, second) = cable(a, middle, wan, "a"), cable(b, middle, wan, "b")
+        middle.sysctl("net.ipv4.ip_forward", 1)
+        near.add_route(f"{far.ip4}/32", first.ip4)
+        far.add_route(f"{near.ip4}/32", second.ip4)
+    else:
+        near, far = cable(a, b, wan, wan)
+    for router, local, remote in (a, near, far), (b, far, near):
+        router.ip(f"link add gre{number} type gre local {local.ip4} remote {remote.ip4}",
+                  f"link set gre{number} up multicast on",
+                  f"addr add 10.9.{number}.{router.number}/24 dev gre{number}")
+
+
 class Lan:
     """A hub, br0 in the namespace `hub`; with snooping, a switch."""
 

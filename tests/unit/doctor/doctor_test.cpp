@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include "doctor/commands.hpp"
+#include "doctor/radio.hpp"
 
 namespace manetfwd::doctor {
 namespace {
@@ -28,6 +29,15 @@ TEST(Counters, EachHasAFindingOrIsKnownToLoseNothing) {
     EXPECT_EQ(is_reported("too_big"), true);
     EXPECT_EQ(is_reported("received"), false);
     EXPECT_EQ(is_reported("no_such_counter"), std::nullopt);
+}
+
+TEST(Radios, ADriverThatFiltersGroupsIsAProblem) {
+    const wifi::Device device{.name = "wlan0", .driver = "morse_sdio", .nolearn = true};
+    EXPECT_TRUE(examine_radio({.device = device}).empty());
+    const std::vector<Finding> found = examine_radio({.device = device, .filters_groups = true});
+    ASSERT_EQ(found.size(), 1U);
+    EXPECT_EQ(found[0].id, "multicast_filter");
+    EXPECT_EQ(found[0].severity, Severity::problem);
 }
 
 TEST(Commands, ANameIsOneWordToTheShell) {

@@ -28,33 +28,20 @@ public:
     // Ten packets a second, each from any router.
     void send_for(Duration time) {
         for (; time > 0s; time -= 100ms) {
-            { const NodeId src = any_node(); const auto f = mesh.flood(src); missed += mesh.size() - f.reached.size(); //DBG
-              if (getenv("DBG") && f.reached.size() != mesh.size() && !shown) { shown = true; //DBG
-                printf("t=%.2Lf src %zu\n", (mesh.network().now() - Time() - 1h) / 1.0s, src); //DBG
-                for (NodeId n = 0; n < mesh.size(); ++n) { printf(" %zu %s", n, f.reached.contains(n) ? "" : "MISS"); //DBG
-                  for (auto p : mesh.network().listeners({n})) printf(" ~%zu", p.node); //DBG
-                  if (dead == n) { puts(" dead"); continue; } //DBG
-                  printf(" %s", std::string(reason_name(mesh.outcome(n).reason)).c_str()); //DBG
-                  for (auto& [h, fl] : mesh.outcome(n).rules.hops) printf(" %zu:%s%s", sim::node_of(h.address), fl.symmetric ? "y" : "", fl.selector ? "S" : ""); //DBG
-                  for (auto* nb : mesh.router(n).neighborhood().neighbors()) for (auto& s : nb->sample) if (s) printf(" [%zu %d/%d %s%s]", sim::node_of(nb->hop.address), s->in.percent(), s->out.percent(), s->spare ? "sp" : "", s->counted ? "" : " UNC"); //DBG
-                  puts(""); } } } //DBG
+            missed += mesh.size() - mesh.flood(any_node()).reached.size();
             mesh.network().run_for(std::min<Duration>(time, 100ms));
         }
     }
 
     void restart(NodeId node, Duration pause, bool resumes) {
         mesh.kill(node);
-        dead = node; if (getenv("DBG") && !shown) log += " kill " + std::to_string(node) + "@" + std::to_string((mesh.network().now() - Time() - 1h) / 1ms) + "+" + std::to_string(pause / 1ms); //DBG
         send_for(pause);
         mesh.start(node, settings, resumes);
-        dead = 999; //DBG
     }
-    NodeId dead = 999; bool shown = false; std::string log; //DBG
 
     // Nothing was missed, and the mesh has not got there by flooding for good.
     void expect_no_loss() {
         send_for(20s);
-        if (shown) puts(log.c_str()); //DBG
         EXPECT_EQ(missed, 0U);
         for (NodeId node = 0; node < mesh.size(); ++node) {
             EXPECT_NE(mesh.outcome(node).reason, Reason::starting);

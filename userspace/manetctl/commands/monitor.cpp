@@ -183,9 +183,10 @@ private:
             return event(lease->time_left.count() > 0 ? "lease_taken" : "lease_ended");
         }
         if (const auto beacon = netlink::beacon_event(message)) {
-            return event("beacon",
-                         Value::object({{"ifindex", beacon->ifindex},
-                                        {"family", beacon->family == Family::ipv4 ? "ipv4" : "ipv6"}}));
+            return event(
+                "beacon",
+                Value::object({{"ifindex", beacon->ifindex},
+                               {"family", beacon->family == Family::ipv4 ? "ipv4" : "ipv6"}}));
         }
         for (const auto decoder : EventDecoder::all()) {
             if (auto decoded = decoder(message)) {

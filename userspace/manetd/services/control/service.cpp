@@ -100,7 +100,10 @@ public:
 
     std::optional<Time> last_heard(IfIndex iface, Family family) const override {
         const auto found = endpoints_.find({iface, family});
-        return found != endpoints_.end() ? std::optional(found->second.last_heard) : std::nullopt;
+        if (found == endpoints_.end()) {
+            return std::nullopt;
+        }
+        return found->second.filtered ? long_ago : found->second.last_heard;
     }
 
     bool is_tunnel(IfIndex iface) const override {
@@ -162,6 +165,7 @@ private:
         std::size_t max_payload = 0;
         std::uint16_t sequence = 0;
         Time last_heard = now();
+        bool filtered = false;  // the firewall has refused our latest multicast
         Queue queue;
     };
 
@@ -430,7 +434,11 @@ void TransportService::transmit(Endpoint& endpoint, const Address& neighbor,
     messages_sent_ += messages.size();
     for (const Bytes& packet : rfc5444::pack_messages(
              messages, endpoint.max_payload, neighbor.empty() ? &endpoint.sequence : nullptr)) {
-        if (endpoint.socket.send(packet, endpoint.source, destination)) {
+        const bool sent = endpoint.socket.send(packet, endpoint.source, destination);
+        if (neighbor.empty()) {
+            endpoint.filtered = !sent && errno == EPERM;
+        }
+        if (sent) {
             ++packets_sent_;
         } else {
             ++send_failures_;
@@ -505,6 +513,10 @@ void TransportService::problems(std::vector<Problem>& problems) const {
         problems.push_back(problem);
     }
     hearing_.problems(problems, port_);
+    if (std::ranges::any_of(endpoints_, [](const auto& one) { return one.second.filtered; })) {
+        problems.push_back({"control_filtered", "this router's firewall drops what manetd sends",
+                            fmt::format("accept UDP port {} in the OUTPUT chain", port_)});
+    }
     if (authenticator_.accepts(rfc5444::Authenticity::not_signed)) {
         problems.push_back({"control_accepts_unsigned",
                             "accept_unsigned is set, so the keys protect nothing here",

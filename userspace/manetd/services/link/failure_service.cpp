@@ -40,9 +40,9 @@ public:
     void on_config() override {}
     void on_lease() override {}
     void problems(std::vector<Problem>& problems) const override {
-        if (const ElectionSettings& settings = nhdp_.settings(); !settings.families.empty()) {
+        if (!nhdp_.settings().families.empty()) {
             find_neighbor_problems(problems, agent_.module, table_,
-                                   settings.for_router().nhdp.hold_time);
+                                   nhdp_.slowest_parameters().hold_time);
         }
     }
     void counters(std::vector<netlink::Counter>& counters) const override {

@@ -3,6 +3,8 @@
 
 #include <fmt/core.h>
 
+#include "doctor/commands.hpp"
+
 namespace manetfwd::manetd {
 namespace {
 
@@ -95,7 +97,9 @@ void find_rate_problems(std::vector<Problem>& problems, const Interface& interfa
              fmt::format("{} sends multicast at 1Mbit, where one voice takes 7% of the channel at "
                          "each relay",
                          name),
-             fmt::format("iw dev {} set mcast_rate 6; manetctl reload", radio.wifi->name), true});
+             fmt::format("iw dev {} set mcast_rate 6; manetctl reload",
+                         doctor::shell_word(radio.wifi->name)),
+             true});
     }
 }
 

@@ -74,7 +74,8 @@ void LinkService::read_radios() {
         socket_ ? wifi::read_devices(*socket_) : std::vector<wifi::Device>();
     const auto stacking_of = [this](IfIndex index) {
         const Link* link = agent_.links.find(index);
-        return link != nullptr ? wifi::Stacking{link->lower, link->master} : wifi::Stacking();
+        return link != nullptr ? wifi::Stacking{link->bridging.lower, link->master}
+                               : wifi::Stacking();
     };
 
     std::map<IfIndex, link::Radio> radios;

@@ -52,7 +52,8 @@ protected:
             arm();
         };
         parts.members.on_change(on_membership);
-        parts.ungating.on_change([=](Family family) { on_membership(Address::unspecified(family)); });
+        parts.ungating.on_change(
+            [=](Family family) { on_membership(Address::unspecified(family)); });
         read_reports(mode);
         const std::string name = to_string(mode);
         agent_.server.serve_listing(name, [this] { return list_flows(false); });

@@ -47,7 +47,7 @@ void UngatingService::on_lease() {
 
 // Beacons answer HELLOs, so they come as often.
 Duration UngatingService::hold_time() const {
-    return flow::tuning::silent_hellos * nhdp_.settings().parameters.hello_interval;
+    return flow::tuning::silent_hellos * nhdp_.slowest_parameters().hello_interval;
 }
 
 void UngatingService::update() {

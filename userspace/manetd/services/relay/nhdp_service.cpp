@@ -340,6 +340,16 @@ std::set<IfIndex> NhdpService::take_probes() {
     return interfaces;
 }
 
+nhdp::Parameters NhdpService::slowest_parameters() const {
+    nhdp::Parameters slowest = settings_.for_router().nhdp;
+    for (const auto& [scope, router] : routers_) {
+        if (router.database().parameters().hello_interval > slowest.hello_interval) {
+            slowest = router.database().parameters();
+        }
+    }
+    return slowest;
+}
+
 void NhdpService::on_link_failure(const relay::Hop& hop) {
     for (auto& [scope, router] : routers_) {
         router.on_link_failure(hop, now());

@@ -48,6 +48,8 @@ public:
     void data_heard(const relay::Hop& hop, Time when);
     std::set<IfIndex> take_probes();
     void on_link_failure(const relay::Hop& hop);
+    // As in force on the slowest radio.
+    nhdp::Parameters slowest_parameters() const;
 
 private:
     void update_routers();

@@ -156,7 +156,8 @@ Value SurveyService::begin(const Value& arguments) {
         }
     }
     const auto can_send = [&](Family family) {
-        return (plan.group.empty() || plan.group.family() == family) && !transport_.far_interfaces(family).empty();
+        return (plan.group.empty() || plan.group.family() == family) &&
+               !transport_.far_interfaces(family).empty();
     };
     if (!can_send(Family::ipv4) && !can_send(Family::ipv6)) {
         throw Error(
