@@ -26,12 +26,13 @@ static inline void mf_cover_account(u16 *miss_probability, const u8 *reach, unsi
 	}
 }
 
-static inline bool mf_cover_downstream_may_miss(const u16 *miss_probability, unsigned int n)
+/* Return: those of the targets @set whose probability of having missed is @least or more. */
+static inline u64 mf_cover_may_miss(const u16 *miss_probability, unsigned int n, u64 set, u32 least)
 {
 	while (n--)
-		if (miss_probability[n] >= MF_COVER_DOWNSTREAM_MISS)
-			return true;
-	return false;
+		if (miss_probability[n] < least)
+			set &= ~(1ULL << n);
+	return set;
 }
 
 /* Return: the expected number of targets that our frame would newly reach; 0 if too few. */
@@ -72,6 +73,13 @@ static inline u32 mf_cover_wait(u32 gain, bool repeat, u8 backoff_seed, u32 load
 static inline u32 mf_frame_us(u32 len, u32 kbits)
 {
 	return MF_FRAME_OVERHEAD_US + (len + MF_FRAME_OVERHEAD_BYTES) * 8000 / kbits;
+}
+
+/* Whether @count unicast frames take no more airtime than @sends multicast ones. Limits as above. */
+static inline bool mf_unicast_is_cheaper(u32 count, u32 len, u32 kbits, u32 sends)
+{
+	return count * (MF_UNICAST_OVERHEAD_US + len * (8000 / MF_UNICAST_SPEEDUP) / kbits) <=
+	       sends * mf_frame_us(len, kbits);
 }
 
 #endif /* _MANETFWD_MCAST_COVER_RULE_H */

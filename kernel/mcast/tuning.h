@@ -163,11 +163,15 @@
 /* Packets held on an interface: few enough to search one by one. A quiet channel has a handful. */
 #define MF_COVER_MAX_HELD		64
 /*
- * A gate's downstream neighbours have no other source, and pass their losses on. So no link to
- * one counts as better than this percentage, and this small miss probability is worth a repeat.
+ * A neighbour that has no other source passes its losses on. So no link to one counts as better
+ * than this percentage, and this small miss probability is worth another frame.
  */
-#define MF_COVER_DOWNSTREAM_REACH	94U
-#define MF_COVER_DOWNSTREAM_MISS	200U
+#define MF_COVER_BEST_REACH		94U
+#define MF_COVER_SMALL_MISS		200U
+/* In percent. A target has another source if two links this good lead to it by another target. */
+#define MF_COVER_GOOD_LINK		80
+/* The least DSCP of an urgent packet: VOICE-ADMIT, under EF and network control (RFC 8325). */
+#define MF_URGENT_DSCP			44
 
 /* Repair */
 

@@ -11,6 +11,7 @@ static const struct nla_policy mf_neighbor_policy[] = {
 	[MANETFWD_A_NEIGHBOR_SELECTOR] = { .type = NLA_FLAG },
 	[MANETFWD_A_NEIGHBOR_REACH] = { .type = NLA_BINARY },
 	[MANETFWD_A_NEIGHBOR_TARGET] = { .type = NLA_U8 },
+	[MANETFWD_A_NEIGHBOR_TREE] = { .type = NLA_FLAG },
 };
 
 static const struct nla_policy mf_link_policy[] = {
@@ -77,6 +78,9 @@ static int mf_neighbor_parse(struct mf_neighbor *neighbor, const struct mf_link 
 	neighbor->addr.len = nla_memcpy(neighbor->addr.bytes, addr, MANETFWD_MAX_LLADDR);
 	neighbor->symmetric = nla_find_nested(nest, MANETFWD_A_NEIGHBOR_SYMMETRIC);
 	neighbor->selector = nla_find_nested(nest, MANETFWD_A_NEIGHBOR_SELECTOR);
+	neighbor->tree = nla_find_nested(nest, MANETFWD_A_NEIGHBOR_TREE);
+	if (neighbor->tree && (!target || neighbor->addr.len != ETH_ALEN))
+		return MF_NL_INVALID(extack, nest, "a tree needs targets with Ethernet addresses");
 	return mf_reach_parse(&neighbor->reach, link,
 			      nla_find_nested(nest, MANETFWD_A_NEIGHBOR_REACH), 0, room, extack);
 }
@@ -222,6 +226,7 @@ static int mf_link_put(struct sk_buff *skb, const struct mf_link *link,
 	    nla_put(skb, MANETFWD_A_NEIGHBOR_LLADDR, neighbor->addr.len, neighbor->addr.bytes) ||
 	    mf_nl_put_flag(skb, MANETFWD_A_NEIGHBOR_SYMMETRIC, neighbor->symmetric) ||
 	    mf_nl_put_flag(skb, MANETFWD_A_NEIGHBOR_SELECTOR, neighbor->selector) ||
+	    mf_nl_put_flag(skb, MANETFWD_A_NEIGHBOR_TREE, neighbor->tree) ||
 	    (neighbor->reach &&
 	     nla_put(skb, MANETFWD_A_NEIGHBOR_REACH, link->n_targets, neighbor->reach)) ||
 	    (neighbor->target &&

@@ -175,7 +175,7 @@ def analyse_mode(plan: dict[str, Any], mode: dict[str, Any], folder: Path) -> di
                                            plan["channel"] and plan["channel"]["mac80211"])]
     return {"name": mode["name"], "counts": not doubts(record), "doubts": doubts(record),
             "guest_busy": round(record["busy"], 3),
-            "counters": record["counters"],
+            "counters": record["counters"], "agent_counters": record["agent_counters"],
             "surveys": [record["survey"]] if "survey" in record else [],
             **airtime(plan, sent), **deliveries(plan, record), **transmissions(plan, sent),
             "agent_config": mode["agent"]}

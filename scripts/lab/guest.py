@@ -17,9 +17,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from lib import Listener, Process, Scope, Sender
+from lib import Agent, Listener, Process, Scope, Sender
 from lib.capture import drain
 from lib.netlink import SO_SNDBUFFORCE
+from lib.tools import agent_stats
 
 from .media import Perfect, Wifi
 from .routers import BATMAN_SETTLES, batman_originators, runs, start_all
@@ -79,6 +80,9 @@ def play(plan: dict[str, Any], mode: dict[str, Any], out: Path) -> None:
         "start": start, "lateness": lateness, "originators": originators,
         "dead": [agent.report() for agent in agents if not agent.running()]}
     record["counters"] = dict(sum((Counter(router.stats()) for router in mesh), Counter[str]()))
+    record["agent_counters"] = dict(sum(
+        (Counter(agent_stats(agent.node)) for agent in agents
+         if isinstance(agent, Agent) and agent.running()), Counter[str]()))
     for survey in surveys:
         assert survey.wait() == 0, survey.report()
         record["survey"] = {"routers": len(json.loads(survey.log())["routers"]),

@@ -117,10 +117,11 @@ def test_fragments_in_any_order():
 
     def send(tag, *pieces):
         whole = packets.datagram(source.ip6, sink.ip6, numbered(tag, 144))
+        # IPHC with the next header, the hop limit and both addresses in line.
+        first = struct.pack("!HHH", 0xc000 | len(whole), tag, 0x7800) + whole[6:64]
         for piece in pieces:
-            header = (struct.pack("!HHB", 0xe000 | len(whole), tag, 8 * piece) if piece else
-                      struct.pack("!HHB", 0xc000 | len(whole), tag, 0x41))
-            send_frame(header + whole[64 * piece:64 * piece + 64])
+            send_frame(struct.pack("!HHB", 0xe000 | len(whole), tag, 8 * piece)
+                       + whole[64 * piece:64 * piece + 64] if piece else first)
 
     for tag, order in enumerate(itertools.permutations(range(3))):
         send(tag, *order)

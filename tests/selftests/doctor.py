@@ -244,7 +244,7 @@ def test_broadcasts_are_named():
 def test_packets_that_only_their_sender_can_mend():
     a, b = sender_and_router()
     inject(a, crafted(4, options=bytes([131, 7, 4, 10, 0, 0, 1, 0])),
-           packets.ipv6(FAR[6], GROUP[6], bytes([17, 9, 0, 0, 0, 0, 0, 0]), packets.HOP_BY_HOP))
+           packets.ipv6(FAR[6], GROUP[6], bytes([59, 0, 8, 0, 1, 2, 0, 0]), packets.HOP_BY_HOP))
     assert f"from {FAR[4]} to {GROUP[4]}" in hint(b, "bad_options")
     assert f"from {FAR[6]} to {GROUP[6]}" in hint(b, "malformed")
 

@@ -119,8 +119,9 @@ def test_too_big(family):
     fits = int(re.search(r"at most (\d+) bytes", path.diagnose("too_big")["remedy"])[1])
     path.sender.size = fits
     assert path.arrives()
+    # An IPv6 sender has been told the MTU, and makes fragments.
     path.sender.size = fits + 1
-    assert not path.arrives()
+    equal(path.arrives(), family == 6)
 
 
 def test_a_ttl_that_runs_out_on_the_way():

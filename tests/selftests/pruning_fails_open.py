@@ -150,7 +150,7 @@ def test_a_program_joins_on_another_radio_than_the_stream_comes_by(relay):
     unused = Capture(leaf["wlan0"], "out")
     source.send(1)
     expect(audience, source)
-    equal(unused.frames(port=PORT), [])
+    equal([unused.frames(destination=stream.group) for stream in MIXED], [[]] * len(MIXED))
 
 
 @variants(delay=(30, 100))

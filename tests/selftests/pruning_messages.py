@@ -8,6 +8,7 @@ from lib import Capture, check_tshark, equal, line, run, scratch, wait_equal
 from lib.pruning import (ACK, ADVERT, MANET_PORT, QUERY, REPLY, SETTLING, STREAMS, Audience, Source,
                          agent_stats, config, control, flows, messages, start_agents)
 
+SENDER_REPORT = 232
 KERNELS = ("main",)
 COUNTED_CLOCK = True
 WEIGHT = 30
@@ -56,7 +57,7 @@ def test_message_types_and_timers_change_in_a_reload():
     end = source.send(3.8)
     audience.expect_all(source)
     equal({message[0] for frame in air.frames() for message in messages(frame)} - {0, 228},
-          {QUERY, ACK, 241, 243})
+          {QUERY, ACK, SENDER_REPORT, 241, 243})
     equal(sum(frame.sender is mesh[0] and frame.family == 4
               for frame in control(air, ACK, before=end)), 8)
 

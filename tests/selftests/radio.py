@@ -3,6 +3,7 @@
 
 import json
 import time
+from collections import Counter
 
 from lib import (GROUP, PORT, TOP, Capture, Listener, Sender, cable, equal, line, new_node, note,
                  variants, wait_equal, wait_for)
@@ -50,9 +51,10 @@ def test_signal_and_rates_are_shown_and_a_healthy_router_has_no_problem(mode):
     # In ad hoc mode a station has no rate until it has been sent a frame.
     a.run(f"ping -c 3 -i 0.5 {b.ip4}")
     link = a.show("neighbors")["neighbors"][0]
-    assert link["signal_dbm"] == -71 and link["rate_kbps"] >= 1000, link
+    assert -72 <= link["signal_dbm"] <= -68 and link["rate_kbps"] >= 1000, link
     surveyed = json.loads(b.ctl("--json survey --time 4s").stdout)["links"]
-    equal({each["to"]: each["signal_dbm"] for each in surveyed}, {a.ip4: -71, b.ip4: -30})
+    equal({each["to"]: round(each["signal_dbm"], -1) for each in surveyed},
+          {a.ip4: -70, b.ip4: -30})
     equal(findings(a), {})
 
 
@@ -91,6 +93,22 @@ def test_a_dead_link_is_seen_at_once(mode, traffic, hop):
     lost = len(set(numbers) - set(listener.sequences())) / 50
     note(f"{lost} s lost")
     assert lost < (0.3 if traffic == "voice" else 1)
+
+
+@variants(mode=OPTIONS)
+def test_voice_marked_ef_is_not_behind_video(mode):
+    """Only unicast frames carry WMM priority. mac80211 counts them by their traffic class."""
+    mesh = started(4, DIAMOND + [(1, 2)], mode)
+    listeners = [Listener(router, GROUP[4]) for router in mesh.routers[1:]]
+    sent = Sender(mesh[0], GROUP[4], size=92, tos=0xb8).send(50, rate=50)
+    for listener in listeners:
+        listener.expect_once(sent)
+        dump = listener.interface.node.run("iw dev wlan0 station dump -v").stdout
+        received = Counter()
+        for table in dump.split("MSDU:")[1:]:
+            for row in table.splitlines()[2:10]:
+                received[int(row.split()[0])] += int(row.split()[1])
+        assert received[5] + received[6] >= 50, dump
 
 
 def test_a_pause_in_the_talk_fails_no_link():

@@ -97,7 +97,7 @@ def test_a_storm_past_the_history_dies_out_and_is_named():
     for family in FAMILIES:
         note(f"{most_copies(listeners[family], senders[family])} copies")
         assert most_copies(listeners[family], senders[family]) <= 3
-    assert "dpd-lifetime" in findings(mesh[1])["looping"]["remedy"]
+    assert "dpd-lifetime" in findings(mesh[1], "--all")["looping"]["remedy"]
 
     # The remedy.
     for router in mesh:

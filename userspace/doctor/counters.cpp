@@ -145,6 +145,7 @@ constexpr auto harmless = std::to_array<std::string_view>({
     "cover_in_doubt",
     "cover_early",
     "cover_busy",
+    "cover_unicast",
     "receipts",
     "repairs",
     "manet_control",

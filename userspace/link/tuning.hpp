@@ -145,8 +145,8 @@ inline constexpr Duration silence_time = std::chrono::milliseconds(80);
 inline constexpr Duration steady_data_time = std::chrono::milliseconds(200);
 // The module is asked for the times of data this often while no neighbour sends any.
 inline constexpr Duration idle_data_poll_interval = std::chrono::milliseconds(200);
-// In a row. Each has the radio's own retries, and one fade or one hidden sender seldom takes both.
-inline constexpr unsigned probes_to_fail = 2;
+// In a row. Each has the radio's own retries, and one fade or one hidden sender seldom takes all.
+inline constexpr unsigned probes_to_fail = 3;
 // Rounds of probes to one neighbour in its HELLO interval, at most.
 inline constexpr int probe_rounds_per_hello = 2;
 

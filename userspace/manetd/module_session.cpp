@@ -122,7 +122,7 @@ void ModuleSession::read_config() {
             interfaces_.back().rule.devices.clear();
             interfaces_.back().rule.self_flooding =
                 device.self_flooding.value_or(rule.self_flooding);
-            interfaces_.back().takes_radio_kind = device.self_flooding.has_value();
+            interfaces_.back().has_new_attributes = device.self_flooding.has_value();
         }
     }
 }

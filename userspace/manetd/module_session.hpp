@@ -16,9 +16,9 @@ struct Interface {
     IfIndex index = 0;
     std::string name;
     bool up = false;
-    netlink::IfaceRule rule;        // without its devices, and with `self_flooding` as in force
-    bool unicast = false;           // pruned flows go in frames for single neighbours
-    bool takes_radio_kind = false;  // the module is new enough
+    netlink::IfaceRule rule;          // without its devices, and with `self_flooding` as in force
+    bool unicast = false;             // pruned flows go in frames for single neighbours
+    bool has_new_attributes = false;  // the module is later than 0.2.0
 };
 
 // The agent's hold on the module. It keeps the lease, follows the module's configuration, and

@@ -300,6 +300,7 @@ void put_link(Request& request, const RelayLink& link) {
             put(request, MANETFWD_A_NEIGHBOR_SELECTOR, neighbor.selector);
             put(request, MANETFWD_A_NEIGHBOR_REACH, neighbor.reach);
             put(request, MANETFWD_A_NEIGHBOR_TARGET, neighbor.target);
+            put(request, MANETFWD_A_NEIGHBOR_TREE, neighbor.tree);
         });
     }
 }

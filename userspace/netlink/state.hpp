@@ -41,6 +41,7 @@ struct RelayNeighbor {
     std::optional<Millis> heard_ago;  // replies only
     std::optional<Bytes> reach;
     std::optional<std::uint8_t> target;
+    bool tree = false;
 
     bool operator==(const RelayNeighbor&) const = default;
 };

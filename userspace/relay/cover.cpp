@@ -10,6 +10,8 @@ struct Sender {
     const link::LastHello* hello = nullptr;  // null if it has not been heard lately
     std::optional<std::uint8_t> column;      // if it is a target
     Bytes reach;
+    int own_share = 0;  // of our link to it, in its worse direction
+    bool tree = false;
 };
 
 std::uint8_t own_entry(const link::Sample& link, const link::LastHello& hello) {
@@ -39,9 +41,48 @@ void read_links(Sender& reporter, const std::map<Prefix, Sender*>& sender_at) {
     }
 }
 
+// By the worse direction, and then by the ends' addresses.
+using Rank = std::tuple<int, Address, Address>;
+
+Rank rank_link(int percent, const Address& a, const Address& b) {
+    return {percent / tree_share_step, std::max(a, b), std::min(a, b)};
+}
+
+// Prim's algorithm, from this router.
+void mark_tree(std::map<Hop, Sender>& senders, const Address& own_address) {
+    struct Outside {
+        const Address* address;
+        Sender* sender;
+        Rank best;  // of its links into the tree
+    };
+    std::vector<Outside> outside;
+    for (auto& [hop, sender] : senders) {
+        sender.tree = sender.column.has_value();
+        if (sender.tree) {
+            outside.push_back(
+                {&hop.address, &sender, rank_link(sender.own_share, own_address, hop.address)});
+        }
+    }
+    while (!outside.empty()) {
+        const auto next = std::ranges::max_element(outside, {}, &Outside::best);
+        const Outside joined = *next;
+        outside.erase(next);
+        for (Outside& other : outside) {
+            const int percent = std::min(joined.sender->reach[other.sender->column.value_or(0)],
+                                         other.sender->reach[joined.sender->column.value_or(0)]);
+            const Rank rank = rank_link(percent, *joined.address, *other.address);
+            if (percent != 0 && rank > other.best) {
+                other.best = rank;
+                other.sender->tree = false;
+            }
+        }
+    }
+}
+
 }  // namespace
 
-void add_cover(Rules& rules, IfIndex iface, const link::Neighborhood& neighborhood, Time now) {
+void add_cover(Rules& rules, const Hop& self, const link::Neighborhood& neighborhood, Time now) {
+    const IfIndex iface = self.iface;
     const Family family = neighborhood.family();
     std::map<Hop, Sender> senders;
     std::map<Prefix, Sender*> sender_at;
@@ -60,6 +101,7 @@ void add_cover(Rules& rules, IfIndex iface, const link::Neighborhood& neighborho
         }
         if (link->counted && link->out) {
             sender.column = static_cast<std::uint8_t>(own.size());
+            sender.own_share = neighbor->failure.has_failed() ? 0 : link->worse().percent();
             own.push_back(own_entry(*link, *sender.hello));
         }
     }
@@ -78,7 +120,9 @@ void add_cover(Rules& rules, IfIndex iface, const link::Neighborhood& neighborho
             read_links(sender, sender_at);
         }
     }
+    mark_tree(senders, self.address);
     for (auto& [hop, sender] : senders) {
+        rules.hops[hop].tree = sender.tree;
         rules.hops[hop].reach = std::move(sender.reach);
         rules.hops[hop].target = sender.column;
     }

@@ -271,7 +271,7 @@ void Router::elect(Time now) {
         }
         for (const auto& [iface, interface] : database_.interfaces()) {
             if (algorithm == Algorithm::cover && !must_flood && !interface.link_address.empty()) {
-                add_cover(outcome.rules, iface, neighborhood_, now);
+                add_cover(outcome.rules, {iface, interface.link_address}, neighborhood_, now);
             }
         }
         outcome.reason = hand_over(reason, now);

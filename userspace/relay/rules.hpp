@@ -19,6 +19,7 @@ struct HopFlags {
     // Under cover, the percentage of its frames that each of our targets hears.
     std::optional<Bytes> reach;
     std::optional<std::uint8_t> target;  // its place among them, if it is one
+    bool tree = false;                   // the link to that target is part of the spanning tree
 
     bool operator==(const HopFlags&) const = default;
 };

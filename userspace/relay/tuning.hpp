@@ -38,6 +38,9 @@ inline constexpr link::Share useless_share{10};
 // In percentage points. A target that has a link better than ours by more than this is left to
 // that link for repeats.
 inline constexpr int repeat_margin = 10;
+// In percentage points. The tree ranks links in such steps, so that it does not move with every
+// HELLO.
+inline constexpr int tree_share_step = 6;
 // Two HELLOs missed in a row mean that a link is broken only if it was this good. Chance alone
 // does that 4% of the time.
 inline constexpr link::Share broken_link_share{80};

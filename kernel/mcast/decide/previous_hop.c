@@ -93,6 +93,7 @@ void mf_previous_hop_lookup(struct mf_packet *pkt)
 	if (link->own_reach) {
 		pkt->cover_link = link;
 		pkt->reach = NULL;
+		pkt->sender_bit = mf_target_bit(neighbor);
 		/* No target has heard a frame that was for this router alone. */
 		if (mf_packet_came_in_unicast(pkt))
 			return;

@@ -57,7 +57,7 @@ void mf_packet_note_link_local(struct mf_packet *pkt, enum mf_counter why)
 				   ip_hdr(pkt->skb)->protocol == IPPROTO_IGMP;
 
 	mf_packet_peek(pkt);
-	if (pkt->headers.ttl > 1 && !control)
+	if (pkt->headers.ttl > 1 && !control && !mf_packet_is_for_neighbor_routers(pkt))
 		mf_note(pkt, why);
 }
 

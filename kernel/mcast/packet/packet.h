@@ -30,6 +30,7 @@
  * @flow: for a gated group, its flow; NULL if it had none when the packet came
  * @cover_link: its link, if it was heard where cover is in force
  * @reach: with @cover_link, which targets heard this copy too; NULL if that is not known
+ * @sender_bit: with @cover_link, the previous hop as a set of targets; 0 if it is none
  * @saddr: its source; IPv4-mapped for IPv4
  * @daddr: its group, likewise
  * @hop: the previous hop's link-layer address; empty if there is none
@@ -55,6 +56,7 @@ struct mf_packet {
 	struct mf_flow *flow;
 	const struct mf_link *cover_link;
 	const u8 *reach;
+	u64 sender_bit;
 	struct in6_addr saddr;
 	struct in6_addr daddr;
 	struct mf_lladdr hop;
@@ -74,6 +76,16 @@ struct mf_packet {
 static inline bool mf_packet_is_ipv6(const struct mf_packet *pkt)
 {
 	return IS_ENABLED(CONFIG_IPV6) && pkt->ipv6;
+}
+
+/* Its group is LL-MANET-Routers. */
+static inline bool mf_packet_is_for_neighbor_routers(const struct mf_packet *pkt)
+{
+	const __be32 *word = pkt->daddr.s6_addr32;
+
+	if (pkt->ipv6)
+		return word[0] == htonl(0xff020000) && word[3] == htonl(MF_LL_MANET_ROUTERS);
+	return word[3] == htonl(INADDR_UNSPEC_GROUP + MF_LL_MANET_ROUTERS);
 }
 
 /* A device without link-layer addresses takes every packet for this host's. */

@@ -149,7 +149,7 @@ static unsigned int mf_input_forward(struct mf_packet *pkt)
 	else if (why && pkt->origin == MANETFWD_ORIGIN_EDGE && plan.claim.first_from_mesh)
 		mf_standby_overhear(pkt);
 	out = mf_forward_decide(pkt, &plan, !why);
-	if (plan.gated && pkt->flow && mf_packet_came_in_unicast(pkt))
+	if (pkt->gated && pkt->flow && mf_packet_came_in_unicast(pkt))
 		mf_receipt_note(pkt, !why);
 	if (why && !out)
 		mf_note_device(pkt, pkt->in, MF_DUPLICATES);
@@ -256,11 +256,9 @@ static bool mf_input_is_echo(struct mf_packet *pkt, enum mf_counter why)
 /* Counted ahead of the firewall, so that the agent can tell when it is kept from hearing them. */
 static unsigned int mf_input_link_local(struct mf_packet *pkt)
 {
-	const __be32 *word = pkt->daddr.s6_addr32;
 	__be16 tags[MF_RECEIPT_TAGS];
 
-	if (pkt->ipv6 ? word[0] != htonl(0xff020000) || word[3] != htonl(MF_LL_MANET_ROUTERS) :
-			word[3] != htonl(INADDR_UNSPEC_GROUP + MF_LL_MANET_ROUTERS))
+	if (!mf_packet_is_for_neighbor_routers(pkt))
 		return NF_ACCEPT;
 	if (!pkt->ipv6 && mf_receipt_read(pkt->skb, tags)) {
 		mf_read_previous_hop(pkt, pkt->skb, pkt->in->dev);

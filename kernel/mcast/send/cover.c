@@ -4,6 +4,11 @@
  * target, the probability that it has missed the packet. Every copy that is heard or sent lowers
  * those, and the frame is dropped once sending it would gain too little: see cover_rule.h.
  *
+ * A multicast frame can be lost to a hidden sender, and nobody learns of that. So on a radio, a
+ * target that has no other source is sent an acknowledged unicast frame, unless it is nearly
+ * sure to have the packet. Such frames also take the place of a multicast one that would cost more.
+ * mac80211 gives only unicast frames a WMM priority, so an urgent packet goes along the whole tree.
+ *
  * Whatever is sent goes through the jitter queue, which keeps the order of these decisions
  * whichever CPU made them.
  */
@@ -19,11 +24,15 @@
  * @next_spare: in mf_cover.spare, while it has no frame
  * @relay: a reference, for @link
  * @link: the figures that @miss_probability goes by
+ * @tree: the targets that may be sent unicast frames
  * @latest: no wait goes past this, so that every router still remembers the packet
  * @frame_us: its time on the air, which is the unit of its waits
  * @ttl: that it leaves with
  * @backoff_seed: spreads the waits of routers whose gain is equal
  * @must_send: it is sent once whatever is heard
+ * @no_multicast: it is not sent as multicast, or no more
+ * @unicast_next: what it waits for is to go in unicast frames
+ * @came_in_unicast: so no rival has the packet at the same moment
  * @for_downstream: it is for a gate's downstream neighbours, who have no other source
  * @miss_probability: for each target
  */
@@ -31,11 +40,15 @@ struct mf_cover_state {
 	struct mf_cover_state *next_spare;
 	struct mf_relay *relay;
 	const struct mf_link *link;
+	u64 tree;
 	ktime_t latest;
 	u32 frame_us;
 	u8 ttl;
 	u8 backoff_seed;
 	bool must_send;
+	bool no_multicast;
+	bool unicast_next;
+	bool came_in_unicast;
 	bool for_downstream;
 	u16 miss_probability[MANETFWD_MAX_TARGETS];
 };
@@ -77,26 +90,80 @@ static struct sk_buff *mf_cover_take(struct mf_cover *cover, struct sk_buff *fra
 	return frame;
 }
 
-/* Sets when @frame is due, by the load as it stands. Return: false if it is not worth sending. */
-static bool mf_cover_schedule(struct mf_cover *cover, struct sk_buff *frame)
+/* Its first multicast is still to come, so the later frames of its flow must not overtake it. */
+static bool mf_cover_is_pending(const struct sk_buff *frame)
+{
+	return !mf_held(frame)->sends && !mf_held(frame)->cover->unicast_next;
+}
+
+static u64 mf_cover_lacking(const struct mf_cover_state *state, u64 set, u32 least)
+{
+	return mf_cover_may_miss(state->miss_probability, state->link->n_targets, set, least);
+}
+
+static void mf_cover_note_delivered(struct mf_cover_state *state, u64 targets)
+{
+	for (; targets; targets &= targets - 1)
+		state->miss_probability[__ffs64(targets)] = 0;
+}
+
+/* @sender, a set of at most one target, has sent the packet in a frame that had @reach, if any. */
+static void mf_cover_note_copy(struct mf_cover_state *state, const u8 *reach, u64 sender)
+{
+	if (reach)
+		mf_cover_account(state->miss_probability, reach, state->link->n_targets,
+				 state->tree || state->for_downstream ? MF_COVER_BEST_REACH : 100);
+	mf_cover_note_delivered(state, sender);
+}
+
+/* Return: what a multicast frame would gain; 0 if it is not worth its airtime. */
+static u32 mf_cover_multicast_gain(const struct mf_cover *cover, const struct sk_buff *frame)
 {
 	const struct mf_cover_state *state = mf_held(frame)->cover;
 	const struct mf_link *link = state->link;
 	u8 sends = mf_held(frame)->sends;
-	u32 gain, wait;
+	u64 needy;
+	u32 gain;
+
+	if (state->no_multicast || sends == MF_COVER_SENDS ||
+	    (sends && cover->load > MF_COVER_LOAD_LOW))
+		return 0;
+	if (state->for_downstream)
+		return !!mf_cover_lacking(state, mf_link_targets(link),
+					  MF_COVER_SMALL_MISS);
+	gain = mf_cover_gain(state->miss_probability, link->own_reach, link->n_targets, sends);
+	if (!gain || !state->tree)
+		return gain;
+	needy = mf_cover_lacking(state, mf_link_targets(link), MF_COVER_MIN_GAIN);
+	if (!(needy & ~state->tree) &&
+	    mf_unicast_is_cheaper(hweight64(needy), min(frame->len, 65535U),
+				  mf_link_bitrate(cover->hold.iface, link), 1))
+		return 0;
+	return gain;
+}
+
+/* Sets when @frame is due, by the load as it stands. Return: false if it is not worth sending. */
+static bool mf_cover_schedule(struct mf_cover *cover, struct sk_buff *frame)
+{
+	struct mf_cover_state *state = mf_held(frame)->cover;
+	u32 gain = mf_cover_multicast_gain(cover, frame), wait;
+	u8 sends = mf_held(frame)->sends;
 	ktime_t due;
 
-	if (state->for_downstream)
-		gain = mf_cover_downstream_may_miss(state->miss_probability, link->n_targets);
-	else
-		gain = mf_cover_gain(state->miss_probability, link->own_reach, link->n_targets,
-				     sends);
-	if (!gain || sends == MF_COVER_SENDS || (sends && cover->load > MF_COVER_LOAD_LOW)) {
+	state->unicast_next = !gain;
+	if (gain) {
+		wait = mf_cover_wait(gain, sends, state->backoff_seed, cover->load);
+	} else if (!state->tree || !mf_cover_lacking(state, state->tree, MF_COVER_SMALL_MISS)) {
 		if (!sends)
 			mf_count(cover->hold.iface->mn, MF_COVER_SILENT);
 		return false;
+	} else if (mf_cover_lacking(state, state->tree, MF_COVER_SURE / 2)) {
+		wait = state->came_in_unicast ? 0 :
+		       mf_cover_wait(MF_COVER_SURE, false, state->backoff_seed, cover->load);
+	} else {
+		/* They probably have it, and may yet be heard to pass it on. */
+		wait = mf_cover_wait(0, true, state->backoff_seed, cover->load);
 	}
-	wait = mf_cover_wait(gain, sends, state->backoff_seed, cover->load);
 	due = ktime_add_us(cover->now, mul_u32_u32(wait, state->frame_us) / 256);
 	mf_hold_set_due(&cover->hold, frame, min(due, state->latest));
 	return true;
@@ -116,8 +183,45 @@ static void mf_cover_note_sent(struct mf_cover *cover, struct sk_buff *frame)
 	mf_held(frame)->sends++;
 	state->must_send = false;
 	state->latest = ktime_add_us(cover->now, mf_longest_wait_us(cover->hold.iface->mn));
-	mf_cover_account(state->miss_probability, state->link->own_reach, state->link->n_targets,
-			 state->for_downstream ? MF_COVER_DOWNSTREAM_REACH : 100);
+	mf_cover_note_copy(state, state->link->own_reach, 0);
+}
+
+/* Sends a copy of @frame to each target of its tree that may lack it. */
+static void mf_cover_send_unicast(struct mf_cover *cover, struct sk_buff *frame)
+{
+	struct mf_cover_state *state = mf_held(frame)->cover;
+	u64 targets = mf_cover_lacking(state, state->tree, MF_COVER_SMALL_MISS);
+	const struct mf_neighbor *neighbor = state->link->neighbors;
+	struct mf_iface *out = cover->hold.iface;
+	enum mf_counter why;
+	struct sk_buff *copy;
+
+	for (; neighbor < state->link->neighbors + state->link->n_neighbors; neighbor++) {
+		if (!neighbor->tree || !(targets & mf_target_bit(neighbor)))
+			continue;
+		copy = pskb_copy(frame, GFP_ATOMIC | __GFP_NOWARN);
+		why = MF_NO_MEMORY;
+		if (copy) {
+			memcpy(copy->data, neighbor->addr.bytes, ETH_ALEN);
+			why = mf_jitter_send_at(out->mcast->jitter, copy, cover->now, NULL);
+		}
+		mf_count(out->mn, why ?: MF_COVER_UNICAST);
+		if (!why)
+			mf_iface_count(out, MF_FORWARDED);
+	}
+	mf_cover_note_delivered(state, targets);
+}
+
+static bool mf_packet_is_urgent(const struct mf_packet *pkt)
+{
+	return pkt->headers.dscp >= MF_URGENT_DSCP;
+}
+
+static void mf_cover_send_if_urgent(struct mf_cover *cover, const struct mf_packet *pkt,
+				    struct sk_buff *frame)
+{
+	if (mf_packet_is_urgent(pkt) && mf_held(frame)->cover->tree)
+		mf_cover_send_unicast(cover, frame);
 }
 
 /* Sends @frame, and keeps it if a repeat is worth while. */
@@ -128,6 +232,11 @@ static void mf_cover_send(struct mf_cover *cover, struct sk_buff *frame)
 				    held->cover->must_send ? MF_COVER_IN_DOUBT : MF_COVER_SENT;
 	struct mf_iface *out = cover->hold.iface;
 
+	if (held->cover->unicast_next) {
+		mf_cover_send_unicast(cover, frame);
+		consume_skb(mf_cover_take(cover, frame));
+		return;
+	}
 	mf_cover_add_load(cover, held->cover->link, frame->len);
 	mf_cover_note_sent(cover, frame);
 	if (mf_cover_schedule(cover, frame))
@@ -154,7 +263,7 @@ static void mf_cover_keep_order(struct mf_cover *cover, u32 flow, const struct s
 	skb_queue_walk_safe(&cover->hold.frames, frame, next) {
 		if (frame == until)
 			break;
-		if (mf_held(frame)->flow == flow && !mf_held(frame)->sends)
+		if (mf_held(frame)->flow == flow && mf_cover_is_pending(frame))
 			mf_cover_send_early(cover, frame);
 	}
 }
@@ -203,7 +312,8 @@ static bool mf_cover_has_room(struct mf_cover *cover, const struct mf_packet *pk
  * been replaced.
  */
 static struct mf_cover_state *mf_cover_add(struct mf_cover *cover, const struct mf_packet *pkt,
-					   const struct mf_link *link, struct sk_buff *frame)
+					   const struct mf_link *link, u64 tree,
+					   struct sk_buff *frame)
 {
 	u32 longest_us = mf_longest_wait_us(pkt->mn), len = min(frame->len, 65535U);
 	struct mf_cover_state *state;
@@ -234,7 +344,11 @@ static struct mf_cover_state *mf_cover_add(struct mf_cover *cover, const struct 
 	state->ttl = pkt->next_ttl;
 	state->backoff_seed = prandom_u32_state(&cover->random);
 	state->must_send = false;
+	state->no_multicast = false;
+	state->unicast_next = false;
 	state->for_downstream = false;
+	state->came_in_unicast = mf_packet_came_in_unicast(pkt);
+	state->tree = tree;
 	memset16(state->miss_probability, MF_COVER_SURE, link->n_targets);
 	*mf_held(frame) = (struct mf_held){
 		.identity = pkt->identity,
@@ -243,6 +357,24 @@ static struct mf_cover_state *mf_cover_add(struct mf_cover *cover, const struct 
 	};
 	mf_hold_add(&cover->hold, frame);
 	return state;
+}
+
+/*
+ * Return: the targets that may be sent @frame in unicast frames. On a busy channel that is for
+ * packets that are known to be few: those of a light automatic flow, and urgent ones.
+ */
+static u64 mf_cover_tree(const struct mf_cover *cover, const struct mf_packet *pkt,
+			 const struct mf_link *link, const struct sk_buff *frame)
+{
+	bool light = pkt->group && pkt->group->mode == MANETFWD_MODE_AUTO &&
+		     READ_ONCE(pkt->mn->lease.held) && !pkt->gated;
+
+	if (!link->tree || !READ_ONCE(cover->hold.iface->mcast->unicasts) ||
+	    skb_network_offset(frame) != ETH_HLEN)
+		return 0;
+	if (mf_packet_is_urgent(pkt))
+		return link->tree;
+	return light || cover->load < MF_COVER_LOAD_HIGH ? link->sole : 0;
 }
 
 /* Return: the link of @out, or NULL unless cover is in force there. */
@@ -271,15 +403,22 @@ void mf_cover_measure(const struct mf_packet *pkt)
 	spin_unlock(&cover->hold.lock);
 }
 
-/* Return: the reach of @pkt's sender by the figures of @link, which may be old ones; or NULL. */
-static const u8 *mf_cover_reach(const struct mf_link *link, const struct mf_packet *pkt)
+/* Accounts for @pkt by the figures that @state goes by, which may be old ones. */
+static bool mf_cover_note_heard(struct mf_cover_state *state, const struct mf_packet *pkt)
 {
 	const struct mf_neighbor *neighbor;
+	u64 sender = pkt->sender_bit;
+	const u8 *reach = pkt->reach;
 
-	if (link == pkt->cover_link)
-		return pkt->reach;
-	neighbor = mf_link_find(link, &pkt->hop);
-	return mf_link_knows(link, neighbor) ? neighbor->reach : NULL;
+	if (state->link != pkt->cover_link) {
+		neighbor = mf_link_find(state->link, &pkt->hop);
+		if (!mf_link_knows(state->link, neighbor))
+			return false;
+		sender = mf_target_bit(neighbor);
+		reach = reach ? neighbor->reach : NULL;
+	}
+	mf_cover_note_copy(state, reach, sender);
+	return true;
 }
 
 /* Setting the timer again is much cheaper than an interrupt that finds nothing to send. */
@@ -299,11 +438,12 @@ void mf_cover_overhear(const struct mf_packet *pkt)
 	struct mf_cover *cover = pkt->in->mcast->cover;
 	struct sk_buff *frame, *next;
 	bool was_first = false;
-	const u8 *reach;
 
-	if (!pkt->reach || !skb_queue_len_lockless(&cover->hold.frames))
+	if ((!pkt->reach && !pkt->sender_bit) || !skb_queue_len_lockless(&cover->hold.frames))
 		return;
 	spin_lock(&cover->hold.lock);
+	if (!pkt->reach)
+		cover->now = ktime_get();
 	skb_queue_walk_safe(&cover->hold.frames, frame, next) {
 		struct mf_cover_state *state = mf_held(frame)->cover;
 
@@ -311,10 +451,8 @@ void mf_cover_overhear(const struct mf_packet *pkt)
 		if (mf_held(frame)->identity != pkt->identity ||
 		    pkt->headers.ttl < min_t(u8, state->ttl, MF_AMPLE_TTL))
 			continue;
-		reach = mf_cover_reach(state->link, pkt);
-		if (!reach)
+		if (!mf_cover_note_heard(state, pkt))
 			continue;
-		mf_cover_account(state->miss_probability, reach, state->link->n_targets, 100);
 		if (!state->must_send) {
 			was_first |= mf_held(frame)->due == cover->hold.alarm.armed;
 			mf_cover_schedule_or_drop(cover, frame);
@@ -337,28 +475,33 @@ void mf_cover_overhear(const struct mf_packet *pkt)
 enum mf_counter mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out,
 			       const struct mf_link *link, struct sk_buff *frame)
 {
-	const u8 *reach = link == pkt->cover_link && out == pkt->in ? pkt->reach : NULL;
-	bool busy, must_send = mf_unknown_may_need_packet(out->mcast->unknown) || !reach;
+	bool busy, must_send = mf_unknown_may_need_packet(out->mcast->unknown);
+	bool heard_here = link == pkt->cover_link && out == pkt->in;
 	struct mf_cover *cover = out->mcast->cover;
 	struct mf_cover_state *state = NULL;
 	enum mf_counter why = MF_TAKEN;
+	u64 tree;
 
 	spin_lock(&cover->hold.lock);
-	if (!reach) {
+	if (!heard_here || !pkt->reach) {
 		cover->now = ktime_get();
 		mf_cover_add_load(cover, link, 0);
 	}
+	tree = mf_cover_tree(cover, pkt, link, frame);
+	must_send |= !heard_here || !(pkt->reach || (tree && pkt->sender_bit));
 	busy = cover->load >= MF_COVER_LOAD_HIGH;
 	if (busy)
 		mf_count(pkt->mn, MF_COVER_BUSY);
-	else
-		state = mf_cover_add(cover, pkt, link, frame);
+	if (!busy || tree)
+		state = mf_cover_add(cover, pkt, link, tree, frame);
 
 	if (state) {
-		if (reach)
-			mf_cover_account(state->miss_probability, reach, link->n_targets, 100);
-		state->must_send = must_send;
-		if (must_send) {
+		state->must_send = must_send || (busy && pkt->relay == MF_RELAY_YES);
+		state->no_multicast = busy;
+		if (heard_here)
+			mf_cover_note_heard(state, pkt);
+		mf_cover_send_if_urgent(cover, pkt, frame);
+		if (state->must_send) {
 			u32 jitter_us = mf_jitter_us(out) * state->backoff_seed / 256;
 
 			mf_hold_set_due(&cover->hold, frame, ktime_add_us(cover->now, jitter_us));
@@ -393,20 +536,22 @@ bool mf_cover_repeat(const struct mf_packet *pkt, struct mf_iface *out, const st
 	struct mf_cover *cover = out->mcast->cover;
 	struct sk_buff *clone = NULL;
 	struct mf_cover_state *state;
-	unsigned int i;
+	u64 tree;
 
 	mf_cover_lock(cover);
 	mf_cover_add_load(cover, link, 0);
-	if (cover->load <= MF_COVER_LOAD_LOW)
+	tree = downstream ? 0 : mf_cover_tree(cover, pkt, link, frame);
+	if (cover->load <= MF_COVER_LOAD_LOW || tree)
 		clone = mf_hold_copy(frame, pkt->in);
-	state = clone ? mf_cover_add(cover, pkt, link, clone) : NULL;
+	state = clone ? mf_cover_add(cover, pkt, link, tree, clone) : NULL;
 	/* Otherwise the downstream neighbours get unicast frames in its place. */
 	if (state || !downstream)
 		mf_cover_add_load(cover, link, frame->len);
 	if (state) {
 		state->for_downstream = downstream;
-		for (i = 0; downstream && i < link->n_targets; i++)
-			state->miss_probability[i] *= downstream >> i & 1;
+		if (downstream)
+			mf_cover_note_delivered(state, mf_link_targets(link) & ~downstream);
+		mf_cover_send_if_urgent(cover, pkt, clone);
 		mf_cover_note_sent(cover, clone);
 		mf_cover_schedule_or_drop(cover, clone);
 	} else {
@@ -429,7 +574,7 @@ void mf_cover_exit(struct mf_cover *cover)
 
 	mf_hold_stop(&cover->hold);
 	while ((frame = skb_peek(&cover->hold.frames))) {
-		if (!mf_held(frame)->sends)
+		if (mf_cover_is_pending(frame))
 			mf_count_bh(cover->hold.iface->mn, MF_TX_FAILED);
 		consume_skb(mf_cover_take(cover, frame));
 	}

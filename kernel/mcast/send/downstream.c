@@ -8,14 +8,6 @@
 #include "mcast/send/downstream.h"
 #include "mcast/send/repair.h"
 
-/* Whether @count unicast frames take no more airtime than multicast that is as reliable. */
-static bool mf_unicast_is_cheaper(unsigned int count, u32 len, u32 kbits)
-{
-	len = min(len, 65535U);
-	return count * (MF_UNICAST_OVERHEAD_US + len * (8000 / MF_UNICAST_SPEEDUP) / kbits) <=
-	       MF_MULTICAST_SENDS * mf_frame_us(len, kbits);
-}
-
 /* Return: whether cover will repeat the multicast for some of @to, which are taken off it. */
 static bool mf_downstream_cover(const struct mf_packet *pkt, struct mf_iface *out,
 				const struct mf_link *link, struct sk_buff *frame,
@@ -30,9 +22,8 @@ static bool mf_downstream_cover(const struct mf_packet *pkt, struct mf_iface *ou
 	for (i = 0; i < to->count; i++) {
 		memcpy(addr.bytes, to->addr[i], ETH_ALEN);
 		neighbor = mf_link_find(link, &addr);
-		if (neighbor && neighbor->target)
-			targets |= BIT_ULL(neighbor->target - 1);
-		else
+		targets |= mf_target_bit(neighbor);
+		if (!mf_target_bit(neighbor))
 			memcpy(rest.addr[rest.count++], to->addr[i], ETH_ALEN);
 	}
 	if (rest.count > to->count / 2 || !mf_cover_repeat(pkt, out, link, frame, targets))
@@ -75,7 +66,8 @@ bool mf_downstream_send(const struct mf_packet *pkt, struct mf_iface *out, struc
 		return false;
 	multicast = to.others || pkt->force_multicast & out->bit ||
 		    (link && mf_unknown_may_need_packet(out->mcast->unknown));
-	if (!mf_unicast_is_cheaper(to.count, frame->len, mf_link_bitrate(out, link))) {
+	if (!mf_unicast_is_cheaper(to.count, min(frame->len, 65535U), mf_link_bitrate(out, link),
+				   MF_MULTICAST_SENDS)) {
 		if (link && mf_downstream_cover(pkt, out, link, frame, &to))
 			multicast = true;
 		else if (to.others)

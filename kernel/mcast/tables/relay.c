@@ -51,6 +51,25 @@ u32 mf_iface_bitrate(const struct mf_iface *iface)
 	return mf_link_bitrate(iface, mf_relay_device(rcu_dereference(iface->mn->relay), iface));
 }
 
+static void mf_link_index_tree(struct mf_link *link)
+{
+	const struct mf_neighbor *each = link->neighbors;
+	u64 served = 0;
+	unsigned int i;
+
+	for (; each < link->neighbors + link->n_neighbors; each++) {
+		if (each->tree)
+			link->tree |= mf_target_bit(each);
+		if (!each->target || !each->reach ||
+		    (link->own_reach[each->target - 1] & ~MANETFWD_REACH_REPEAT) < MF_COVER_GOOD_LINK)
+			continue;
+		for (i = 0; i < link->n_targets; i++)
+			if (i != each->target - 1 && each->reach[i] >= MF_COVER_GOOD_LINK)
+				served |= BIT_ULL(i);
+	}
+	link->sole = link->tree & ~served;
+}
+
 /* Sorts the neighbours. One that is listed twice has the flags of both entries. */
 void mf_link_index(struct mf_link *link)
 {
@@ -65,6 +84,7 @@ void mf_link_index(struct mf_link *link)
 		list[kept - 1].selector |= list[i].selector;
 	}
 	link->n_neighbors = kept;
+	mf_link_index_tree(link);
 }
 
 static void mf_link_inherit(struct mf_link *link, const struct mf_relay *old)

@@ -27,6 +27,7 @@ struct mf_neighbor {
 	u8 target;		/* its place among them, from 1; 0 for none */
 	bool symmetric;
 	bool selector;
+	bool tree;
 };
 
 struct mf_link {
@@ -38,6 +39,8 @@ struct mf_link {
 	bool complete;
 	u32 bitrate;
 	const u8 *own_reach;	/* this router's reach of each target; NULL without cover */
+	u64 tree;		/* a bit for each target that is on the tree */
+	u64 sole;		/* those of them that have no other source */
 	unsigned int n_neighbors;
 	struct mf_neighbor *neighbors;	/* sorted */
 };
@@ -60,6 +63,17 @@ struct mf_relay {
 static inline bool mf_link_knows(const struct mf_link *link, const struct mf_neighbor *neighbor)
 {
 	return neighbor && (!link->own_reach || neighbor->reach);
+}
+
+static inline u64 mf_link_targets(const struct mf_link *link)
+{
+	return link->n_targets ? GENMASK_ULL(link->n_targets - 1, 0) : 0;
+}
+
+/* Return: @neighbor, which may be NULL, as a set of its link's targets. */
+static inline u64 mf_target_bit(const struct mf_neighbor *neighbor)
+{
+	return neighbor && neighbor->target ? BIT_ULL(neighbor->target - 1) : 0;
 }
 
 /* In kbit/s. @link may be NULL. */

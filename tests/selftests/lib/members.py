@@ -3,6 +3,7 @@
 
 import ipaddress
 import struct
+import time
 from typing import Any, Iterable
 
 from . import packets
@@ -17,6 +18,8 @@ QUERY_TYPES = {(IGMP, b"\x11"), (ICMPV6, b"\x82")}
 TO_EXCLUDE, ALLOW = 4, 5
 GATED = "".join(f'[[group]]\nprefix = "{prefix}"\nmode = "odmrp"\n' for prefix in
                 ("239.1.0.0/16", "232.0.0.0/8", "ff05::1:0:0/96", "ff3e::/32"))
+# Seconds for which a new agent lets every group through, and then until it next looks.
+UNGATED_START = 4.1
 SSM_GROUP = {4: "232.1.2.3", 6: "ff3e::8000:1"}
 
 
@@ -81,4 +84,6 @@ class Gateway:
         self.lan = Lan(self.router, *self.hosts, snooping=snooping)
 
     def start(self, edge: str = "", more: str = "") -> Agent:
-        return self.router.agent(configuration(edge, more)).wait_ready()
+        agent = self.router.agent(configuration(edge, more)).wait_ready()
+        time.sleep(UNGATED_START)
+        return agent

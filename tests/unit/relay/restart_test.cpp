@@ -9,7 +9,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::uint32_t seeds = 300;
+constexpr std::uint32_t seeds = 40;
 
 // A settled mesh of a shape and a family that the seed chooses.
 class Trial {

@@ -23,7 +23,7 @@ using relay::Reason;
 constexpr Duration retry_time = 1s;
 
 netlink::RelayLink to_link(IfIndex iface, std::optional<Family> family, const relay::Rules& rules,
-                           bool unicast) {
+                           bool unicast, bool tree) {
     static_assert(static_cast<int>(relay::Mode::none) == MANETFWD_RELAY_NONE &&
                   static_cast<int>(relay::Mode::source_based) == MANETFWD_RELAY_SOURCE_BASED);
     static_assert(relay::worth_repeats == MANETFWD_REACH_REPEAT &&
@@ -38,7 +38,8 @@ netlink::RelayLink to_link(IfIndex iface, std::optional<Family> family, const re
                                   flags.selector,
                                   {},
                                   link.cover ? flags.reach : std::nullopt,
-                                  link.cover && unicast ? flags.target : std::nullopt});
+                                  link.cover && unicast ? flags.target : std::nullopt,
+                                  link.cover && unicast && tree && flags.tree});
     }
     return link;
 }
@@ -49,9 +50,9 @@ void add_radio(netlink::RelayLink& link, const link::Radio& radio, const Interfa
         return;
     }
     link.bitrate = radio.multicast_rate().kbps();
-    if (interface.takes_radio_kind && radio.wifi->mode == wifi::Mode::mesh) {
+    if (interface.has_new_attributes && radio.wifi->mode == wifi::Mode::mesh) {
         link.radio = radio.wifi->forwards ? RadioKind::forwarding_mesh : RadioKind::mesh;
-    } else if (interface.takes_radio_kind && radio.wifi->mode == wifi::Mode::ad_hoc) {
+    } else if (interface.has_new_attributes && radio.wifi->mode == wifi::Mode::ad_hoc) {
         link.radio = RadioKind::ad_hoc;
     }
 }
@@ -223,7 +224,8 @@ void RelayService::update() {
         rules_[{status.iface, status.family}] = status.rules;
         if (!is_external()) {
             const Interface& interface = *agent_.module.find(status.iface);
-            links.push_back(to_link(status.iface, status.family, status.rules, interface.unicast));
+            links.push_back(to_link(status.iface, status.family, status.rules, interface.unicast,
+                                    interface.has_new_attributes));
             add_radio(links.back(), links_.table().radio(status.iface), interface);
             links.back().complete = status.router != nullptr && !links.back().cover &&
                                     status.algorithm != "cf" &&
@@ -231,7 +233,7 @@ void RelayService::update() {
         }
     }
     if (is_external()) {
-        links.push_back(to_link(0, std::nullopt, external_.state().rules(now()), false));
+        links.push_back(to_link(0, std::nullopt, external_.state().rules(now()), false, false));
     }
     if (std::ranges::any_of(links, &netlink::RelayLink::complete)) {
         prober_.start(now());
