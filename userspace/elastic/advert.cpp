@@ -204,8 +204,18 @@ void Router::queue_advert(const flow::Key& key, Flow& state, Time now) {
     ++(own ? counters_.adverts_originated : counters_.adverts_relayed);
     for (const flow::Interface& interface : host_.interfaces()) {
         if (host_.may_cross(next.flow.group, state.outgoing_from, interface.index)) {
-            adverts_[interface.index].push_back(next);
+            adverts_[{interface.index}].push_back(next);
             jitter_.start(parameters_.max_jitter, now);
+        }
+    }
+    // Multicast is lost to the stream's own hidden senders, and along a path those losses add up.
+    // Without advertisements an automatic flow would be flooded on top of its unicast frames.
+    for (const auto& [iface, downstream] : state.branch.downstream()) {
+        if (state.policy.automatic &&
+            host_.may_cross(next.flow.group, state.outgoing_from, iface)) {
+            for (const Address& neighbor : downstream.gate(iface, 0, now).downstream) {
+                adverts_[{iface, neighbor}].push_back(next);
+            }
         }
     }
 }

@@ -192,9 +192,10 @@ void Router::flush() {
             direct ? host_.send_to(hop, ack) : host_.send(hop.iface, ack);
         }
     }
-    for (auto& [iface, descriptions] : std::exchange(adverts_, {})) {
-        if (const flow::Interface* interface = flow::find(host_.interfaces(), iface)) {
-            host_.send(iface, Advert{interface->link_address, std::move(descriptions)});
+    for (auto& [to, descriptions] : std::exchange(adverts_, {})) {
+        if (const flow::Interface* interface = flow::find(host_.interfaces(), to.iface)) {
+            const Advert advert{interface->link_address, std::move(descriptions)};
+            to.address.empty() ? host_.send(to.iface, advert) : host_.send_to(to, advert);
         }
     }
 }

@@ -22,6 +22,7 @@ public:
     // In a unicast frame if it can be, which the radio repeats.
     virtual void send_to(const flow::Hop& neighbor, const Ack& ack) = 0;
     virtual void send(IfIndex iface, const Advert& advert) = 0;
+    virtual void send_to(const flow::Hop& neighbor, const Advert& advert) = 0;
     // Asks for a report on the flow at least this often while its packets come.
     virtual void set_reporting(const flow::Key& key, Duration interval, std::uint32_t packets) = 0;
     virtual void set_trickle(const flow::Key& key, const flow::Trickle& trickle) = 0;
@@ -176,7 +177,8 @@ private:
         auto operator<=>(const AckHeader&) const = default;
     };
     std::map<AckHeader, std::set<flow::Key>> acks_;
-    std::map<IfIndex, std::vector<Description>> adverts_;
+    // For all neighbours on an interface, if the address is empty.
+    std::map<flow::Hop, std::vector<Description>> adverts_;
 };
 
 }  // namespace manetfwd::elastic

@@ -101,7 +101,8 @@ void add_cover(Rules& rules, const Hop& self, const link::Neighborhood& neighbor
         }
         if (link->counted && link->out) {
             sender.column = static_cast<std::uint8_t>(own.size());
-            sender.own_share = neighbor->failure.has_failed() ? 0 : link->worse().percent();
+            const bool gone = neighbor->failure.has_failed() || sender.hello->overdue(now);
+            sender.own_share = gone ? 0 : link->worse().percent();
             own.push_back(own_entry(*link, *sender.hello));
         }
     }
@@ -122,7 +123,8 @@ void add_cover(Rules& rules, const Hop& self, const link::Neighborhood& neighbor
     }
     mark_tree(senders, self.address);
     for (auto& [hop, sender] : senders) {
-        rules.hops[hop].tree = sender.tree;
+        // A frame for a neighbour that has gone would hold up the radio for all its retries.
+        rules.hops[hop].tree = sender.tree && sender.own_share >= link::weak_share.percent();
         rules.hops[hop].reach = std::move(sender.reach);
         rules.hops[hop].target = sender.column;
     }

@@ -27,6 +27,9 @@ class ElasticHost final : public CheckingHost, public elastic::Host {
     void send(IfIndex, const elastic::Advert& advert) override {
         check_bundled(advert, elastic::parse_advert);
     }
+    void send_to(const flow::Hop& to, const elastic::Advert& advert) override {
+        send(to.iface, advert);
+    }
     void set_reporting(const flow::Key& key, Duration, std::uint32_t) override {
         require(key.is_valid());
     }

@@ -62,6 +62,9 @@ public:
     void send_to(const flow::Hop& to, const elastic::Ack& ack) override { send(to.iface, ack); }
     void send(IfIndex iface, const elastic::Ack& ack) override;
     void send(IfIndex iface, const elastic::Advert& advert) override;
+    void send_to(const flow::Hop& to, const elastic::Advert& advert) override {
+        send(to.iface, advert);
+    }
 
     std::unique_ptr<odmrp::Router> odmrp;
     std::unique_ptr<elastic::Router> elastic;

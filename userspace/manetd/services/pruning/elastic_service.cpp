@@ -79,6 +79,12 @@ public:
         }
     }
 
+    void send_to(const flow::Hop& neighbor, const elastic::Advert& advert) override {
+        for (Bytes& message : encode(advert, max_message(neighbor.iface), config_.advert_type)) {
+            transmit_to(neighbor, std::move(message));
+        }
+    }
+
     void set_reporting(const flow::Key& key, Duration interval, std::uint32_t packets) override {
         change_flow(key, {.report_interval = std::chrono::ceil<netlink::Millis>(interval),
                           .report_packets = packets});
