@@ -77,7 +77,7 @@ MF_COUNTER(EVENTS_DEFERRED, "events_deferred", "Flow events put off by the event
 MF_COUNTER(LEASE_EXPIRED, "lease_expired", "Leases that ran out or whose holder went away")
 MF_COUNTER(ATTACH_FAILED, "attach_failed",
 	   "Devices that fit a rule but were not attached: too many, or no memory")
-MF_COUNTER(COVER_UNICAST, "cover_unicast", "Acknowledged frames for neighbours that may lack a packet")
+MF_COUNTER(COVER_UNICAST, "cover_unicast", "Acknowledged frames for those who may lack a packet")
 MF_COUNTER(LATE_COPIES, "late_copies", "Duplicates that came more than dpd-lifetime late")
 MF_COUNTER(LOOPING, "looping", "Dropped: it came by a path too slow for the duplicate table")
 MF_COUNTER(SHARED_MAC, "shared_mac", "Packets whose sender uses a MAC address of this host")

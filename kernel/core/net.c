@@ -19,9 +19,11 @@ void mf_count_event(struct mf_net *mn, enum mf_counter which, int ifindex,
 		    const struct in6_addr *source, const struct in6_addr *group)
 {
 	struct mf_last_event *last = &mn->last[which];
+	unsigned long now = jiffies;
 
 	mf_counters_inc(mn->counters, which);
-	if (likely((unsigned long)data_race(last->when) == jiffies))
+	/* A torn read costs one more turn under the lock. */
+	if (likely((unsigned long)data_race(last->when) == now))
 		return;
 
 	spin_lock(&mn->last_lock);

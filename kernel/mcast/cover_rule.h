@@ -75,7 +75,7 @@ static inline u32 mf_frame_us(u32 len, u32 kbits)
 	return MF_FRAME_OVERHEAD_US + (len + MF_FRAME_OVERHEAD_BYTES) * 8000 / kbits;
 }
 
-/* Whether @count unicast frames take no more airtime than @sends multicast ones. Limits as above. */
+/* Whether @count unicast frames take no more airtime than @sends multicast ones. */
 static inline bool mf_unicast_is_cheaper(u32 count, u32 len, u32 kbits, u32 sends)
 {
 	return count * (MF_UNICAST_OVERHEAD_US + len * (8000 / MF_UNICAST_SPEEDUP) / kbits) <=

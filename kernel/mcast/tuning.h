@@ -33,7 +33,7 @@
 #define MF_DPD_DEFAULT_MAX		1048576
 /* A source may hold so many times the free records, which leaves an eighth for the others. */
 #define MF_DPD_SOURCE_SHARE		7
-/* Lifetimes for which late copies are caught: by default 48 s, a queue of 15 s each way and more. */
+/* Lifetimes for which late copies are caught: by default 48 s, over 15 s each way. */
 #define MF_DPD_HISTORY_LIFETIMES	16
 /*
  * The archive has a quarter as many records as the table. One packet in 128 is sampled, which

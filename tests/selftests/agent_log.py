@@ -64,4 +64,5 @@ def test_lines_that_find_no_room_are_dropped_and_counted(kind):
     agent.wait(20)
     time.sleep(0.1)
     text = b"".join(until_blocked(os.read, reader, 65536)).decode()
-    assert re.match(rf"manetd: warning: {dropped} lines were not logged\s+manetd: stopped", text), text
+    assert re.match(rf"manetd: warning: {dropped} lines were not logged\s+manetd: stopped", text), \
+        text

@@ -220,8 +220,8 @@ def test_the_survey_has_a_drop_while_it_lasts():
     text = a.ctl("survey --time 4s").stdout
     assert f"from {b.ip4} to {GROUP[4]}" in text and "run 'manetctl doctor'" in text, text
     time.sleep(RECENT)
-    equal([row["findings"] for row in json.loads(a.ctl("--json survey --time 4s").stdout)["routers"]],
-          [[], []])
+    rows = json.loads(a.ctl("--json survey --time 4s").stdout)["routers"]
+    equal([row["findings"] for row in rows], [[], []])
 
 
 def wireguard(near, far):
@@ -235,7 +235,8 @@ def wireguard(near, far):
         node.ip("link add wg0 up type wireguard", f"address add 10.7.0.{own + 1}/24 dev wg0",
                 f"address add fd07::{own + 1}/64 dev wg0")
         node.run(f"wg set wg0 listen-port 51820 private-key {keys[own]} peer {public[other]} "
-                 f"endpoint {ends[other].ip4}:51820 allowed-ips 10.7.0.{other + 1},fd07::{other + 1}")
+                 f"endpoint {ends[other].ip4}:51820 "
+                 f"allowed-ips 10.7.0.{other + 1},fd07::{other + 1}")
         node.attach("wg0", self_flooding=True)
     return public
 

@@ -53,7 +53,8 @@ def test_fragments_cross_br_netfilter(device):
              "link add link br0 name br0.1 up type vlan id 1")
     if device != "br0":
         relay.run("bridge vlan add dev br0 vid 1 self")
-    relay.nft("table inet t { chain c { type filter hook input priority 0; ct state new accept; }; }")
+    relay.nft("table inet t { chain c { type filter hook input priority 0; "
+              "ct state new accept; }; }")
     for router, name in (source, "wlan0"), (relay, device), (goal, "wlan0"):
         router.attach(name)
     relay[device].wait_ready()
@@ -68,7 +69,7 @@ def test_fragments_cross_br_netfilter(device):
 
 @variants(edge=("filtered", "pvid", "unfiltered"))
 def test_our_queries_go_round_a_bridge_with_vlans(edge):
-    """One host sleeps through the queries. One reports, behind a tag, and one is in another VLAN."""
+    """One host sleeps through the queries. One reports behind a tag, and one is in another VLAN."""
     source, router = line(2, attach=False)
     sleeper, viewer, outsider = hosts = [new_node() for _ in range(3)]
     for number, host in enumerate(hosts):

@@ -15,6 +15,7 @@ from lib.traffic import sequence_of
 COUNTED_CLOCK = True
 ON_DEBUG = ("a_packet_goes_only_while_a_target_lacks_it.6", "the_table_is_bounded",
             "held_packets_outlive_their_tables_but_not_their_interface",
+            "a_target_with_no_other_source_gets_acknowledged_frames.4",
             "the_source_repeats_until_it_hears_an_echo.4", "a_busy_channel_gets_the_relay_set.all")
 UPSTREAM, RIVAL, TARGET, STRANGER = (f"02:00:00:00:09:0{number}" for number in range(4))
 REPEAT = 0x80
@@ -67,6 +68,54 @@ def test_a_packet_goes_only_while_a_target_lacks_it(family):
     router.wait(cover_silent=3, cover_sent=1, forwarded=3)
     router.capture.wait(1, is_data)
     equal(router.sent(), [5])
+
+
+class OnTree(Covering):
+    """A radio. TARGET and RIVAL are on the tree, and TARGET hears this share of RIVAL's frames."""
+
+    def __init__(self, share):
+        self.share = share
+        super().__init__(unicast="on")
+
+    def set(self, own=100, mode="none"):
+        self.router.genl("RELAY_SET", link=[{"mode": mode, "cover": bytes([own] * 2), "neighbor": [
+            {"lladdr": UPSTREAM, "reach": bytes([0, 100])},
+            {"lladdr": TARGET, "reach": bytes([100, self.share]), "target": 0, "tree": True},
+            {"lladdr": RIVAL, "reach": bytes([self.share, 100]), "target": 1, "tree": True}]}])
+
+    def destinations(self):
+        time.sleep(1.5)
+        sent = [frame.destination_mac for frame in self.capture.frames(is_data)]
+        self.capture.clear()
+        return sorted(mac if mac in (TARGET, RIVAL) else "all" for mac in sent)
+
+
+@variants(family=FAMILIES)
+def test_a_target_with_no_other_source_gets_acknowledged_frames(family):
+    router = OnTree(share=40)
+    router.destinations()
+    router.hear(RIVAL, family=family)
+    equal(router.destinations(), [TARGET])
+    inject(router.peer, *router.hear(RIVAL, family=family), source=TARGET)
+    equal(router.destinations(), [], "it was heard to have the packet")
+
+    start = time.time()
+    inject(router.peer, crafted(family, 1000), source=RIVAL, destination=router.link.mac)
+    frame, = router.capture.wait(1, is_data)
+    assert frame.destination_mac == TARGET and frame.time - start < 0.01, "along a chain at once"
+
+
+def test_only_an_urgent_packet_takes_the_whole_tree():
+    router = OnTree(share=95)
+    router.destinations()
+    router.hear(UPSTREAM)
+    equal(router.destinations(), ["all"])
+    router.hear(RIVAL)
+    equal(router.destinations(), [])
+    router.hear(RIVAL, tos=0xb8)
+    equal(router.destinations(), [TARGET])
+    router.hear(UPSTREAM, tos=0xb8)
+    equal(router.destinations(), [RIVAL, TARGET])
 
 
 def test_waits_scale_with_the_bit_rate():

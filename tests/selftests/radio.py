@@ -97,18 +97,21 @@ def test_a_dead_link_is_seen_at_once(mode, traffic, hop):
 
 @variants(mode=OPTIONS)
 def test_voice_marked_ef_is_not_behind_video(mode):
-    """Only unicast frames carry WMM priority. mac80211 counts them by their traffic class."""
+    """Only unicast frames carry WMM priority, so it must arrive even if no multicast one does."""
     mesh = started(4, DIAMOND + [(1, 2)], mode)
+    for router in mesh.routers:
+        router.nft('table netdev t { chain c { type filter hook ingress device "wlan0" priority 0; '
+                   f"pkttype multicast udp dport {PORT} drop; }}; }}")
     listeners = [Listener(router, GROUP[4]) for router in mesh.routers[1:]]
     sent = Sender(mesh[0], GROUP[4], size=92, tos=0xb8).send(50, rate=50)
     for listener in listeners:
         listener.expect_once(sent)
-        dump = listener.interface.node.run("iw dev wlan0 station dump -v").stdout
-        received = Counter()
-        for table in dump.split("MSDU:")[1:]:
-            for row in table.splitlines()[2:10]:
-                received[int(row.split()[0])] += int(row.split()[1])
-        assert received[5] + received[6] >= 50, dump
+    by_priority = Counter()
+    for router in mesh.routers:
+        for table in router.run("iw dev wlan0 station dump -v").stdout.split("MSDU:")[1:]:
+            for tid, _, frames, *_ in map(str.split, table.splitlines()[2:10]):
+                by_priority[int(tid)] += int(frames)
+    assert by_priority[5] + by_priority[6] >= 150 and not by_priority[0], by_priority
 
 
 def test_a_pause_in_the_talk_fails_no_link():
@@ -132,7 +135,8 @@ def test_a_camera_that_nobody_watches_does_not_jam_a_slow_channel():
     Sender(camera, GROUP[4], size=1200).send(208, rate=104)
     time.sleep(1)
     # At 1 Mb/s, with 802.11b's long preamble.
-    airtime = sum(192 + 8 * (len(frame.data) + 22) for each in sent for frame in each.frames()) / 1e6
+    airtime = sum(192e-6 + 8e-6 * (len(frame.data) + 22)
+                  for each in sent for frame in each.frames())
     note(f"{airtime:.2f} s of airtime")
     assert airtime < 1
 

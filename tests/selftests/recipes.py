@@ -2,14 +2,12 @@
 """The blocks of docs/guides/recipes.md as they stand, with real programs. A stage of test-all."""
 
 import os
-import re
-import signal
 import socket
 import struct
 import time
 
-from lib import (PORT, Capture, Lan, Listener, Mesh, Sender, cable, defer, equal, line, manual,
-                 new_node, run, scratch, wait_for)
+from lib import (PORT, Capture, Lan, Listener, Mesh, Sender, cable, equal, line, manual, new_node,
+                 run, scratch, wait_for)
 from lib.nhdp import links
 from lib.pruning import SETTLING
 from lib.tools import findings

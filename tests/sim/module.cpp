@@ -51,7 +51,7 @@ Module::Outcome Module::receive(const Packet& packet, const Arrival& arrival,
     const bool flooded =
         state.flooded_until > now || (policy->automatic && state.pruned_until <= now);
     const bool forming =
-        !arrival.in_unicast_frame &&
+        (policy->automatic || !arrival.in_unicast_frame) &&
         mf_paths_are_forming(jiffies(now - state.gated_since),
                              state.last.bytes - state.ungated_bytes, policy->automatic, unicasts,
                              trickle.depth, MF_DEFAULT_BITRATE);

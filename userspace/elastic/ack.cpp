@@ -20,9 +20,16 @@ void Router::on_ack(const Ack& ack, IfIndex iface, Time now) {
         for (const flow::Key& key :
              resolve(named, !ack.trial && !(ack.request && ack.request->is_withdrawal()))) {
             Flow& state = flows_.at(key);
-            const bool from_upstream =
-                !ack.sender.empty() && state.upstream() == flow::Hop{iface, ack.sender};
-            if (!(ack.trial && from_upstream)) {
+            const flow::Hop sender{iface, ack.sender};
+            const auto is_from_upstream = [&] {
+                return ack.trial && !ack.sender.empty() && state.upstream() == sender;
+            };
+            // It has lost the flow, so a router off the path that would ask it turns to another.
+            if (is_from_upstream() && state.demand == Demand::none) {
+                state.branch.candidates.drop(sender);
+                select_upstream(state, now);
+            }
+            if (!is_from_upstream()) {
                 open_gate(key, state, iface, ack, now);
             }
             advance(key, state, now);

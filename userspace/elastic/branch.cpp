@@ -106,14 +106,34 @@ void Router::search(const flow::Key& key, Flow& state, unsigned attempt, Time no
             return;
         }
     }
-    state.trial_until = now + parameters_.ack_interval;
-
     const std::optional<flow::Hop>& alternate = state.last.alternate;
     if (attempt == 1 && alternate && *alternate != upstream.hop &&
         host_.link_status(*alternate) != flow::LinkStatus::unconfirmed) {
+        state.trial_until = now + parameters_.ack_interval;
         queue_ack(key, state, *alternate, true, now);
-        return;
+    } else {
+        ask_all_neighbors(key, state, now);
     }
+}
+
+void Router::on_link_failure(const flow::Hop& neighbor, Time now) {
+    flows_.for_each([&](const flow::Key& key, Flow& state) {
+        if (state.upstream() != neighbor || state.branch.rate() < flow::tuning::fast_rate) {
+            return;
+        }
+        ++counters_.searches;
+        flow::UpstreamCandidates& candidates = state.branch.candidates;
+        candidates.drop(neighbor);
+        if (!selects_by_cost(state, now) ||
+            !candidates.select({.use_old_offers = state.relay_all}, now)) {
+            ask_all_neighbors(key, state, now);
+        }
+        flows_.schedule(key, now);
+    });
+}
+
+void Router::ask_all_neighbors(const flow::Key& key, Flow& state, Time now) {
+    state.trial_until = now + parameters_.ack_interval;
     for (const flow::Interface& interface : host_.interfaces()) {
         if (host_.may_cross(key.group, interface.index, 0)) {
             queue_ack(key, state, {interface.index}, true, now);

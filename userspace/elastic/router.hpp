@@ -114,6 +114,8 @@ public:
     // The unspecified address stands for every group.
     void on_membership(const Address& group, Time now);
     // Reads the policies again, and forgets the flows that no longer fit theirs.
+    // The radio has found this neighbour's link dead, so its flows need not wait for a stall.
+    void on_link_failure(const flow::Hop& neighbor, Time now);
     void on_policy(Time now);
     // The forwarding plane has lost its flows.
     void restore_gates(Time now);
@@ -146,6 +148,7 @@ private:
     void select_upstream(Flow& state, Time now);
     Time relay_time(Flow& state, const flow::Hop& from, Time now);
     void check_for_stall(const flow::Key& key, Flow& state, Demand before, Time now);
+    void ask_all_neighbors(const flow::Key& key, Flow& state, Time now);
     void search(const flow::Key& key, Flow& state, unsigned attempt, Time now);
     void queue_requests(const flow::Key& key, Flow& state, Time now);
 

@@ -39,7 +39,8 @@ void Monitor::on_packets(const flow::Report& report, const std::optional<Address
         (session->flows.size() >= max_flows_per_session && !session->flows.contains(report.key))) {
         return;
     }
-    Session::Flow& flow = session->flows.try_emplace(report.key, report.packets).first->second;
+    Session::Flow& flow =
+        session->flows.try_emplace(report.key, Session::Flow{report.packets}).first->second;
     // The forwarding plane's count starts again when it forgets a flow.
     session->received += report.packets - (report.packets >= flow.packets ? flow.packets : 0);
     flow.packets = report.packets;

@@ -54,6 +54,15 @@ void Router::check_for_stall(const flow::Key& key, Session& session, Time now) {
     }
 }
 
+void Router::on_link_failure(const flow::Hop& neighbor, Time now) {
+    sessions_.for_each([&](const flow::Key& key, const Session& session) {
+        if (session.route && session.route->next_hop.iface == neighbor.iface &&
+            session.branch.is_watching()) {
+            sessions_.schedule(key, now);
+        }
+    });
+}
+
 // Without Join Queries no listener can join, as behind a router whose agent has died. The flood
 // begins before the gates of the last round close.
 void Router::flood_without_queries(Session& session, Time now) {

@@ -50,6 +50,8 @@ public:
     // The unspecified address stands for every group.
     void on_membership(const Address& group, Time now);
     // Forgets the sessions whose groups are no longer configured for ODMRP.
+    // The link's cost has risen, so each session chooses its next hop afresh.
+    void on_link_failure(const flow::Hop& neighbor, Time now);
     void on_policy();
     // The forwarding plane has lost its gates.
     void restore_gates(Time now);

@@ -90,15 +90,16 @@ static u8 mf_flow_report_due(const struct mf_flow *flow)
 	return 0;
 }
 
-/* A flow that comes in unicast frames has its path. */
+/* A flow that comes in unicast frames has its path, unless cover may have sent those. */
 static bool mf_flow_is_forming(const struct mf_packet *pkt, const struct mf_iface *out)
 {
 	const struct mf_flow *flow = pkt->flow;
 	unsigned long age = jiffies - flow->gated_since;
+	bool automatic = flow->mode == MANETFWD_MODE_AUTO;
 
-	return unlikely(age < MF_PATH_SETUP_TIME_MAX) && !mf_packet_came_in_unicast(pkt) &&
-	       mf_paths_are_forming(age, flow->bytes - flow->ungated_bytes,
-				    flow->mode == MANETFWD_MODE_AUTO,
+	return unlikely(age < MF_PATH_SETUP_TIME_MAX) &&
+	       (automatic || !mf_packet_came_in_unicast(pkt)) &&
+	       mf_paths_are_forming(age, flow->bytes - flow->ungated_bytes, automatic,
 				    READ_ONCE(out->mcast->unicasts), flow->options.trickle_depth,
 				    mf_iface_bitrate(out));
 }

@@ -308,7 +308,11 @@ static enum mf_counter mf_dpd_check_untagged(struct mf_packet *pkt, struct mf_cl
 
 static enum mf_counter mf_dpd_check_by_ipv4_id(struct mf_packet *pkt, struct mf_claim *claim)
 {
-	struct mf_claim probe = { .sender = mf_sender(pkt), .ttl = claim->ttl, .id_may_wrap = true };
+	struct mf_claim probe = {
+		.sender = mf_sender(pkt),
+		.ttl = claim->ttl,
+		.id_may_wrap = true,
+	};
 
 	claim->sender = probe.sender;
 	if (mf_claim_as(pkt, mf_identity_ipv4_id(pkt), &probe) == MF_REPEATS)

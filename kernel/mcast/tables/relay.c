@@ -54,14 +54,14 @@ u32 mf_iface_bitrate(const struct mf_iface *iface)
 static void mf_link_index_tree(struct mf_link *link)
 {
 	const struct mf_neighbor *each = link->neighbors;
+	unsigned int i, own;
 	u64 served = 0;
-	unsigned int i;
 
 	for (; each < link->neighbors + link->n_neighbors; each++) {
 		if (each->tree)
 			link->tree |= mf_target_bit(each);
-		if (!each->target || !each->reach ||
-		    (link->own_reach[each->target - 1] & ~MANETFWD_REACH_REPEAT) < MF_COVER_GOOD_LINK)
+		own = each->target && each->reach ? link->own_reach[each->target - 1] : 0;
+		if ((own & ~MANETFWD_REACH_REPEAT) < MF_COVER_GOOD_LINK)
 			continue;
 		for (i = 0; i < link->n_targets; i++)
 			if (i != each->target - 1 && each->reach[i] >= MF_COVER_GOOD_LINK)

@@ -12,11 +12,11 @@ static struct mf_slow_path *mf_slow_paths_find(struct mf_slow_paths *paths, u32 
 		if (time_after(jiffies, path->until)) {
 			WRITE_ONCE(paths->count, paths->count - 1);
 			*path = paths->list[paths->count];
-		} else if (path->key == key && ttl >= path->min_ttl && ttl <= path->max_ttl) {
-			return path;
-		} else {
-			path++;
+			continue;
 		}
+		if (path->key == key && ttl >= path->min_ttl && ttl <= path->max_ttl)
+			return path;
+		path++;
 	}
 	return NULL;
 }

@@ -81,7 +81,9 @@ TEST_F(Failures, OnlyLostProbesInARowFailALinkAndAnythingHeardMendsIt) {
     EXPECT_TRUE(detector.on_probe_status(false));
     EXPECT_FALSE(detector.on_probe_status(true));
     ASSERT_TRUE(data_stops_after(1s));
-    EXPECT_TRUE(detector.on_probe_status(false));
+    for (unsigned lost = 1; lost < probes_to_fail; ++lost) {
+        EXPECT_TRUE(detector.on_probe_status(false));
+    }
     EXPECT_FALSE(detector.has_failed());
     EXPECT_FALSE(detector.on_probe_status(false));
     EXPECT_TRUE(detector.has_failed());

@@ -233,5 +233,30 @@ INSTANTIATE_TEST_SUITE_P(, Network,
                              return name;
                          });
 
+TEST(Tree, BothEndsAgreeOnItsLinksAndTheyConnectTheMeshWithFewToSpare) {
+    for (std::uint32_t seed = 1; seed <= 5; ++seed) {
+        Mesh mesh(sim::random_graph(20, 7, seed), Algorithm::cover);
+        mesh.network().run_for(std::chrono::minutes(1));
+        std::set<std::pair<NodeId, NodeId>> links;
+        for (NodeId node = 0; node < mesh.size(); ++node) {
+            for (const auto& [hop, flags] : mesh.outcome(node).rules.hops) {
+                if (flags.tree) {
+                    links.emplace(node, sim::node_of(hop.address));
+                }
+            }
+        }
+        std::set<NodeId> reached{0};
+        for (std::size_t round = 0; round < mesh.size(); ++round) {
+            for (const auto& [from, to] : links) {
+                if (reached.contains(from) && links.contains({to, from})) {
+                    reached.insert(to);
+                }
+            }
+        }
+        EXPECT_EQ(reached.size(), mesh.size());
+        EXPECT_LT(links.size(), 3 * mesh.size());
+    }
+}
+
 }  // namespace
 }  // namespace manetfwd::relay

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <fmt/core.h>
 #include <gtest/gtest.h>
 
 #include <algorithm>
@@ -267,8 +268,9 @@ TEST(KeyFile, TakesCommentsBomAndCrlf) {
 
 TEST(KeyFile, ACommentEndsWithItsLineHoweverThatEnds) {
     for (const std::string end : {"\n", "\r", "\r\n", "\r\n\xef\xbb\xbf"}) {
-        const std::string text = "a 000102030405060708090a0b0c0d0e0f # old" + end + "# new" + end +
-                                 "b " + std::string(64, 'b') + end;
+        const std::string text =
+            fmt::format("a 000102030405060708090a0b0c0d0e0f # old{0}# new{0}b {1}{0}", end,
+                        std::string(64, 'b'));
         EXPECT_EQ(parse_keys(text, "keys"), (std::vector{key_a(), key_b()}));
     }
 }

@@ -54,6 +54,12 @@ protected:
         parts.members.on_change(on_membership);
         parts.ungating.on_change(
             [=](Family family) { on_membership(Address::unspecified(family)); });
+        parts.nhdp.add_failure_listener([this](const flow::Hop& neighbor) {
+            for (Instance& one : instances_) {
+                one.router.on_link_failure(neighbor, now());
+            }
+            arm();
+        });
         read_reports(mode);
         const std::string name = to_string(mode);
         agent_.server.serve_listing(name, [this] { return list_flows(false); });

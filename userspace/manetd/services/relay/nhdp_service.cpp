@@ -354,6 +354,10 @@ void NhdpService::on_link_failure(const relay::Hop& hop) {
     for (auto& [scope, router] : routers_) {
         router.on_link_failure(hop, now());
     }
+    snapshots_ = {};
+    for (const auto& listener : failure_listeners_) {
+        listener(hop);
+    }
     set_timer();
 }
 

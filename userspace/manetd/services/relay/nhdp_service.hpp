@@ -48,6 +48,10 @@ public:
     void data_heard(const relay::Hop& hop, Time when);
     std::set<IfIndex> take_probes();
     void on_link_failure(const relay::Hop& hop);
+    // Called for each such failure, once snapshot() shows it.
+    void add_failure_listener(std::function<void(const relay::Hop&)> listener) {
+        failure_listeners_.push_back(std::move(listener));
+    }
     // As in force on the slowest radio.
     nhdp::Parameters slowest_parameters() const;
 
@@ -79,6 +83,7 @@ private:
     // Each with its expiry. They are taken on first use.
     mutable link::PerFamily<std::pair<link::Snapshot, Time>> snapshots_{};
     std::vector<std::function<void()>> listeners_;
+    std::vector<std::function<void(const relay::Hop&)>> failure_listeners_;
     std::vector<std::function<rfc5444::Tlvs(IfIndex, Family)>> providers_;
     // The symmetric links, as "manetctl monitor" last heard of them.
     std::set<std::pair<IfIndex, Address>> announced_;
