@@ -270,7 +270,7 @@ for name in "$@"; do
 	busybox) provide busybox 1 "Fetching busybox" fetch_program busybox-static bin/busybox ;;
 	babeld) provide babeld 1 "Fetching babeld" fetch_program babeld usr/sbin/babeld ;;
 	wpa_supplicant)
-		provide "$1" 1 "Fetching $1" fetch_program wpasupplicant sbin/wpa_supplicant
+		provide "$name" 1 "Fetching $name" fetch_program wpasupplicant sbin/wpa_supplicant
 		;;
 	hostapd) provide hostapd 1 "Fetching hostapd" fetch_program hostapd usr/sbin/hostapd ;;
 	avahi) provide avahi 1 "Fetching avahi" fetch_program avahi-daemon usr/sbin/avahi-daemon ;;

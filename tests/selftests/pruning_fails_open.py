@@ -184,6 +184,24 @@ def test_two_meshes_are_joined_by_a_routed_tunnel(control):
           control == "passes", "whether requests cross the tunnel")
 
 
+@variants(fault=("killed", "no_address"))
+def test_a_flooded_group_reaches_a_router_without_hellos_on_another_interface(fault):
+    """With the far end silent, the tunnel's near end has too few neighbours to be elected."""
+    mesh = Mesh(4, [(0, 1), (2, 3)], attach=False)
+    gre(mesh[1], mesh[2])
+    streams = [Stream("flood", 4)]
+    audience = Audience(mesh[3], streams)
+    if fault == "no_address":
+        mesh[3].first.del_address(f"{mesh[3].ip4}/24")
+    agents = mesh.agents(f'relay = "e-cds"\n[[interface]]\nname = "wlan0"\n{TUNNEL}')
+    time.sleep(SETTLING)
+    source = video(mesh[0], streams)
+    if fault == "killed":
+        agents[2].signal(signal.SIGKILL)
+    source.send(15, rate=5)
+    audience.expect_all(source)
+
+
 def test_two_cameras_have_the_factory_address():
     mesh = line(4, attach=False)
     cameras = [new_node("left"), new_node("right")]

@@ -274,7 +274,9 @@ void ModuleSession::read_events() {
     }
     for (const netlink::Message& event : batch.events) {
         if (const auto beacon = netlink::beacon_event(event)) {
-            beacon_listener_(beacon->ifindex, beacon->family);
+            for (const auto& listener : beacon_listeners_) {
+                listener(beacon->ifindex, beacon->family);
+            }
         }
     }
 }

@@ -51,7 +51,7 @@ public:
     void on_flow_event(Handler listener) { flow_listener_ = std::move(listener); }
     // Called for each MANETFWD_CMD_BEACON_NTF.
     void on_beacon(std::function<void(IfIndex, Family)> listener) {
-        beacon_listener_ = std::move(listener);
+        beacon_listeners_.push_back(std::move(listener));
     }
 
     // Work that was due then is being done now. If that is long ago, the agent is late.
@@ -77,7 +77,7 @@ private:
     Loop& loop_;
     const Services& services_;
     Handler flow_listener_;
-    std::function<void(IfIndex, Family)> beacon_listener_;
+    std::vector<std::function<void(IfIndex, Family)>> beacon_listeners_;
     Timer timer_;
     Timer absence_;
     std::optional<netlink::Client> client_;

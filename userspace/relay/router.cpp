@@ -177,6 +177,11 @@ bool Router::data_heard(const Hop& hop, Time when) {
     return dirty_;
 }
 
+void Router::on_beacon(Time now) {
+    dirty_ |= beacon_until_ <= now;
+    beacon_until_ = now + settings_.nhdp.hold_time;
+}
+
 // The neighbours that have left this router to that link must hear of it at once. They do not
 // leave it to a lossy one.
 void Router::on_link_failure(const Hop& hop, Time now) {
@@ -241,6 +246,7 @@ void Router::elect(Time now) {
     wake_at(starting_until_, now);
     wake_at(overflow_until_, now);
     wake_at(conflict_until_, now);
+    wake_at(beacon_until_, now);
 
     const auto counted = [](const auto& entry) { return entry.second.counted; };
     auto before = std::exchange(reports_, make_reports());
@@ -395,6 +401,10 @@ std::optional<Reason> Router::reason_to_flood(Time now) const {
     }
     if (database_.neighbors().empty()) {
         return Reason::no_neighbors;
+    }
+    // The module provides for such a neighbour only within one Ethernet-like link.
+    if (beacon_until_ > now && database_.interfaces().size() > 1) {
+        return Reason::silent_neighbor;
     }
     return std::nullopt;
 }

@@ -62,6 +62,8 @@ public:
     // Its answer for one. True if that has brought the deadline forward.
     bool data_heard(const Hop& hop, Time when);
     std::set<IfIndex> take_probes(Time now);
+    // A neighbour has said that it takes no part in elections, so none has provided for it.
+    void on_beacon(Time now);
     // The radio has found this link dead.
     void on_link_failure(const Hop& hop, Time now);
     void trigger_hello(Time now) { schedule_.trigger(settings_.nhdp, now); }
@@ -126,6 +128,7 @@ private:
     Time starting_until_;
     Time overflow_until_;
     Time conflict_until_;
+    Time beacon_until_;
     Time handover_until_;
 };
 

@@ -51,7 +51,7 @@ Duration UngatingService::hold_time() const {
 }
 
 void UngatingService::update() {
-    timer_.set(gated_.empty() ? never : now() + flow::tuning::ungating_interval);
+    timer_.set(now() + flow::tuning::ungating_interval);
     for (const Family family : {Family::ipv4, Family::ipv6}) {
         std::vector<IfIndex> found;
         for (const Interface& interface : agent_.module.interfaces()) {
@@ -81,10 +81,7 @@ bool UngatingService::update(const Interface& interface, Family family) {
         member = !heard || state.beacon + hold_time() > now() ||
                  (control.deaf && transport_.is_tunnel(interface.index));
     }
-    control.ungated = member || now() < starting_until_;
-    if (gated_.empty()) {
-        control = {interface.index, family};
-    }
+    control.ungated = !gated_.empty() && (member || now() < starting_until_);
     if (std::exchange(state.in_doubt, false) || control.ungated != state.pushed.ungated ||
         control.deaf != state.pushed.deaf) {
         // A module of an earlier release refuses it, and is not asked again.

@@ -62,6 +62,12 @@ NhdpService::NhdpService(Agent& agent, Transport& transport, link::Table& table)
       unused_family_timer_(agent.loop, [this] { announce_changes(); }) {
     transport_.on_change([this] { update_routers(); });
     agent_.links.on_change([this] { update_routers(); });
+    agent_.module.on_beacon([this](IfIndex iface, Family family) {
+        if (const auto router = router_at_.find({iface, family}); router != router_at_.end()) {
+            router->second->on_beacon(now());
+            set_timer();
+        }
+    });
     transport_.handle(nhdp::hello_type, [this](const rfc5444::Received& received) {
         const nhdp::Verdict verdict = receive(received);
         ++verdicts_[verdict];
