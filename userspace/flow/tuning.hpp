@@ -76,7 +76,7 @@ inline constexpr int recent_request_quarters = 8;
 
 // ---- The backup upstream. A fade outlasts the radio's retries, but seldom hits two links at once.
 
-// It is asked from this link cost, about 85% each way, until the link is back at about 89%.
+// It is asked from this loss cost, about 85% each way, until the link is back at about 89%.
 inline constexpr Cost backup_start_cost{59};
 inline constexpr Cost backup_stop_cost{40};
 // Its own link must cost less, about 67% each way, or it would add load and little else.

@@ -125,13 +125,14 @@ std::optional<Hop> UpstreamCandidates::select_backup(const Hop& upstream, double
     const std::optional<Hop> before = std::exchange(backup_, std::nullopt);
     if (interface == nullptr ||
         8 * bytes_per_second > max_backup_load * interface->bitrate.bits_per_second() ||
-        link_cost(upstream) < (before ? backup_stop_cost : backup_start_cost)) {
+        host_->loss_cost(upstream).value_or(Cost()) <
+            (before ? backup_stop_cost : backup_start_cost)) {
         return std::nullopt;
     }
     const Cost own = std::min(distance_via(upstream).cost, unknown_path);
     Cost least = max_backup_cost;
     for (const Candidate& one : candidates_) {
-        const Cost cost = host_->link_cost(one.hop).value_or(worst_link) /
+        const Cost cost = host_->loss_cost(one.hop).value_or(worst_link) /
                           (one.hop == before ? backup_hysteresis : 1);
         if (one.hop != upstream && !one.downstream && one.offer && one.offer->has_flow &&
             one.offer->cost < own && cost < least) {

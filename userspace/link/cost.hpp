@@ -44,6 +44,10 @@ struct Snapshot {
     // The cost of a hop within a path. A neighbour whose HELLOs are not heard has the worst, unless
     // that says nothing about it: then, and where no link is measured, there is none.
     std::optional<Cost> hop_cost(const Hop& neighbor) const;
+    std::optional<Cost> loss_cost(const Hop& neighbor) const {
+        const Link* link = find(neighbor);
+        return link != nullptr ? std::optional(link->cost) : std::nullopt;
+    }
     // Nothing if no link is symmetric, since NHDP may then not be running.
     std::optional<bool> is_symmetric(const Hop& neighbor) const;
 };

@@ -150,7 +150,11 @@ std::optional<ChannelTime> read_channel_time(Socket& socket, const Device& devic
 }
 
 std::string read_phy_name(Socket& socket, const Device& device) {
-    const std::vector<Message> replies = ask(socket, NL80211_CMD_GET_WIPHY, device);
+    Request request(NL80211_CMD_GET_WIPHY);
+    request.put_u32(NL80211_ATTR_WIPHY, device.phy);
+    // A modern radio's description does not fit one message.
+    request.put_flag(NL80211_ATTR_SPLIT_WIPHY_DUMP);
+    const std::vector<Message> replies = socket.ask_wireless(std::move(request), NLM_F_DUMP);
     return replies.empty() ? ""
                            : replies[0].attributes().string(NL80211_ATTR_WIPHY_NAME).value_or("");
 }

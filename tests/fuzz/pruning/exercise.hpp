@@ -34,6 +34,9 @@ public:
             link::Share(neighbor.address.empty() ? 100
                                                  : 100 - neighbor.address.bytes().back() % 32));
     }
+    std::optional<flow::Cost> loss_cost(const flow::Hop& neighbor) const override {
+        return link_cost(neighbor);
+    }
     bool is_late() const override { return false; }
     void open_gate(const flow::Key& key, const flow::Gate& gate) override {
         require(key.is_valid() && gate.iface == 1 && gate.open >= Duration{} &&

@@ -38,6 +38,15 @@ protected:
     flow::Branch branch{static_cast<odmrp::Host&>(mesh[0])};
 };
 
+TEST_F(BranchTest, ALongLinkThatLosesNothingGetsNoBackup) {
+    mesh[0].separation = 0.9;
+    offer(1, 100);
+    offer(3, 100);
+    branch.candidates.add(hop(2), flow::Offer{.cost = flow::Cost(1), .has_flow = true});
+    EXPECT_EQ(branch.candidates.select_backup(hop(1), 1000), std::nullopt);
+    EXPECT_EQ(branch.candidates.select_backup(hop(3), 1000), hop(2));
+}
+
 TEST_F(BranchTest, AFastFlowNeedsAWiderMarginToChangeItsUpstream) {
     offer(1, 100);
     offer(2, 60);

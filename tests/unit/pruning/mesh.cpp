@@ -102,7 +102,7 @@ flow::LinkStatus Router::link_status(const flow::Hop& neighbor) const {
     return flow::LinkStatus::unconfirmed;
 }
 
-std::optional<flow::Cost> Router::link_cost(const flow::Hop& neighbor) const {
+link::Snapshot Router::table_with(const flow::Hop& neighbor) const {
     link::Snapshot table;
     if (mesh_.shares && !neighbor.address.empty()) {
         const NodeId other = sim::node_of(neighbor.address);
@@ -110,9 +110,9 @@ std::optional<flow::Cost> Router::link_cost(const flow::Hop& neighbor) const {
         const link::Share share(found != mesh_.shares->end() ? static_cast<int>(found->second)
                                                              : 100);
         table.links[neighbor] = {.cost = link::cost_of_link(share, share),
-                                 .separation = usual_separation};
+                                 .separation = separation.value_or(usual_separation)};
     }
-    return table.hop_cost(neighbor);
+    return table;
 }
 
 void Router::prune(const flow::Key& key, Duration time) {

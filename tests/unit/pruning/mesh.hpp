@@ -6,6 +6,7 @@
 #include <memory>
 
 #include "elastic/router.hpp"
+#include "link/cost.hpp"
 #include "odmrp/router.hpp"
 #include "sim/module.hpp"
 #include "sim/network.hpp"
@@ -47,7 +48,13 @@ public:
     bool has_member(const flow::Key& key) const override;
     bool may_cross(const Address& group, IfIndex from, IfIndex to) const override;
     flow::LinkStatus link_status(const flow::Hop& neighbor) const override;
-    std::optional<flow::Cost> link_cost(const flow::Hop& neighbor) const override;
+    std::optional<flow::Cost> link_cost(const flow::Hop& neighbor) const override {
+        return table_with(neighbor).hop_cost(neighbor);
+    }
+    std::optional<flow::Cost> loss_cost(const flow::Hop& neighbor) const override {
+        return table_with(neighbor).loss_cost(neighbor);
+    }
+    link::Snapshot table_with(const flow::Hop& neighbor) const;
     bool is_late() const override { return late; }
     void open_gate(const flow::Key& key, const flow::Gate& gate) override;
     void set_reporting(const flow::Key& key, Duration interval, std::uint32_t packets) override;
@@ -74,6 +81,7 @@ public:
     std::set<IfIndex> other_domain;
     bool reports = true;  // whether the module's events arrive
     bool late = false;
+    std::optional<double> separation;  // of its links, if not the usual one
     std::function<void(const Packet&)> on_first_copy;
 
     std::set<unsigned> received;

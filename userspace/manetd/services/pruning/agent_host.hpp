@@ -22,6 +22,9 @@ public:
     }
     flow::LinkStatus link_status(const flow::Hop& neighbor) const override;
     std::optional<flow::Cost> link_cost(const flow::Hop& neighbor) const override;
+    std::optional<flow::Cost> loss_cost(const flow::Hop& neighbor) const override {
+        return parts_.nhdp.snapshot(family_).loss_cost(neighbor);
+    }
     bool is_late() const override { return parts_.agent.module.is_late(); }
     void open_gate(const flow::Key& key, const flow::Gate& gate) override;
     void flood(const flow::Key& key, Duration time) override { parts_.flood(key, time); }
