@@ -47,7 +47,6 @@ def test_a_phone_gets_video_in_acknowledged_frames(converts):
     phone.spawn(f"wpa_supplicant -i wlan0 -c {settings}").wait_log("CTRL-EVENT-CONNECTED")
     phone["wlan0"].add_address("10.1.1.2/24")
     router.agent(manual.block("radios", "An access point", "toml")).wait_ready()
-    equal("access_point_multicast" in findings(router), not converts)
 
     def acknowledged():
         dump = router.run("iw dev wlan1 station dump").stdout
@@ -55,5 +54,8 @@ def test_a_phone_gets_video_in_acknowledged_frames(converts):
 
     before, listener = acknowledged(), Listener(phone["wlan0"], GROUP[4])
     router["wlan0"].add_address("10.0.0.1/24")
-    listener.expect_once(Sender(router["wlan0"], GROUP[4], size=1200).send(50, rate=50))
+    camera = Sender(router["wlan0"], GROUP[4], size=1200).start(50)
+    equal("access_point_multicast" in findings(router), not converts)
+    listener.expect_once(camera.stop())
+    assert "access_point_multicast" not in findings(router)
     equal(acknowledged() - before >= 50, converts)

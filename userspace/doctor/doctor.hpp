@@ -34,6 +34,8 @@ struct HostDrops {
 
     std::map<IfIndex, Device> devices;
     std::uint64_t sockets = 0;
+    // Sent in multicast frames, of which a phone drops many unseen.
+    std::map<IfIndex, std::uint32_t> access_point_bytes;
 
     bool any() const;
 };

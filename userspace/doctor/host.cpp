@@ -38,10 +38,6 @@ Host::Link read_link(const nlmsghdr& reply) {
                     .address = address.size() <= Address::max_size ? Address(address) : Address(),
                     .master = attributes.u32(IFLA_MASTER).value_or(0),
                     .lower = netlink::lower_device(attributes)};
-    if (const auto port = info.nest(IFLA_INFO_SLAVE_DATA);
-        port && info.string(IFLA_INFO_SLAVE_KIND) == "bridge") {
-        link.multicast_to_unicast = port->u8(IFLA_BRPORT_MCAST_TO_UCAST) == 1;
-    }
     if (const auto bytes = attributes.bytes(IFLA_STATS64)) {
         rtnl_link_stats64 stats{};
         std::memcpy(&stats, bytes->data(), std::min(bytes->size(), sizeof(stats)));

@@ -28,7 +28,6 @@ public:
         IfIndex lower = 0;  // of a VLAN or a macvlan
         std::uint64_t send_drops = 0;
         std::uint64_t receive_errors = 0;
-        bool multicast_to_unicast = false;  // of a bridge's port
         // Of a bridge.
         bool snooping = false;
         bool multicast_router = false;

@@ -12,6 +12,7 @@
 #include "common/text.hpp"
 #include "doctor/examination.hpp"
 #include "doctor/remedies.hpp"
+#include "wifi/nl80211.hpp"
 
 namespace manetfwd::doctor {
 namespace {
@@ -101,13 +102,20 @@ bool delivers(Examination& exam) {
 }  // namespace
 
 bool HostDrops::any() const {
-    return sockets != 0 || std::ranges::any_of(devices, [](const auto& entry) {
+    return sockets != 0 || !access_point_bytes.empty() ||
+           std::ranges::any_of(devices, [](const auto& entry) {
                return entry.second.sending != 0 || entry.second.receiving != 0;
            });
 }
 
 HostDrops count_host_drops(netlink::Client& module) {
-    return count(module.ifaces(), Host());
+    HostDrops drops = count(module.ifaces(), Host());
+    for (const wifi::Device& device : wifi::read_devices(module)) {
+        if (device.mode == wifi::Mode::access_point) {
+            drops.access_point_bytes[device.index] = wifi::read_multicast_bytes(module, device);
+        }
+    }
+    return drops;
 }
 
 void check_host_drops(Examination& exam) {

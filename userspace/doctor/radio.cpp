@@ -20,17 +20,17 @@ std::string first_word(const std::string& path) {
     return word;
 }
 
-// nl80211 can set this, but not report it. A bridge can do the same for its port.
-bool converts_multicast(netlink::Socket& socket, const wifi::Device& device, Host& host) {
-    return host.link(device.index).multicast_to_unicast ||
-           first_word(fmt::format("/sys/kernel/debug/ieee80211/{}/netdev:{}/multicast_to_unicast",
-                                  wifi::read_phy_name(socket, device), device.name)) == "0x1";
+// nl80211 does not report whether an access point turns multicast into unicast frames.
+bool sends_stream_as_multicast(Examination& exam, const wifi::Device& device) {
+    const auto& before = exam.period.before.access_point_bytes;
+    const std::uint32_t earlier = before.contains(device.index) ? before.at(device.index) : 0;
+    return wifi::read_multicast_bytes(exam.module, device) - earlier >= stream_bytes;
 }
 
 Finding unacknowledged_access_point(const wifi::Device& device) {
     return {Severity::hint, "access_point_multicast",
-            fmt::format("access point {} seems to send multicast unacknowledged and at its lowest "
-                        "rate, so phones lose video",
+            fmt::format("access point {} sends a stream unacknowledged and at its lowest "
+                        "rate, so phones lose much of it",
                         device.name),
             "set multicast_to_unicast=1 in hostapd.conf, or on OpenWrt option "
             "multicast_to_unicast_all '1' in its wifi-iface"};
@@ -104,8 +104,7 @@ void check_radios(Examination& exam) {
     for (const netlink::IfaceRule& rule : exam.config.ifaces) {
         for (const netlink::Device& attached : rule.devices) {
             for (const auto& device : wifi::devices_under(attached.index, devices, stacking_of)) {
-                if (device.mode == Mode::access_point &&
-                    !converts_multicast(socket, device, host)) {
+                if (device.mode == Mode::access_point && sends_stream_as_multicast(exam, device)) {
                     findings.push_back(unacknowledged_access_point(device));
                 }
                 if (rule.role == netlink::Role::manet) {

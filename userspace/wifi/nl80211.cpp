@@ -149,14 +149,13 @@ std::optional<ChannelTime> read_channel_time(Socket& socket, const Device& devic
     return std::nullopt;
 }
 
-std::string read_phy_name(Socket& socket, const Device& device) {
-    Request request(NL80211_CMD_GET_WIPHY);
-    request.put_u32(NL80211_ATTR_WIPHY, device.phy);
-    // A modern radio's description does not fit one message.
-    request.put_flag(NL80211_ATTR_SPLIT_WIPHY_DUMP);
-    const std::vector<Message> replies = socket.ask_wireless(std::move(request), NLM_F_DUMP);
-    return replies.empty() ? ""
-                           : replies[0].attributes().string(NL80211_ATTR_WIPHY_NAME).value_or("");
+std::uint32_t read_multicast_bytes(Socket& socket, const Device& device) {
+    for (const Message& reply : ask(socket, NL80211_CMD_GET_INTERFACE, device)) {
+        if (const auto queue = reply.attributes().nest(NL80211_ATTR_TXQ_STATS)) {
+            return queue->u32(NL80211_TXQ_STATS_TX_BYTES).value_or(0);
+        }
+    }
+    return 0;
 }
 
 std::optional<IfIndex> add_monitor(Socket& socket, const Device& device, const std::string& name) {

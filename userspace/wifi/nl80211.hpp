@@ -14,7 +14,8 @@ std::vector<Device> read_devices(netlink::Socket& socket);
 // On a mesh, only its peers.
 std::vector<Station> read_stations(netlink::Socket& socket, const Device& device);
 std::optional<ChannelTime> read_channel_time(netlink::Socket& socket, const Device& device);
-std::string read_phy_name(netlink::Socket& socket, const Device& device);
+// What it has sent in multicast frames, in all. The count wraps.
+std::uint32_t read_multicast_bytes(netlink::Socket& socket, const Device& device);
 // A monitor interface on the same radio, which is down. It lasts until `socket` is closed.
 std::optional<IfIndex> add_monitor(netlink::Socket& socket, const Device& device,
                                    const std::string& name);
