@@ -107,7 +107,9 @@ def test_a_new_flow_floods_while_its_paths_form_and_no_longer():
 
 @variants(mode=("odmrp", "auto"))
 def test_unicast_frames_wait_for_the_end_of_that_flood_or_for_the_upstream_s(mode):
-    for link, expected in (False, [ALL] * 2), (True, NEIGHBORS[:1] * 2):
+    """Cover also sends an automatic flow in unicast frames, so those prove no path."""
+    for link in False, True:
+        expected = NEIGHBORS[:1] * 2 if link and mode == "odmrp" else [ALL] * 2
         router = Gated(mode=mode, trickle_depth=1, trickle_rate=0)
         if mode == "auto":
             router.set(prune=600000)

@@ -15,7 +15,7 @@ from lib.tools import findings, follow, problems
 KERNELS = ("main", "debug")
 COUNTED_CLOCK = True
 WEIGHT = 40
-ON_DEBUG = ("802_11s_forwards_or_not.1.False",)
+ON_DEBUG = ("voice_marked_ef_is_not_behind_video.ibss",)
 
 INSTALLED = (TOP / "packaging/manetd.toml").read_text()
 OPTIONS = {"ibss": "mcast-rate 6", "mesh": "mcast-rate 6 mesh_fwding=0 mesh_nolearn=1"}
@@ -122,7 +122,7 @@ def test_a_pause_in_the_talk_fails_no_link():
         time.sleep(1.5)
     listener.expect_once(range(sender.sent))
     stats = agent_stats(mesh[1])
-    equal((stats["link_probes"], stats["link_failures"]), (3, 0))
+    equal((stats["link_probes"], stats["link_failures"]), (6, 0))
 
 
 def test_a_camera_that_nobody_watches_does_not_jam_a_slow_channel():

@@ -7,7 +7,7 @@ namespace manetfwd::link {
 
 bool SilenceDetector::has_stopped(Time last, Time now) {
     last_ = last;
-    if (now - last < silence_time) {
+    if (now - last < silence_) {
         run_start_ = std::min(run_start_, last);
         return false;
     }
@@ -23,8 +23,13 @@ void FailureDetector::note_data(Time last, Time now) {
     if (last > suspect_since_) {
         clear();
     }
-    if (silence_.has_stopped(last, now)) {
+    if (short_.has_stopped(last, now)) {
         suspect(now);
+    }
+    // Short silences may have used up the probes.
+    if (long_.has_stopped(last, now)) {
+        suspect(now);
+        next_probe_ = long_ago;
     }
 }
 

@@ -2,12 +2,10 @@
 // Notices within a fraction of a second that a link has died, where HELLOs take seconds.
 //
 // A link is suspect when data that came steadily over it stops, or when the radio gives up on
-// frames for it. Under cover the neighbours take turns, so it is also suspect when it has just sent
-// data and then none of them does.
-//
-// None of that proves anything: a talker pauses, and frames collide. So the neighbour is
-// sent a probe, a small unicast frame that its radio acknowledges by itself. The link has failed if
-// our radio reports `probes_to_fail` of them lost, and works again once anything is heard over it.
+// frames for it. Neither proves anything: a talker pauses, under cover the neighbours take turns,
+// and frames collide. So the neighbour is sent a probe, a small unicast frame that its radio
+// acknowledges by itself. The link has failed if our radio reports `probes_to_fail` of them lost,
+// and works again once anything is heard over it.
 // A radio that reports nothing never fails a link.
 #pragma once
 
@@ -18,12 +16,15 @@ namespace manetfwd::link {
 // Notices when data that has come steadily stops.
 class SilenceDetector {
 public:
+    explicit SilenceDetector(Duration silence) : silence_(silence) {}
+
     // `last` is when data last came, as the module knows that now. True once for each silence.
     bool has_stopped(Time last, Time now);
     // When data will be overdue, if any is coming.
-    Time deadline() const { return run_start_ == never ? never : last_ + silence_time; }
+    Time deadline() const { return run_start_ == never ? never : last_ + silence_; }
 
 private:
+    Duration silence_;
     Time last_ = long_ago;
     Time run_start_ = never;
 };
@@ -35,12 +36,7 @@ public:
     void note_hello() { clear(); }
     void suspect(Time now) { suspect_since_ = std::min(suspect_since_, now); }
     // When its data will be overdue, if it is sending any.
-    Time deadline() const { return silence_.deadline(); }
-    // All data on the interface has stopped, and it had a part in that. Its probe does not wait.
-    void suspect_at_once(Time now) {
-        suspect(now);
-        next_probe_ = long_ago;
-    }
+    Time deadline() const { return std::min(short_.deadline(), long_.deadline()); }
 
     // Whether to send it a probe now. Rounds of probes are at least `spacing` apart.
     bool take_probe(Duration spacing, Time now);
@@ -51,7 +47,8 @@ public:
 private:
     void clear();
 
-    SilenceDetector silence_;
+    SilenceDetector short_{silence_time};
+    SilenceDetector long_{long_silence_time};
     Time suspect_since_ = never;
     Time next_probe_ = long_ago;
     unsigned lost_probes_ = 0;

@@ -2,7 +2,7 @@
 // What the link table knows of the radio under a manet interface, and of each of its stations.
 #pragma once
 
-#include "link/failure.hpp"
+#include "link/tuning.hpp"
 #include "wifi/device.hpp"
 
 namespace manetfwd::link {
@@ -26,7 +26,6 @@ struct Radio {
     // Some drivers give every frame the same signal, so it is not believed until it has differed.
     std::optional<int> first_signal;
     bool signal_varies = false;
-    SilenceDetector silence;  // of the data from all neighbours together
 
     Rate multicast_rate() const;
     RateSource rate_source() const;

@@ -167,15 +167,6 @@ void Table::set_stations(IfIndex iface, const std::vector<wifi::Station>& statio
 // Nobody relies on a weak link alone, and probes over it would take many retries.
 Table::Watched Table::watch_links(const std::map<Hop, Time>& last_data, Time now) {
     Watched watched;
-    std::map<IfIndex, Time> stopped_at;
-    for (auto& [iface, radio] : radios_) {
-        Time last = long_ago;
-        for (const auto& [hop, time] : last_data) {
-            last = hop.iface == iface ? std::max(last, time) : last;
-        }
-        stopped_at[iface] = radio.silence.has_stopped(last, now) ? last : never;
-        watched.deadline = std::min(watched.deadline, radio.silence.deadline());
-    }
     for (auto& [hop, neighbor] : rows_) {
         const LastHello* hello = neighbor.any_hello(now);
         if (hello == nullptr || !neighbor.station || !radio(hop.iface).is_direct() ||
@@ -183,11 +174,7 @@ Table::Watched Table::watch_links(const std::map<Hop, Time>& last_data, Time now
             continue;
         }
         const auto data = last_data.find(hop);
-        const Time last = data == last_data.end() ? long_ago : data->second;
-        neighbor.failure.note_data(last, now);
-        if (last + steady_data_time > stopped_at[hop.iface]) {
-            neighbor.failure.suspect_at_once(now);
-        }
+        neighbor.failure.note_data(data == last_data.end() ? long_ago : data->second, now);
         if (neighbor.failure.take_probe(hello->interval / probe_rounds_per_hello, now)) {
             watched.to_probe.push_back(hop);
         }

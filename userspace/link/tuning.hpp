@@ -141,6 +141,8 @@ inline constexpr double busy_station_rate = 20;
 
 // Data has stopped after this long: four packets of voice, or two pictures.
 inline constexpr Duration silence_time = std::chrono::milliseconds(80);
+// The same for a neighbour that sends only some of a flow's packets, and so is often silent.
+inline constexpr Duration long_silence_time = std::chrono::milliseconds(200);
 // It must have come for this long before. Under cover most neighbours send only the odd packet.
 inline constexpr Duration steady_data_time = std::chrono::milliseconds(200);
 // The module is asked for the times of data this often while no neighbour sends any.

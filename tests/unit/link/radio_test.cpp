@@ -91,6 +91,14 @@ TEST_F(Failures, OnlyLostProbesInARowFailALinkAndAnythingHeardMendsIt) {
     EXPECT_FALSE(detector.has_failed());
 }
 
+TEST_F(Failures, ANeighborThatTakesTurnsWithAnotherIsProbedWhenItStops) {
+    for (int turn = 0; turn < 5; ++turn) {
+        EXPECT_FALSE(data_stops_after(40ms));
+    }
+    detector.note_data(now - silence_time - 20ms, now + long_silence_time);
+    EXPECT_TRUE(detector.take_probe(1s, now + long_silence_time));
+}
+
 TEST_F(Failures, TheOddPacketBringsNoProbeAndARadioWithoutStatusFailsNoLink) {
     EXPECT_FALSE(data_stops_after(40ms));
     EXPECT_TRUE(data_stops_after(1s));
