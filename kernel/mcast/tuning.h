@@ -170,6 +170,11 @@
 #define MF_COVER_SMALL_MISS		200U
 /* In percent. A target has another source if two links this good lead to it by another target. */
 #define MF_COVER_GOOD_LINK		80
+/*
+ * Where more routers than this are heard, their poor links add up to another source. Retries on
+ * such links, where fades last, would also take more airtime than all the multicast.
+ */
+#define MF_COVER_SPARSE			6
 /* The least DSCP of an urgent packet: VOICE-ADMIT, under EF and network control (RFC 8325). */
 #define MF_URGENT_DSCP			44
 

@@ -33,4 +33,4 @@ class Floors(unittest.TestCase):
         self.check("camera", video=0.88, video_whole=0.5, most_air=0.7)
 
     def test_convoy(self):
-        self.check("convoy", voice=0.4, presence=0.35, video=0.5, most_air=1.5)
+        self.check("convoy", voice=0.85, presence=0.85, video=0.8, most_air=1.1)

@@ -39,19 +39,22 @@ class Site:
         self.rng = rng
         self.routers = [new_node() for _ in range(rng.randint(4, 6))]
         self.air = Air(*self.routers)
+        self.links = []
         self.cuts = []
         self.hosts = []
         pairs = [(rng.choice(self.routers[:index][-2:]), router)
                  for index, router in enumerate(self.routers) if index]
-        pairs += [rng.sample(self.routers, 2) for _ in range(rng.randint(0, 2))]
+        pairs += [tuple(rng.sample(self.routers, 2)) for _ in range(rng.randint(0, 2))]
         for number, pair in enumerate(pairs, 1):
             self.join(*pair, number)
         gateways = rng.sample(self.routers, 3)
         self.add_lan(gateways[:1])
-        self.add_lan(gateways[1:rng.randint(2, 3)])
+        self.gateways = gateways[1:rng.randint(2, 3)]
+        self.add_lan(self.gateways)
 
     def join(self, a, b, number):
         kind = self.rng.choice(("radio",) * 4 + ("cable", "bridge", "tunnel", "routed tunnel"))
+        self.links.append((a, b))
         if kind == "radio":
             self.air.link(a, b)
             self.cuts.append((a, b))
@@ -88,13 +91,30 @@ class Site:
         if fault:
             note(f"{router}: {fault}")
 
+    def is_crossed_only_by_a_lan(self):
+        """Requests end at an edge, so joining two parts of a mesh there takes a proxy."""
+        part = {self.gateways[0]}
+        for _ in self.routers:
+            part.update(*(link for link in self.links if part & set(link)))
+        return not part.issuperset(self.gateways)
+
+    def cut(self):
+        a, b = self.cuts.pop(self.rng.randrange(len(self.cuts)))
+        gone = [(a, b)] + [link for link in self.cuts if set(link) == {a, b}]
+        self.cuts = [link for link in self.cuts if link not in gone]
+        for link in gone:
+            self.links.remove(link)
+        if self.is_crossed_only_by_a_lan():
+            self.links += gone
+        else:
+            self.air.cut(a, b)
+            note(f"{a} - {b} is cut")
+
     def fail(self, agents):
         failure = self.rng.choice(("killed", "hung", "deaf", "mute", "cut", "cut"))
         agent = self.rng.choice(agents)
         if failure == "cut" and self.cuts:
-            a, b = self.rng.choice(self.cuts)
-            self.air.cut(a, b)
-            note(f"{a} - {b} is cut")
+            self.cut()
             return
         if failure in ("deaf", "mute"):
             hook = "input" if failure == "deaf" else "output"

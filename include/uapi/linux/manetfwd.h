@@ -473,7 +473,8 @@ enum manetfwd_neighbor_attr {
 	MANETFWD_A_NEIGHBOR_TARGET,	/* u8: its place in its link's COVER, if it has one */
 	/* flag, with TARGET: the link to it is part of a tree that spans the mesh. Where frames
 	 * for one neighbour are acknowledged, it gets flooded packets with a DSCP of 44 or more
-	 * in such frames; and, if no other target is a good way to it, all that it may lack.
+	 * in such frames; and, if the link has at most six neighbours and no other target is a
+	 * good way to it, all that it may lack.
 	 */
 	MANETFWD_A_NEIGHBOR_TREE,
 

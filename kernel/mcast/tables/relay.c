@@ -67,7 +67,8 @@ static void mf_link_index_tree(struct mf_link *link)
 			if (i != each->target - 1 && each->reach[i] >= MF_COVER_GOOD_LINK)
 				served |= BIT_ULL(i);
 	}
-	link->sole = link->tree & ~served;
+	if (link->n_neighbors <= MF_COVER_SPARSE)
+		link->sole = link->tree & ~served;
 }
 
 /* Sorts the neighbours. One that is listed twice has the flags of both entries. */
