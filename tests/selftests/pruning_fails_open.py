@@ -229,7 +229,7 @@ def test_the_cheapest_path_is_longer_than_the_ttl():
     time.sleep(30)
     source = video(mesh[0], ttl=2)
     source.send(8)
-    expect(audience, source, since=1)
+    expect(audience, source, since=2)
     equal(agent_stats(mesh[4])["fallback_requests_sent"], 0)
 
 
