@@ -127,6 +127,9 @@ struct Flow {
     bool pruned = false;   // of an automatic group
     bool flooded = false;  // by the agent
 
+    std::uint64_t shed = 0;       // packets not sent into the mesh here, for lack of airtime
+    std::uint32_t fit_kbits = 0;  // the rate that would fit; zero unless it is being shed
+
     // The latest first copy. Before there is one, heard_ago is empty and the rest means nothing.
     std::optional<Millis> heard_ago;
     Origin origin = Origin::mesh;
