@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* The counters of Depth-First Forwarding: a part of counter_list.h. */
 MF_COUNTER(DFF_ORIGINATED, "dff_originated", "Packets given a DFF header here")
-MF_COUNTER(DFF_TUNNELED, "dff_tunneled", "Those of them that were wrapped in IPv6-in-IPv6")
+MF_COUNTER(DFF_TUNNELED, "dff_tunneled", "Those of them that were wrapped in a tunnel")
 MF_COUNTER(DFF_FRAGMENTED, "dff_fragmented", "Datagrams split to leave room for the DFF header")
 MF_COUNTER(DFF_FORWARDED, "dff_forwarded",
 	   "DFF packets for another router, seen for the first time")
@@ -59,9 +59,9 @@ MF_COUNTER(DFF_DROP_NO_ADDRESS, "dff_drop_no_address",
 MF_COUNTER(DFF_DROP_TOO_BIG, "dff_drop_too_big",
 	   "Packets too big with the DFF header; Packet Too Big was sent where possible")
 MF_COUNTER(DFF_DROP_FILTERED, "dff_drop_filtered",
-	   "DFF packets that the firewall, or their interface's direction or domain, refused")
+	   "DFF packets refused by the firewall, rp_filter, or an interface's direction or domain")
 MF_COUNTER(DFF_DROP_NO_ROUTE, "dff_drop_no_route",
-	   "DFF packets that met a prohibit, blackhole or unreachable route or rule")
+	   "DFF packets that a route or rule rejected, or IPv4 while its forwarding is off")
 MF_COUNTER(DFF_DROP_IPSEC, "dff_drop_ipsec", "DFF packets that an IPsec policy refused")
 MF_COUNTER(DFF_DROP_CONGESTED, "dff_drop_congested",
 	   "DFF packets that this router's own queue, or a filter on its device, dropped")

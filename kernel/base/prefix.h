@@ -30,6 +30,12 @@ static inline bool mf_addr_is_group(const struct in6_addr *addr)
 					  ipv6_addr_is_multicast(addr);
 }
 
+static inline bool mf_ipv4_is_routable(__be32 addr)
+{
+	return addr && !ipv4_is_loopback(addr) && !ipv4_is_linklocal_169(addr) &&
+	       !ipv4_is_multicast(addr) && !ipv4_is_lbcast(addr);
+}
+
 static inline bool mf_addr_same_family(const struct in6_addr *a, const struct in6_addr *b)
 {
 	return ipv6_addr_v4mapped(a) == ipv6_addr_v4mapped(b);

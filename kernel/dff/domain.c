@@ -20,10 +20,23 @@ int dff_config_match(const struct dff_config *config, const struct in6_addr *add
 	u32 i;
 
 	for (i = 0; i < config->prefix_count; i++) {
-		if (mf_prefix_contains(&config->prefixes[i], addr))
+		if (mf_prefix_contains(&config->prefixes[i], addr) &&
+		    mf_addr_same_family(&config->prefixes[i].addr, addr))
 			longest = max_t(int, longest, config->prefixes[i].len);
 	}
 	return longest;
+}
+
+/* A domain that has only IPv4 prefixes leaves all IPv6 alone. */
+bool dff_config_has_ipv6(const struct dff_config *config)
+{
+	u32 i;
+
+	for (i = 0; i < config->prefix_count; i++) {
+		if (!ipv6_addr_v4mapped(&config->prefixes[i].addr))
+			return true;
+	}
+	return false;
 }
 
 /* Returns the border router that leads to @addr, or NULL. */

@@ -33,6 +33,7 @@ struct dff_config {
 extern const struct dff_config dff_config_default;
 
 int dff_config_match(const struct dff_config *config, const struct in6_addr *addr);
+bool dff_config_has_ipv6(const struct dff_config *config);
 const struct in6_addr *dff_config_border(const struct dff_config *config,
 					 const struct in6_addr *addr);
 

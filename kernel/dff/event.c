@@ -23,10 +23,17 @@ int dff_nl_put_addrs(struct sk_buff *skb, const struct dff_neighbor *neighbor)
 	int i;
 
 	for (i = 0; i < neighbor->addr_count; i++) {
-		if (nla_put_in6_addr(skb, MANETFWD_A_DFF_NEIGHBOR_ADDR, &neighbor->addrs[i]))
+		if (mf_addr_put(skb, MANETFWD_A_DFF_NEIGHBOR_ADDR, &neighbor->addrs[i]))
 			return -EMSGSIZE;
 	}
 	return 0;
+}
+
+static int put_addr(struct sk_buff *skb, int type, const struct dff_addr *addr)
+{
+	if (addr->len == sizeof(struct in6_addr))
+		return mf_addr_put(skb, type, (const struct in6_addr *)addr->bytes);
+	return nla_put(skb, type, addr->len, addr->bytes);
 }
 
 static int put_hop(struct sk_buff *skb, int type, struct mf_dff_net *dn, const struct dff_hop *hop,
@@ -47,7 +54,7 @@ static int put_hop(struct sk_buff *skb, int type, struct mf_dff_net *dn, const s
 	if (!err && neighbor && neighbor->addr_count)
 		err = dff_nl_put_addrs(skb, neighbor);
 	else if (!err && gateway && gateway->len)
-		err = nla_put(skb, MANETFWD_A_DFF_NEIGHBOR_ADDR, gateway->len, gateway->bytes);
+		err = put_addr(skb, MANETFWD_A_DFF_NEIGHBOR_ADDR, gateway);
 	nla_nest_end(skb, nest);
 	return err;
 }
@@ -57,8 +64,8 @@ static int put_event(struct sk_buff *skb, struct mf_dff_net *dn, const struct df
 {
 	const struct dff_header *hdr = &pkt->hdr;
 
-	return nla_put(skb, MANETFWD_A_DFF_EVENT_ORIGINATOR, hdr->orig.len, hdr->orig.bytes) ?:
-	       nla_put(skb, MANETFWD_A_DFF_EVENT_DESTINATION, hdr->dest.len, hdr->dest.bytes) ?:
+	return put_addr(skb, MANETFWD_A_DFF_EVENT_ORIGINATOR, &hdr->orig) ?:
+	       put_addr(skb, MANETFWD_A_DFF_EVENT_DESTINATION, &hdr->dest) ?:
 	       nla_put_u16(skb, MANETFWD_A_DFF_EVENT_SEQUENCE, hdr->seq) ?:
 	       put_hop(skb, MANETFWD_A_DFF_EVENT_NEXT_HOP, dn, next_hop, &pkt->gateway) ?:
 	       put_hop(skb, MANETFWD_A_DFF_EVENT_PREVIOUS_HOP, dn, &pkt->from, NULL);

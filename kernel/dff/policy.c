@@ -2,7 +2,7 @@
 /*
  * The one place where the host's policy meets a DFF packet, which it sees unwrapped.
  *
- * A packet to relay first goes the way of ip6_forward() toward its best next hop:
+ * A packet to relay first goes the way of Linux's forwarding toward its best next hop:
  * PRE_ROUTING, the route, IPsec, FORWARD and POST_ROUTING. What is refused there is
  * dropped, as Linux would drop it. If the search later turns to another device, that
  * one is asked for too, and a refusal only keeps the search off it.
@@ -14,6 +14,7 @@
 #include <linux/if_vlan.h>
 #include <linux/netfilter/nf_conntrack_common.h>
 #include <net/addrconf.h>
+#include <net/icmp.h>
 #include <net/ip6_route.h>
 
 #include "base/stack.h"
@@ -21,11 +22,13 @@
 #include "neighbor.h"
 #include "policy.h"
 #include "routes.h"
+#include "routes_ipv4.h"
 #include "unwrap.h"
 
 /**
  * struct relay_cb - what a packet has shed to be seen; a tunnel's header stays in the headroom
- * @ip6: the stack's
+ * @ip: the stack's, for IPv4
+ * @ip6: and for IPv6
  * @from: the Previous Hop
  * @egress: the port that it is expected to leave by
  * @seq: from the option
@@ -33,7 +36,10 @@
  * @tunnel: it was in one
  */
 struct relay_cb {
-	struct inet6_skb_parm ip6;
+	union {
+		struct inet_skb_parm ip;
+		struct inet6_skb_parm ip6;
+	};
 	struct dff_hop from;
 	int egress;
 	u16 seq;
@@ -60,12 +66,27 @@ struct relay {
 typedef void step_fn(struct relay *relay, struct sk_buff *skb);
 typedef int resume_fn(struct net *net, struct sock *sk, struct sk_buff *skb);
 
-/* As ip6_rcv_core() leaves a packet. It is untracked, or a firewall would call it invalid. */
-static void reset_ipv6_state(struct sk_buff *skb, int iif)
+static u8 family_of(const struct sk_buff *skb)
 {
-	memset(IP6CB(skb), 0, sizeof(*IP6CB(skb)));
-	IP6CB(skb)->iif = iif;
-	IP6CB(skb)->nhoff = offsetof(struct ipv6hdr, nexthdr);
+	return dff_is_ipv4(skb) ? NFPROTO_IPV4 : NFPROTO_IPV6;
+}
+
+static bool pull_ip_header(struct sk_buff *skb)
+{
+	return pskb_may_pull(skb, dff_is_ipv4(skb) ? sizeof(struct iphdr) : DFF_IPV6_LEN);
+}
+
+/* As IP's input leaves a packet. It is untracked, or a firewall would call it invalid. */
+static void reset_ip_state(struct sk_buff *skb, int iif)
+{
+	if (dff_is_ipv4(skb)) {
+		memset(IPCB(skb), 0, sizeof(*IPCB(skb)));
+		IPCB(skb)->iif = iif;
+	} else {
+		memset(IP6CB(skb), 0, sizeof(*IP6CB(skb)));
+		IP6CB(skb)->iif = iif;
+		IP6CB(skb)->nhoff = offsetof(struct ipv6hdr, nexthdr);
+	}
 	nf_reset_ct(skb);
 	skb_set_nfct(skb, IP_CT_UNTRACKED);
 }
@@ -97,7 +118,7 @@ static int resume(struct net *net, struct sk_buff *skb, step_fn *step)
 
 	lockdep_assert_in_softirq();
 	if (relay.port && relay.port->mode->may_leave == dff_policy_may_leave &&
-	    pskb_may_pull(skb, DFF_IPV6_LEN)) {
+	    pull_ip_header(skb)) {
 		relay.allowed = allowed_from(relay.port);
 		step(&relay, skb);
 	} else {
@@ -110,10 +131,10 @@ static int resume(struct net *net, struct sk_buff *skb, step_fn *step)
 static bool chain(struct dff_port *port, struct sk_buff *skb, unsigned int hook,
 		  struct net_device *in, struct net_device *out, resume_fn *if_queued)
 {
-	int verdict = nf_hook(NFPROTO_IPV6, hook, dev_net(port->dev), NULL, skb, in, out,
+	int verdict = nf_hook(family_of(skb), hook, dev_net(port->dev), NULL, skb, in, out,
 			      if_queued);
 
-	if (likely(verdict == 1 && pskb_may_pull(skb, DFF_IPV6_LEN)))
+	if (likely(verdict == 1 && pull_ip_header(skb)))
 		return true;
 	if (verdict == 1)
 		dff_drop(port->dn, skb, FILTERED);
@@ -135,6 +156,7 @@ static enum dff_frame rewrap(struct dff_port *port, struct sk_buff *skb, struct 
 		return DFF_FRAME_MALFORMED;
 	__skb_push(skb, len);
 	skb_reset_network_header(skb);
+	skb->protocol = htons(ETH_P_IPV6);
 	if (!cb->tunnel) {
 		dff_option_insert(skb->data);
 		dff_option_update(skb->data, &hdr);
@@ -164,13 +186,29 @@ static bool leave_domain(struct dff_port *port, struct sk_buff *skb)
 	return false;
 }
 
-/* The rest of ip6_forward(). What IPsec makes of the packet may enter the domain anew. */
-static void leave_encrypted(struct dff_port *port, struct sk_buff *skb)
+/* The rest of ip_forward(). */
+static void finish_forwarding_ipv4(struct dff_port *port, struct sk_buff *skb)
+{
+	unsigned int mtu = ip_dst_mtu_maybe_forward(skb_dst(skb), true);
+
+	IPCB(skb)->flags |= IPSKB_FORWARDED;
+	if (ip_hdr(skb)->ttl <= 1) {
+		icmp_send(skb, ICMP_TIME_EXCEEDED, ICMP_EXC_TTL, 0);
+		dff_drop(port->dn, skb, HOP_LIMIT);
+	} else if (skb->len > mtu && ip_hdr(skb)->frag_off & htons(IP_DF)) {
+		icmp_send(skb, ICMP_DEST_UNREACH, ICMP_FRAG_NEEDED, htonl(mtu));
+		dff_drop(port->dn, skb, TOO_BIG);
+	} else {
+		ip_decrease_ttl(ip_hdr(skb));
+		dst_output(dev_net(port->dev), NULL, skb);
+	}
+}
+
+/* The rest of ip6_forward(). */
+static void finish_forwarding_ipv6(struct dff_port *port, struct sk_buff *skb)
 {
 	unsigned int mtu = max_t(unsigned int, dst_mtu(skb_dst(skb)), IPV6_MIN_MTU);
 
-	if (!leave_domain(port, skb))
-		return;
 	if (ipv6_hdr(skb)->hop_limit <= 1) {
 		icmpv6_send(skb, ICMPV6_TIME_EXCEED, ICMPV6_EXC_HOPLIMIT, 0);
 		dff_drop(port->dn, skb, HOP_LIMIT);
@@ -183,27 +221,35 @@ static void leave_encrypted(struct dff_port *port, struct sk_buff *skb)
 	}
 }
 
+/* What IPsec makes of the packet may enter the domain anew. */
+static void leave_encrypted(struct dff_port *port, struct sk_buff *skb)
+{
+	if (!leave_domain(port, skb))
+		return;
+	if (dff_is_ipv4(skb))
+		finish_forwarding_ipv4(port, skb);
+	else
+		finish_forwarding_ipv6(port, skb);
+}
+
 /* Outbound IPsec policy for @skb on @dev. Returns false if it refuses; it may change the route. */
 static bool ipsec_route(struct sk_buff *skb, struct net_device *dev)
 {
-	struct rt6_info *bare;
-
 	if (likely(!mf_ipsec_in_use(dev_net(dev))))
 		return true;
-	if (skb_dst(skb)->dev != dev) {
-		bare = ip6_dst_alloc(dev_net(dev), dev, 0);
-		if (!bare)
-			return false;
-		skb_dst_drop(skb);
-		skb_dst_set(skb, &bare->dst);
-	}
-	return xfrm6_route_forward(skb) && skb_dst(skb);
+	if (skb_dst(skb)->dev != dev && !dff_route_by_device(skb, dev))
+		return false;
+	return (dff_is_ipv4(skb) ? xfrm4_route_forward(skb) : xfrm6_route_forward(skb)) &&
+	       skb_dst(skb);
 }
 
 static bool ipsec_lets_through(const struct dff_port *port, struct sk_buff *skb)
 {
 	const struct inet6_dev *idev;
 
+	/* An IPv4 route has noted disable_policy in the packet. */
+	if (dff_is_ipv4(skb))
+		return xfrm4_policy_check(NULL, XFRM_POLICY_FWD, skb);
 	if (likely(xfrm6_policy_check(NULL, XFRM_POLICY_FWD, skb)))
 		return true;
 	idev = __in6_dev_get(port->dev);
@@ -211,11 +257,28 @@ static bool ipsec_lets_through(const struct dff_port *port, struct sk_buff *skb)
 	       (idev && READ_ONCE(idev->cnf.disable_policy));
 }
 
+/* Keeps the route only if the search can go by it. Returns false if @skb has been dropped. */
+static bool finish_ipv6_route(struct dff_port *port, struct sk_buff *skb)
+{
+	const struct dst_entry *route = skb_dst(skb);
+
+	/* A router heeds a route's MTU only if that is locked. */
+	if (unlikely(dst_metric_locked(route, RTAX_MTU)) && route->dev == skb->dev &&
+	    skb->len > dst_mtu(route)) {
+		dff_route_over_error(port, skb, ICMPV6_PKT_TOOBIG, dst_mtu(route));
+		dff_drop(port->dn, skb, TOO_BIG);
+		return false;
+	}
+	if (RELAY_CB(skb)->tunnel || !rcu_access_pointer(((struct rt6_info *)route)->from))
+		skb_dst_drop(skb);
+	return true;
+}
+
 static void step_search(struct relay *relay, struct sk_buff *skb)
 {
 	struct dff_port *port = relay->port;
 	struct dff_packet pkt __uninitialized;
-	const struct dst_entry *route;
+	bool ipv4 = dff_is_ipv4(skb);
 	enum dff_frame kind;
 
 	kind = rewrap(port, skb, &pkt);
@@ -224,16 +287,13 @@ static void step_search(struct relay *relay, struct sk_buff *skb)
 		return;
 	}
 
-	/* A router heeds a route's MTU only if that is locked. */
-	route = skb_dst(skb);
-	if (unlikely(dst_metric_locked(route, RTAX_MTU)) && route->dev == skb->dev &&
-	    skb->len > dst_mtu(route)) {
-		dff_route_over_error(port, skb, ICMPV6_PKT_TOOBIG, dst_mtu(route));
-		dff_drop(port->dn, skb, TOO_BIG);
+	if (ipv4) {
+		/* One that only names a device has no next hop to offer. */
+		if (!rt_is_input_route(skb_rtable(skb)))
+			skb_dst_drop(skb);
+	} else if (!finish_ipv6_route(port, skb)) {
 		return;
 	}
-	if (RELAY_CB(skb)->tunnel || !rcu_access_pointer(((struct rt6_info *)route)->from))
-		skb_dst_drop(skb);
 
 	pkt.pass = pass_of(relay, skb);
 	pkt.pass.cleared = relay->egress ? relay->egress->iface->bit : 0;
@@ -271,19 +331,44 @@ static int resume_post_routing(struct net *net, struct sock *sk, struct sk_buff 
 	return resume(net, skb, step_post_routing);
 }
 
+/*
+ * Whether Linux is to go on with an IPv4 packet, which has its input route. That includes one
+ * that is too big: it is fragmented or refused as it enters the domain again.
+ */
+static bool ipv4_leaves_here(const struct relay *relay, const struct sk_buff *skb)
+{
+	const struct dst_entry *route = skb_dst(skb);
+	const struct dff_port *egress = dff_port_find(relay->port->dn, route->dev->ifindex);
+
+	if (route->error)
+		return false;
+	if (egress && skb_rtable(skb)->rt_type == RTN_UNICAST && !route->lwtstate)
+		return skb->len > dff_ipv4_mtu(egress, skb);
+	return dff_ipv4_egress(relay->port->dn, skb, skb->dev->ifindex) < 0;
+}
+
 /* For a packet that has had to give up its route. Returns false if it has left the domain. */
 static bool route_again(struct relay *relay, struct sk_buff *skb)
 {
 	struct dff_port *port = relay->port, *egress;
+	const struct iphdr *ip = ip_hdr(skb);
+	bool ipv4 = dff_is_ipv4(skb);
 
-	dff_route_input(dev_net(port->dev), skb, skb->dev->ifindex);
-	if (dff_route_leads_out(port->dn, skb)) {
+	if (!ipv4) {
+		dff_route_input(dev_net(port->dev), skb, skb->dev->ifindex);
+	} else if (ip_route_input_noref(skb, ip->daddr, ip->saddr, inet_dsfield_to_dscp(ip->tos),
+					port->dev)) {
+		/* Linux has refused its source, as rp_filter does. */
+		dff_drop(port->dn, skb, FILTERED);
+		return false;
+	}
+	if (ipv4 ? ipv4_leaves_here(relay, skb) : dff_route_leads_out(port->dn, skb)) {
 		if (leave_domain(port, skb))
 			dst_input(skb);
 		return false;
 	}
 	egress = dff_port_find(port->dn, skb_dst(skb)->dev->ifindex);
-	if (!RELAY_CB(skb)->tunnel && egress && relay->allowed & egress->iface->bit) {
+	if ((ipv4 || !RELAY_CB(skb)->tunnel) && egress && relay->allowed & egress->iface->bit) {
 		relay->egress = egress;
 		RELAY_CB(skb)->egress = egress->dev->ifindex;
 	}
@@ -296,7 +381,8 @@ static void step_forward(struct relay *relay, struct sk_buff *skb)
 
 	if (!skb_dst(skb) && !route_again(relay, skb))
 		return;
-	if (unlikely(dff_route_rejects(dev_net(port->dev), skb))) {
+	if (unlikely(dff_is_ipv4(skb) ? dff_ipv4_route_rejects(port, skb) :
+					dff_route_rejects(dev_net(port->dev), skb))) {
 		/* The route sends the error that goes with it. */
 		dff_count(port->dn, DROP_NO_ROUTE);
 		dst_input(skb);
@@ -345,8 +431,12 @@ static noinline_for_stack int first_neighbors_device(struct dff_port *port,
 	return port->dev->ifindex;
 }
 
-/* Takes over a packet for another router, which has its route, and hands it to the search. */
-void dff_policy_relay(struct dff_port *port, struct dff_packet *pkt, enum dff_frame kind)
+/*
+ * Takes over a packet for another router, and hands it to the search. Its route leads by the
+ * device @egress. Unless it holds IPv4, the packet has that route.
+ */
+void dff_policy_relay(struct dff_port *port, struct dff_packet *pkt, enum dff_frame kind,
+		      int egress)
 {
 	struct relay relay = { .port = port, .allowed = allowed_from(port) };
 	struct sk_buff *skb = pkt->skb;
@@ -359,8 +449,11 @@ void dff_policy_relay(struct dff_port *port, struct dff_packet *pkt, enum dff_fr
 	__vlan_hwaccel_clear_tag(skb);
 	pkt->pass = pass_of(&relay, skb);
 
-	/* One that comes back keeps the pass that it had, whichever way it comes. */
-	if (unlikely(pkt->hdr.flags) && kind == DFF_FRAME_DATA) {
+	/*
+	 * One that comes back keeps the pass that it had, whichever way it comes. IPv4 would refuse
+	 * the source of one that has come round a loop to where it began, which no flag shows.
+	 */
+	if ((unlikely(pkt->hdr.flags) || dff_is_ipv4_tunnel(skb)) && kind == DFF_FRAME_DATA) {
 		dff_packet_fingerprint(pkt, DFF_PAYLOAD_OFFSET);
 		if (dff_is_known(port, pkt)) {
 			skb_dst_drop(skb);
@@ -376,7 +469,7 @@ void dff_policy_relay(struct dff_port *port, struct dff_packet *pkt, enum dff_fr
 		return;
 	}
 
-	cb->egress = skb_dst(skb)->dev->ifindex;
+	cb->egress = egress;
 	relay.egress = dff_port_find(port->dn, cb->egress);
 	if (!dff_port_serves(relay.egress, pkt)) {
 		cb->egress = first_neighbors_device(port, pkt);
@@ -390,16 +483,16 @@ void dff_policy_relay(struct dff_port *port, struct dff_packet *pkt, enum dff_fr
 		dff_drop(port->dn, skb, NO_MEMORY);
 		return;
 	}
-
-	/* The route holds for the packet inside, unless that has another header or gets a mark. */
-	hooked = mf_nf_has_other_pre_routing(dev_net(port->dev), NFPROTO_IPV6, port->dn->mn);
-	if (cb->tunnel ? !dff_route_rejects(dev_net(port->dev), skb) : hooked)
-		skb_dst_drop(skb);
 	if (dff_unwrap(skb)) {
 		dff_drop(port->dn, skb, MALFORMED);
 		return;
 	}
-	reset_ipv6_state(skb, port->dev->ifindex);
+
+	/* The route holds for the packet inside, unless that has another header or gets a mark. */
+	hooked = mf_nf_has_other_pre_routing(dev_net(port->dev), family_of(skb), port->dn->mn);
+	if (skb_dst(skb) && (cb->tunnel ? !dff_route_rejects(dev_net(port->dev), skb) : hooked))
+		skb_dst_drop(skb);
+	reset_ip_state(skb, port->dev->ifindex);
 	vrf = netif_is_l3_slave(port->dev);
 	if (hooked && !chain(port, skb, NF_INET_PRE_ROUTING, port->dev, NULL,
 			     vrf ? resume_vrf : resume_forward))
@@ -421,18 +514,18 @@ static int resume_too_late(struct net *net, struct sock *sk, struct sk_buff *skb
 static bool chains_let_out(struct sk_buff *view, struct net_device *in, struct net_device *out)
 {
 	struct net *net = dev_net(out);
+	u8 pf = family_of(view);
 	int verdict;
 
 	if (in)
-		verdict = nf_hook(NFPROTO_IPV6, NF_INET_FORWARD, net, NULL, view, in, out,
-				  resume_too_late);
+		verdict = nf_hook(pf, NF_INET_FORWARD, net, NULL, view, in, out, resume_too_late);
 	else
-		verdict = nf_hook(NFPROTO_IPV6, NF_INET_LOCAL_OUT, net, view->sk, view, NULL, out,
+		verdict = nf_hook(pf, NF_INET_LOCAL_OUT, net, view->sk, view, NULL, out,
 				  resume_too_late);
 	if (verdict != 1)
 		return false;
 	view->dev = out;
-	return nf_hook(NFPROTO_IPV6, NF_INET_POST_ROUTING, net, view->sk, view, in, out,
+	return nf_hook(pf, NF_INET_POST_ROUTING, net, view->sk, view, in, out,
 		       resume_too_late) == 1;
 }
 
@@ -442,7 +535,6 @@ bool dff_policy_may_leave(struct dff_port *port, const struct dff_packet *pkt)
 	struct net *net = dev_net(port->dev);
 	struct net_device *in = NULL;
 	struct sk_buff *view;
-	struct rt6_info *bare;
 
 	if (pkt->pass.iif) {
 		in = dev_get_by_index_rcu(net, pkt->pass.iif);
@@ -452,14 +544,9 @@ bool dff_policy_may_leave(struct dff_port *port, const struct dff_packet *pkt)
 	view = pskb_copy(pkt->skb, GFP_ATOMIC);
 	if (!view)
 		return false;
-	bare = ip6_dst_alloc(net, port->dev, 0);
-	if (!bare)
+	if (dff_unwrap(view) || !dff_route_by_device(view, port->dev))
 		goto refuse;
-	skb_dst_drop(view);
-	skb_dst_set(view, &bare->dst);
-	if (dff_unwrap(view))
-		goto refuse;
-	reset_ipv6_state(view, pkt->pass.iif);
+	reset_ip_state(view, pkt->pass.iif);
 	view->skb_iif = pkt->pass.iif;
 	view->dev = in ? mf_input_device(view, in) : port->dev;
 	if (pkt->skb->sk && !skb_set_owner_sk_safe(view, pkt->skb->sk))

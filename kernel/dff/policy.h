@@ -5,7 +5,8 @@
 
 #include "port.h"
 
-void dff_policy_relay(struct dff_port *port, struct dff_packet *pkt, enum dff_frame kind);
+void dff_policy_relay(struct dff_port *port, struct dff_packet *pkt, enum dff_frame kind,
+		      int egress);
 bool dff_policy_may_leave(struct dff_port *port, const struct dff_packet *pkt);
 bool dff_policy_is_asking(const struct nf_hook_state *state);
 

@@ -41,11 +41,11 @@ struct dff_port {
 };
 
 /**
- * struct dff_entry - how an IPv6 packet enters the domain
- * @exit: the router that will remove the DFF header
- * @overhead: the bytes that the IPv6 packet will grow by
+ * struct dff_entry - how a packet enters the domain
+ * @exit: the router that will remove the DFF header; for IPv4, the destination
+ * @overhead: the bytes that the packet will grow by
  * @pass: where it may go
- * @local: its source is this router, which may therefore fragment it
+ * @local: it is IPv6 from this router, which may therefore fragment it
  */
 struct dff_entry {
 	struct in6_addr exit;
@@ -62,7 +62,7 @@ struct dff_entry {
  * @hop_valid: whether a neighbour's link-layer address may have this length
  * @knows_sender: whether a received frame tells who sent it
  * @ingress: the receive hook
- * @admit: whether an outgoing IPv6 packet enters the domain, and how
+ * @admit: whether an outgoing IP packet enters the domain, and how
  * @originate: takes such a packet, which fits and has its checksum
  * @find_routes: adds the next hops that the RIB knows; optional
  * @may_leave: whether the host's policy lets a packet out by a port that it has not been

@@ -50,7 +50,8 @@ static const struct in6_addr *next_hop_exit(struct dff_port *port, const struct 
 
 	neighbor = dff_neighbor_find_addr(port->dn, port->dev->ifindex, gateway);
 	for (i = 0; neighbor && i < neighbor->addr_count; i++) {
-		if (dff_config_match(config, &neighbor->addrs[i]) >= 0)
+		if (!ipv6_addr_v4mapped(&neighbor->addrs[i]) &&
+		    dff_config_match(config, &neighbor->addrs[i]) >= 0)
 			return &neighbor->addrs[i];
 	}
 	return gateway;
@@ -73,6 +74,16 @@ static const struct in6_addr *outside_exit(struct dff_port *port, const struct d
 	return next_hop_exit(port, config, &rt->rt6i_gateway);
 }
 
+/* A packet with a TTL of 1 is for the link, which the tunnel would take it beyond. */
+static bool admit_ipv4(const struct dff_port *port, const struct dff_config *config,
+		       const struct iphdr *ip, struct dff_entry *entry)
+{
+	ipv6_addr_set_v4mapped(ip->daddr, &entry->exit);
+	entry->overhead = DFF_TUNNEL_LEN;
+	return dff_config_match(config, &entry->exit) >= 0 && dff_is_routable_ipv4(ip) &&
+	       !dff_has_ipv4_options(ip) && ip->ttl > 1 && dff_port_has_ipv6(port);
+}
+
 static bool route_over_admit(struct dff_port *port, struct sk_buff *skb, struct dff_entry *entry)
 {
 	const struct dff_config *config = rcu_dereference(port->dn->config);
@@ -80,8 +91,10 @@ static bool route_over_admit(struct dff_port *port, struct sk_buff *skb, struct 
 	const struct in6_addr *exit = &ip6->daddr;
 	bool inside, tunnel;
 
-	if (!config->prefix_count || dff_is_link_local(&ip6->daddr) ||
-	    dff_is_link_local(&ip6->saddr))
+	if (dff_is_ipv4(skb))
+		return admit_ipv4(port, config, ip_hdr(skb), entry);
+	if (!dff_config_has_ipv6(config) || dff_is_link_local(&ip6->daddr) ||
+	    dff_is_link_local(&ip6->saddr) || ipv6_addr_v4mapped(&ip6->daddr))
 		return false;
 
 	inside = dff_config_match(config, &ip6->daddr) >= 0;
@@ -102,6 +115,20 @@ static bool route_over_admit(struct dff_port *port, struct sk_buff *skb, struct 
 	return true;
 }
 
+/* The outer addresses are the inner ones, IPv4-mapped, so a router needs none of its own. */
+static void encapsulate_ipv4(struct sk_buff *skb)
+{
+	const struct iphdr *inner = ip_hdr(skb);
+	struct ipv6hdr *outer = skb_push(skb, sizeof(*outer));
+
+	ip6_flow_hdr(outer, inner->tos, 0);
+	outer->payload_len = htons(skb->len - sizeof(*outer));
+	outer->nexthdr = IPPROTO_IPIP;
+	ipv6_addr_set_v4mapped(inner->saddr, &outer->saddr);
+	ipv6_addr_set_v4mapped(inner->daddr, &outer->daddr);
+	skb->protocol = htons(ETH_P_IPV6);
+}
+
 /* RFC 2473 section 5, with the inner packet's traffic class and flow label. */
 static int encapsulate(struct dff_port *port, struct sk_buff *skb, const struct in6_addr *exit)
 {
@@ -110,6 +137,10 @@ static int encapsulate(struct dff_port *port, struct sk_buff *skb, const struct 
 	struct in6_addr source;
 	int err;
 
+	if (dff_is_ipv4(skb)) {
+		encapsulate_ipv4(skb);
+		return 0;
+	}
 	err = ipv6_dev_get_saddr(dev_net(port->dev), port->dev, exit, 0, &source);
 	if (err)
 		return err;
@@ -150,6 +181,16 @@ static bool tcp_is_signed(const struct tcphdr *th)
 	return false;
 }
 
+/* Return: where the TCP header begins, if it follows the IP header of a whole datagram; else 0. */
+static unsigned int tcp_offset(const struct sk_buff *skb)
+{
+	const struct iphdr *ip = ip_hdr(skb);
+
+	if (dff_is_ipv4(skb))
+		return ip->protocol == IPPROTO_TCP && !ip_is_fragment(ip) ? sizeof(*ip) : 0;
+	return ipv6_hdr(skb)->nexthdr == NEXTHDR_TCP ? DFF_IPV6_LEN : 0;
+}
+
 /*
  * GRO at the next hop holds TCP segments back to merge them, which their sequence numbers
  * in the option rule out. One with PSH is not held, and so overtakes them. With PSH on all,
@@ -157,15 +198,14 @@ static bool tcp_is_signed(const struct tcphdr *th)
  */
 static void tcp_keep_order(struct sk_buff *skb)
 {
-	unsigned int len = min_t(unsigned int, skb->len, DFF_IPV6_LEN + TCP_HEADER_MAX);
+	unsigned int offset = tcp_offset(skb), len = min(skb->len, offset + TCP_HEADER_MAX);
 	struct tcphdr *th;
 	__be32 word;
 
-	if (ipv6_hdr(skb)->nexthdr != NEXTHDR_TCP || len < DFF_IPV6_LEN + sizeof(*th) ||
-	    skb_ensure_writable(skb, len))
+	if (!offset || len < offset + sizeof(*th) || skb_ensure_writable(skb, len))
 		return;
-	th = (struct tcphdr *)(skb->data + DFF_IPV6_LEN);
-	if (th->psh || DFF_IPV6_LEN + __tcp_hdrlen(th) >= skb->len || tcp_is_signed(th))
+	th = (struct tcphdr *)(skb->data + offset);
+	if (th->psh || offset + __tcp_hdrlen(th) >= skb->len || tcp_is_signed(th))
 		return;
 	word = get_unaligned(&tcp_flag_word(th));
 	th->psh = 1;

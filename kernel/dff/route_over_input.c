@@ -13,6 +13,7 @@
 #include "policy.h"
 #include "route_over_input.h"
 #include "routes.h"
+#include "routes_ipv4.h"
 #include "unwrap.h"
 
 static void packet_init(struct dff_packet *pkt, struct dff_port *port, struct sk_buff *skb,
@@ -46,7 +47,25 @@ static unsigned int deliver(struct dff_port *port, struct dff_packet *pkt, enum 
 		return NF_STOLEN;
 	}
 	skb_mac_header_rebuild(skb);
+	if (port->dev->type == ARPHRD_ETHER && skb->mac_len == ETH_HLEN)
+		eth_hdr(skb)->h_proto = skb->protocol;
 	return NF_ACCEPT;
+}
+
+static unsigned int receive_ipv4(struct dff_port *port, struct dff_packet *pkt, enum dff_frame kind)
+{
+	int egress;
+
+	if (!pskb_may_pull(pkt->skb, DFF_TUNNEL_LEN + sizeof(struct iphdr))) {
+		dff_drop(port->dn, pkt->skb, MALFORMED);
+		return NF_STOLEN;
+	}
+	skb_dst_drop(pkt->skb);
+	egress = dff_ipv4_egress(port->dn, pkt->skb, dff_route_iif(pkt));
+	if (egress < 0)
+		return deliver(port, pkt, kind);
+	dff_policy_relay(port, pkt, kind, egress);
+	return NF_STOLEN;
 }
 
 static unsigned int receive(struct dff_port *port, struct dff_packet *pkt, enum dff_frame kind)
@@ -62,6 +81,8 @@ static unsigned int receive(struct dff_port *port, struct dff_packet *pkt, enum 
 	}
 	if (kind == DFF_FRAME_DATA)
 		dff_ack_send(port, pkt);
+	if (dff_is_ipv4_tunnel(skb))
+		return receive_ipv4(port, pkt, kind);
 
 	ip6 = ipv6_hdr(skb);
 	if (test_bit(mf_own_ip_bit(&ip6->daddr), port->dn->mn->own) &&
@@ -77,7 +98,7 @@ static unsigned int receive(struct dff_port *port, struct dff_packet *pkt, enum 
 		return deliver(port, pkt, kind);
 	}
 
-	dff_policy_relay(port, pkt, kind);
+	dff_policy_relay(port, pkt, kind, skb_dst(skb)->dev->ifindex);
 	return NF_STOLEN;
 }
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The kernel's IPv6 routes as candidate next hops (RFC 6971 section 11). */
+/* The kernel's routes as candidate next hops (RFC 6971 section 11). */
 #include <net/dst_metadata.h>
 #include <net/fib_rules.h>
 #include <net/ip6_fib.h>
@@ -10,6 +10,7 @@
 
 #include "neighbor.h"
 #include "routes.h"
+#include "routes_ipv4.h"
 #include "unwrap.h"
 
 struct route_walk {
@@ -24,7 +25,8 @@ static bool resolve(struct net_device *dev, const struct in6_addr *gateway, stru
 	u8 lladdr[MAX_ADDR_LEN] __uninitialized;
 	struct neighbour *neigh;
 
-	neigh = ip_neigh_gw6(dev, gateway);
+	neigh = ipv6_addr_v4mapped(gateway) ? ip_neigh_gw4(dev, gateway->s6_addr32[3]) :
+					      ip_neigh_gw6(dev, gateway);
 	if (IS_ERR(neigh))
 		return false;
 	neigh_event_send(neigh, NULL);
@@ -177,6 +179,17 @@ static const struct fib6_info *longest_match(const struct fib6_info *best,
 	return best;
 }
 
+/* Linux shows a module only the best of the IPv4 routes that cover a destination. */
+static void walk_ipv4(struct route_walk *walk)
+{
+	const struct net_device *dev;
+	struct in6_addr gateway;
+
+	dev = dff_ipv4_next_hop(walk->dn->mn->net, walk->pkt->skb, dff_route_iif(walk->pkt),
+				&gateway);
+	walk_add(walk, dev, &gateway);
+}
+
 /* @list must have no routes yet. */
 void dff_routes_find(struct mf_dff_net *dn, const struct dff_packet *pkt,
 		     struct dff_candidates *list)
@@ -186,6 +199,11 @@ void dff_routes_find(struct mf_dff_net *dn, const struct dff_packet *pkt,
 	const struct fib6_info *chosen, *best;
 	struct dff_port *port;
 	struct rt6_info *rt;
+
+	if (dff_is_ipv4_tunnel(pkt->skb)) {
+		walk_ipv4(&walk);
+		return;
+	}
 
 	/* A tunnel to the next hop's link-local address has one way to go. */
 	if (dff_is_link_local(dest)) {

@@ -29,6 +29,8 @@ struct datagram {
 /* The whole PAN is one link, so the exit is IPv6's next hop: the destination or a border router. */
 bool mesh_admit(struct dff_port *port, struct sk_buff *skb, struct dff_entry *entry)
 {
+	if (skb->protocol != htons(ETH_P_IPV6))
+		return false;
 	entry->exit = *rt6_nexthop((struct rt6_info *)skb_dst(skb), &ipv6_hdr(skb)->daddr);
 	entry->overhead = 0;
 	return true;

@@ -54,13 +54,22 @@ static bool prefix_equal(const struct mf_prefix *a, const struct mf_prefix *b)
 	return a->len == b->len && ipv6_addr_equal(&a->addr, &b->addr);
 }
 
+static bool is_unicast_prefix(const struct mf_prefix *prefix)
+{
+	__be32 ipv4 = prefix->addr.s6_addr32[3];
+
+	if (ipv6_addr_v4mapped(&prefix->addr))
+		return !ipv4 || mf_ipv4_is_routable(ipv4);
+	return is_global_unicast(&prefix->addr);
+}
+
 static int parse_unicast_prefix(const struct nlattr *nest, struct mf_prefix *prefix,
 				struct netlink_ext_ack *extack)
 {
 	int err = mf_prefix_parse(nest, prefix, extack);
 
-	if (!err && !is_global_unicast(&prefix->addr))
-		return MF_NL_INVALID(extack, nest, "DFF takes routable IPv6 unicast prefixes only");
+	if (!err && !is_unicast_prefix(prefix))
+		return MF_NL_INVALID(extack, nest, "DFF takes routable unicast prefixes only");
 	return err;
 }
 
@@ -92,6 +101,8 @@ static int add_border(struct dff_config *config, const struct nlattr *nest,
 	if (err)
 		return err;
 
+	if (ipv6_addr_v4mapped(&border.prefix.addr) || ipv6_addr_v4mapped(&border.router))
+		return MF_NL_INVALID(extack, nest, "borders are for IPv6; IPv4 follows its routes");
 	if (ipv6_addr_any(&border.router) || !is_global_unicast(&border.router) ||
 	    dff_config_match(config, &border.router) < 0)
 		return MF_NL_INVALID(extack, nest, "a border router must be in a DFF prefix");

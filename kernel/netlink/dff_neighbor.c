@@ -20,6 +20,13 @@ static const struct nla_policy neighbor_policy[] = {
 	[MANETFWD_A_DFF_NEIGHBOR_SHORT_ACKS] = { .type = NLA_FLAG },
 };
 
+static bool is_unicast(const struct in6_addr *addr)
+{
+	if (ipv6_addr_v4mapped(addr))
+		return mf_ipv4_is_routable(addr->s6_addr32[3]);
+	return ipv6_addr_type(addr) & IPV6_ADDR_UNICAST && !ipv6_addr_loopback(addr);
+}
+
 static int parse_addrs(struct dff_neighbor *neighbor, const struct nlattr *nest,
 		       struct netlink_ext_ack *extack)
 {
@@ -32,9 +39,8 @@ static int parse_addrs(struct dff_neighbor *neighbor, const struct nlattr *nest,
 			continue;
 		if (neighbor->addr_count == MANETFWD_DFF_MAX_ADDRS)
 			return MF_NL_ERROR(extack, -ENOSPC, "the limit is 4 addresses a neighbour");
-		if (mf_addr_parse(attr, &addr, extack) ||
-		    !(ipv6_addr_type(&addr) & IPV6_ADDR_UNICAST) || ipv6_addr_loopback(&addr))
-			return MF_NL_INVALID(extack, attr, "a neighbour's address is IPv6 unicast");
+		if (mf_addr_parse(attr, &addr, extack) || !is_unicast(&addr))
+			return MF_NL_INVALID(extack, attr, "a neighbour's address is unicast");
 		neighbor->addrs[neighbor->addr_count++] = addr;
 	}
 	return 0;

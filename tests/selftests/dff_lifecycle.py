@@ -32,7 +32,9 @@ def test_bad_requests_change_nothing():
     border = {"prefix": "::/0", "router": "fd00::9"}
     for expected, values in [
             (errno.EINVAL, {"prefix": None}),
-            (errno.EINVAL, {"prefix": "10.0.0.0/8"}),
+            (errno.EINVAL, {"prefix": "239.0.0.0/8"}),
+            (errno.EINVAL, {"prefix": ["fd00::/64", "10.0.0.0/8"],
+                            "border": {"prefix": "192.0.2.0/24", "router": "10.0.0.1"}}),
             (errno.EINVAL, {"prefix": "ff05::/16"}),
             (errno.EINVAL, {"prefix": "fe80::/64"}),
             (errno.EINVAL, {"prefix": "fd00::1/64"}),
@@ -42,7 +44,7 @@ def test_bad_requests_change_nothing():
             (errno.EINVAL, {"neighbor": [one, one]}),
             (errno.EINVAL, {"neighbor": one | {"ifname": None, "ifindex": 2}}),
             (errno.EINVAL, {"neighbor": one | {"lladdr": "ff:ff:ff:ff:ff:ff"}}),
-            (errno.EINVAL, {"neighbor": one | {"addr": "10.0.0.9"}}),
+            (errno.EINVAL, {"neighbor": one | {"addr": "239.0.0.9"}}),
             (errno.ERANGE, {"hop_limit": 0}),
             (errno.ERANGE, {"hold_time": 99}),
             (errno.ERANGE, {"retries": 16}),

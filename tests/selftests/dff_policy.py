@@ -5,26 +5,30 @@
 
 Both must deliver the same, leave the same readable on the air, and tell the source the same.
 That goes for the routers' own packets, which carry the option, and for those of hosts behind
-them, which travel in a tunnel.
+them, which travel in a tunnel, as all IPv4 does.
 """
 
-import socket
 import struct
 from typing import NamedTuple
 
-from lib import Capture, Listener, Sender, cable, dff, equal, new_node, on_failure, variants
+from lib import (FAMILIES, Capture, Listener, Sender, cable, dff, equal, new_node, on_failure,
+                 variants)
 from lib.policy import SECRET, apply, finish_decrypting, state, wants
-from lib.traffic import IPV6_RECVERR, error_queue
+from lib.traffic import LEVEL, RECVERR, error_queue
 
 COUNTED_CLOCK = True
-WEIGHT = 35
+WEIGHT = 45
 ON_DEBUG = ("same.tunnel_from_the_relay", "same.fwd_block", "same.prohibit_route",
             "same.rule_to_another_device", "same.reject", "same.vrf", "same.route_mtu")
 COUNT, SPI = 3, 0x5ec0
-BEHIND_SOURCE, BEHIND_SINK = "fd77:1::1", "fd77:3::3"
-# What is on the air beyond the relay, what the sink gets, and the source's ICMPv6 type and code.
+NAMES = {4: {"v": 4, "all": "0.0.0.0/0", "vti": "vti", "near": "10.77.1.1", "far": "10.77.3.3"},
+         6: {"v": 6, "all": "::/0", "vti": "vti6", "near": "fd77:1::1", "far": "fd77:3::3"}}
+# By ICMP's or ICMPv6's type and code.
+ERRORS = {(3, 0): "no route", (3, 1): "no route", (3, 13): "prohibited", (3, 4): "too big",
+          (1, 0): "no route", (1, 1): "prohibited", (2, 0): "too big"}
+# What is on the air beyond the relay, what the sink gets, and what the source is told.
 CLEAR, ESP, NOTHING = ("clear", COUNT, None), ("esp", COUNT, None), ("", 0, None)
-NO_ROUTE, PROHIBITED, TOO_BIG = (("", 0, error) for error in ((1, 0), (1, 1), (2, 0)))
+NO_ROUTE, PROHIBITED, TOO_BIG = (("", 0, error) for error in ("no route", "prohibited", "too big"))
 
 
 class Row(NamedTuple):
@@ -33,16 +37,18 @@ class Row(NamedTuple):
     drop: str = ""                          # the relay's counter
     devices: str = "eth0 eth0 wlan0 wlan0"  # of source, relay, relay, sink
     size: int = 64
+    families: tuple = FAMILIES
 
 
 def each_way(line):
     """For the sink's own address, and for the host behind it."""
-    return [line.replace("{to}", to) for to in ("{sink}", BEHIND_SINK)]
+    return [line.replace("{to}", to) for to in ("{sink}", "{far}")]
 
 
-UDP = "src ::/0 dst ::/0 proto udp"
+ANY = "src {all} dst {all}"
+UDP = f"{ANY} proto udp"
 FIRST_HOP, LAST_HOP = "src {source} dst {relay_in}", "src {relay_out} dst {sink}"
-ANY_INSIDE = "sel src ::/0 dst ::/0"
+ANY_INSIDE = f"sel {ANY}"
 TUNNEL_IN = [state("source,relay", FIRST_HOP, "tunnel", ANY_INSIDE),
              wants("source", UDP, "out", FIRST_HOP, "tunnel")]
 VRF = ["relay link add red type vrf table 7", "relay link set red up",
@@ -50,13 +56,15 @@ VRF = ["relay link add red type vrf table 7", "relay link set red up",
 
 
 def protected_link(device, tie):
-    return [f"relay ip link add x0 type {device.format('{relay_out}', '{sink}')}",
-            f"sink ip link add x0 type {device.format('{sink}', '{relay_out}')}",
-            "relay,sink ip link set x0 up",
+    return ["relay ip link add x{v} type " + device.replace("ENDS", "local {relay_out} "
+                                                            "remote {sink}"),
+            "sink ip link add x{v} type " + device.replace("ENDS", "local {sink} "
+                                                           "remote {relay_out}"),
+            "relay,sink ip link set x{v} up",
             state("relay,sink", LAST_HOP, "tunnel", ANY_INSIDE + f" {tie}" * ("if_id" in tie)),
-            wants("relay", f"src ::/0 dst ::/0 {tie}", "out", LAST_HOP, "tunnel"),
-            wants("sink", f"src ::/0 dst ::/0 {tie}", "in", LAST_HOP, "tunnel"),
-            "relay ip rule add iif eth0 table 9", "relay ip route add default dev x0 table 9"]
+            wants("relay", f"{ANY} {tie}", "out", LAST_HOP, "tunnel"),
+            wants("sink", f"{ANY} {tie}", "in", LAST_HOP, "tunnel"),
+            "relay ip rule add iif eth0 table 9", "relay ip route add default dev x{v} table 9"]
 
 
 ROWS = {
@@ -66,6 +74,7 @@ ROWS = {
     "fwd block": Row(NOTHING, [f"relay ip xfrm policy add {UDP} dir fwd action block"], "ipsec"),
     "fwd block by default": Row(NOTHING, ["relay ip xfrm policy setdefault fwd block"], "ipsec"),
     "fwd block disabled": Row(CLEAR, [f"relay ip xfrm policy add {UDP} dir fwd action block",
+                                      "relay sysctl net.ipv4.conf.eth0.disable_policy 1",
                                       "relay sysctl net.ipv6.conf.eth0.disable_policy 1"]),
     "in block": Row(CLEAR, [f"relay ip xfrm policy add {UDP} dir in action block"]),
     "fwd wants esp": Row(NOTHING, [wants("relay", UDP, "fwd", FIRST_HOP, "tunnel")], "ipsec"),
@@ -78,17 +87,17 @@ ROWS = {
     "tunnel to the relay without fwd": Row(NOTHING, TUNNEL_IN),
     "transport from end to end": Row(ESP, [
         state("source,sink", "src {source} dst {sink}", "transport"),
-        state("source,sink", f"src {BEHIND_SOURCE} dst {BEHIND_SINK}", "transport"),
+        state("source,sink", "src {near} dst {far}", "transport"),
         wants("source", UDP, "out", "", "transport"), wants("sink", UDP, "in", "", "transport")]),
-    "xfrm device": Row(ESP, protected_link("xfrm if_id 6", "if_id 6")),
-    "vti device": Row(ESP, protected_link("vti6 local {} remote {} key 6", "mark 6")),
+    "xfrm device": Row(ESP, protected_link("xfrm if_id {v}", "if_id {v}")),
+    "vti device": Row(ESP, protected_link("{vti} ENDS key 6", "mark 6")),
 
     **{f"{kind} route": Row(expected, each_way(f"relay ip route add {kind} {{to}} metric 1"),
                             "no_route")
        for kind, expected in (("prohibit", PROHIBITED), ("unreachable", NO_ROUTE),
                               ("blackhole", NOTHING))},
     "prohibit route to the host": Row(
-        PROHIBITED, [f"relay ip route add prohibit {BEHIND_SINK} metric 1",
+        PROHIBITED, ["relay ip route add prohibit {far} metric 1",
                      "relay ip rule add from {source} prohibit"], "no_route"),
     **{f"{kind} rule": Row(expected, [f"relay ip rule add iif eth0 {kind}"], "no_route")
        for kind, expected in (("prohibit", PROHIBITED), ("unreachable", NO_ROUTE))},
@@ -100,6 +109,13 @@ ROWS = {
         "relay link add away type dummy", "relay link set away up",
         "relay ip route add default dev away table 9", "relay ip rule add iif eth0 table 9"]),
 
+    "forwarding off": Row(NOTHING, ["relay sysctl net.ipv4.conf.eth0.forwarding 0"], "no_route",
+                          families=(4,)),
+    "rp_filter": Row(NOTHING, ["relay sysctl net.ipv4.conf.eth0.rp_filter 1",
+                               "relay ip rule add to {source} iif wlan0 blackhole",
+                               "relay ip rule add to {near} iif wlan0 blackhole"], "filtered",
+                     families=(4,)),
+
     "vrf": Row(CLEAR, VRF + ["relay nft forward iifname != red drop"]),
     "vrf refused": Row(NOTHING, VRF + ["relay nft forward oifname wlan0 drop"], "filtered"),
 
@@ -108,12 +124,16 @@ ROWS = {
     **{hook: Row(CLEAR, [f"relay nft {hook} udp dport 5000 drop"]) for hook in ("input", "output")},
     "forward by prefix": Row(NOTHING, ["relay nft forward oifname wlan0 ip6 daddr fd77:3::/64 drop",
                                        "relay nft forward iifname eth0 udp dport 5000 "
-                                       "ip6 daddr fd00:0:0:1::/64 drop"],
+                                       "ip6 daddr fd00:0:0:1::/64 drop",
+                                       "relay nft forward iifname eth0 oifname wlan0 "
+                                       "udp dport 5000 ip daddr "
+                                       "{ 10.0.1.0/24, 10.77.3.0/24 } drop"],
                              "filtered"),
     "forward stateful": Row(CLEAR, ["relay nft forward ct state invalid drop"]),
     "reject": Row(PROHIBITED, ["relay nft forward udp dport 5000 "
-                               "reject with icmpv6 type admin-prohibited"], "filtered"),
-    "rewriting": Row(CLEAR, ["relay nft forward ip6 dscp set ef"]),
+                               "reject with icmpx type admin-prohibited"], "filtered"),
+    "rewriting": Row(CLEAR, ["relay nft forward ip6 dscp set ef",
+                             "relay nft forward ip dscp set ef"]),
 
     "vlan": Row(CLEAR, ["relay,sink link add link wlan0 name v7 type vlan id 7",
                         "relay,sink link set v7 up"], devices="eth0 eth0 v7 v7"),
@@ -125,9 +145,10 @@ ROWS = {
                        "relay run ethtool -K eth0 gro on rx-gro-list on"]),
 
     "device mtu": Row(TOO_BIG, ["relay link set wlan0 mtu 1400"], "too_big", size=1380),
-    "ipv6 mtu": Row(TOO_BIG, ["relay sysctl net.ipv6.conf.wlan0.mtu 1400"], "too_big", size=1380),
-    "route mtu": Row(TOO_BIG, each_way("relay ip route add {to} via fe80::ff:fe00:103 dev wlan0 "
-                                       "metric 1 mtu lock 1400"), "too_big", size=1380),
+    "ipv6 mtu": Row(TOO_BIG, ["relay sysctl net.ipv6.conf.wlan0.mtu 1400"], "too_big", size=1380,
+                    families=(6,)),
+    "route mtu": Row(TOO_BIG, each_way("relay ip route add {to} via inet6 fe80::ff:fe00:103 "
+                                       "dev wlan0 metric 1 mtu lock 1400"), "too_big", size=1380),
 }
 
 
@@ -137,7 +158,7 @@ class Seen(NamedTuple):
     error: tuple | None
 
     def summary(self):
-        return self.air, len(self.delivered), self.error
+        return self.air, len(self.delivered), ERRORS.get(self.error, self.error)
 
 
 def last_error(sender):
@@ -152,48 +173,55 @@ class Network:
         self.relay.sysctl("net.ipv6.conf.all.keep_addr_on_down", 1)
         self.relay.sysctl("net.ipv6.conf.all.forwarding", 1)
         self.relay.sysctl("net.ipv6.icmp.ratelimit", 0)
-        ends = (cable(self.source, self.relay, families=(6,))
-                + cable(self.relay, self.sink, "wlan0", "wlan0", families=(6,)))
-        self.source["lo"].add_address(f"{BEHIND_SOURCE}/128")
-        self.sink["lo"].add_address(f"{BEHIND_SINK}/128")
-        apply(row.lines, vars(self), {6: {"spi": SPI} | dict(zip(
-            ("source", "relay_in", "relay_out", "sink"), (end.ip6 for end in ends)))})
+        self.relay.sysctl("net.ipv4.ip_forward", 1)
+        self.relay.sysctl("net.ipv4.icmp_ratelimit", 0)
+        ends = cable(self.source, self.relay) + cable(self.relay, self.sink, "wlan0", "wlan0")
+        for family, length in (4, 32), (6, 128):
+            self.source["lo"].add_address(f"{NAMES[family]['near']}/{length}")
+            self.sink["lo"].add_address(f"{NAMES[family]['far']}/{length}")
+        apply(row.lines, vars(self), {family: NAMES[family] | {"spi": SPI} | dict(zip(
+            ("source", "relay_in", "relay_out", "sink"), (end.address(family) for end in ends)))
+            for family in row.families})
         self.devices = [node[name] for node, name in zip(
             (self.source, self.relay, self.relay, self.sink), row.devices.split())]
         for end, device in zip(ends, self.devices):
             device.wait_ready()
             if device is not end:
-                end.del_address(f"{end.ip6}/64")
-                device.add_address(f"{end.ip6}/64")
+                for prefix in f"{end.ip4}/24", f"{end.ip6}/64":
+                    end.del_address(prefix)
+                    device.add_address(prefix)
         self.add_routes(*self.devices)
         self.air = Capture(ends[2], "out")
-        self.flows = {"own": (self.devices[0].ip6, self.devices[3].ip6),
-                      "behind": (BEHIND_SOURCE, BEHIND_SINK)}
+        self.flows = {(family, kind): flow for family in FAMILIES for kind, flow in (
+            ("own", (self.devices[0].address(family), self.devices[3].address(family))),
+            ("behind", (NAMES[family]["near"], NAMES[family]["far"])))}
 
     def add_routes(self, first, way_in, way_out, last):
         first.add_route("::/0", via=way_in.link_local)
         last.add_route("::/0", via=way_out.link_local)
-        self.relay.ip(*(f"route add {to} via {far.link_local} dev {near.name} "
-                        f"table {7 if VRF[0] in self.row.lines else 'main'}"
-                        for to, near, far in ((BEHIND_SOURCE, way_in, first),
-                                              (BEHIND_SINK, way_out, last))))
+        first.add_route("0.0.0.0/0", via=way_in.ip4)
+        last.add_route("0.0.0.0/0", via=way_out.ip4)
+        table = f"table {7 if VRF[0] in self.row.lines else 'main'} metric 1024"
+        self.relay.ip(*(f"route add {NAMES[family][to]} via {via} dev {near.name} {table}"
+                        for to, near, far in (("near", way_in, first), ("far", way_out, last))
+                        for family, via in ((4, far.ip4), (6, far.link_local))))
 
     def observe(self, flow):
-        source, destination = self.flows[flow]
+        family, (source, destination) = flow[0], self.flows[flow]
         self.air.clear()
         listener = Listener(self.devices[3], destination)
         sender = Sender(self.devices[0], destination, ttl=64, source=source)
-        sender.socket.setsockopt(socket.IPPROTO_IPV6, IPV6_RECVERR, 1)
+        sender.socket.setsockopt(LEVEL[family], RECVERR[family], 1)
         errors = set()
         for number in range(COUNT):
             sender.send_payload((bytes([number]) + SECRET).ljust(self.row.size, b"."))
             finish_decrypting()
             errors.add(error := last_error(sender))
-            if error == TOO_BIG[2]:
-                self.source.run("ip -6 route flush cache")
+            if ERRORS.get(error) == "too big":
+                self.source.run(f"ip -{family} route flush cache")
         # A VLAN's tag and the tunnel's header are in the way of anything more exact.
         frames = [frame.data for frame in self.air.frames()]
-        esp = any(struct.pack("!I3x", SPI) in frame and len(frame) > 150 for frame in frames)
+        esp = any(struct.pack("!I3x", SPI) in frame and len(frame) > 130 for frame in frames)
         air = "clear" if any(SECRET in frame for frame in frames) else "esp" if esp else ""
         delivered = [(each.source, each.tos, each.payload) for each in listener.datagrams()]
         listener.socket.close()
@@ -203,22 +231,25 @@ class Network:
         for device in self.devices:
             device.node.attach(device.name, feedback="software")
         for node in self.nodes:
-            dff.enable(node, prefix="fd00::/48", border=[
+            dff.enable(node, prefix=["fd00::/48", "10.0.0.0/8"], border=[
                 {"prefix": f"{behind}/128", "router": own}
-                for own, behind in zip(self.flows["own"], self.flows["behind"])])
+                for own, behind in zip(self.flows[6, "own"], self.flows[6, "behind"])])
 
 
 @variants(name=ROWS)
 def test_same(name):
     row = ROWS[name]
     network = Network(row)
-    plain = {flow: network.observe(flow) for flow in network.flows}
+    flows = [flow for flow in network.flows if flow[0] in row.families]
+    plain = {flow: network.observe(flow) for flow in flows}
     network.enable()
-    ours = {flow: network.observe(flow) for flow in network.flows}
+    ours = {flow: network.observe(flow) for flow in flows}
 
     on_failure(lambda: f"drops: {[dff.drops(node) for node in network.nodes]}")
-    for flow in network.flows:
+    for flow in flows:
         equal(plain[flow].summary(), row.expected, f"plain routes, {flow}")
         equal(ours[flow], plain[flow], flow)
-    assert dff.counters(network.source)["originated"] >= 2 * COUNT
-    equal(dff.drops(network.relay), {row.drop: 2 * COUNT} if row.drop else {})
+    assert dff.counters(network.source)["originated"] >= len(flows) * COUNT
+    # Linux itself refuses IPv4 that is too big for its route.
+    dropped = COUNT * sum(family == 6 or row.drop != "too_big" for family, _ in flows)
+    equal(dff.drops(network.relay), {row.drop: dropped} if row.drop else {})

@@ -188,7 +188,7 @@ def test_manetctl_and_the_module_agree_on_defaults():
 def test_manetctl_refusals():
     (router,) = line(1)
     for command, words in [("dff enable", "give the domain's prefixes"),
-                           ("dff enable 10.0.0.0/8", "routable IPv6 prefix"),
+                           ("dff enable 127.0.0.0/8", "routable prefix"),
                            ("dff enable fd00::/64 --hop-limit 0", "from 1 to 255"),
                            ("dff set", "no setting is given"),
                            ("dff border add ::/0 fd00::1", "none of the DFF prefixes"),

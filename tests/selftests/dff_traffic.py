@@ -2,20 +2,18 @@
 """Real traffic under route-over DFF: the domain's borders (RFC 6971 section 14.1), and the MTU."""
 
 import errno
-import os
 import socket
 import struct
-import threading
 
 from lib import (Capture, Listener, Sender, cable, check_tshark, dff, equal, inject, line,
                  new_node, numbered, packets, variants, wait_equal, wait_for)
-from lib.traffic import transmit_times, want_transmit_times
+from lib.traffic import transfer, transmit_times, want_transmit_times
 
 COUNTED_CLOCK = True
 WEIGHT = 30
 ON_DEBUG = ("sizes_round_the_mtu.1500", "narrow_link_further_on.7", "firewalls",
             "an_exhausted_search_is_reported.host")
-UDP_SEGMENT, IPV6_MTU, IPV6_MTU_DISCOVER, IPV6_PMTUDISC_DO = 103, 24, 23, 2
+UDP_SEGMENT, IPV6_MTU_DISCOVER, IPV6_PMTUDISC_DO = 103, 23, 2
 WEST, EAST = "fd00:0:0:1::/64", "fd00:0:0:2::/64"
 
 
@@ -44,24 +42,6 @@ def ends(figure, west, mesh, east):
     return {4: (mesh[0], mesh[2]), 5: (mesh[0], east), 6: (west, mesh[2]), 7: (west, east)}[figure]
 
 
-def transfer(source, sink, size=100_000):
-    """Sends random bytes over TCP, and returns the sender's path MTU."""
-    server, client = sink.socket(6, socket.SOCK_STREAM), source.socket(6, socket.SOCK_STREAM)
-    server.bind((sink.ip6, 0))
-    server.listen()
-    for each in (server, client):
-        each.settimeout(60)
-    client.connect(server.getsockname())
-    data = os.urandom(size)
-    writer = threading.Thread(target=client.sendall, args=(data,))
-    writer.start()
-    with server.accept()[0] as peer, peer.makefile("rb") as stream:
-        peer.settimeout(60)
-        assert stream.read(size) == data
-    writer.join()
-    return client.getsockopt(socket.IPPROTO_IPV6, IPV6_MTU)
-
-
 @variants(figure=(4, 5, 6, 7))
 def test_section_14_1(figure):
     west, mesh, east = domain()
@@ -77,7 +57,7 @@ def test_section_14_1(figure):
                  options=["-d", "udp.port==5000,data"])
 
     mtu = 1492 if figure == 4 else 1452
-    equal(transfer(source, sink), mtu)
+    equal(transfer(source, sink, 6), mtu)
     listener.expect_once(sender.send(2, size=8000))
     # The far end has yet to learn the path MTU, and may lose its first reply.
     source.run(f"ping -c 1 -i 0.2 -w 20 -s 3000 {sink.ip6}")
@@ -198,7 +178,7 @@ def test_sizes_round_the_mtu(mtu):
     pieces = {frame.packet: frame for frame in air.frames(dff.has_option, sender=a)}
     numbers = [dff.sequence(frame) for frame in pieces.values()]
     equal(numbers, list(range(len(numbers))))
-    equal(transfer(a, c, 50_000), max(mtu - 8, 1280))
+    equal(transfer(a, c, 6, 50_000), max(mtu - 8, 1280))
     equal(max(len(frame.packet) for frame in air.frames()), mtu)
 
 
@@ -222,7 +202,7 @@ def test_narrow_link_further_on(figure):
     for end, other, behind in ((near, far, mesh[2]), (far, near, mesh[0])):
         end.node.attach("eth1")
         end.node.ip(f"route replace {behind.ip6} via {other.link_local} dev eth1")
-    equal(transfer(*ends(figure, west, mesh, east)), 1392 if figure == 4 else 1352)
+    equal(transfer(*ends(figure, west, mesh, east), 6), 1392 if figure == 4 else 1352)
     assert dff.drops(mesh[1])["too_big"]
 
 
@@ -235,7 +215,7 @@ def test_an_mtu_below_the_devices(where):
     if where == "route":
         a.ip(f"route change {c.ip6} via {mesh[1].first.link_local} dev wlan0 proto static mtu 1400")
     air = Capture(mesh)
-    equal(transfer(a, c), 1392)
+    equal(transfer(a, c, 6), 1392)
     equal(max(len(frame.packet) for frame in air.frames()), 1400)
 
 
@@ -247,7 +227,7 @@ def test_gro_keeps_the_order(figure):
         router.first.offload("gro on")
         router.first.hold_for_gro()
     source, sink = ends(figure, west, mesh, east)
-    transfer(source, sink, 300_000)
+    transfer(source, sink, 6, 300_000)
     names, values = (row.split() for row in sink.read("/proc/net/netstat").splitlines()[:2])
     equal(dict(zip(names, values))["TCPOFOQueue"], "0")
 
@@ -287,7 +267,7 @@ def test_firewalls():
     }}""")
     mesh[1].nft("table ip6 t { chain pass { type filter hook forward priority 0; "
                 "ct state invalid drop; udp dport 5001 drop; }; }")
-    equal(transfer(west, east, 20_000), 1452)
+    equal(transfer(west, east, 6, 20_000), 1452)
     # Connection tracking joins the fragments; they must be split again.
     Listener(east, east.ip6).expect_once(Sender(west, east.ip6).send(size=5000))
 

@@ -30,6 +30,22 @@ bool is_routable(const Address& address) {
     return address.is_ipv6() && !address.is_multicast() && !address.is_link_local();
 }
 
+// Not this host, loopback, link-local, multicast or broadcast.
+bool is_routable_ipv4(const Address& address) {
+    const ByteView octets = address.bytes();
+    return address.is_ipv4() && !address.is_unspecified() && !address.is_multicast() &&
+           octets[0] != 127 && !(octets[0] == 169 && octets[1] == 254) &&
+           std::ranges::count(octets, 0xff) != 4;
+}
+
+Syntax<Prefix> domain_prefix() {
+    return narrowed(syntax::prefix(), "a routable prefix such as fd00::/64 or 10.0.0.0/8",
+                    [](const Prefix& prefix) {
+                        return is_routable(prefix.address) || is_routable_ipv4(prefix.address) ||
+                               prefix.address.is_unspecified();
+                    });
+}
+
 Syntax<Address> router_address() {
     return narrowed(syntax::ip_address(), "a routable IPv6 address", [](const Address& address) {
         return is_routable(address) && !address.is_unspecified();
@@ -37,7 +53,7 @@ Syntax<Address> router_address() {
 }
 
 Syntax<Address> neighbor_address() {
-    return narrowed(syntax::ip_address(), "an IPv6 unicast address", is_neighbor_address);
+    return narrowed(syntax::ip_address(), "a unicast address", is_neighbor_address);
 }
 
 // Point-to-point links have no addresses.
@@ -95,7 +111,15 @@ bool Domain::contains(const Address& address) const {
                                [&](const Prefix& prefix) { return prefix.contains(address); });
 }
 
+bool Domain::has_ipv4() const {
+    return std::ranges::any_of(prefixes,
+                               [](const Prefix& prefix) { return prefix.address.is_ipv4(); });
+}
+
 bool is_neighbor_address(const Address& address) {
+    if (address.is_ipv4()) {
+        return is_routable_ipv4(address);
+    }
     // The unspecified, loopback and IPv4-mapped addresses all lie in ::/80.
     return address.is_ipv6() && !address.is_multicast() && !address.masked(80).is_unspecified();
 }
@@ -121,7 +145,9 @@ Syntax<Prefix> unicast_prefix() {
 }
 
 void describe(Options& options, Domain& domain) {
-    options.add("prefixes", domain.prefixes, unicast_prefix(), "Destinations inside the DFF domain")
+    options
+        .add("prefixes", domain.prefixes, domain_prefix(),
+             "Destinations inside the DFF domain, of either family")
         .positional();
     options.flag("mesh_under", domain.mesh_under,
                  "6LoWPAN interfaces on IEEE 802.15.4 run mesh-under, not route-over");
@@ -147,7 +173,7 @@ void describe(Options& options, Settings& settings) {
 }
 
 void describe(Options& options, Border& border) {
-    options.add("prefix", border.prefix, unicast_prefix(), "Destinations outside the domain")
+    options.add("prefix", border.prefix, unicast_prefix(), "IPv6 destinations outside the domain")
         .required()
         .positional();
     options.add("router", border.router, router_address(), "The router that leads to them")
@@ -169,7 +195,7 @@ void describe_key(Options& options, Neighbor& neighbor) {
 void describe(Options& options, Neighbor& neighbor) {
     describe_key(options, neighbor);
     options.add("addresses", neighbor.addresses, neighbor_address(),
-                "Its IPv6 addresses, so that packets for them go to it first");
+                "Its IP addresses, so that packets for them go to it first");
     options.add("acks", neighbor.acks, syntax::boolean(), "It sends software acknowledgments");
 }
 

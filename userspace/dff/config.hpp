@@ -17,6 +17,7 @@ struct Domain {
     bool mesh_under = false;
 
     bool contains(const Address& address) const;
+    bool has_ipv4() const;
     bool operator==(const Domain&) const = default;
 };
 

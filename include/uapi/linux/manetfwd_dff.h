@@ -59,7 +59,9 @@ enum manetfwd_dff_attr {
 	 */
 	MANETFWD_A_DFF_GENERATION,
 	MANETFWD_A_DFF_ENABLED,		/* flag; needs a PREFIX or MESH_UNDER */
-	/* [multi] nest of enum manetfwd_prefix_attr: IPv6 destinations that run DFF */
+	/* [multi] nest of enum manetfwd_prefix_attr: IPv6 destinations that run DFF,
+	 * and IPv4 destinations whose packets cross the domain in a tunnel
+	 */
 	MANETFWD_A_DFF_PREFIX,
 	MANETFWD_A_DFF_BORDER,		/* [multi] nest of enum manetfwd_dff_border_attr */
 	/* [multi] nest of enum manetfwd_dff_neighbor_attr, with IFNAME. Tried in
@@ -95,7 +97,7 @@ enum manetfwd_dff_attr {
 	MANETFWD_A_DFF_MAX = __MANETFWD_A_DFF_MAX - 1
 };
 
-/* The tunnel exit-point for destinations outside the domain; longest prefix wins. */
+/* The tunnel exit-point for IPv6 destinations outside the domain; longest prefix wins. */
 enum manetfwd_dff_border_attr {
 	MANETFWD_A_DFF_BORDER_UNSPEC,
 	MANETFWD_A_DFF_BORDER_PREFIX,	/* nest of enum manetfwd_prefix_attr */
@@ -122,7 +124,7 @@ enum manetfwd_dff_neighbor_attr {
 	 * neighbour whose address does not suit its device is not in force.
 	 */
 	MANETFWD_A_DFF_NEIGHBOR_LLADDR,
-	MANETFWD_A_DFF_NEIGHBOR_ADDR,		/* [multi] IPv6 address */
+	MANETFWD_A_DFF_NEIGHBOR_ADDR,		/* [multi] address */
 	MANETFWD_A_DFF_NEIGHBOR_ACKS,		/* flag: it sends software acknowledgments */
 
 	/* These are in the dump only. */
@@ -174,7 +176,7 @@ enum manetfwd_dff_port_attr {
 
 enum manetfwd_dff_event_attr {
 	MANETFWD_A_DFF_EVENT_UNSPEC,
-	/* address, IPv6; but under mesh-under a link-layer one of 2 or 8 bytes */
+	/* address; but under mesh-under a link-layer one of 2 or 8 bytes */
 	MANETFWD_A_DFF_EVENT_ORIGINATOR,
 	MANETFWD_A_DFF_EVENT_DESTINATION,	/* address, likewise */
 	MANETFWD_A_DFF_EVENT_SEQUENCE,		/* u16 */

@@ -23,7 +23,7 @@ EXAMPLE_LINKS = "AB AC BD BE CF DG EG FG"
 def listed(peer: Node, acks: bool = True) -> dict[str, Any]:
     """A configured neighbour."""
     return {"ifname": peer.first.name, "lladdr": peer.mac, "acks": acks,
-            "addr": [peer.first.link_local, peer.ip6]}
+            "addr": [peer.first.link_local, peer.ip6 or peer.ip4]}
 
 
 def enable(router: Node, neighbors: Iterable[Node] = (), acks: bool = True,

@@ -2,6 +2,7 @@
 """Numbered UDP datagrams through real sockets, in the format of mftraffic."""
 
 import itertools
+import os
 import socket
 import struct
 import sys
@@ -21,7 +22,9 @@ HEADER = struct.Struct("!IIQ")
 LEVEL = {4: socket.IPPROTO_IP, 6: socket.IPPROTO_IPV6}
 MCAST_JOIN_GROUP, MCAST_BLOCK_SOURCE, MCAST_LEAVE_GROUP, MCAST_JOIN_SOURCE_GROUP = 42, 43, 45, 46
 IP_RECVTTL, IP_RECVTOS, IP_MULTICAST_ALL, IPV6_MULTICAST_ALL = 12, 13, 49, 29
-IPV6_RECVERR = 25
+PATH_MTU = {4: 14, 6: 24}
+IP_RECVERR, IPV6_RECVERR = 11, 25
+RECVERR = {4: IP_RECVERR, 6: IPV6_RECVERR}
 # TX_SOFTWARE, SOFTWARE, OPT_ID and OPT_TSONLY.
 SO_TIMESTAMPING, NUMBERED_TRANSMIT_TIMES = 37, 0x2 | 0x10 | 0x80 | 0x800
 
@@ -127,6 +130,24 @@ def error_queue(sender: Sender) -> Iterator[bytes]:
 def transmit_times(sender: Sender) -> list[int]:
     """The numbers of the datagrams whose time of transmission has been reported."""
     return [struct.unpack_from("=12xI", report)[0] for report in error_queue(sender)]
+
+
+def transfer(source: Node, sink: Node, family: int, size: int = 100_000) -> int:
+    """Sends random bytes over TCP, and returns the sender's path MTU."""
+    server, client = (each.socket(family, socket.SOCK_STREAM) for each in (sink, source))
+    server.bind((sink.address(family), 0))
+    server.listen()
+    for each in (server, client):
+        each.settimeout(60)
+    client.connect(server.getsockname())
+    data = os.urandom(size)
+    writer = threading.Thread(target=client.sendall, args=(data,))
+    writer.start()
+    with server.accept()[0] as peer, peer.makefile("rb") as stream:
+        peer.settimeout(60)
+        assert stream.read(size) == data
+    writer.join()
+    return client.getsockopt(LEVEL[family], PATH_MTU[family])
 
 
 class Datagram(NamedTuple):

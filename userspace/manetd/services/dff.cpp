@@ -49,7 +49,10 @@ void add_addresses(dff::Neighbor& neighbor, const link::LastHello& hello,
             neighbor.addresses.push_back(address);
         }
     };
-    add(hello.source);
+    // Modules that carry no IPv4 refuse its addresses.
+    if (hello.source.is_ipv6() || domain.has_ipv4()) {
+        add(hello.source);
+    }
     for (const Prefix& prefix : hello.addresses) {
         if (domain.contains(prefix.address)) {
             add(prefix.address);
@@ -161,7 +164,7 @@ private:
         std::vector<dff::Neighbor> neighbors;
         for (const auto& [hop, row] : table_.rows()) {
             const dff::Port* port = find_port(hop.iface);
-            for (const Family family : {Family::ipv4, Family::ipv6}) {
+            for (const Family family : {Family::ipv6, Family::ipv4}) {
                 const link::LastHello* hello = row.hello(family, now());
                 if (port != nullptr && hello != nullptr &&
                     links.symmetric.contains({hop.iface, hello->source})) {
