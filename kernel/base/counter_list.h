@@ -84,6 +84,7 @@ MF_COUNTER(SHARED_MAC, "shared_mac", "Packets whose sender uses a MAC address of
 MF_COUNTER(BEACONS_SENT, "beacons_sent", "Beacons that say that this router cannot ask for flows")
 MF_COUNTER(BEACONS_HEARD, "beacons_heard", "Beacons from neighbours that cannot ask for flows")
 MF_COUNTER(UNGATED, "ungated", "Copies let through a closed gate for a router that cannot ask")
+MF_COUNTER(NO_ROUTE_BACK, "no_route_back", "Sampled packets whose sender has no unicast route")
 
 #ifdef MANETFWD_DFF
 #include "base/counter_list_dff.h"

@@ -9,7 +9,7 @@ import time
 
 from lib import (FAMILIES, GROUP, Listener, Sender, cable, equal, line, new_node, scratch, settle,
                  variants, wait_for)
-from lib.mcast import FAR, add_host, send_segments
+from lib.mcast import FAR, add_host, counter, send_segments
 from lib.tools import findings, follow, problems
 
 KERNELS = ("main",)
@@ -109,6 +109,32 @@ def test_routes_and_ipsec():
     path.router.sysctl("net.ipv4.conf.eth0.rp_filter", 2)
     path.router.ip("route add default dev wlan0", f"route add blackhole {FAR[4]}")
     path.cure("rp_filter")
+
+
+@variants(family=FAMILIES)
+def test_a_lan_that_is_heard_but_cannot_be_answered(family):
+    path = Path(family)
+    hearer, lan = path.neighbor, {4: "10.0.1.0/24", 6: "fd00:0:0:1::/64"}[family]
+    hearer.attach()
+
+    def hint():
+        time.sleep(RECENT + 1)
+        assert path.arrives()
+        return findings(hearer).get("no_route_back")
+
+    finding = hint()
+    assert path.host.address(family) in finding["cause"], finding
+    assert f"'redistribute ip {lan} allow'" in finding["remedy"], finding
+    server = add_host(hearer)
+    hearer.ip(f"route add default via {server.address(family)}")
+    assert hint(), "a default route that leads out of the mesh"
+
+    hearer.ip(f"route add {lan} via {path.router.address(family)}")
+    equal(findings(hearer), {}, "at once, since the route is there")
+    before = counter(hearer, "no_route_back")
+    equal(hint(), None)
+    hearer.ip(f"route delete {lan}", f"route replace default via {path.router.address(family)}")
+    equal((hint(), counter(hearer, "no_route_back")), (None, before))
 
 
 @variants(family=FAMILIES)

@@ -71,7 +71,8 @@ constexpr auto symptoms = std::to_array<Symptom>({
      "manetctl set flow-limit N", enlarge_flow_table},
 
     {"dff_drop_no_route", "DFF packets met a prohibit, blackhole or unreachable route",
-     "if the routing daemon leaves such routes for lost destinations, filter them out"},
+     "if the routing daemon leaves such routes for lost destinations, filter them out; IPv4 also "
+     "needs net.ipv4.ip_forward"},
     {"dff_drop_congested", "DFF packets were dropped by this router's own queue", "send less"},
     {"dff_drop_exhausted", "DFF packets found no neighbour that led on", search_failed},
     {"dff_drop_futile", "DFF packets came back, as many for their destination have", search_failed},
@@ -88,7 +89,7 @@ constexpr auto symptoms = std::to_array<Symptom>({
     {"dff_drop_no_address", "DFF packets needed a tunnel, and this router has no address for one",
      "give it an IPv6 address in the DFF domain"},
     {"dff_drop_too_big", "DFF packets were too big with their header",
-     "let ICMPv6 Packet Too Big reach the sender, or send smaller packets"},
+     "let ICMP's errors reach the sender, send smaller packets, or raise the radio's MTU by 48"},
     {"dff_drop_filtered", "DFF packets were refused by the firewall, a direction or a domain",
      "if they should pass, accept the DFF prefixes in the FORWARD chain"},
     {"dff_drop_ipsec", "DFF packets were refused by an IPsec policy",
@@ -116,6 +117,10 @@ constexpr auto symptoms = std::to_array<Symptom>({
     {"no_member", "packets were kept off an edge where no host had joined their group",
      "nothing, if nobody misses them; else see 'manetctl show members'", join_statically},
 
+    {"no_route_back",
+     "sampled packets came over the mesh from senders that hosts here hear but cannot answer, "
+     "for lack of a route back",
+     "announce each router's LAN in the routing daemon", announce_lan},
     {"bad_source", "packets had a link-local or unspecified source, and were not forwarded",
      "give the sender a routable address"},
     {"link_local_group", "packets were for link-local groups, which stay on their link",

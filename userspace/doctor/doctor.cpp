@@ -58,6 +58,7 @@ void check_agent(Examination& exam) {
 constexpr std::array checks{
     check_interfaces,   //
     check_bridges,      //
+    check_batman,       //
     check_radios,       //
     check_wireguard,    //
     check_ip_settings,  //

@@ -31,6 +31,7 @@ struct Examination {
 
 void check_interfaces(Examination& exam);
 void check_bridges(Examination& exam);
+void check_batman(Examination& exam);
 void check_radios(Examination& exam);
 void check_wireguard(Examination& exam);
 void check_ip_settings(Examination& exam);

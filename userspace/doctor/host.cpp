@@ -38,6 +38,13 @@ Host::Link read_link(const nlmsghdr& reply) {
                     .address = address.size() <= Address::max_size ? Address(address) : Address(),
                     .master = attributes.u32(IFLA_MASTER).value_or(0),
                     .lower = netlink::lower_device(attributes)};
+    if (link.kind == "veth" && !attributes.has(IFLA_LINK_NETNSID)) {
+        link.peer = attributes.u32(IFLA_LINK).value_or(0);
+    }
+    if (const auto port = info.nest(IFLA_INFO_SLAVE_DATA);
+        port && info.string(IFLA_INFO_SLAVE_KIND) == "bridge") {
+        link.isolated = port->u8(IFLA_BRPORT_ISOLATED).value_or(0) != 0;
+    }
     if (const auto bytes = attributes.bytes(IFLA_STATS64)) {
         rtnl_link_stats64 stats{};
         std::memcpy(&stats, bytes->data(), std::min(bytes->size(), sizeof(stats)));
@@ -102,6 +109,10 @@ const Host::Link& Host::link(IfIndex index) const {
 
 bool Host::is_port(const Link& link) const {
     return link.master != 0 && this->link(link.master).kind != "vrf";
+}
+
+IfIndex Host::vrf(IfIndex index) const {
+    return is_port(link(index)) ? 0 : link(index).master;
 }
 
 std::vector<IfIndex> Host::ports(IfIndex master) const {

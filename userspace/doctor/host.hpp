@@ -25,7 +25,9 @@ public:
         std::uint32_t mtu = 0;
         Address address;
         IfIndex master = 0;
-        IfIndex lower = 0;  // of a VLAN or a macvlan
+        IfIndex lower = 0;      // of a VLAN or a macvlan
+        IfIndex peer = 0;       // of a veth, if that is in this namespace
+        bool isolated = false;  // as a port of a bridge
         std::uint64_t send_drops = 0;
         std::uint64_t receive_errors = 0;
         // Of a bridge.
@@ -41,6 +43,8 @@ public:
     const Link& link(IfIndex index) const;
     // Whether it belongs to a bridge, a bond or the like, which takes its packets. A VRF does not.
     bool is_port(const Link& link) const;
+    // Zero if it is in none.
+    IfIndex vrf(IfIndex index) const;
     std::vector<IfIndex> ports(IfIndex master) const;
 
     // The device that a local sender's packet leaves by; nothing if there is no route. With a

@@ -46,9 +46,9 @@ void report_port(Examination& exam, const IfaceRule& rule, const Host::Link& por
     if (master.kind == "bridge" && rule.role == Role::manet && !stands_for_it) {
         remedy = unbridge(port, master, master_rule);
     } else if (master_rule == nullptr) {
+        // Under batman-adv only a wildcard leaves a radio out.
         IfaceRule moved = rule;
-        moved.name = master.name;
-        moved.self_flooding |= master.kind == "batadv" && rule.role == Role::manet;
+        moved.name = master.kind == "batadv" ? port.name : master.name;
         remedy += "; " + iface_add(moved);
     }
     exam.problem("iface_enslaved",
@@ -66,6 +66,10 @@ void check_rule(Examination& exam, const IfaceRule& rule) {
             continue;
         }
         exists = true;
+        // batman-adv takes only its own frames, so a radio can serve both.
+        if (taken_by != nullptr && exam.host.link(link.master).kind == "batadv") {
+            continue;
+        }
         if (exam.host.is_port(link) && (taken_by != nullptr || rule.devices.empty())) {
             report_port(exam, rule, link);
         } else if (!exam.host.is_port(link) && taken_by == nullptr) {
@@ -87,11 +91,11 @@ void check_rule(Examination& exam, const IfaceRule& rule) {
 
 // An edge sends nothing back onto itself, so alone it forwards nothing.
 void check_isolation(Examination& exam, const IfaceRule& rule, const netlink::Device& device) {
-    const IfIndex vrf = exam.host.link(device.index).master;
+    const IfIndex vrf = exam.host.vrf(device.index);
     const auto leads_on = [&](const IfaceRule& other) {
         return other.domain == rule.domain &&
                (other.devices.empty() || std::ranges::any_of(other.devices, [&](const auto& one) {
-                    return one.index != device.index && exam.host.link(one.index).master == vrf;
+                    return one.index != device.index && exam.host.vrf(one.index) == vrf;
                 }));
     };
     if (rule.role == Role::edge && !exam.has_found("iface_enslaved") &&

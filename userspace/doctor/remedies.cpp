@@ -182,6 +182,25 @@ std::string turn_off_rp_filter(const Host& host, const std::string& device) {
     return command;
 }
 
+// As in the module, a default route counts only if it leads into the mesh.
+Remedy announce_lan(const Examination& exam, const LastEvent& last) {
+    const bool ipv4 = last.source.is_ipv4();
+    // RFC 5737 and RFC 3849: only a default route leads there.
+    const auto elsewhere = Address::parse_ip(ipv4 ? "198.51.100.1" : "2001:db8::1");
+    if (const auto back = Host::route(last.source)) {
+        const netlink::IfaceRule* rule = exam.rule_of(*back);
+        if ((rule != nullptr && rule->role == netlink::Role::manet) ||
+            back != Host::route(elsewhere.value_or(Address()))) {
+            return std::nullopt;
+        }
+    }
+    const std::uint8_t length = ipv4 ? 24 : 64;
+    return fmt::format(
+        "nothing, if they only listen; else have that sender's router announce its LAN, in "
+        "babeld.conf with a line such as 'redistribute ip {}/{} allow'",
+        last.source.masked(length).to_string(), length);
+}
+
 Remedy accept_unrouted_source(const Examination& exam, const LastEvent& last) {
     const std::string& device = exam.host.link(last.ifindex).name;
     if (device.empty() || rp_filter_mode(device) == 0) {

@@ -22,6 +22,7 @@ RemedyMaker raise_rate;
 RemedyMaker flood_group;
 RemedyMaker join_statically;
 RemedyMaker accept_unrouted_source;
+RemedyMaker announce_lan;
 RemedyMaker accept_in_firewall;
 RemedyMaker restore_route;
 RemedyMaker fit_mtu;

@@ -11,6 +11,24 @@ bool mf_host_has_mac(const struct mf_packet *pkt)
 	       dev_getbyhwaddr_rcu(pkt->mn->net, ARPHRD_ETHER, (const char *)pkt->hop.bytes);
 }
 
+/*
+ * Whether a program here sent @pkt on a bridge that is not attached, and that has the other end
+ * of this veth as a port. It is then one of that LAN's hosts, and its packet is no echo.
+ */
+bool mf_host_sent_by_bridge(const struct mf_packet *pkt)
+{
+	struct net_device *dev = pkt->in->dev;
+
+	if (!dev->netdev_ops->ndo_get_peer_dev || pkt->hop.len != ETH_ALEN)
+		return false;
+	dev = dev->netdev_ops->ndo_get_peer_dev(dev);
+	if (!dev || !netif_is_bridge_port(dev) || !net_eq(dev_net(dev), pkt->mn->net))
+		return false;
+	dev = netdev_master_upper_dev_get_rcu(dev);
+	return dev && !memcmp(dev->dev_addr, pkt->hop.bytes, ETH_ALEN) &&
+	       !mf_iface_find(pkt->mn, dev->ifindex);
+}
+
 /* Return: an attached interface that has the previous hop's address and could have sent @pkt. */
 const struct mf_iface *mf_host_iface_with_mac(const struct mf_packet *pkt)
 {

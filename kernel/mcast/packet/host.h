@@ -13,6 +13,7 @@
 bool mf_host_has_address(const struct mf_packet *pkt);
 bool mf_host_address_may_repeat(const struct mf_packet *pkt);
 bool mf_host_has_mac(const struct mf_packet *pkt);
+bool mf_host_sent_by_bridge(const struct mf_packet *pkt);
 const struct mf_iface *mf_host_iface_with_mac(const struct mf_packet *pkt);
 bool mf_host_listens_on_vrf(struct net_device *dev, __be32 group);
 

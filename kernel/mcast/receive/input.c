@@ -13,6 +13,7 @@
 #include "mcast/decide/identify.h"
 #include "mcast/decide/policy.h"
 #include "mcast/decide/previous_hop.h"
+#include "mcast/decide/route_back.h"
 #include "mcast/packet/host.h"
 #include "mcast/receive/input.h"
 #include "mcast/receive/segment.h"
@@ -153,6 +154,8 @@ static unsigned int mf_input_forward(struct mf_packet *pkt)
 		mf_receipt_note(pkt, !why);
 	if (why && !out)
 		mf_note_device(pkt, pkt->in, MF_DUPLICATES);
+	if (pkt->origin == MANETFWD_ORIGIN_MESH && (plan.claim.deliver | (out & ~plan.claim.manet)))
+		mf_route_back_check(pkt);
 	if (unlikely(plan.listening) && !why)
 		pkt->loop_back_only = plan.listening & ~out;
 	return mf_input_dispatch(pkt, skb, out | pkt->loop_back_only, plan.claim.deliver);
@@ -240,7 +243,7 @@ static bool mf_input_is_echo(struct mf_packet *pkt, enum mf_counter why)
 	if (why == MF_OWN_MAC && mf_input_only_shares_mac(pkt))
 		return false;
 	if (pkt->origin != MANETFWD_ORIGIN_MESH)
-		return true;
+		return !mf_host_sent_by_bridge(pkt);
 	known = mf_identify(pkt);
 	if (why == MF_OWN_SOURCE && !mf_host_has_mac(pkt)) {
 		if (!known)

@@ -51,6 +51,16 @@ struct mf_mcast {
 	bool hooked;
 };
 
+/* Jiffies in which a sender's route back is looked up once, and the size of the filter for that. */
+#define MF_ROUTE_BACK_PERIOD	(4 * HZ)
+#define MF_ROUTE_BACK_BITS	8
+
+/* The senders that decide/route_back.c has checked in one period. */
+struct mf_route_back {
+	u32 period;
+	DECLARE_BITMAP(checked, 1 << MF_ROUTE_BACK_BITS);
+};
+
 /**
  * struct mf_mcast_iface - multicast on one interface
  * @dst: for each family, stands in for a route that says nothing but the device
@@ -65,6 +75,7 @@ struct mf_mcast {
  * @repair: unicast frames that may be needed again
  * @standby: what decides @standing_by, for each family
  * @unknown: senders that are not known neighbours
+ * @route_back: senders heard here
  * @hooks: the device's netfilter hooks
  * @n_hooks: how many of @hooks are registered
  * @allmulti: the device has been told to take every group
@@ -82,6 +93,7 @@ struct mf_mcast_iface {
 	struct mf_repair *repair;
 	struct mf_standby *standby;
 	struct mf_unknown_senders *unknown;
+	struct mf_route_back route_back;
 	struct nf_hook_ops hooks[2];
 	unsigned int n_hooks;
 	bool allmulti;
