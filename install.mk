@@ -17,6 +17,7 @@ STRIP ?= $(CROSS_COMPILE)strip
 
 PROGRAMS := manetd manetctl
 UAPI_HEADERS := $(wildcard include/uapi/linux/*.h)
+EXAMPLES := $(patsubst packaging/examples/%,%,$(wildcard packaging/examples/*/*))
 MAN5 := $(wildcard docs/man/*.5)
 MAN8 := $(wildcard docs/man/*.8)
 
@@ -25,15 +26,17 @@ to_unit = $(DESTDIR)$(UNITDIR)/manetd.service
 to_config = $(DESTDIR)$(SYSCONFDIR)/manetfwd/manetd.toml
 to_completion = $(DESTDIR)$(DATADIR)/bash-completion/completions
 to_man = $(DESTDIR)$(DATADIR)/man
+to_examples = $(DESTDIR)$(DATADIR)/manetfwd/examples
 to_include = $(DESTDIR)$(PREFIX)/include/linux
 depmod = PATH="$$PATH:/usr/sbin:/sbin" depmod
 
-.PHONY: install install-module install-tools uninstall build-deps manuals test-packages
+.PHONY: install install-module install-tools install-examples uninstall build-deps manuals \
+	test-packages
 
 install: install-module install-tools
 
 # Where the build could only fail, installing first fetches what it needs.
-ifneq ($(filter install%,$(MAKECMDGOALS)),)
+ifneq ($(filter install install-module install-tools,$(MAKECMDGOALS)),)
 ifeq ($(CROSS_COMPILE)$(shell command -v cmake >/dev/null && \
 	pkg-config --exists libnl-genl-3.0 libmnl fmt 2>/dev/null && echo ready),)
 module tools: | build-deps
@@ -45,7 +48,13 @@ install-module: module
 	$(STRIP) --strip-debug "$(to_modules)"/manetfwd*.ko
 	$(if $(DESTDIR),,$(depmod) -a $(KERNEL_RELEASE))
 
-install-tools: tools
+install-examples:
+	for file in $(EXAMPLES); do \
+		install -D -m "$$(test -x "packaging/examples/$$file" && echo 755 || echo 644)" \
+			"packaging/examples/$$file" "$(to_examples)/$$file" || exit; \
+	done
+
+install-tools: tools install-examples
 	install -D -t "$(DESTDIR)$(SBINDIR)" $(addprefix $(TOOLS_DIR)/bin/,$(PROGRAMS))
 	install -D -m 644 -t "$(to_man)/man5" $(MAN5)
 	install -D -m 644 -t "$(to_man)/man8" $(MAN8)
@@ -68,6 +77,8 @@ uninstall:
 		$(foreach name,$(notdir $(MAN5)),"$(to_man)/man5/$(name)") \
 		$(foreach name,$(notdir $(MAN8)),"$(to_man)/man8/$(name)") \
 		$(foreach name,$(notdir $(UAPI_HEADERS)),"$(to_include)/$(name)")
+	rm -rf "$(to_examples)"
+	rmdir --ignore-fail-on-non-empty "$(DESTDIR)$(DATADIR)/manetfwd" 2>/dev/null || true
 	if cmp -s packaging/manetd.toml "$(to_config)"; then \
 		rm "$(to_config)" && rmdir --ignore-fail-on-non-empty "$$(dirname "$(to_config)")"; \
 	fi

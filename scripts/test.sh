@@ -62,7 +62,7 @@ small() {
 
 recipes() {
 	"$TOP/scripts/kernels.sh" babeld avahi wpa_supplicant hostapd &&
-		"$TOP/scripts/selftest.py" -k main recipes radio_guide
+		"$TOP/scripts/selftest.py" -k main recipes radio_guide team_guide batman_guide
 }
 
 unit_test() {

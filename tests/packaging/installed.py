@@ -22,6 +22,7 @@ def install() -> None:
 def test_the_example_configuration_forwards() -> None:
     install()
     assert not list(Path("/etc/systemd/system").glob("*/manetd.service")), "enabled unasked"
+    assert os.access("/usr/share/manetfwd/examples/routed/start-router", os.X_OK)
     mesh = line(4, attach=False)
     mesh.agents(CONFIG.read_text())
     wait_for(lambda: mesh[0].ip4 in mesh[1].ctl("show neighbors").stdout, "a neighbour")
