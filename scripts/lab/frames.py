@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Reads the record of what went on the air, and finds the IP packet in each frame."""
 
+import socket
 import struct
 from pathlib import Path
 from typing import NamedTuple
 
 from lib import Frame, read_pcap
 
-ETHERTYPE_BATMAN = b"\x43\x05"
+ETHERTYPE_IPV4, ETHERTYPE_BATMAN = b"\x08\x00", b"\x43\x05"
 # The sizes of batman-adv's headers that an Ethernet frame follows, by their packet type.
 BATMAN_HEADERS = {0x01: 14, 0x05: 6, 0x40: 10, 0x42: 18}
 BATMAN_MULTICAST = 0x05
@@ -41,6 +42,13 @@ def without_batman(data: bytes) -> bytes:
     return data[:12] + data[14 + size + 12:]
 
 
+def without_tunnel(frame: Frame) -> Frame:
+    """DFF carries IPv4 inside IPv6."""
+    if frame.protocol != socket.IPPROTO_IPIP:
+        return frame
+    return Frame(frame.data[:12] + ETHERTYPE_IPV4 + frame.transport)
+
+
 def read_transmissions(pcap: Path, is_80211: bool) -> list[Transmission]:
     records, times = read_pcap(pcap), Path(f"{pcap}.airtime")
     nanoseconds = map(int, times.read_text().split()) if times.exists() else [0] * len(records)
@@ -48,5 +56,5 @@ def read_transmissions(pcap: Path, is_80211: bool) -> list[Transmission]:
     for record, airtime in zip(records, nanoseconds, strict=True):
         frame = Frame(without_batman(from_80211(record.data))) if is_80211 else record
         found.append(Transmission(record.time, frame.data[11], len(record.data), airtime / 1e9,
-                                  frame))
+                                  without_tunnel(frame)))
     return found

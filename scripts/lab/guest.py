@@ -23,7 +23,7 @@ from lib.netlink import SO_SNDBUFFORCE
 from lib.tools import agent_stats
 
 from .media import Perfect, Wifi
-from .routers import BATMAN_SETTLES, batman_originators, runs, start_all
+from .routers import BATMAN_SETTLES, add_hosts, batman_originators, runs, start_all
 
 DRAIN = 2.0
 PROGRESS_STEP = 10
@@ -43,14 +43,16 @@ def play(plan: dict[str, Any], mode: dict[str, Any], out: Path) -> None:
     pcap = out / f"{mode['number']}.pcap"
     medium: Wifi | Perfect = Wifi(plan, mode, pcap) if plan["channel"] else Perfect(plan, pcap)
     mesh = medium.routers
+    unicast_hosts, multicast_hosts = add_hosts(mesh, plan, mode)
     agents = start_all(mesh, plan, mode)
 
     events, listeners = medium.events, []
     for flow in plan["flows"]:
-        receivers = [mesh[number - 1] for number in flow["receivers"]]
+        hosts = multicast_hosts if flow["group"] else unicast_hosts
+        receivers = [hosts[number - 1] for number in flow["receivers"]]
         address = flow["group"] or receivers[0].address(plan["unicast_family"])
         listeners.append([Listener(receiver, address, flow["port"]) for receiver in receivers])
-        sender = Sender(mesh[flow["sender"] - 1], address, flow["port"], ttl=64)
+        sender = Sender(hosts[flow["sender"] - 1], address, flow["port"], ttl=64)
         # One thread sends every flow, so a full queue must not block it.
         sender.socket.setsockopt(socket.SOL_SOCKET, SO_SNDBUFFORCE, 64 << 20)
         events += [(when, partial(send, sender, size))
@@ -63,7 +65,7 @@ def play(plan: dict[str, Any], mode: dict[str, Any], out: Path) -> None:
         events.append((plan["warm_up"],
                        lambda: surveys.append(mesh[-1].spawn("manetctl --json survey"))))
     originators: list[list[int]] = []
-    if runs(mode, "batman-adv"):
+    if runs(mode, "batman-adv") or runs(mode, "beside-batman-adv"):
         time.sleep(max(0, BATMAN_SETTLES - plan["warm_up"]))
         events.insert(0, (plan["warm_up"],
                           lambda: originators.extend(map(batman_originators, mesh))))

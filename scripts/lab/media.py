@@ -113,8 +113,12 @@ class Wifi:
         for router in self.routers:
             if channel["mac80211"]:
                 join_radio(router, channel, forwards=runs(mode, "802.11s"))
-            device = add_batman(router) if runs(mode, "batman-adv") else "wlan0"
-            configure(router, device, 0, plan["families"])
+            if runs(mode, "beside-batman-adv"):
+                configure(router, add_batman(router), 1, plan["families"])
+                configure(router, "wlan0", 0, [4])
+            else:
+                device = add_batman(router) if runs(mode, "batman-adv") else "wlan0"
+                configure(router, device, 0, plan["families"])
 
     def start(self) -> None:
         print(file=self.air.stdin, flush=True)

@@ -19,8 +19,11 @@ MULTICAST_MODES = ("plain", "flood", *RELAY_MODES, "survey", *PRUNED_MODES, "man
 UNICAST_MODES = ("routed", "dff", "babeld", "babeld-dff")
 # Meshes below IP, which carry both, each with the links that it runs on. batman-adv repeats its
 # broadcasts only on a Wi-Fi device, so taps would be unfair to it.
-LINK_LAYER_MODES = {"batman-adv": MAC80211_LINKS, "802.11s": ("802.11s",)}
-INSTALLED_CONFIG = Path(__file__).resolve().parents[2] / "packaging/manetd.toml"
+LINK_LAYER_MODES = {"batman-adv": MAC80211_LINKS, "beside-batman-adv": MAC80211_LINKS,
+                    "802.11s": ("802.11s",)}
+PACKAGING = Path(__file__).resolve().parents[2] / "packaging"
+INSTALLED_CONFIGS = {"manetfwd": PACKAGING / "manetd.toml",
+                     "beside-batman-adv": PACKAGING / "examples/batman-adv/manetd.toml"}
 
 
 @dataclass
@@ -67,18 +70,18 @@ def make_setup(kind: str, groups: list[str], settings: dict[str, Any],
     kbits = round(wifi.rate * 1000) if wifi and wifi.rate != 6 else 0
     if kind in PEERS:
         return Setup(kind, program=os.path.abspath(os.environ[PEERS[kind]]))
-    if kind in LINK_LAYER_MODES:
+    if kind in ("batman-adv", "802.11s"):
         return Setup(kind)
     if kind in ("plain", "flood", "routed", "babeld"):
         return Setup(kind, rule={"jitter_us": 0} if kind == "plain" else {"bitrate": kbits})
     config: dict[str, Any] = {
         "interface": [{"name": "wlan0"} | ({"bitrate": f"{kbits}kbit"} if kbits else {})]}
-    if kind == "manetfwd":
-        config = tomllib.loads(INSTALLED_CONFIG.read_text(encoding="utf-8"))
+    if kind in INSTALLED_CONFIGS:
+        config = tomllib.loads(INSTALLED_CONFIGS[kind].read_text(encoding="utf-8"))
     elif kind in RELAY_MODES:
         config["relay"] = kind
     elif kind in UNICAST_MODES:
-        config["dff"] = {"prefixes": ["fd00::/64"]}
+        config["dff"] = {"prefixes": ["fd00::/64", "10.0.0.0/15"]}
     elif kind in PRUNED_MODES:
         policy = {"mode": "elastic", "advertise": True} if "advertise" in kind else {"mode": kind}
         config["group"] = [{"prefix": group, **policy} for group in groups]

@@ -48,8 +48,8 @@ def make_plan(scenario: Scenario) -> dict[str, Any]:
         flows.append(vars(flow) | {"port": FIRST_PORT + index, "sizes": sizes,
                                    "times": [scenario.warm_up + when for when in times]})
     # Unicast uses a family that the groups need anyway.
-    families = sorted({ipaddress.ip_address(flow.group).version
-                       for flow in scenario.flows if flow.group}) or [6]
+    families = sorted({int(ipaddress.ip_address(flow.group).version)
+                       for flow in scenario.flows if flow.group}) or [scenario.family]
     timeline = scenario.network.timeline(scenario.warm_up + scenario.duration)
     return {
         "routers": scenario.network.routers,

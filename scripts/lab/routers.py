@@ -5,7 +5,9 @@ import json
 from pathlib import Path
 from typing import Any, Optional
 
-from lib import Agent, Node, Process
+from lib import TOP, Agent, Node, Process
+
+from . import phones
 
 # batman-adv puts up to 60 bytes before a frame, and would fragment what then exceeds the MTU.
 BATMAN_MTU = 1560
@@ -30,12 +32,16 @@ def batman_originators(router: Node) -> list[int]:
     return sorted({int(entry["orig_address"][-2:], 16) for entry in entries if entry.get("best")})
 
 
+def enable_forwarding(router: Node, family: int) -> None:
+    router.sysctl(f"net.ipv{family}.conf.all.forwarding", 1)
+    for device in ("all", "wlan0"):
+        router.sysctl(f"net.ipv4.conf.{device}.send_redirects", 0)
+
+
 def install_routes(mesh: list[Node], routes: list[tuple[int, int, int]], family: int) -> None:
     """With neighbour entries, so that no mode loses packets to neighbour discovery."""
     for router in mesh:
-        router.sysctl(f"net.ipv{family}.conf.all.forwarding", 1)
-        for device in ("all", "wlan0"):
-            router.sysctl(f"net.ipv4.conf.{device}.send_redirects", 0)
+        enable_forwarding(router, family)
         hops = [(mesh[goal - 1], mesh[via - 1]) for at, goal, via in routes if at == router.number]
         router.ip(*(f"route add {goal.address(family)} via {via.address(family)} dev wlan0"
                     for goal, via in hops if goal is not via),
@@ -43,10 +49,23 @@ def install_routes(mesh: list[Node], routes: list[tuple[int, int, int]], family:
                     "nud permanent" for via in {via for _, via in hops}))
 
 
-def start_babeld(router: Node) -> Process:
-    router.sysctl("net.ipv6.conf.all.forwarding", 1)
-    return router.spawn(["babeld", "-w", "-h", "2", "-c", "/dev/null", "-I", "", "-S",
-                         f"/run/babeld{router.number}", "wlan0"])
+def start_babeld(router: Node, family: int) -> Process:
+    """For IPv4, as docs/guides/team.md does."""
+    enable_forwarding(router, family)
+    words = (["-c", str(TOP / "packaging/examples/routed/babeld.conf")] if family == 4
+             else ["-w", "-h", "2", "-c", "/dev/null", "wlan0"])
+    return router.spawn(["babeld", "-I", "", "-S", f"/run/babeld{router.number}", *words])
+
+
+def add_hosts(mesh: list[Node], plan: dict[str, Any],
+              mode: dict[str, Any]) -> tuple[list[Node], list[Node]]:
+    """Who sends and receives for each router: unicast, and multicast."""
+    if runs(mode, "beside-batman-adv"):
+        return mesh, [phones.on_flat_lan(router, plan["families"]) for router in mesh]
+    if plan["unicast_family"] == 4 and all(setup["kind"].startswith("babeld")
+                                           for setup in mode["fleet"]):
+        return list(map(phones.on_routed_lan, mesh)), mesh
+    return mesh, mesh
 
 
 def set_up(router: Node, setup: dict[str, Any], plan: dict[str, Any]) -> Optional[Process]:
@@ -77,9 +96,9 @@ def start_all(mesh: list[Node], plan: dict[str, Any], mode: dict[str, Any]) -> l
     """Returns the programs that must last to the end."""
     if runs(mode, "batman-adv") or runs(mode, "802.11s"):
         return []
-    programs = [start_babeld(router) for router, setup in zip(mesh, mode["fleet"])
-                if setup["kind"].startswith("babeld")]
-    if plan["routes"] and not programs:
+    programs = [start_babeld(router, plan["unicast_family"])
+                for router, setup in zip(mesh, mode["fleet"]) if setup["kind"].startswith("babeld")]
+    if plan["routes"] and not programs and not runs(mode, "beside-batman-adv"):
         install_routes(mesh, plan["routes"], plan["unicast_family"])
     programs += [process for router, setup in zip(mesh, mode["fleet"])
                  if (process := set_up(router, setup, plan))]

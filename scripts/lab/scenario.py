@@ -31,6 +31,7 @@ class Scenario:
     network: Network
     wifi: Optional[Wifi]
     flows: list[Flow]
+    family: int         # of unicast, if there is no group
     modes: list[Mode]
 
 
@@ -138,6 +139,15 @@ def read_seeds(top: Table) -> list[int]:
     return seeds
 
 
+def read_family(top: Table, flows: list[Flow]) -> int:
+    family: int = top.get("family", 6, (int,), "4 or 6")
+    if family not in (4, 6):
+        top.refuse("family", "4 or 6", family)
+    if "family" in top and any(flow.group for flow in flows):
+        top.fail("family", "beside groups, unicast takes their family; leave this out")
+    return family
+
+
 def read_scenario(path: Path, seed: Optional[int] = None, link: Optional[str] = None) -> Scenario:
     """`seed` and `link` take the place of the file's."""
     top = Table.load(path)
@@ -145,7 +155,7 @@ def read_scenario(path: Path, seed: Optional[int] = None, link: Optional[str] = 
         top.fail("format", f"this version of the lab reads only format = {FORMAT}")
     top.allow("format", "name", "description", "seed", "seeds", "warm_up", "duration", "routers",
               "modes", "radio", "placement", "mobility", "link", "wall", "shadowing", "flow",
-              "agent", "variant")
+              "family", "agent", "variant")
     if link:
         top.values["radio"] = top.table("radio").values | {"link": link}
     seeds, radio = read_seeds(top), read_radio(top)
@@ -157,4 +167,4 @@ def read_scenario(path: Path, seed: Optional[int] = None, link: Optional[str] = 
     modes = read_modes(top, sorted({flow.group for flow in flows if flow.group}), radio.wifi,
                        skip_other_links=bool(link))
     return Scenario(top.text("name", path.stem), top.text("description", ""), seed, seeds, warm_up,
-                    duration, network, radio.wifi, flows, modes)
+                    duration, network, radio.wifi, flows, read_family(top, flows), modes)

@@ -110,9 +110,9 @@ class Links(unittest.TestCase):
 
     def test_another_link_leaves_out_the_modes_that_need_this_one(self):
         text = (SHIPPED / "convoy.toml").read_text()
-        for link, count in (("tap", 1), ("ad-hoc", 2), ("802.11s", 3)):
+        for link, count in (("tap", 1), ("ad-hoc", 3), ("802.11s", 4)):
             self.assertEqual([mode.name for mode in read(text, link=link).modes],
-                             ["manetfwd", "batman-adv", "802.11s"][:count])
+                             ["manetfwd", "beside-batman-adv", "batman-adv", "802.11s"][:count])
 
     def test_errors_name_the_line(self):
         mixed = 'variant = [{name = "v", mode = "cover", mixed_with = "batman-adv"}]'
@@ -122,6 +122,8 @@ class Links(unittest.TestCase):
                 ('11a"', '11a"\nradio.link = "ad-hoc"\nradio.width = 5', ":9: a narrow channel"),
                 ('11a"', '11a"\nradio.width = 5\nradio.rate = 54', ":9: .*one of 1.5, 2.25"),
                 ('11a"', f'11a"\nradio.link = "ad-hoc"\n{mixed}', ":9: .*cannot be mixed"),
+                ('11a"', '11a"\nfamily = 5', ":8: family must be 4 or 6"),
+                ('11a"', '11a"\nfamily = 4', ":8: beside groups, unicast takes their family"),
                 ('11a"', '11a"\nwall = [{between = [1, 5], loss = 3}]', ":8: between must be"),
                 ('radio.model = "802.11a"', "shadowing.mean = 2", ":7: shadowing needs model")):
             with self.subTest(new), self.assertRaisesRegex(BadInput, "s.toml" + message):

@@ -21,12 +21,22 @@ radio.model = "802.11a"
 placement.positions = [[0, 0], [60, 0], [30, 40], [2000, 0]]
 flow = [{from = 1, to = "all", group = "239.1.2.3", rate = 25, size = 160}]
 """
+PHONES = """format = 1
+routers = 3
+warm_up = "15s"
+duration = "2s"
+family = 4
+modes = ["babeld-dff"]
+radio = {model = "802.11a", fading = "none"}
+placement = {columns = 3, spacing = 40}
+wall = [{between = [1, 3], loss = 100}]
+flow = [{from = 1, to = 3}]
+"""
 
 
 class Taps(unittest.TestCase):
-    """Three routers close together, and one far out of range."""
-
     def test_figures(self):
+        """Three routers close together, and one far out of range."""
         folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
         process = lab(folder, WIFI)
         self.assertEqual(process.returncode, 0, process.stdout + process.stderr)
@@ -38,6 +48,11 @@ class Taps(unittest.TestCase):
         self.assertAlmostEqual(plain["airtime_ms"], 3 * 0.324, delta=0.05)
         self.assertLess(cover["airtime_ms"], 0.6 * plain["airtime_ms"])
         self.assertIn("simulated", (folder / "out/report.html").read_text().lower())
+
+    def test_ipv4_between_phones(self):
+        mode = run_modes(PHONES)["babeld-dff"]
+        self.assertEqual((mode["delivery"], mode["counters"]["dff_tunneled"]), (1, 20))
+        self.assertAlmostEqual(mode["data_per_packet"], 2, delta=0.3)
 
 
 ONE_SENDER = """format = 1
@@ -76,7 +91,7 @@ LINE = """format = 1
 routers = 3
 warm_up = "15s"
 duration = "4s"
-modes = ["manetfwd", "batman-adv", "802.11s"]
+modes = ["manetfwd", "batman-adv", "802.11s", "beside-batman-adv"]
 radio = {model = "802.11a", link = "802.11s"}
 placement = {columns = 3, spacing = 40}
 wall = [{between = [1, 3], loss = 100}]
@@ -115,7 +130,7 @@ class Mac80211(unittest.TestCase):
                     self.assertGreater(sum(mode["air_by_kind"][kind]), 0)
                 # Router 2 passes on each of the 252 packets of video, the 150 of voice and so on.
                 self.assertGreater(mode["data_by_router"][1], 400)
-                self.assertEqual(any(mode["counters"].values()), mode["name"] == "manetfwd")
+                self.assertEqual(any(mode["counters"].values()), bool(mode["agent_config"]))
         # Flooding sends the video thrice at 6 Mb/s, and batman-adv twice in fast unicast frames.
         self.assertLess(modes[1]["air"], 0.6 * modes[2]["air"])
         page = (folder / "out/report.html").read_text()
