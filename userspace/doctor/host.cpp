@@ -51,6 +51,8 @@ Host::Link read_link(const nlmsghdr& reply) {
         link.send_drops = stats.tx_errors + stats.tx_dropped;
         // Not rx_dropped, which counts frames of protocols that this host does not speak.
         link.receive_errors = stats.rx_errors + stats.rx_missed_errors;
+        link.frames = stats.tx_packets + stats.rx_packets;
+        link.bytes = stats.tx_bytes + stats.rx_bytes;
     }
     if (const auto bridge = info.nest(IFLA_INFO_DATA); bridge && link.kind == "bridge") {
         const Attributes querier = bridge->nest(IFLA_BR_MCAST_QUERIER_STATE).value_or(Attributes());

@@ -30,6 +30,9 @@ public:
         bool isolated = false;  // as a port of a bridge
         std::uint64_t send_drops = 0;
         std::uint64_t receive_errors = 0;
+        // Sent and received.
+        std::uint64_t frames = 0;
+        std::uint64_t bytes = 0;
         // Of a bridge.
         bool snooping = false;
         bool multicast_router = false;

@@ -22,12 +22,6 @@ std::string escaped(std::string_view text) {
     return result;
 }
 
-bool has_problem(const Value& router) {
-    return std::ranges::any_of(router["findings"].items(), [](const Value& finding) {
-        return finding["severity"].text() == "problem";
-    });
-}
-
 std::string quality_of(const Value& link) {
     std::string text = fmt::format("{}%", link["percent"].natural());
     if (!link["signal_dbm"].is_null()) {

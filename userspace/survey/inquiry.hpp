@@ -12,6 +12,7 @@ namespace manetfwd::survey {
 struct Respondent {
     Address address;
     Answer answer;
+    Time heard;
 };
 
 class Inquiry {
@@ -25,6 +26,9 @@ public:
         std::uint32_t groups_digest = 0;
         Address group;        // may be empty
         bool pruned = false;  // its first packets are flooded, so they must be used up first
+        // For a watch: the routers that should answer, and the description that the asker has of
+        // each. If one is missing it is reminded, and otherwise nobody is.
+        std::optional<std::map<Id, std::optional<std::uint32_t>>> watch;
     };
 
     struct Output {
@@ -32,11 +36,13 @@ public:
         std::vector<std::uint8_t> probes;  // by number, for the group
     };
 
-    Inquiry(const Plan& plan, Time now);
+    Inquiry(Plan plan, Time now);
 
-    void on_answer(const Address& from, Answer answer, Time now);
+    // Returns whether it was taken.
+    bool on_answer(const Address& from, Answer answer, Time now);
     Output advance(Time now);
     Time deadline() const { return steps_.empty() ? never : steps_.front().at; }
+    Time start() const { return start_; }
     Time end() const { return start_ + plan_.time; }
 
     const Plan& plan() const { return plan_; }
@@ -49,8 +55,14 @@ private:
         Time at;
         bool probe = false;
         std::uint8_t number = unnumbered;
+        // When a request is to be answered.
+        Time from;
+        Time until;
     };
 
+    void plan_survey();
+    void plan_watch();
+    std::optional<Request> request(const Step& step) const;
     Time at(unsigned thousandths) const { return start_ + plan_.time * thousandths / 1000; }
 
     Plan plan_;

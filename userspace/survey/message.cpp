@@ -4,27 +4,34 @@
 #include <algorithm>
 #include <bit>
 
-#include "common/octets.hpp"
+#include "survey/fields.hpp"
 
 namespace manetfwd::survey {
 namespace {
 
 using std::chrono::milliseconds;
 
-enum RequestTlv : std::uint8_t { request_tlv = 224, group_tlv, answered_tlv };
+enum RequestTlv : std::uint8_t { request_tlv = 224, group_tlv, answered_tlv, watch_tlv };
 enum AnswerTlv : std::uint8_t {
     answer_tlv = 224,
     addresses_tlv,
     links_tlv,
     finding_tlv,
     passage_tlv,
-    radio_tlv
+    radio_tlv,
+    traffic_tlv,
+    description_tlv,
+    brief_links_tlv
 };
+enum AnswerFlag : std::uint8_t { relay_flag = 1, brief_flag = 2 };
 
 // With the headers before it, no link pads a probe.
 constexpr std::size_t probe_padding = 15;
 // All findings together, so that an answer stays within 1,280 octets when it is signed.
 constexpr std::size_t findings_room = 314;
+// For the same reason, traffic gets what the rest of an answer leaves of this.
+constexpr std::size_t longest_answer = 1152;
+constexpr std::size_t long_tlv_header = 4;
 // A TLV's header, and the lengths of three texts.
 constexpr std::size_t finding_overhead = 6;
 
@@ -33,39 +40,8 @@ void put_time(Bytes& out, Duration time) {
             static_cast<std::size_t>(std::clamp<std::int64_t>(time / milliseconds(1), 0, 0xffff)));
 }
 
-void put_text(Bytes& out, std::string_view text, std::size_t limit) {
-    const std::string cut = as_text(text, limit);
-    out.push_back(static_cast<std::uint8_t>(cut.size()));
-    out.insert(out.end(), cut.begin(), cut.end());
-}
-
-std::string take_text(Reader& in, std::size_t limit) {
-    const ByteView octets = in.take(in.u8());
-    return as_text(std::string(octets.begin(), octets.end()), limit);
-}
-
-void put_address(Bytes& out, const Address& address) {
-    out.push_back(static_cast<std::uint8_t>(address.size()));
-    append(out, address.bytes());
-}
-
-Address take_address(Reader& in) {
-    const ByteView octets = in.take(in.u8());
-    if (octets.size() != address_size(Family::ipv4) &&
-        octets.size() != address_size(Family::ipv6)) {
-        in.fail();
-        return {};
-    }
-    return Address(octets);
-}
-
 std::uint8_t take_count(Reader& in) {
     return std::min<std::uint8_t>(in.u8(), probe_count);
-}
-
-template <typename T>
-std::span<const T> at_most(const std::vector<T>& items, std::size_t limit) {
-    return {items.data(), std::min(items.size(), limit)};
 }
 
 Bytes encode_tlvs(std::uint8_t type, rfc5444::Tlvs tlvs) {
@@ -140,7 +116,7 @@ void read_part(Answer& answer, std::uint8_t type, Reader& in) {
         while (!in.empty() && answer.addresses.size() < max_own_addresses) {
             answer.addresses.push_back(take_address(in));
         }
-    } else if (type == links_tlv) {
+    } else if (type == links_tlv && !answer.brief) {
         while (!in.empty() && answer.links.size() < max_links) {
             answer.links.push_back({take_address(in), std::min<std::uint8_t>(in.u8(), 100)});
         }
@@ -155,6 +131,15 @@ void read_part(Answer& answer, std::uint8_t type, Reader& in) {
     } else if (type == passage_tlv) {
         answer.passage = {in.u8() != 0, take_count(in), take_count(in), take_count(in),
                           take_text(in, max_word)};
+    } else if (type == traffic_tlv) {
+        answer.traffic = read_traffic(in);
+    } else if (type == description_tlv) {
+        answer.description = in.u32();
+    } else if (type == brief_links_tlv && answer.brief) {
+        while (!in.empty() && answer.brief_links.size() < max_links) {
+            answer.brief_links.push_back({in.u16(), std::min<std::uint8_t>(in.u8(), 100),
+                                          static_cast<std::int8_t>(in.u8())});
+        }
     }
 }
 
@@ -183,6 +168,36 @@ std::uint32_t digest_of(std::string_view text) {
     return digest;
 }
 
+std::uint32_t description_digest(const Answer& answer) {
+    std::string text;
+    for (const std::string& part :
+         {std::to_string(answer.router), answer.name, answer.version, answer.algorithm}) {
+        text += part + '\n';
+    }
+    for (const Address& address : answer.addresses) {
+        text += address.to_string() + '\n';
+    }
+    for (const Finding& finding : answer.findings) {
+        text += finding.id + '\n' + finding.cause + '\n';
+    }
+    return digest_of(text + std::to_string(answer.groups_digest));
+}
+
+Mark mark_of(Id survey, std::uint32_t description) {
+    return static_cast<Mark>((description * (survey | 1)) >> 16);
+}
+
+Answer abridged(Answer answer) {
+    Answer brief{answer.survey, answer.router, answer.hops,         answer.requests,
+                 answer.relay,  answer.port,   answer.groups_digest};
+    brief.brief = true;
+    brief.traffic = std::move(answer.traffic);
+    for (const Link& link : answer.links) {
+        brief.brief_links.push_back({tag_of(link.neighbor), link.percent, link.signal});
+    }
+    return brief;
+}
+
 Bytes encode(const Request& request) {
     Bytes fixed;
     put_u32(fixed, request.survey);
@@ -198,9 +213,18 @@ Bytes encode(const Request& request) {
     for (const Id router : at_most(request.answered, max_answered)) {
         put_u32(answered, router);
     }
-    return encode_tlvs(
-        request_type,
-        {{request_tlv, 0, fixed}, {group_tlv, 0, group}, {answered_tlv, 0, answered}});
+    Bytes watch;
+    if (request.watch) {
+        const auto marks = at_most(*request.watch, max_known);
+        put_u16(watch, marks.size());
+        for (const Mark mark : marks) {
+            put_u16(watch, mark);
+        }
+    }
+    return encode_tlvs(request_type, {{request_tlv, 0, fixed},
+                                      {group_tlv, 0, group},
+                                      {answered_tlv, 0, answered},
+                                      {watch_tlv, 0, watch}});
 }
 
 std::optional<Request> read_request(const rfc5444::Message& message) {
@@ -222,6 +246,13 @@ std::optional<Request> read_request(const rfc5444::Message& message) {
         }
         valid &= in.ok();
     }
+    if (const rfc5444::Tlv* watch = find_tlv(message.tlvs, watch_tlv)) {
+        in = Reader(watch->value);
+        std::vector<Mark>& marks =
+            request.watch.emplace(std::min<std::size_t>(in.u16(), max_known));
+        std::ranges::generate(marks, [&in] { return in.u16(); });
+        valid &= in.ok();
+    }
     return valid ? std::optional(request) : std::nullopt;
 }
 
@@ -229,8 +260,8 @@ Bytes encode(const Answer& answer) {
     Bytes fixed;
     put_u32(fixed, answer.survey);
     put_u32(fixed, answer.router);
-    fixed.insert(fixed.end(),
-                 {answer.hops, answer.requests, answer.relay ? std::uint8_t{1} : std::uint8_t{}});
+    const int flags = (answer.relay ? relay_flag : 0) | (answer.brief ? brief_flag : 0);
+    fixed.insert(fixed.end(), {answer.hops, answer.requests, static_cast<std::uint8_t>(flags)});
     put_u16(fixed, answer.port);
     put_u32(fixed, answer.groups_digest);
     put_text(fixed, answer.name, max_word);
@@ -261,6 +292,21 @@ Bytes encode(const Answer& answer) {
         put_text(value, passage->obstacle, max_word);
         tlvs.push_back({passage_tlv, 0, value});
     }
+    Bytes brief_links;
+    for (const BriefLink& link : at_most(answer.brief_links, max_links)) {
+        put_u16(brief_links, link.neighbor);
+        brief_links.insert(brief_links.end(),
+                           {link.percent, static_cast<std::uint8_t>(link.signal)});
+    }
+    tlvs.push_back({brief_links_tlv, 0, brief_links});
+    if (answer.description) {
+        put_u32(tlvs.emplace_back(rfc5444::Tlv{description_tlv}).value, *answer.description);
+    }
+    if (answer.traffic) {
+        const std::size_t used = encode_tlvs(answer_type, tlvs).size() + long_tlv_header;
+        const std::size_t room = longest_answer - std::min(used, longest_answer);
+        tlvs.push_back({traffic_tlv, 0, encode(*answer.traffic, room)});
+    }
     return encode_tlvs(answer_type, std::move(tlvs));
 }
 
@@ -270,17 +316,17 @@ std::optional<Answer> read_answer(const rfc5444::Message& message) {
         return std::nullopt;
     }
     Reader in(fixed->value);
-    Answer answer{.survey = in.u32(),
-                  .router = in.u32(),
-                  .hops = in.u8(),
-                  .requests = take_count(in),
-                  .relay = (in.u8() & 1) != 0,
-                  .port = in.u16(),
-                  .groups_digest = in.u32(),
-                  .name = take_text(in, max_word),
-                  .version = take_text(in, max_word),
-                  .algorithm = take_text(in, max_word),
-                  .groups = take_text(in, max_sentence)};
+    Answer answer{
+        .survey = in.u32(), .router = in.u32(), .hops = in.u8(), .requests = take_count(in)};
+    const std::uint8_t flags = in.u8();
+    answer.relay = (flags & relay_flag) != 0;
+    answer.brief = (flags & brief_flag) != 0;
+    answer.port = in.u16();
+    answer.groups_digest = in.u32();
+    answer.name = take_text(in, max_word);
+    answer.version = take_text(in, max_word);
+    answer.algorithm = take_text(in, max_word);
+    answer.groups = take_text(in, max_sentence);
     bool valid = in.ok();
     for (const rfc5444::Tlv& tlv : message.tlvs) {
         if (tlv.extension == 0) {

@@ -6,6 +6,7 @@
 
 #include "common/time.hpp"
 #include "rfc5444/message.hpp"
+#include "survey/traffic.hpp"
 
 namespace manetfwd::survey {
 
@@ -20,6 +21,7 @@ inline constexpr std::uint8_t unnumbered = 255;
 
 // What goes past these is left out when writing and when reading, so that a message fits a frame.
 inline constexpr std::size_t max_answered = 256;
+inline constexpr std::size_t max_known = 512;
 inline constexpr std::size_t max_own_addresses = 6;
 inline constexpr std::size_t max_links = 20;
 inline constexpr std::size_t max_findings = 12;
@@ -28,6 +30,9 @@ inline constexpr std::size_t max_sentence = 120;
 inline constexpr std::size_t max_hint = 200;
 
 using Id = std::uint32_t;
+
+// Says in a request that the asker has one router's description: see mark_of().
+using Mark = std::uint16_t;
 
 struct Request {
     Id survey = 0;
@@ -38,6 +43,9 @@ struct Request {
     std::uint32_t groups_digest = 0;  // of the asker's group modes
     Address group;                    // empty if no path is examined
     std::vector<Id> answered;         // routers that need not answer again
+    // A watch is a survey that is repeated, and must be cheap. A router whose mark is among these
+    // gives a brief answer.
+    std::optional<std::vector<Mark>> watch;
 
     bool operator==(const Request&) const = default;
 };
@@ -58,6 +66,15 @@ struct Link {
     std::uint16_t rate = 0;  // of unicast frames back to it, in 100 kbit/s
 
     bool operator==(const Link&) const = default;
+};
+
+// A link in a brief answer.
+struct BriefLink {
+    Tag neighbor = 0;
+    std::uint8_t percent = 0;
+    std::int8_t signal = 0;
+
+    bool operator==(const BriefLink&) const = default;
 };
 
 // What became of a group's numbered probes at one router.
@@ -87,9 +104,21 @@ struct Answer {
     std::vector<Link> links;
     std::vector<Finding> findings;
     std::optional<Passage> passage;
+    std::optional<Traffic> traffic;  // release 0.2.0 tells none
+    // In a whole answer to a watch: description_digest(), as its sender worked it out.
+    std::optional<std::uint32_t> description;
+    // A brief answer has no texts, addresses or findings, and these in place of `links`.
+    bool brief = false;
+    std::vector<BriefLink> brief_links;
 
     bool operator==(const Answer&) const = default;
 };
+
+// Of all that a brief answer leaves out, but for the counts and times in findings.
+std::uint32_t description_digest(const Answer& answer);
+// It differs from survey to survey, so two descriptions are mistaken for one only once.
+Mark mark_of(Id survey, std::uint32_t description);
+Answer abridged(Answer answer);
 
 Bytes encode(const Request& request);
 Bytes encode(const Answer& answer);

@@ -28,6 +28,7 @@ private:
     Value disagreements() const;
     std::optional<Index> last_to_receive(Index listener) const;
     Value stops() const;
+    Value streams() const;
 
     const Inquiry& inquiry_;
     const std::string& own_groups_;
@@ -45,7 +46,7 @@ Reporter::Reporter(const Inquiry& inquiry, const std::string& own_groups)
       neighbors_(routers_.size()) {
     std::map<Address, unsigned> uses;
     for (Index index = 0; index < routers_.size(); ++index) {
-        const auto& [address, answer] = routers_[index];
+        const auto& [address, answer, heard] = routers_[index];
         const unsigned use = ++uses[address];
         ids_.push_back(address.to_string() + (use > 1 ? fmt::format("#{}", use) : ""));
         for (const Address& own : std::set(answer.addresses.begin(), answer.addresses.end())) {
@@ -92,6 +93,7 @@ Value Reporter::router_row(Index index) const {
                                {"port", answer.port},
                                {"groups", groups_of(answer)},
                                {"findings", findings}});
+    row.set("load_percent", answer.traffic ? Value(answer.traffic->load_percent) : Value());
     if (const auto& passage = answer.passage) {
         row.set("listens", passage->listens);
         row.set("received", passage->received);
@@ -201,6 +203,19 @@ Value Reporter::stops() const {
     return rows;
 }
 
+Value Reporter::streams() const {
+    Value rows = Value::array();
+    for (Index index = 0; index < routers_.size(); ++index) {
+        const Traffic traffic = routers_[index].answer.traffic.value_or(Traffic());
+        for (const GroupTraffic& group : traffic.groups) {
+            for (const Stream& stream : group.streams) {
+                rows.push(stream_row(ids_[index], routers_[index].address, group.group, stream));
+            }
+        }
+    }
+    return rows;
+}
+
 Value Reporter::run() const {
     const Address& group = inquiry_.plan().group;
     Value routers = Value::array();
@@ -219,12 +234,32 @@ Value Reporter::run() const {
                                   {"routers_left_out", inquiry_.left_out()},
                                   {"disagreements", disagreements()},
                                   {"shared_addresses", clashes},
-                                  {"stops", stops()}});
+                                  {"stops", stops()},
+                                  {"streams", streams()}});
     add_links(report);
     return report;
 }
 
 }  // namespace
+
+bool has_problem(const Value& router) {
+    return std::ranges::any_of(router["findings"].items(), [](const Value& finding) {
+        return finding["severity"].text() == "problem";
+    });
+}
+
+Value stream_row(const std::string& router, const Address& address, const Address& group,
+                 const Stream& stream) {
+    const bool is_shed = stream.fit_kbits != 0;
+    return Value::object({{"router", router},
+                          {"source", stream.source.empty() ? address : stream.source},
+                          {"group", group},
+                          {"packets_per_second", stream.rate / 10.0},
+                          {"kbps", stream.kbits()},
+                          {"pruned", stream.pruned},
+                          {"fit_kbps", is_shed ? Value(stream.fit_kbits) : Value()},
+                          {"shed", is_shed ? Value(stream.shed) : Value()}});
+}
 
 Value report(const Inquiry& inquiry, const std::string& own_groups) {
     return Reporter(inquiry, own_groups).run();

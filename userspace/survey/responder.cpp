@@ -8,6 +8,8 @@ using namespace std::chrono_literals;
 
 constexpr Duration memory = 2min;
 constexpr unsigned max_answers = 2;
+// A router that a watch does not hear is shown as lost, so it gets another try.
+constexpr unsigned max_watch_answers = 3;
 // Whatever the request says, the routers do not all answer at once.
 constexpr Duration least_spread = 500ms;
 
@@ -37,7 +39,8 @@ Responder::Verdict Responder::on_request(const Request& request, const rfc5444::
         heard.requests.set(request.number);
     }
     const bool missed = !numbered && std::ranges::count(request.answered, id_) == 0;
-    if ((!known || missed) && heard.answer_at == never && heard.answers < max_answers) {
+    const unsigned limit = heard.request.watch ? max_watch_answers : max_answers;
+    if ((!known || missed) && heard.answer_at == never && heard.answers < limit) {
         const Duration spread = std::max(request.until - request.from, least_spread);
         heard.answer_at = now + request.from + spread * static_cast<int>(random_() % 1024) / 1024;
     }

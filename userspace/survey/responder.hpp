@@ -37,7 +37,7 @@ public:
     Verdict on_request(const Request& request, const rfc5444::Envelope& envelope, std::uint8_t hops,
                        Time now);
     void on_probe(Id survey, std::uint8_t number, Sighting sighting);
-    // A survey that is to be answered now. Each is twice at most.
+    // A survey that is to be answered now. Each is twice at most, or three times if a watch.
     const Heard* take_due(Time now);
     Time deadline() const;
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <map>
 #include <set>
 #include <thread>
@@ -14,6 +15,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
+// Unlike 1, it says that the survey itself worked.
+constexpr int status_trouble = 3;
+
 std::string label(const Value& report, const Value& id) {
     for (const Value& router : report["routers"].items()) {
         if (router["id"].text() == id.text()) {
@@ -21,6 +25,12 @@ std::string label(const Value& report, const Value& id) {
         }
     }
     return printable(id.text());
+}
+
+std::string rough_time(double seconds) {
+    return seconds < 120    ? fmt::format("{:.0f} s", seconds)
+           : seconds < 7200 ? fmt::format("{:.0f} min", seconds / 60)
+                            : fmt::format("{:.0f} h", seconds / 3600);
 }
 
 Value for_people(Value row, std::uint64_t probes) {
@@ -33,6 +43,9 @@ Value for_people(Value row, std::uint64_t probes) {
     row.set("relay", fmt::format("{} ({})", row["relay"].to_string(), row["algorithm"].text()));
     for (const char* name : {"received", "relayed", "passed_out"}) {
         row.set(name, fmt::format("{}/{}", row[name].natural(), probes));
+    }
+    if (!row["load_percent"].is_null()) {
+        row.set("load", fmt::format("{}%", row["load_percent"].natural()));
     }
     if (row["hops"].natural() == 0) {
         row.set("received", "sender");
@@ -64,8 +77,9 @@ void print_routers(const Value& report) {
     }
     std::vector<Column> columns{{"NAME", "name"}, {"ADDRESS", "id"}, {"HOPS", "hops"}};
     if (report["group"].is_null()) {
-        columns.insert(columns.end(),
-                       {{"VERSION", "version"}, {"RELAY", "relay"}, {"REACHED", "reached"}});
+        columns.insert(
+            columns.end(),
+            {{"VERSION", "version"}, {"RELAY", "relay"}, {"REACHED", "reached"}, {"LOAD", "load"}});
         if (!strongest.empty()) {
             columns.insert(columns.end(), {{"SIGNAL", "signal_dbm"}, {"KBIT/S", "rate_kbps"}});
         }
@@ -100,8 +114,23 @@ void add_findings(const Value& report, std::vector<std::string>& lines) {
     }
 }
 
-std::vector<std::string> remarks(const Value& report) {
+// What is wrong with the mesh as a whole.
+std::vector<std::string> troubles(const Value& report) {
     std::vector<std::string> lines;
+    for (const Value& router : report["gone"].items()) {
+        lines.push_back(fmt::format("{} ({}) is gone: it last answered {} ago",
+                                    router["name"].text(), router["address"].text(),
+                                    rough_time(router["heard_ago_ms"].real() / 1000)));
+    }
+    for (const Value& stream : report["streams"].items()) {
+        if (!stream["fit_kbps"].is_null()) {
+            lines.push_back(fmt::format(
+                "{} sheds the stream from {} to {}: it has {} kbit/s, and {} kbit/s would fit; {} "
+                "packets so far",
+                label(report, stream["router"]), stream["source"].text(), stream["group"].text(),
+                stream["kbps"].natural(), stream["fit_kbps"].natural(), stream["shed"].natural()));
+        }
+    }
     for (const Value& stop : report["stops"].items()) {
         const Value& obstacle = stop["obstacle"];
         lines.push_back(fmt::format(
@@ -117,6 +146,16 @@ std::vector<std::string> remarks(const Value& report) {
     for (const Value& address : report["shared_addresses"].items()) {
         lines.push_back("several routers have the address " + address.text());
     }
+    return lines;
+}
+
+bool has_trouble(const Value& report) {
+    return !troubles(report).empty() ||
+           std::ranges::any_of(report["routers"].items(), survey::has_problem);
+}
+
+std::vector<std::string> remarks(const Value& report) {
+    std::vector<std::string> lines = troubles(report);
     add_findings(report, lines);
     for (const Value& silent : report["silent"].items()) {
         lines.push_back(fmt::format("{} did not answer; {} hears it", silent["address"].text(),
@@ -138,6 +177,11 @@ public:
                     "How long it takes; allow more for a slow radio, or for over 100 routers");
         options.flag("netjson", netjson_, "Print a NetJSON NetworkGraph");
         options.flag("dot", dot_, "Print a graph for Graphviz");
+        options.flag("check", check_,
+                     "Exit with status 3 if a router is gone, has a problem or disagrees, or a "
+                     "stream stops or is shed");
+        options.flag("forget", forget_,
+                     "Forget the routers of earlier surveys, so that none is gone");
     }
 
     int run(Context& context) override {
@@ -145,7 +189,9 @@ public:
             throw UsageError("--dot is another format than JSON; keep one");
         }
         const Value begun = context.ask(
-            "survey", Value::object({{"group", group_}, {"time_ms", Value::milliseconds(time_)}}));
+            "survey",
+            Value::object(
+                {{"group", group_}, {"time_ms", Value::milliseconds(time_)}, {"forget", forget_}}));
         Value report;
         for (std::this_thread::sleep_for(time_);
              (report = context.ask("survey_report", begun)).is_null();) {
@@ -163,7 +209,7 @@ public:
                 fmt::print("{}\n", printable(line));
             }
         }
-        return 0;
+        return check_ && has_trouble(report) ? status_trouble : 0;
     }
 
 private:
@@ -171,6 +217,8 @@ private:
     Duration time_ = 8s;
     bool netjson_ = false;
     bool dot_ = false;
+    bool check_ = false;
+    bool forget_ = false;
 };
 
 const Registration<Survey> registration{"survey",

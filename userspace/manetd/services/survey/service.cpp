@@ -9,8 +9,10 @@
 #include "doctor/doctor.hpp"
 #include "manetd/schema.hpp"
 #include "manetd/services/survey/probe_tap.hpp"
+#include "manetd/services/survey/traffic_meter.hpp"
 #include "rfc5444/packet.hpp"
 #include "survey/report.hpp"
+#include "survey/roll.hpp"
 
 namespace manetfwd::manetd {
 namespace {
@@ -24,6 +26,12 @@ constexpr auto obstacles = std::to_array<std::string_view>(
     {"blocked", "boundary", "direction", "firewall_dropped", "ipsec_refused", "no_route",
      "ttl_threshold", "rate_limited", "dpd_table_full", "dpd_source_limit", "jitter_full",
      "no_memory", "tx_failed", "ttl_expired", "shared_mac", "own_source", "pruned", "not_relay"});
+// The last four also move for groups that arrive well, so they explain only a probe.
+constexpr auto lasting_obstacles = std::span(obstacles).first(obstacles.size() - 4);
+// These hints come and go with every stream, and would make a watch's answers long.
+constexpr auto routine_hints = std::to_array<std::string_view>({"pruned", "no_member"});
+// Of this router's own. When full, one that has ended is forgotten, or else the oldest.
+constexpr std::size_t max_inquiries = 10;
 
 std::string host_name() {
     std::array<char, 256> name{};
@@ -56,6 +64,22 @@ std::string group_modes(const netlink::Config& config) {
         }
     }
     return modes.empty() ? "all flooded" : fmt::to_string(fmt::join(modes, ", "));
+}
+
+bool is_running(const survey::Inquiry& inquiry) {
+    return now() < inquiry.end();
+}
+
+// Brief, if the asker has the rest.
+survey::Answer for_watch(survey::Answer answer, const std::vector<survey::Mark>& known) {
+    std::erase_if(answer.findings, [](const survey::Finding& finding) {
+        return std::ranges::count(routine_hints, finding.id) != 0;
+    });
+    const std::uint32_t description = survey::description_digest(answer);
+    answer.description = description;
+    const bool is_known =
+        std::ranges::count(known, survey::mark_of(answer.survey, description)) != 0;
+    return is_known ? survey::abridged(std::move(answer)) : answer;
 }
 
 class SurveyService : public Service {
@@ -96,8 +120,14 @@ private:
         Time expiry;
     };
 
-    Value begin(const Value& arguments);
+    Value begin_survey(const Value& arguments);
+    Value begin_watch(const Value& arguments);
+    Value begin(survey::Inquiry::Plan plan, const Value& arguments);
+    const survey::Inquiry& inquiry(const Value& arguments) const;
     Value report(const Value& arguments) const;
+    Value watch_answers(const Value& arguments) const;
+    void on_answer(const Address& from, const survey::Answer& answer);
+    void send(IfIndex iface, const Address& group, Bytes message);
     void on_message(const rfc5444::Received& received);
     Responder::Verdict on_request(const survey::Request& request,
                                   const rfc5444::Envelope& envelope);
@@ -105,7 +135,8 @@ private:
     void ask(const survey::Inquiry::Plan& plan, const survey::Inquiry::Output& output);
     void answer(const Responder::Heard& heard);
     void describe_router(survey::Answer& answer);
-    void describe_links(survey::Answer& answer) const;
+    void describe_links(survey::Answer& answer, bool only_live) const;
+    void describe_traffic(survey::Answer& answer, const Address& source);
     std::string find_obstacle(survey::Id survey, const survey::Passage& passage);
 
     Agent& agent_;
@@ -117,7 +148,9 @@ private:
     Responder responder_{std::random_device()()};
     std::map<survey::Id, Watched> watched_;
     doctor::Period period_;  // since the last survey began
-    std::optional<survey::Inquiry> inquiry_;
+    std::deque<survey::Inquiry> inquiries_;
+    survey::Roll roll_;
+    TrafficMeter meter_{links_};
     Timer timer_;
     std::uint64_t answers_ = 0;
     std::uint64_t rate_limited_ = 0;
@@ -135,17 +168,17 @@ SurveyService::SurveyService(Agent& agent, Transport& transport, const link::Tab
         transport.handle_far(type, [this](const auto& received) { on_message(received); });
     }
     agent.server.serve("survey", ControlServer::Access::admin,
-                       [this](const Value& arguments) { return begin(arguments); });
+                       [this](const Value& arguments) { return begin_survey(arguments); });
     agent.server.serve("survey_report", ControlServer::Access::admin,
                        [this](const Value& arguments) { return report(arguments); });
+    agent.server.serve("watch", ControlServer::Access::admin,
+                       [this](const Value& arguments) { return begin_watch(arguments); });
+    agent.server.serve("watch_answers", ControlServer::Access::admin,
+                       [this](const Value& arguments) { return watch_answers(arguments); });
 }
 
-Value SurveyService::begin(const Value& arguments) {
-    survey::Inquiry::Plan plan{
-        .survey = std::random_device()(),
-        .time = std::chrono::milliseconds(
-            std::clamp<std::uint64_t>(arguments["time_ms"].natural(), 4000, 60000)),
-        .groups_digest = survey::digest_of(group_modes(agent_.module.config()))};
+Value SurveyService::begin_survey(const Value& arguments) {
+    survey::Inquiry::Plan plan;
     if (!arguments["group"].is_null()) {
         plan.group = syntax::group_address().parse(arguments["group"].text());
         const netlink::GroupPolicy* policy = agent_.module.config().policy(plan.group);
@@ -155,6 +188,38 @@ Value SurveyService::begin(const Value& arguments) {
             throw Error(plan.group.to_string() + " is link-local, so no router forwards it");
         }
     }
+    if (std::ranges::any_of(inquiries_, [](const survey::Inquiry& other) {
+            return !other.plan().watch && is_running(other);
+        })) {
+        throw Error("this router is making another survey; wait for that to end");
+    }
+    Value begun = begin(std::move(plan), arguments);
+    if (arguments["forget"].boolean()) {
+        roll_.clear();
+    }
+    return begun;
+}
+
+Value SurveyService::begin_watch(const Value& arguments) {
+    survey::Inquiry::Plan plan;
+    auto& expected = plan.watch.emplace();
+    for (const Value& row : arguments["routers"].items()) {
+        if (expected.size() < survey::Inquiry::max_routers) {
+            const Value description = row["description"];
+            expected[static_cast<survey::Id>(row["router"].natural())] =
+                description.is_null()
+                    ? std::nullopt
+                    : std::optional(static_cast<std::uint32_t>(description.natural()));
+        }
+    }
+    return begin(std::move(plan), arguments);
+}
+
+Value SurveyService::begin(survey::Inquiry::Plan plan, const Value& arguments) {
+    plan.survey = std::random_device()();
+    plan.time = std::chrono::milliseconds(
+        std::clamp<std::uint64_t>(arguments["time_ms"].natural(), 4000, 60000));
+    plan.groups_digest = survey::digest_of(group_modes(agent_.module.config()));
     const auto can_send = [&](Family family) {
         return (plan.group.empty() || plan.group.family() == family) &&
                !transport_.far_interfaces(family).empty();
@@ -164,25 +229,51 @@ Value SurveyService::begin(const Value& arguments) {
             "a survey needs a manet interface that is up, and an address that is not "
             "link-local, in the group's family if there is one; see 'manetctl doctor'");
     }
-    if (inquiry_ && now() < inquiry_->end()) {
-        throw Error("this router is making another survey; wait for that to end");
-    }
     survey::Inquiry inquiry(plan, now());
     const survey::Inquiry::Output first = inquiry.advance(now());
     if (on_request(first.requests.at(0), {}) == Responder::Verdict::rate_limited) {
         throw Error("there have been too many surveys; routers answer one in 5 s");
     }
-    inquiry_ = std::move(inquiry);
+    if (inquiries_.size() >= max_inquiries) {
+        const auto ended = std::ranges::find_if_not(inquiries_, is_running);
+        inquiries_.erase(ended != inquiries_.end() ? ended : inquiries_.begin());
+    }
+    inquiries_.push_back(std::move(inquiry));
     ask(plan, first);
     return Value::object({{"survey", plan.survey}});
 }
 
-Value SurveyService::report(const Value& arguments) const {
-    if (!inquiry_ || inquiry_->plan().survey != arguments["survey"].natural()) {
-        throw Error("manetd has been restarted, or has begun another survey; try again");
+const survey::Inquiry& SurveyService::inquiry(const Value& arguments) const {
+    for (const survey::Inquiry& inquiry : inquiries_) {
+        if (inquiry.plan().survey == arguments["survey"].natural()) {
+            return inquiry;
+        }
     }
-    return now() < inquiry_->end() ? Value()
-                                   : survey::report(*inquiry_, group_modes(agent_.module.config()));
+    throw Error("manetd has been restarted, or has begun another survey; try again");
+}
+
+Value SurveyService::report(const Value& arguments) const {
+    const survey::Inquiry& asked = inquiry(arguments);
+    if (is_running(asked)) {
+        return {};
+    }
+    Value report = survey::report(asked, group_modes(agent_.module.config()));
+    report.set("gone", roll_.gone(asked.start(), now()));
+    return report;
+}
+
+// The messages as they are on the air, which leaves all reading of them to manetview.
+Value SurveyService::watch_answers(const Value& arguments) const {
+    const survey::Inquiry& asked = inquiry(arguments);
+    const bool done = !is_running(asked);
+    Value answers = Value::array();
+    for (const auto& [address, answer, heard] : asked.respondents()) {
+        answers.push(
+            Value::object({{"address", address},
+                           {"heard_ago_ms", Value::milliseconds(now() - heard)},
+                           {"message", fmt::format("{:02x}", fmt::join(encode(answer), ""))}}));
+    }
+    return Value::object({{"done", done}, {"answers", answers}, {"left_out", asked.left_out()}});
 }
 
 void SurveyService::on_message(const rfc5444::Received& received) {
@@ -192,11 +283,19 @@ void SurveyService::on_message(const rfc5444::Received& received) {
         if (request && settings_.answer) {
             on_request(*request, received.envelope);
         }
-    } else if (inquiry_ && now() < inquiry_->end()) {
+    } else if (std::ranges::any_of(inquiries_, is_running)) {
         const auto answer = survey::read_answer(received.message);
         malformed_ += answer ? 0 : 1;
         if (answer) {
-            inquiry_->on_answer(received.envelope.source, *answer, now());
+            on_answer(received.envelope.source, *answer);
+        }
+    }
+}
+
+void SurveyService::on_answer(const Address& from, const survey::Answer& answer) {
+    for (survey::Inquiry& inquiry : inquiries_) {
+        if (inquiry.plan().survey == answer.survey && inquiry.on_answer(from, answer, now())) {
+            roll_.note(from, answer, now());
         }
     }
 }
@@ -210,6 +309,7 @@ Responder::Verdict SurveyService::on_request(const survey::Request& request,
     if (verdict == Responder::Verdict::begun) {
         netlink::Client module;
         period_.before = doctor::count_host_drops(module);
+        meter_.begin();
     }
     if (verdict == Responder::Verdict::begun && !request.group.empty()) {
         std::erase_if(watched_, [](const auto& entry) { return entry.second.expiry <= now(); });
@@ -221,14 +321,21 @@ Responder::Verdict SurveyService::on_request(const survey::Request& request,
 }
 
 void SurveyService::advance() {
-    if (inquiry_) {
-        ask(inquiry_->plan(), inquiry_->advance(now()));
+    Time deadline = never;
+    for (survey::Inquiry& inquiry : inquiries_) {
+        ask(inquiry.plan(), inquiry.advance(now()));
+        deadline = std::min(deadline, inquiry.deadline());
     }
     const Responder::Heard* heard = responder_.take_due(now());
-    timer_.set(std::min(responder_.deadline(), inquiry_ ? inquiry_->deadline() : never));
+    timer_.set(std::min(responder_.deadline(), deadline));
     if (heard != nullptr) {
         answer(*heard);
     }
+}
+
+void SurveyService::send(IfIndex iface, const Address& group, Bytes message) {
+    meter_.note_own_packet();
+    transport_.send_far(iface, group, std::move(message));
 }
 
 void SurveyService::ask(const survey::Inquiry::Plan& plan, const survey::Inquiry::Output& output) {
@@ -236,13 +343,13 @@ void SurveyService::ask(const survey::Inquiry::Plan& plan, const survey::Inquiry
         on_request(request, {});
         for (const Family family : {Family::ipv4, Family::ipv6}) {
             for (const IfIndex iface : transport_.far_interfaces(family)) {
-                transport_.send_far(iface, rfc5444::sl_manet_routers(family), encode(request));
+                send(iface, rfc5444::sl_manet_routers(family), encode(request));
             }
         }
     }
     for (const std::uint8_t number : output.probes) {
         for (const IfIndex iface : transport_.far_interfaces(plan.group.family())) {
-            transport_.send_far(iface, plan.group, survey::encode_probe(plan.survey, number));
+            send(iface, plan.group, survey::encode_probe(plan.survey, number));
         }
     }
 }
@@ -250,18 +357,21 @@ void SurveyService::ask(const survey::Inquiry::Plan& plan, const survey::Inquiry
 void SurveyService::answer(const Responder::Heard& heard) {
     const rfc5444::Envelope& asked = heard.envelope;
     survey::Answer answer = responder_.begin_answer(heard);
+    members_.refresh();
     if (answer.passage) {
         const Address& group = heard.request.group;
-        members_.refresh();
         answer.passage->listens = asked.source.size() == group.size()
                                       ? members_.database().wants(asked.source, group)
                                       : !members_.database().filter(group).empty();
         answer.passage->obstacle = find_obstacle(answer.survey, *answer.passage);
     }
     describe_router(answer);
-    describe_links(answer);
+    describe_links(answer, heard.request.watch.has_value());
     if (answer.groups_digest == heard.request.groups_digest) {
         answer.groups.clear();
+    }
+    if (heard.request.watch) {
+        answer = for_watch(std::move(answer), *heard.request.watch);
     }
 
     const Family usual = asked.source.is_ipv6() ? Family::ipv6 : Family::ipv4;
@@ -273,11 +383,12 @@ void SurveyService::answer(const Responder::Heard& heard) {
         if (!source) {
             continue;
         }
+        describe_traffic(answer, *source);
         if (asked.iface != 0) {
-            transport_.send_far(asked.iface, rfc5444::sl_manet_routers(family), encode(answer));
+            send(asked.iface, rfc5444::sl_manet_routers(family), encode(answer));
             ++answers_;
-        } else if (inquiry_) {
-            inquiry_->on_answer(*source, answer, now());
+        } else {
+            on_answer(*source, answer);
         }
         return;
     }
@@ -306,11 +417,23 @@ void SurveyService::describe_router(survey::Answer& answer) {
     }
 }
 
-void SurveyService::describe_links(survey::Answer& answer) const {
+void SurveyService::describe_traffic(survey::Answer& answer, const Address& source) {
+    for (survey::GroupTraffic& group :
+         answer.traffic.emplace(meter_.measure(members_.database(), lasting_obstacles)).groups) {
+        for (survey::Stream& stream : group.streams) {
+            stream.source = stream.source == source ? Address() : stream.source;
+        }
+    }
+}
+
+void SurveyService::describe_links(survey::Answer& answer, bool only_live) const {
     for (const Channel& channel : transport_.channels()) {
         answer.addresses.push_back(channel.source);
     }
     for (const auto& [hop, neighbor] : links_.rows()) {
+        if (only_live && neighbor.any_hello(now()) == nullptr) {
+            continue;
+        }
         // IPv4 has the shorter addresses.
         const auto& ipv4 = neighbor.sample[Family::ipv4];
         if (const auto& link = ipv4 ? ipv4 : neighbor.sample[Family::ipv6]) {
