@@ -3,6 +3,7 @@
 # make [KDIR=HEADERS]      the modules and the tools
 # make install, uninstall  see install.mk
 # make demo                a mesh at work, in a QEMU guest
+# make demo-view [PORT=]   manetview's page for such a mesh, at 127.0.0.1:8269
 # make test [STAGES=...]   the unit tests, and the selftests on one kernel
 # make test-all            also lint, fuzzers, KUnit, the other kernels, the lab and the demo
 # make test-newest         KUnit and the core selftests on the newest kernel in Debian's backports
@@ -28,7 +29,7 @@ export CCACHE_NOHASHDIR := 1
 LAUNCHER := $(if $(shell command -v ccache),-DCMAKE_CXX_COMPILER_LAUNCHER=ccache)
 PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
-.PHONY: all module tools demo test test-all test-newest test-musl lint fuzz bench lab clean
+.PHONY: all module tools demo demo-view test test-all test-newest test-musl lint fuzz bench lab clean
 
 all: module tools
 
@@ -72,6 +73,9 @@ bench:
 
 demo:
 	@scripts/demo.sh
+
+demo-view:
+	@scripts/demo-view.sh $(if $(PORT),--port $(PORT))
 
 lab:
 	@scripts/lab.sh "$(or $(SCENARIO),talk)" $(if $(PCAP),--pcap)

@@ -2,6 +2,7 @@
 #
 # make install [KDIR=HEADERS] [DESTDIR=ROOT] [PREFIX=/usr/local]
 # make install-module, install-tools   one half of it
+# make install-view                    manetview, which needs cpp-httplib and d3
 # make uninstall                       keeps a configuration file that was edited
 # make build-deps                      installs the compilers and libraries, with apt
 # make manuals                         writes the generated parts of docs/ again
@@ -19,10 +20,11 @@ PROGRAMS := manetd manetctl
 UAPI_HEADERS := $(wildcard include/uapi/linux/*.h)
 EXAMPLES := $(patsubst packaging/examples/%,%,$(wildcard packaging/examples/*/*))
 MAN5 := $(wildcard docs/man/*.5)
-MAN8 := $(wildcard docs/man/*.8)
+MAN8 := $(PROGRAMS:%=docs/man/%.8)
 
 to_modules = $(DESTDIR)$(MODULES_ROOT)/$(KERNEL_RELEASE)/extra
 to_unit = $(DESTDIR)$(UNITDIR)/manetd.service
+to_view_unit = $(DESTDIR)$(UNITDIR)/manetview.service
 to_config = $(DESTDIR)$(SYSCONFDIR)/manetfwd/manetd.toml
 to_completion = $(DESTDIR)$(DATADIR)/bash-completion/completions
 to_man = $(DESTDIR)$(DATADIR)/man
@@ -30,8 +32,8 @@ to_examples = $(DESTDIR)$(DATADIR)/manetfwd/examples
 to_include = $(DESTDIR)$(PREFIX)/include/linux
 depmod = PATH="$$PATH:/usr/sbin:/sbin" depmod
 
-.PHONY: install install-module install-tools install-examples uninstall build-deps manuals \
-	test-packages
+.PHONY: install install-module install-tools install-examples install-view uninstall build-deps \
+	manuals test-packages
 
 install: install-module install-tools
 
@@ -65,6 +67,14 @@ install-tools: tools install-examples
 		packaging/systemd/manetd.service | install -D -m 644 /dev/stdin "$(to_unit)"
 	test -e "$(to_config)" || install -D -m 644 packaging/manetd.toml "$(to_config)"
 
+install-view: tools
+	@test -x $(TOOLS_DIR)/bin/manetview || { echo "error: manetview was not built;" \
+		"install cpp-httplib and d3: apt install libcpp-httplib-dev libjs-d3" >&2; exit 1; }
+	install -D -t "$(DESTDIR)$(SBINDIR)" $(TOOLS_DIR)/bin/manetview
+	install -D -m 644 -t "$(to_man)/man8" docs/man/manetview.8
+	sed 's|/usr/sbin/|$(SBINDIR)/|' packaging/systemd/manetview.service | \
+		install -D -m 644 /dev/stdin "$(to_view_unit)"
+
 # The modules of every kernel go, since the tools that they need do.
 uninstall:
 	for folder in "$(DESTDIR)$(MODULES_ROOT)"/*/extra; do \
@@ -72,7 +82,7 @@ uninstall:
 		rm "$$folder"/manetfwd*.ko || exit; \
 		$(if $(DESTDIR),,$(depmod) -a "$$(basename "$${folder%/extra}")";) \
 	done
-	rm -f "$(to_unit)" \
+	rm -f "$(to_unit)" "$(to_view_unit)" "$(DESTDIR)$(SBINDIR)/manetview" "$(to_man)/man8/manetview.8" \
 		$(foreach name,$(PROGRAMS),"$(DESTDIR)$(SBINDIR)/$(name)" "$(to_completion)/$(name)") \
 		$(foreach name,$(notdir $(MAN5)),"$(to_man)/man5/$(name)") \
 		$(foreach name,$(notdir $(MAN8)),"$(to_man)/man8/$(name)") \

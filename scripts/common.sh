@@ -121,8 +121,11 @@ configure() {
 
 configure_user() {
 	configure user -DMANETFWD_TESTS=ON -DMANETFWD_WERROR=ON || return
-	# CMake looks for ns-3 only when it is run, and that may have been installed since.
+	# CMake looks for ns-3 and cpp-httplib only when it is run, and they may have been installed since.
 	if [ -d /usr/include/ns3 ] && grep -q NS3_WIFI-NOTFOUND "$TOP/build/user/CMakeCache.txt"; then
+		cmake "$TOP/build/user" >/dev/null
+	fi
+	if grep -qx 'HTTPLIB_FOUND:INTERNAL=' "$TOP/build/user/CMakeCache.txt"; then
 		cmake "$TOP/build/user" >/dev/null
 	fi
 }

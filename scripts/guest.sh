@@ -14,8 +14,8 @@ the modules, and the tools are on PATH. The exit status is COMMAND's; 124 after 
 125 if the kernel crashed, warned or leaked.
 
   -k KERNEL   main (the default), oldest, debug, newest, or another name that kernels.sh knows
-  -b TARGETS  the programs to bring up to date beside the modules (default: all three of
-              "manetctl manetd mftraffic")
+  -b TARGETS  the programs to bring up to date beside the modules (default: all four of
+              "manetctl manetd manetview mftraffic")
   -n          build nothing
   -B          build, print the kernel's name, and boot no guest
   -p FOLDER   take the programs from here (build/user/bin)
@@ -23,15 +23,16 @@ the modules, and the tools are on PATH. The exit status is COMMAND's; 124 after 
   -m MB       (1024)
   -t SECONDS  the timeout (600; none for a shell)
   -o FOLDER   $MANETFWD_OUT, which also gets the kernel's logs (build/out/KERNEL)
+  -s SOCKET   connect a third serial port to the Unix socket that listens here
   -a WORDS    more of the kernel's command line
   -i SHIFT    count instructions: one CPU, whose clock advances 2^SHIFT ns with each and
               skips idle time, whatever the load on this machine
 END
 }
 
-kernel=main targets='manetctl manetd mftraffic' build=1 programs=$TOP/build/user/bin
-cpus=2 memory=1024 limit=600 out='' append='' icount='' interactive=0 start=1
-while getopts k:b:nBp:c:m:t:o:a:i:h option; do
+kernel=main targets='manetctl manetd manetview mftraffic' build=1 programs=$TOP/build/user/bin
+cpus=2 memory=1024 limit=600 out='' append='' icount='' interactive=0 start=1 serial=''
+while getopts k:b:nBp:c:m:t:o:s:a:i:h option; do
 	case $option in
 	k) kernel=$OPTARG ;;
 	b) targets=$OPTARG ;;
@@ -42,6 +43,7 @@ while getopts k:b:nBp:c:m:t:o:a:i:h option; do
 	m) memory=$OPTARG ;;
 	t) limit=$OPTARG ;;
 	o) out=$OPTARG ;;
+	s) serial=$OPTARG ;;
 	a) append=$OPTARG ;;
 	i) icount=$OPTARG ;;
 	h) usage && exit ;;
@@ -140,7 +142,7 @@ write_command() {
 }
 
 boot() {
-	local qemu input=/dev/null signal=on share=security_model=none,multidevs=remap
+	local qemu more=() input=/dev/null signal=on share=security_model=none,multidevs=remap
 	local line="console=$GUEST_CONSOLE loglevel=5 panic=-1 oops=panic mitigations=off"
 
 	# Fixed addresses let the emulator keep its translations from one process to the next.
@@ -157,12 +159,13 @@ boot() {
 	# A kernel without ACPI is told of only one CPU in each socket.
 	[ "$kernel" != debug ] || cpus+=",sockets=$cpus"
 	((interactive == 0)) || input=/dev/stdin signal=off
+	[ -z "$serial" ] || more=(-chardev "socket,id=line,path=${serial//,/,,}" -serial chardev:line)
 	timeout --foreground -k 5 "$limit" "${qemu[@]}" -smp "$cpus" -m "$memory" \
 		-nodefaults -nic none -display none -no-reboot \
 		-kernel "$kernel_dir/vmlinuz" -initrd "$scratch/initramfs.cpio" \
 		-append "$line log_buf_len=4M kunit.enable=0 $append" \
 		-serial "file:$out/console.log" \
-		-chardev "stdio,id=terminal,signal=$signal" -serial chardev:terminal \
+		-chardev "stdio,id=terminal,signal=$signal" -serial chardev:terminal "${more[@]}" \
 		-virtfs "local,path=$GUEST_ROOT,mount_tag=root,readonly=on,$share" \
 		-virtfs "local,path=${out//,/,,},mount_tag=out,$share" <"$input"
 }

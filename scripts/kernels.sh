@@ -11,7 +11,7 @@
 #   debug            built from that
 #   uml              User-Mode Linux, likewise
 #   newest           built from the newest source in Debian's backports
-#   mips, mips-ipv4, arm64, busybox, smcroute, babeld, avahi, wpa_supplicant, hostapd
+#   mips, mips-ipv4, arm64, busybox, smcroute, babeld, avahi, wpa_supplicant, hostapd, promtool
 #
 # $CACHE/kernels/NAME holds vmlinuz, lib/modules/RELEASE, the file "release",
 # and "build", which is what KDIR should name.
@@ -273,6 +273,7 @@ for name in "$@"; do
 		provide "$name" 1 "Fetching $name" fetch_program wpasupplicant sbin/wpa_supplicant
 		;;
 	hostapd) provide hostapd 1 "Fetching hostapd" fetch_program hostapd usr/sbin/hostapd ;;
+	promtool) provide promtool 1 "Fetching promtool" fetch_program prometheus usr/bin/promtool ;;
 	avahi) provide avahi 1 "Fetching avahi" fetch_program avahi-daemon usr/sbin/avahi-daemon ;;
 	smcroute) provide smcroute 1 "Fetching smcroute" fetch_program smcroute usr/sbin/smcrouted ;;
 	debug)

@@ -11,11 +11,11 @@ set -euo pipefail
 export RESULTS=$TOP/build/results.txt
 
 FIRST=(manuals unit selftests)
-REST=(setup fuzz small recipes upgrade oldest lab demo lint kunit debug)
+REST=(setup fuzz small recipes upgrade oldest lab demo browser lint kunit debug)
 # Each stage's groups in packages.txt, beside "build" and "guest".
 declare -A NEEDS=([manuals]='' [unit]='' [selftests]=test [setup]='' [lint]='debug lint fuzz radio'
 	[fuzz]=fuzz [kunit]=debug [oldest]=test [debug]='debug test' [lab]='lab debug radio' [demo]=''
-	[newest]='debug test' [small]='' [recipes]=recipes [upgrade]='')
+	[newest]='debug test' [small]='' [recipes]=recipes [upgrade]='' [browser]=browser)
 
 # Fetching a kernel leaves a CPU idle, so the compiler starts beside it.
 set_up() {
@@ -97,6 +97,7 @@ run_stage() {
 	debug) selftests debug ;;
 	newest) "$TOP/scripts/kunit.sh" newest && selftests newest ;;
 	lab | setup) "$TOP/scripts/unittests.py" "$1" ;;
+	browser) "$TOP/scripts/kernels.sh" promtool && "$TOP/scripts/unittests.py" browser ;;
 	demo) "$TOP/scripts/demo.sh" && record passed demo ;;
 	esac
 }

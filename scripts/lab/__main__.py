@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from . import plots, report
+from . import plots, report, watch
 from .analysis import analyse_mode, over_seeds, summarise
 from .plan import make_plan
 from .radio import LINKS
@@ -44,6 +44,8 @@ def parse_arguments() -> argparse.Namespace:
                         help="in place of the scenario's; leaves out the modes that need another")
     parser.add_argument("--pcap", action="store_true", help="keep every frame of each mode")
     parser.add_argument("--svg", action="store_true", help="also write each figure to a file")
+    parser.add_argument("--watch", type=int, nargs="*", metavar="ROUTER",
+                        help="run manetview on the last router, and have these routers fail")
     parser.add_argument("--check", action="store_true",
                         help="print what the scenario comes to, as JSON, and run nothing")
     args = parser.parse_args()
@@ -99,6 +101,9 @@ def run(scenarios: list[Scenario], args: argparse.Namespace, out: Path) -> plots
     work = Path(tempfile.mkdtemp(prefix="lab.", dir=TOP / "build"))
     has_agent = any(mode.agent or mode.others for mode in scenario.modes)
     targets = "manetd manetctl" if has_agent else ""
+    if args.watch is not None:
+        targets += " manetview"
+        plans = [watch.add_to(plan, args.watch) for plan in plans]
     build = [UML, "-B", "mfair", *targets.split()] if scenario.wifi else [
         GUEST, "-B", "-k", args.kernel, "-b", targets]
     kernel = subprocess.check_output(build, text=True).strip()
@@ -139,6 +144,9 @@ def main() -> int:
     for name in plots.figures_of(results) if args.svg else ():
         (out / f"{name}.svg").write_text(plots.svg(name, results), encoding="utf-8")
     print(f"{report.text(results)}\n\nThe report is {out / 'report.html'}")
+    for mode in results["modes"]:
+        for each in mode["watches"]:
+            print(f"{mode['name']}: {watch.describe(each)}")
     return VOID if report.warnings(results) else 0
 
 

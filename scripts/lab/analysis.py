@@ -12,7 +12,7 @@ from typing import Any, Iterable, Optional
 from lib import sequence_of
 from lib.traffic import HEADER
 
-from . import quality
+from . import quality, watch
 from .frames import Transmission, read_transmissions
 from .network import search, two_way
 from .scenario import Scenario
@@ -177,6 +177,7 @@ def analyse_mode(plan: dict[str, Any], mode: dict[str, Any], folder: Path) -> di
             "guest_busy": round(record["busy"], 3),
             "counters": record["counters"], "agent_counters": record["agent_counters"],
             "surveys": [record["survey"]] if "survey" in record else [],
+            "watches": [watch.analyse(plan, record, sent)] if "watch" in record else [],
             **airtime(plan, sent), **deliveries(plan, record), **transmissions(plan, sent),
             "agent_config": mode["agent"]}
 
@@ -197,6 +198,7 @@ def over_seeds(runs: list[dict[str, Any]]) -> dict[str, Any]:
         "latency_ms": {name: means[f"latency_{name}_ms"] for name in runs[0]["latency_ms"]},
         "counts": all(run["counts"] for run in runs),
         "surveys": [survey for run in runs for survey in run["surveys"]],
+        "watches": [each for run in runs for each in run["watches"]],
         "doubts": [doubt for run in runs for doubt in run["doubts"]],
         "ranges": {name: [min(each), max(each)] for name, each in values.items() if each},
         "runs": [figures(run) for run in runs]}

@@ -24,6 +24,7 @@ from lib.tools import agent_stats
 
 from .media import Perfect, Wifi
 from .routers import BATMAN_SETTLES, add_hosts, batman_originators, runs, start_all
+from .watch import Watch
 
 DRAIN = 2.0
 PROGRESS_STEP = 10
@@ -64,6 +65,8 @@ def play(plan: dict[str, Any], mode: dict[str, Any], out: Path) -> None:
     if mode["fleet"][-1]["kind"] == "survey":
         events.append((plan["warm_up"],
                        lambda: surveys.append(mesh[-1].spawn("manetctl --json survey"))))
+    watch = Watch(mesh, plan) if "watch" in plan else None
+    events += watch.events if watch else []
     originators: list[list[int]] = []
     if runs(mode, "batman-adv") or runs(mode, "beside-batman-adv"):
         time.sleep(max(0, BATMAN_SETTLES - plan["warm_up"]))
@@ -85,6 +88,8 @@ def play(plan: dict[str, Any], mode: dict[str, Any], out: Path) -> None:
     record["agent_counters"] = dict(sum(
         (Counter(agent_stats(agent.node)) for agent in agents
          if isinstance(agent, Agent) and agent.running()), Counter[str]()))
+    if watch:
+        record["watch"] = watch.stop()
     for survey in surveys:
         assert survey.wait() == 0, survey.report()
         record["survey"] = {"routers": len(json.loads(survey.log())["routers"]),

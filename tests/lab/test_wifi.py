@@ -54,6 +54,15 @@ class Taps(unittest.TestCase):
         self.assertEqual((mode["delivery"], mode["counters"]["dff_tunneled"]), (1, 20))
         self.assertAlmostEqual(mode["data_per_packet"], 2, delta=0.3)
 
+    def test_a_watch_is_measured(self):
+        text = WIFI.replace('"4s"', '"28s"').replace('"20s"', '"14s"').replace("= 25", "= 1")
+        text = text.replace("[2000, 0]", "[30, -40]")
+        watch, = run_modes(text, "-m", "cover", "--seed", "1", "--watch", "2")["cover"]["watches"]
+        # In 15 s, 4 to 8 messages of 0.2 ms are each sent by 1 to 4 routers.
+        self.assertTrue(0.00005 <= watch["air"] <= 0.0005, watch["air"])
+        self.assertTrue(0 < watch["lost_after_s"][0] < 30, watch["lost_after_s"])
+        self.assertEqual(watch["false_losses"], 0)
+
 
 ONE_SENDER = """format = 1
 routers = 2

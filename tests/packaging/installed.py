@@ -7,6 +7,7 @@ from pathlib import Path
 
 from lib import (FAMILIES, GROUP, TOP, Listener, Node, Sender, Skip, equal, line, loaded, run,
                  unload_module, variants, wait_for)
+from lib.view import View
 
 KERNELS = ("main",)
 CONFIG = Path("/etc/manetfwd/manetd.toml")
@@ -40,7 +41,7 @@ def start_systemd(node: Node) -> list[str]:
     units, nothing = Path("/run/units"), Path("/run/nothing")
     for folder in (units, nothing):
         folder.mkdir()
-    for name in ("manetd.service", "modprobe@.service"):
+    for name in ("manetd.service", "manetview.service", "modprobe@.service"):
         shutil.copy(UNITS / name, units)
     for name in ("sysinit", "basic", "default"):
         (units / f"{name}.target").write_text("[Unit]\nDefaultDependencies=no\nAllowIsolate=yes\n")
@@ -64,6 +65,7 @@ def start_systemd(node: Node) -> list[str]:
 
 def test_the_unit_under_systemd() -> None:
     install()
+    run(["dpkg", "--no-triggers", "--install", *TOP.parent.glob("manetview_*.deb")])
     a, b, c = line(3, attach=False)
     unload_module()
     systemctl = [*start_systemd(b), "systemctl"]
@@ -73,6 +75,14 @@ def test_the_unit_under_systemd() -> None:
     for neighbor in (a, c):
         neighbor.agent()
     wait_for(lambda: c.ip6 in b.ctl("show neighbors").stdout, "a neighbour")
+
+    run([*systemctl, "start", "manetview"])
+    wait_for(lambda: ":204D " in b.read("/proc/net/tcp"), "manetview to listen")
+    view = View(b, start=False)
+    view.wait(lambda report: len(report["routers"]) == 3, "the routers")
+    equal(view.get("/d3.js")[0], 200)
+    run([*systemctl, "stop", "manetview"])
+    run("dpkg --no-triggers --purge manetview")
 
     example = CONFIG.read_text()
     CONFIG.write_text(example + "rol = 1\n")

@@ -79,7 +79,7 @@ def test_hellos_pass_a_burst_of_queries_on_a_slow_link():
     # The data is kept off the link, which has room for a fraction of the queries.
     gateway.nft("table ip t { chain c { type filter hook forward priority 0; drop; }; }")
     gateway.run("tc qdisc add dev wlan0 root tbf rate 50kbit burst 2k limit 1m")
-    events = load.mesh[1].spawn("manetctl monitor")
+    events = load.mesh[1].spawn("manetctl monitor --all")
     load.start(2000, 2).wait()
     counters = agent_stats(gateway)
     assert counters["control_congested"]

@@ -48,6 +48,18 @@ def test_what_is_installed_forwards_and_can_be_removed():
     equal(files(root), set())
 
 
+def test_the_view_is_installed_apart():
+    root = scratch("root")
+    make("install-tools", root)
+    tools = files(root)
+    make("install-view", root)
+    equal(files(root) - tools, {"usr/local/sbin/manetview", "usr/local/share/man/man8/manetview.8",
+                                "usr/local/lib/systemd/system/manetview.service"})
+    line(1)[0].spawn([root / "usr/local/sbin/manetview"]).wait_log("http://127.0.0.1:8269/")
+    make("uninstall", root)
+    equal(files(root), set())
+
+
 def test_an_edited_configuration_is_kept():
     root = scratch("root")
     config = root / "etc/manetfwd/manetd.toml"

@@ -64,6 +64,28 @@ def test_lists_the_routers_and_what_is_wrong_with_them():
         assert words in text, text
 
 
+def test_names_a_router_that_is_gone_and_checks():
+    mesh = line(3, attach=False)
+    agents = [router.agent(named(router)).wait_ready() for router in mesh]
+    time.sleep(SETTLING)
+
+    def check(options=""):
+        result = mesh[0].ctl(f"survey --check {options}", check=False)
+        return result.returncode, result.stdout
+    equal(check()[0], 0)
+    agents[1].stop()
+    mesh[1].agent(named(mesh[1])).wait_ready()
+    mesh.move(mesh[2])
+    gone, = survey(mesh[0])[0]["gone"]
+    equal((gone["name"], gone["address"]), ("r3", mesh[2].ip4))
+    assert 8000 < gone["heard_ago_ms"] < 20000, gone
+    status, text = check()
+    assert status == 3 and "r3 (10.0.0.3) is gone: it last answered" in text, text
+    equal(check("--forget")[0], 0)
+    mesh[1].sysctl("net.ipv6.max_hbh_opts_number", 0)
+    equal(check()[0], 3)
+
+
 def test_graphs_and_a_poor_link_without_ipv4():
     mesh = Mesh(3, [(0, 1)], attach=False, families=(6,))
     mesh.link(mesh[1], mesh[2], loss=0.4, one_way=True)

@@ -2,6 +2,7 @@
 // What a router tells a survey of its channel, and of the groups that pass it.
 #pragma once
 
+#include <cmath>
 #include <string>
 #include <vector>
 
@@ -32,7 +33,8 @@ struct Stream {
     std::uint32_t fit_kbits = 0;
     std::uint32_t shed = 0;  // packets in all
 
-    std::uint64_t kbits() const { return (std::uint64_t{rate} * packet_size * 8 + 5000) / 10000; }
+    // To a tenth.
+    double kbits() const { return std::round(rate * 0.008 * packet_size) / 10; }
     bool operator==(const Stream&) const = default;
 };
 

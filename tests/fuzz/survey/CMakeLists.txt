@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-2.0-only
-manetfwd_fuzzer(survey_message mf_survey)
+manetfwd_fuzzer(survey_message mf_view)

@@ -1,8 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// Any packet, at a router that is asked and at one that asks, through to what is printed.
+// Any packet, at a router that is asked and at one that asks, through to what is printed and to
+// what manetview serves.
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
 #include <algorithm>
 
+#include "common/text.hpp"
 #include "fuzz/require.hpp"
+#include "manetview/model/report.hpp"
 #include "rfc5444/packet.hpp"
 #include "survey/report.hpp"
 #include "survey/responder.hpp"
@@ -15,6 +21,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     const Address from = rfc5444::sl_manet_routers(Family::ipv4);
     Responder responder(1);
     Inquiry inquiry({.time = std::chrono::seconds(8), .group = from}, now);
+    Value rows = Value::array();
     const rfc5444::Packet packet = rfc5444::decode_packet({data, size}).value_or(rfc5444::Packet());
     for (const ByteView octets : packet.messages) {
         const rfc5444::Message message =
@@ -26,6 +33,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
         }
         if (auto answer = read_answer(message)) {
             require(encode(*answer).size() < 1200);
+            rows.push(Value::object({{"address", fmt::format("10.0.0.{}", answer->router % 8)},
+                                     {"message", fmt::format("{:02x}", fmt::join(octets, ""))}}));
             answer->survey = 0;
             inquiry.on_answer(from, *answer, now);
         }
@@ -39,5 +48,16 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     require(std::ranges::none_of(to_dot(result), [](unsigned char code) {
         return code == 0x7f || (code < 0x20 && code != '\n');
     }));
+
+    // The second round takes the brief answers, and the third has none.
+    view::Mesh mesh;
+    for (const Value& round : {rows, rows, Value()}) {
+        mesh.begin_round(1);
+        mesh.take_answers(Value::object({{"done", true}, {"answers", round}}), 1);
+        const std::string metrics = view::to_metrics(view::report(mesh, 1));
+        for (const std::string_view line : split(metrics, "\n")) {
+            require(line.starts_with("manetview_") || line.starts_with("# "));
+        }
+    }
     return 0;
 }

@@ -17,6 +17,17 @@ rfc5444::Message decoded(const Bytes& octets) {
     return rfc5444::decode_message(octets).value_or(rfc5444::Message());
 }
 
+Traffic some_traffic() {
+    const Stream shed{ip("fd00::9"), 4000, 1228, true, true, 900, 70000};
+    return {93,
+            true,
+            false,
+            5500,
+            12,
+            {{ip("ff05::7"), true, true, false, 65535, 7, 54, "blocked", {shed, {.rate = 2}}},
+             {.group = ip("239.1.1.1"), .untracked = true}}};
+}
+
 TEST(Codec, ReadsWhatItWrites) {
     const Request request{0x01020304, 3, 900ms, 6s, 0xfffefdfc, ip("ff05::7"), {1, 0xffffffff}};
     EXPECT_EQ(read_request(decoded(encode(request))), request);
@@ -47,9 +58,31 @@ TEST(Codec, TheLongestAnswerLeavesRoomForHeadersAndAKey) {
                         .addresses = std::vector(50, ip("fe80::1")),
                         .links = std::vector(50, Link{ip("fe80::2"), 1}),
                         .findings = std::vector(50, Finding{words, words, words}),
-                        .passage = Passage{.obstacle = words}};
+                        .passage = Passage{.obstacle = words},
+                        .traffic = Traffic{.groups = std::vector(50, some_traffic().groups.at(0))}};
     EXPECT_LE(encode(answer).size(), 1280U - 48 - 80);
     EXPECT_TRUE(read_answer(decoded(encode(answer))));
+}
+
+TEST(Codec, ReadsAWatchAndTraffic) {
+    for (const std::vector<Mark>& marks : {std::vector<Mark>(), {0, 0xfffe}}) {
+        const Request request{.survey = 1, .watch = marks};
+        EXPECT_EQ(read_request(decoded(encode(request))), request);
+    }
+    const Answer answer{.name = "r1",
+                        .links = {{ip("10.0.0.2"), 93, -70}},
+                        .traffic = some_traffic(),
+                        .description = 5};
+    EXPECT_EQ(read_answer(decoded(encode(answer))), answer);
+    EXPECT_EQ(read_answer(decoded(encode(abridged(answer)))), abridged(answer));
+}
+
+TEST(Codec, TrafficThatHasNoRoomIsLeftOutAndSaysSo) {
+    const Bytes octets = encode(some_traffic(), 40);
+    Reader in(octets);
+    const Traffic traffic = read_traffic(in);
+    EXPECT_TRUE(in.ok() && traffic.partial);
+    EXPECT_EQ(traffic.groups, std::vector{some_traffic().groups.at(1)});
 }
 
 TEST(Codec, LongCausesCrowdOutNoFinding) {
@@ -97,6 +130,19 @@ TEST(Exchange, AnswersAreSpreadAndOnlyTheMissedAreRepeated) {
     for (const auto& [second, count] : by_second) {
         EXPECT_LT(count, 60U) << second;
     }
+}
+
+TEST(Exchange, AWatchRemindsOnlyWhileARouterIsMissing) {
+    const Time start{};
+    Inquiry inquiry({.survey = 9, .time = 10s, .watch = {{{1, 11}, {2, 22}}}}, start);
+    EXPECT_EQ(inquiry.advance(start + 1s).requests.size(), 2U);
+    inquiry.on_answer(ip("10.0.0.1"), {.survey = 9, .router = 1}, start + 2s);
+    const std::vector<Request> reminders = inquiry.advance(start + 7s).requests;
+    ASSERT_EQ(reminders.size(), 1U);
+    EXPECT_EQ(reminders[0].answered, std::vector<Id>{1});
+    EXPECT_EQ(reminders[0].watch, std::vector{mark_of(9, 22)});
+    inquiry.on_answer(ip("10.0.0.2"), {.survey = 9, .router = 2}, start + 7s);
+    EXPECT_TRUE(inquiry.advance(inquiry.end()).requests.empty());
 }
 
 TEST(Report, NamesAnAddressThatTwoRoutersHave) {

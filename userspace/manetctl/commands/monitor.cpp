@@ -3,6 +3,7 @@
 #include <linux/manetfwd.h>
 #include <poll.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <map>
@@ -15,6 +16,11 @@ namespace {
 
 // How often a module or an agent that is not there is looked for.
 constexpr std::chrono::milliseconds retry_interval{500};
+
+// These follow from traffic and movement, and come by the second in a mesh that works.
+constexpr auto routine_events =
+    std::to_array<std::string_view>({"flow_new", "flow_active", "flow_idle", "relay", "beacon",
+                                     "dff_failure", "dff_return", "dff_loop", "unknown"});
 
 Value event(std::string_view name, const Value& fields = {}) {
     Value result = Value::object({{"event", name}});
@@ -75,6 +81,11 @@ Snapshot take_snapshot(const netlink::Config& config) {
 
 class Monitor : public Command {
 public:
+    void describe(Options& options) override {
+        options.flag("all", all_,
+                     "Also print the routine events of flows, relays and DFF, as --json does");
+    }
+
     int run(Context& context) override {
         json_ = context.json();
         join_module();
@@ -221,6 +232,9 @@ private:
     }
 
     void print(Value fields) const {
+        if (!json_ && !all_ && std::ranges::count(routine_events, fields["event"].text()) != 0) {
+            return;
+        }
         const auto now = std::chrono::system_clock::now();
         const auto millis = std::chrono::floor<std::chrono::milliseconds>(now.time_since_epoch());
         if (json_) {
@@ -244,6 +258,7 @@ private:
     }
 
     bool json_ = false;
+    bool all_ = false;
     std::optional<netlink::Listener> listener_;
     std::optional<control::Connection> agent_;
     Snapshot snapshot_;

@@ -125,10 +125,10 @@ std::vector<std::string> troubles(const Value& report) {
     for (const Value& stream : report["streams"].items()) {
         if (!stream["fit_kbps"].is_null()) {
             lines.push_back(fmt::format(
-                "{} sheds the stream from {} to {}: it has {} kbit/s, and {} kbit/s would fit; {} "
-                "packets so far",
+                "{} sheds the stream from {} to {}: it has {:.0f} kbit/s, and {} kbit/s would fit; "
+                "{} packets so far",
                 label(report, stream["router"]), stream["source"].text(), stream["group"].text(),
-                stream["kbps"].natural(), stream["fit_kbps"].natural(), stream["shed"].natural()));
+                stream["kbps"].real(), stream["fit_kbps"].natural(), stream["shed"].natural()));
         }
     }
     for (const Value& stop : report["stops"].items()) {

@@ -183,7 +183,9 @@ std::uint64_t TrafficMeter::add_flows(Groups& groups, const std::vector<netlink:
                                      .rate = rate,
                                      .packet_size = size,
                                      .pruned = gated && !flow.flooded,
-                                     .current = *flow.heard_ago <= current_time});
+                                     .current = *flow.heard_ago <= current_time,
+                                     .fit_kbits = flow.fit_kbits,
+                                     .shed = static_cast<std::uint32_t>(flow.shed)});
             continue;
         }
         group.received = capped(group.received + rate);
