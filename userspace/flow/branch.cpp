@@ -33,8 +33,12 @@ std::optional<Hop> Branch::fail_over(const StallDetector::Settings& settings, co
         now - stall.request_overheard < settings.interval * tuning::recent_request_quarters / 4;
     const bool much_poorer =
         next && cost(*next) > cost(stall.upstream) + stall.attempt * tuning::failover_cost_step;
+    // The stream is shed, or waits in queues, or the router next to the fault is mending it.
+    const bool not_ours = host_->is_link_alive(stall.upstream) &&
+                          now - stall.last_packet < settings.attempts * settings.interval;
     if (!requests_.empty() &&
-        (packets_come || (stall.attempt < settings.attempts && (upstream_asks || much_poorer)))) {
+        (packets_come || not_ours ||
+         (stall.attempt < settings.attempts && (upstream_asks || much_poorer)))) {
         return stall.upstream;
     }
     if (next) {

@@ -56,7 +56,7 @@ bool Downstream::expire(Time now) {
 }
 
 // A neighbour that gave a validity of its own renews its request without packets, so it is not
-// extended.
+// extended. Nor is a trial.
 bool Downstream::extend_for(const Pause& pause, Time now) {
     const Time check = last_asked_ + pause.timeout * tuning::pause_check_sixths / 6;
     pause_check_at_ = check > now ? check : never;
@@ -64,8 +64,9 @@ bool Downstream::extend_for(const Pause& pause, Time now) {
         pause.last_packet >= last_asked_ + pause.timeout * tuning::pause_start_sixths / 6) {
         return false;
     }
-    multicast_until_ = multicast_until_ == long_ago ? long_ago : pause.open_until;
-    committed_until_ = committed_until_ > now ? pause.open_until : committed_until_;
+    if (committed_until_ > now) {
+        multicast_until_ = committed_until_ = pause.open_until;
+    }
     for (UnicastNeighbor& one : unicast_) {
         one.expiry = one.multicast_fallback_at == never ? pause.open_until : one.expiry;
     }

@@ -41,6 +41,8 @@ public:
     virtual std::optional<Cost> link_cost(const Hop& neighbor) const = 0;
     // By its losses alone, however long or slow it is.
     virtual std::optional<Cost> loss_cost(const Hop& neighbor) const = 0;
+    // Whether the radio would say at once if the link failed, and has not.
+    virtual bool is_link_alive(const Hop& neighbor) const = 0;
     // The router is behind with its work. It then takes on no new flow, which the forwarding plane
     // floods meanwhile, and does not take silence for a failure.
     virtual bool is_late() const = 0;

@@ -49,8 +49,8 @@ inline constexpr Duration upstream_offer_wait = 80ms;
 inline constexpr std::uint8_t first_round_offers = 3;
 inline constexpr Duration offer_repeat_step = 25ms;
 // A router that has the flow anyway offers its link's cost divided by this, so that listeners
-// share their branches.
-inline constexpr unsigned shared_link_divisor = 4;
+// share their branches. With more, the paths among moving routers grow ever longer.
+inline constexpr unsigned shared_link_divisor = 3;
 
 // ---- Choosing an upstream
 
@@ -59,7 +59,7 @@ inline constexpr unsigned shared_link_divisor = 4;
 inline constexpr Cost switch_margin{10};
 inline constexpr unsigned switch_margin_divisor = 10;
 // Margins needed to leave a path whose data comes, since two paths then carry the flow for a while.
-inline constexpr unsigned margins_to_leave_active_path = 3;
+inline constexpr unsigned margins_to_leave_active_path = 2;
 // Margins by which our cost must fall to be worth a second offer in one round.
 inline constexpr unsigned margins_to_repeat_offer = 2;
 // The extra cost of an upstream that has failed, and for how long. It is still better than a link

@@ -10,21 +10,25 @@ Cost capped(double cost) {
     return Cost(static_cast<std::uint32_t>(std::min<double>(cost, worst_link.value())));
 }
 
-// In perfect links.
-double loss_factor(Share in, Share out) {
-    const double etx = 10000.0 / std::max(in.percent() * out.percent(), 1);
-    return std::pow(etx, etx_exponent);
+// The expected transmission count.
+double etx(Share in, Share out) {
+    return 10000.0 / std::max(in.percent() * out.percent(), 1);
 }
 
 }  // namespace
 
 Cost cost_of_link(Share in, Share out) {
-    return capped(perfect_link.value() * loss_factor(in, out));
+    return capped(perfect_link.value() * std::pow(etx(in, out), etx_exponent));
 }
 
+// Shares are some 20 s old, so those of a router that comes nearer say little, and HELLOs are lost
+// in a stream's own collisions. But only they show that a link is worse in one direction.
 Cost cost_of_airtime(Seconds packet_time, Share in, Share out) {
-    return capped(std::min<double>(packet_time / airtime_per_cost, weakest_signal.value()) +
-                  perfect_link.value() * (loss_factor(in, out) - 1) / loss_divisor);
+    const double airtime = std::min<double>(packet_time / airtime_per_cost, weakest_signal.value());
+    const double asymmetry = std::max(1.0, 1.0 * in.percent() / std::max<int>(out.percent(), 1));
+    const double lost = 1 - 1 / etx(in, out);
+    return capped(airtime * std::sqrt(etx(in, out)) + most_for_losses.value() * lost * lost +
+                  std::pow(asymmetry, etx_exponent) - 1);
 }
 
 Cost cost_of_hop(Cost link, double separation) {

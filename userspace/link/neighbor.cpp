@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "link/neighbor.hpp"
 
+#include <cmath>
+
 namespace manetfwd::link {
 namespace {
 
@@ -51,6 +53,11 @@ bool Neighbor::is_accounted_for(Family family, Time now) const {
     return hello(family, now) != nullptr || (is_measured() && !loss_.is_in_range());
 }
 
+// A router that drives off loses its HELLOs long before its share has fallen.
+bool Neighbor::is_steady() const {
+    return (!is_measured() || loss_.is_steady()) && !(station && station->is_weak());
+}
+
 std::optional<Cost> Neighbor::airtime_cost(Family family, Time now) const {
     if (failure.has_failed()) {
         return worst_link;
@@ -63,6 +70,25 @@ std::optional<Cost> Neighbor::airtime_cost(Family family, Time now) const {
     const Duration silence = now - std::max(station->last_heard(), measured_at_);
     const auto time = station->packet_time(last->missed_in(silence));
     return time ? std::optional(cost_of_airtime(*time, share_in(now), link->out)) : std::nullopt;
+}
+
+std::optional<Rate> Neighbor::unicast_rate(Family family, const Radio& radio, Time now) const {
+    const auto& link = sample[family];
+    if (!link) {
+        return std::nullopt;
+    }
+    const auto by_signal = airtime_cost(family, now);
+    const Cost cost = by_signal.value_or(cost_of_link(share_in(now), link->out));
+    const Seconds time =
+        (cost.value() * airtime_per_cost - frame_overhead) / (by_signal ? rate_over_cost : 1);
+    // A cost is for a channel of 20 MHz. Behind an Ethernet port only `bitrate` tells of another.
+    const double width = radio.wifi
+                             ? radio.wifi->true_width() / 20.0
+                             : 1.0 * radio.multicast_rate().kbps() / default_multicast_rate.kbps();
+    const double kbps = std::min(width, 1.0) * 8 * video_packet_bytes / 1000 /
+                        std::max(time, Seconds(frame_overhead)).count();
+    return Rate::from_kbps(static_cast<std::uint32_t>(
+        std::exp2(std::round(2 * std::log2(std::max(kbps, slowest_rate_kbps))) / 2)));
 }
 
 bool Neighbor::is_empty() const {

@@ -95,11 +95,15 @@ public:
     // Zero unless it is measured.
     Share share_in(Time now) const;
     bool lists_nobody(Family family, Time now) const;
+    // Whether missing HELLOs would be no accident on its link.
+    bool is_steady() const;
     // Whether the module may take its data for that of a router with an agent: its HELLOs arrive,
     // or it is so far away that only the odd frame does. To cover, any other sender is unknown.
     bool is_accounted_for(Family family, Time now) const;
     // The cost of a hop over its link, if that has failed or the radio gives its signal.
     std::optional<Cost> airtime_cost(Family family, Time now) const;
+    // The rate at which unicast frames get through to it, in steps of a factor of 1.4.
+    std::optional<Rate> unicast_rate(Family family, const Radio& radio, Time now) const;
     // Nothing is left in the row.
     bool is_empty() const;
 

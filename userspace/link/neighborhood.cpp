@@ -67,7 +67,7 @@ void Neighborhood::update_agents(Time now) {
         wants_data_ |=
             link != nullptr && link->overdue() && (link->symmetric() || agent.is_watched());
         agent.update({.link = link,
-                      .steady = !neighbor->is_measured() || neighbor->loss().is_steady(),
+                      .steady = neighbor->is_steady(),
                       .has_lost = neighbor->loss().has_lost(),
                       .lists_nobody = neighbor->lists_nobody(family_, now),
                       .hello_interval = database_.parameters().hello_interval},

@@ -32,13 +32,15 @@ bool Station::update(const wifi::Station& report, const Radio& radio, Time now) 
                                 ? report.mean_signal
                                 : report.signal;
         if (sample) {
-            const double weight = std::min(frames, frames_for_mean_signal) > 1 ? 2 : 1;
+            const double kept =
+                std::pow(1 - signal_gain, std::clamp(frames, 1U, frames_for_mean_signal));
             const double before = signal_.value_or(*sample);
-            signal_ = before + weight * signal_gain * (*sample - before);
+            signal_ = *sample + kept * (before - *sample);
         }
     }
-    in_use_ = known && report.sent > report_.sent &&
-              report.sent - report_.sent >= busy_station_rate * Seconds(now - reported_at_).count();
+    sent_rate_ = known && report.sent > report_.sent && now > reported_at_
+                     ? (report.sent - report_.sent) / Seconds(now - reported_at_).count()
+                     : 0;
     believed_ = radio.signal_varies && radio.is_direct();
     narrowing_ = radio.wifi ? std::max(20.0 / radio.wifi->true_width(), 1.0) : 1;
     report_ = report;
@@ -60,11 +62,15 @@ std::optional<Seconds> Station::packet_time(double missed_hellos) const {
     const double signal = *signal_ + 10 * std::log10(narrowing_) - missed_hellos * silence_db;
     double kbps =
         default_multicast_rate.kbps() * std::exp2((signal - lowest_rate_signal) / db_per_doubling);
-    if (in_use_ && report_.throughput) {
-        kbps = std::min(kbps, *report_.throughput * narrowing_);
+    if (sent_rate_ >= busy_station_rate && report_.throughput) {
+        kbps = std::min(kbps, *report_.throughput * narrowing_ * collision_allowance);
     }
     kbps = std::clamp<double>(kbps, 1, fastest_rate.kbps());
     return airtime(video_packet_bytes, Rate::from_kbps(static_cast<std::uint32_t>(kbps)));
+}
+
+bool Station::is_weak() const {
+    return packet_time(0) > airtime(video_packet_bytes, default_multicast_rate);
 }
 
 }  // namespace manetfwd::link

@@ -47,6 +47,10 @@ public:
     // What a video packet is expected to take on the link, were the channel 20 MHz wide. Nothing if
     // the signal is not to be believed. The station has been silent for `missed_hellos`.
     std::optional<Seconds> packet_time(double missed_hellos) const;
+    // Whether its signal is too weak for the lowest rate, so that frames to it need retries.
+    bool is_weak() const;
+    // Whether this router sends it frames, such as a stream or the requests for one.
+    bool is_addressed() const { return sent_rate_ >= addressed_station_rate; }
 
 private:
     wifi::Station report_;
@@ -54,7 +58,7 @@ private:
     Time last_heard_ = long_ago;
     std::optional<double> signal_;
     bool believed_ = false;
-    bool in_use_ = false;   // rate control has frames enough to go by
+    double sent_rate_ = 0;  // frames a second
     double narrowing_ = 1;  // 20 MHz over the channel's width, if that is less
 };
 

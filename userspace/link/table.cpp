@@ -170,7 +170,8 @@ Table::Watched Table::watch_links(const std::map<Hop, Time>& last_data, Time now
     for (auto& [hop, neighbor] : rows_) {
         const LastHello* hello = neighbor.any_hello(now);
         if (hello == nullptr || !neighbor.station || !radio(hop.iface).is_direct() ||
-            neighbor.share_in(now) < weak_share) {
+            neighbor.share_in(now) < weak_share ||
+            (neighbor.station->is_weak() && !neighbor.station->is_addressed())) {
             continue;
         }
         const auto data = last_data.find(hop);

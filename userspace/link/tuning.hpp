@@ -89,9 +89,8 @@ inline constexpr Duration airtime_per_cost = std::chrono::microseconds(50);
 inline constexpr double video_packet_bytes = 1200;
 // The most that a weak signal costs, from -92 dBm down, so that losses still tell such links apart.
 inline constexpr Cost weakest_signal{1024};
-// What losses add to that is divided by this. The signal has shown most of it, and HELLOs are lost
-// in a stream's own collisions; but a signal that flatters a lossy link must not win.
-inline constexpr unsigned loss_divisor = 8;
+// The most that losses add to a link's airtime, so that a signal that flatters it does not win.
+inline constexpr Cost most_for_losses{32};
 // Shares drift between elections, so path choice reads them again when they are this old.
 inline constexpr Duration snapshot_lifetime = std::chrono::milliseconds(250);
 
@@ -119,8 +118,8 @@ inline constexpr Duration rate_measuring_time = std::chrono::seconds(10);
 
 // ---- From signal to rate
 
-// The weight of one frame's signal, which fading moves by some 3 dB. A reading that has had more
-// frames counts twice, and from this many on it is the driver's own mean.
+// The weight of one frame's signal, which fading moves by some 3 dB. A reading counts once for
+// each frame, up to the second number. From that many on it is the driver's own mean.
 inline constexpr double signal_gain = 0.25;
 inline constexpr std::uint32_t frames_for_mean_signal = 4;
 // In dBm: the signal at which 802.11 requires 6 Mb/s to work. Radios do some 8 dB better, which
@@ -131,11 +130,21 @@ inline constexpr double lowest_rate_signal = -82;
 inline constexpr double db_per_doubling = 2;
 // Beyond this, a frame's time is mostly overhead.
 inline constexpr Rate fastest_rate = Rate::from_kbps(54000);
+// Of those 8 dB, this factor is left once retries are counted. A path should not count on it, but
+// the choice between two kinds of frame must.
+inline constexpr double rate_over_cost = 3;
+// No link is taken to be slower. The module refuses rates under 10 kbit/s.
+inline constexpr double slowest_rate_kbps = 16;
 // In dB for each HELLO interval in which nothing was heard. Only the strongest frames of a fading
 // link arrive, so its last signal is too good.
 inline constexpr double silence_db = 3;
+// A link's own stream lowers its expected throughput by up to this factor, in collisions that any
+// other path would have too.
+inline constexpr double collision_allowance = 4;
 // In frames a second to a station. With fewer, its expected throughput is a guess.
 inline constexpr double busy_station_rate = 20;
+// Likewise: more than probes make, and less than the requests and receipts of a stream.
+inline constexpr double addressed_station_rate = 5;
 
 // ---- Links that die: failure.hpp has the rules
 

@@ -37,6 +37,7 @@ public:
     std::optional<flow::Cost> loss_cost(const flow::Hop& neighbor) const override {
         return link_cost(neighbor);
     }
+    bool is_link_alive(const flow::Hop& neighbor) const override { return neighbor.iface == 1; }
     bool is_late() const override { return false; }
     void open_gate(const flow::Key& key, const flow::Gate& gate) override {
         require(key.is_valid() && gate.iface == 1 && gate.open >= Duration{} &&

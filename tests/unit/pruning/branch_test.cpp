@@ -68,6 +68,23 @@ TEST_F(BranchTest, FailsOverOnlyWhenNoPacketsComeAndToAPoorLinkLast) {
     EXPECT_EQ(branch.fail_over(settings, {hop(3), 3, long_ago, long_ago}, now), std::nullopt);
 }
 
+TEST_F(BranchTest, WaitsOutAStallWhileTheRadioSaysThatItsLinkWorks) {
+    mesh[0].links_alive = true;
+    offer(1, 0);
+    offer(2, 0);
+    request(hop(1), now);
+    EXPECT_EQ(branch.fail_over(settings, {hop(1), 2, now - 500ms, long_ago}, now), hop(1));
+    EXPECT_EQ(branch.fail_over(settings, {hop(1), 3, now - 750ms, long_ago}, now), hop(2));
+}
+
+TEST_F(BranchTest, APauseDoesNotProlongATrial) {
+    add_downstream({flow::Request{hop(1).address, 1s}, 3s});
+    add_downstream({.timeout = 3s, .trial = true});
+    branch.expire_gates(flow::Downstream::Pause{3s, now, now + 60s}, now + 2600ms);
+    branch.expire_gates({}, now + 3s);
+    EXPECT_TRUE(branch.downstream().empty());
+}
+
 TEST_F(BranchTest, AsksTwiceAndLeavesTheOldUpstreamAfterTheNewOneIsAsked) {
     EXPECT_EQ(request(hop(1), now), (Due{{hop(1), 1120ms}}));
     EXPECT_EQ(branch.deadline(), now + 60ms);

@@ -55,6 +55,7 @@ public:
         return table_with(neighbor).loss_cost(neighbor);
     }
     link::Snapshot table_with(const flow::Hop& neighbor) const;
+    bool is_link_alive(const flow::Hop& /*neighbor*/) const override { return links_alive; }
     bool is_late() const override { return late; }
     void open_gate(const flow::Key& key, const flow::Gate& gate) override;
     void set_reporting(const flow::Key& key, Duration interval, std::uint32_t packets) override;
@@ -81,6 +82,7 @@ public:
     std::set<IfIndex> other_domain;
     bool reports = true;  // whether the module's events arrive
     bool late = false;
+    bool links_alive = false;
     std::optional<double> separation;  // of its links, if not the usual one
     std::function<void(const Packet&)> on_first_copy;
 

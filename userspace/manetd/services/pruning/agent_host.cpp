@@ -101,6 +101,11 @@ std::optional<flow::Cost> AgentHost::link_cost(const flow::Hop& neighbor) const 
     return parts_.nhdp.snapshot(family_).hop_cost(neighbor);
 }
 
+bool AgentHost::is_link_alive(const flow::Hop& neighbor) const {
+    const auto* link = parts_.nhdp.snapshot(family_).find(neighbor);
+    return link != nullptr && link->by_airtime && *link->by_airtime < link::weakest_signal;
+}
+
 void AgentHost::transmit_to(const flow::Hop& neighbor, Bytes message) {
     const auto* link = parts_.nhdp.snapshot(family_).find(neighbor);
     if (link != nullptr && link->source.family() == family_ &&

@@ -25,6 +25,7 @@ public:
     std::optional<flow::Cost> loss_cost(const flow::Hop& neighbor) const override {
         return parts_.nhdp.snapshot(family_).loss_cost(neighbor);
     }
+    bool is_link_alive(const flow::Hop& neighbor) const override;
     bool is_late() const override { return parts_.agent.module.is_late(); }
     void open_gate(const flow::Key& key, const flow::Gate& gate) override;
     void flood(const flow::Key& key, Duration time) override { parts_.flood(key, time); }
