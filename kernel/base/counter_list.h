@@ -64,9 +64,9 @@ MF_COUNTER(COVER_SENT, "cover_sent", "Relayed because a neighbour probably lacke
 MF_COUNTER(COVER_REPEATED, "cover_repeated", "Sent again over a poor link")
 MF_COUNTER(COVER_IN_DOUBT, "cover_in_doubt", "Relayed from or for a router that is not known")
 MF_COUNTER(COVER_EARLY, "cover_early", "Of those relayed, sent early to keep order or make room")
-MF_COUNTER(COVER_BUSY, "cover_busy", "Left to the plain relay set: the channel was busy")
+MF_COUNTER(COVER_BUSY, "cover_busy", "Left to the plain relay set: its flow is heavy")
 MF_COUNTER(RECEIPTS, "receipts", "Lists of unicast frames received, sent to their senders")
-MF_COUNTER(REPAIRS, "repairs", "Unicast frames sent again because a receipt lacked them")
+MF_COUNTER(REPAIRS, "repairs", "Frames sent again for a neighbour that lacked them")
 MF_COUNTER(BROADCAST, "broadcast", "Not forwarded: UDP broadcasts, other than DHCP")
 MF_COUNTER(SHARED_SOURCE, "shared_source",
 	   "Packets from the mesh whose sender uses an address of this host")
@@ -85,6 +85,11 @@ MF_COUNTER(BEACONS_SENT, "beacons_sent", "Beacons that say that this router cann
 MF_COUNTER(BEACONS_HEARD, "beacons_heard", "Beacons from neighbours that cannot ask for flows")
 MF_COUNTER(UNGATED, "ungated", "Copies let through a closed gate for a router that cannot ask")
 MF_COUNTER(NO_ROUTE_BACK, "no_route_back", "Sampled packets whose sender has no unicast route")
+MF_COUNTER(REPAIR_REQUESTS, "repair_requests", "Requests for packets that a neighbour has listed")
+MF_COUNTER(CONGESTION_NOTICES, "congestion_notices", "Reports sent upstream of a queue on the way")
+MF_COUNTER(SHED, "shed", "Packets of a stream not sent into the mesh: the air had no room")
+MF_COUNTER(BACKLOG_DROPPED, "backlog_dropped", "Frames of a stream that the radio was too slow for")
+MF_COUNTER(UNPACED, "unpaced", "Packets of a stream not paced: too many streams enter here")
 
 #ifdef MANETFWD_DFF
 #include "base/counter_list_dff.h"

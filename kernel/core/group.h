@@ -28,6 +28,7 @@ struct mf_group {
 	bool key_protocol;
 	bool key_dscp;
 	bool advertise;
+	bool urgent;
 	u16 run_end;	/* the first policy with a shorter group prefix */
 	u32 rate;
 	u32 burst;

@@ -6,12 +6,16 @@
 #include "mcast/decide/previous_hop.h"
 #include "mcast/receive/input.h"
 #include "mcast/receive/local.h"
+#include "mcast/send/backlog.h"
 #include "mcast/send/beacon.h"
+#include "mcast/send/congestion.h"
 #include "mcast/send/cover.h"
 #include "mcast/send/jitter.h"
+#include "mcast/send/pace.h"
 #include "mcast/send/repair.h"
 #include "mcast/send/route.h"
 #include "mcast/send/standby.h"
+#include "mcast/send/summary.h"
 #include "mcast/state.h"
 #include "mcast/tables/flow_aging.h"
 
@@ -190,6 +194,10 @@ struct mf_mcast_iface_parts {
 	struct mf_jitter jitter;
 	struct mf_cover cover;
 	struct mf_repair repair;
+	struct mf_summaries summaries;
+	struct mf_streams streams;
+	struct mf_backlog backlog;
+	struct mf_delays delays;
 	struct mf_standby standby[2];
 	struct mf_unknown_senders unknown;
 };
@@ -206,14 +214,22 @@ static int mf_mcast_iface_init(struct mf_iface *iface)
 	iface->mcast->jitter = &parts->jitter;
 	iface->mcast->cover = &parts->cover;
 	iface->mcast->repair = &parts->repair;
+	iface->mcast->summaries = &parts->summaries;
+	iface->mcast->streams = &parts->streams;
+	iface->mcast->backlog = &parts->backlog;
+	iface->mcast->delays = &parts->delays;
 	iface->mcast->standby = parts->standby;
 	iface->mcast->unknown = &parts->unknown;
 	mf_jitter_init(&parts->jitter, iface);
 	mf_cover_init(&parts->cover, iface);
 	mf_repair_init(&parts->repair, iface);
+	mf_summaries_init(&parts->summaries, iface);
+	mf_streams_init(&parts->streams, iface);
+	spin_lock_init(&parts->delays.lock);
 	spin_lock_init(&parts->unknown.lock);
 
-	err = mf_route_init(iface) ?: dev_set_allmulti(dev, 1);
+	err = mf_backlog_init(&parts->backlog, iface) ?: mf_route_init(iface) ?:
+	      dev_set_allmulti(dev, 1);
 	iface->mcast->allmulti = !err;
 	err = err ?: mf_iface_add_hook(iface, mf_local_egress, NF_NETDEV_EGRESS);
 	if (!err && IS_ENABLED(CONFIG_BRIDGE_NETFILTER) && mf_may_be_on_bridge(dev))
@@ -232,6 +248,10 @@ static void mf_mcast_iface_changed(struct mf_iface *iface)
 	WRITE_ONCE(iface->mcast->barred, edge || mf_iface_self_floods(iface) ? iface->bit : 0);
 	WRITE_ONCE(iface->mcast->has_jitter, mf_jitter_applies(iface));
 	WRITE_ONCE(iface->mcast->unicasts, mf_iface_unicasts(iface));
+	/* Every packet that is heard pays for this hook, so only a radio gets it. */
+	if (iface->mcast->unicasts && !iface->mcast->reads_summaries)
+		iface->mcast->reads_summaries = !mf_iface_add_hook(iface, mf_input_summary,
+								   NF_NETDEV_INGRESS);
 	if (!edge) {
 		WRITE_ONCE(iface->mcast->standing_by[false], false);
 		WRITE_ONCE(iface->mcast->standing_by[true], false);
@@ -250,8 +270,11 @@ static void mf_mcast_iface_exit(struct mf_iface *iface)
 {
 	if (!iface->mcast)
 		return;
+	mf_streams_exit(iface->mcast->streams);
+	mf_summaries_exit(iface->mcast->summaries);
 	mf_repair_exit(iface->mcast->repair);
 	mf_cover_exit(iface->mcast->cover);
+	mf_backlog_exit(iface->mcast->backlog);
 	mf_jitter_exit(iface->mcast->jitter);
 	mf_route_exit(iface);
 	kfree(container_of(iface->mcast, struct mf_mcast_iface_parts, mcast));

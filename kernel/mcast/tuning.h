@@ -15,10 +15,17 @@
 #define MF_FRAME_OVERHEAD_BYTES		22
 /* The same microseconds for a unicast frame, with its acknowledgment. */
 #define MF_UNICAST_OVERHEAD_US		150
-/* A unicast frame goes at about so many times the bit rate of multicast. */
-#define MF_UNICAST_SPEEDUP		4
+/* Where the agent gives no rate for a neighbour, it is taken to be so many times multicast's. */
+#define MF_DEFAULT_UNICAST_SPEEDUP	4
 /* Multicast needs so many transmissions to be as reliable as one acknowledged frame. */
 #define MF_MULTICAST_SENDS		2
+
+/* Light flows */
+
+/* A flow is light up to this part of the channel, where the agent finds one heavy: 3%. */
+#define MF_LIGHT_CHANNEL_DIVISOR	33
+/* On a slow radio it is light up to so many kbit/s all the same, which any voice codec is under. */
+#define MF_LIGHT_KBITS			100U
 
 /* Duplicate detection */
 
@@ -131,8 +138,10 @@
 
 /* Divides dpd_lifetime to give the longest wait, so that a packet is remembered many hops on. */
 #define MF_LONGEST_WAIT_DIVISOR		16
-/* Bytes of memory that cover and repair may hold in a namespace: full queues on four radios. */
+/* Bytes of memory that all queues but jitter may hold in a namespace. */
 #define MF_KEPT_BYTES			(2U << 20)
+/* Milliseconds between two sweeps for expired frames, which only give memory back. */
+#define MF_HOLD_SWEEP_MSECS		500
 /* Frames sent in one go, as in a NAPI poll, and the microseconds then left to other work. */
 #define MF_JITTER_BUDGET		64
 #define MF_JITTER_PAUSE_US		10
@@ -144,39 +153,42 @@
 /* Cover. Probabilities are in units of 1 / MF_COVER_SURE. */
 
 #define MF_COVER_SURE			10000U
-/* A transmission must have this probability of bringing some target the packet. */
+/*
+ * The price of airtime: a multicast frame must have this probability of bringing some target the
+ * packet. A unicast frame must have it in proportion to its time on the air.
+ */
 #define MF_COVER_MIN_GAIN		1000U
+/* The most that it rises to with the load. A repair takes two frames, and delays its packet. */
+#define MF_COVER_MAX_PRICE		2500U
 /* Transmissions of one packet at most, which bounds the airtime that one poor link can take. */
 #define MF_COVER_SENDS			3
 /* Frame times that scale the first wait, so that rivals seldom send before they hear each other. */
 #define MF_COVER_WAIT			34U
 /* Frame times before a repeat, for a fade to pass and for the targets to be heard. */
 #define MF_COVER_REPEAT_WAIT		50U
-/*
- * Percentages of the channel's time. Past the first, waits shrink and repeats stop. Past the
- * second, more is lost to collisions than the links' figures know of, so the relay set decides.
- */
-#define MF_COVER_LOAD_LOW		6U
-#define MF_COVER_LOAD_HIGH		12U
+/* The percentage of the channel's time that doubles the price, and halves the first waits. */
+#define MF_COVER_HALF_WAIT_LOAD		6U
 /* That load is a mean over the time of so many 1500-byte frames, so one burst does not set it. */
 #define MF_COVER_LOAD_FRAMES		128
 /* Packets held on an interface: few enough to search one by one. A quiet channel has a handful. */
 #define MF_COVER_MAX_HELD		64
 /*
- * A neighbour that has no other source passes its losses on. So no link to one counts as better
- * than this percentage, and this small miss probability is worth another frame.
+ * A gate's downstream neighbour passes its losses on, and is sent no summary. So no frame is taken
+ * to reach it with more than this percentage, and this small a miss probability is worth another.
  */
 #define MF_COVER_BEST_REACH		94U
 #define MF_COVER_SMALL_MISS		200U
-/* In percent. A target has another source if two links this good lead to it by another target. */
-#define MF_COVER_GOOD_LINK		80
-/*
- * Where more routers than this are heard, their poor links add up to another source. Retries on
- * such links, where fades last, would also take more airtime than all the multicast.
- */
-#define MF_COVER_SPARSE			6
+/* The same percentage beside a stream or after a request, and the jiffies for which that lasts. */
+#define MF_COVER_DOUBT_REACH		70U
+#define MF_COVER_DOUBT_TIME		(5UL * HZ)
+/* A flow may be this far ahead of a light one: five large packets, or thirty of voice. */
+#define MF_COVER_BURST_US		300000U
+/* Flows are told from each other, to find the heavy ones, by a hash of so many bits. */
+#define MF_COVER_FLOW_BITS		7
 /* The least DSCP of an urgent packet: VOICE-ADMIT, under EF and network control (RFC 8325). */
 #define MF_URGENT_DSCP			44
+/* cfg80211_classify8021d() takes this for 802.1D's priority 6, which is WMM's voice queue. */
+#define MF_PRIORITY_URGENT		(256 + 6)
 
 /* Repair */
 
@@ -195,8 +207,89 @@
  * that they take a quarter of the channel at most.
  */
 #define MF_REPAIR_BURST			4
-/* Milliseconds between two sweeps for expired frames, which only give memory back. */
-#define MF_REPAIR_SWEEP_MSECS		500
+
+/* Summaries */
+
+/* Longest waits for which a packet is kept and listed. A slow flow's next frame is far off. */
+#define MF_SUMMARY_KEEP_WAITS		5
+/* Packets kept on an interface. A request comes while its packet is among the last few. */
+#define MF_SUMMARY_MAX_KEPT		32
+/* Requests that are answered for one packet, which bounds what a neighbour can draw. */
+#define MF_SUMMARY_MAX_ANSWERS		16
+/* The bytes of the frame whose time on the air is the unit of the next. */
+#define MF_VOICE_BYTES			150
+/* Frame times before a packet is asked for again. A request or its answer is seldom lost. */
+#define MF_SUMMARY_RETRY_FRAMES		150
+/*
+ * Requests that may be made at once, and thousandths of one a second. One that brings its packet
+ * in time for a retry is free. Others only add to the load of a channel that is full.
+ */
+#define MF_SUMMARY_REQUEST_DEPTH	6
+#define MF_SUMMARY_REQUEST_RATE		5000
+/* Its own frame times before a packet is listed. Until then cover may still bring it. */
+#define MF_SUMMARY_LIST_FRAMES		45
+
+/* Pacing. Times are in milliseconds, unless their names say otherwise. */
+
+/* Streams that are paced on an interface, the frames of each, and the pause that ends one. */
+#define MF_PACE_STREAMS			8
+#define MF_PACE_MAX_FRAMES		256
+#define MF_PACE_IDLE_MSECS		2000
+/* A flow is paced once it is this far ahead of a light one: a large packet, or ten of voice. */
+#define MF_PACE_BURST_US		110000U
+/* The longest wait of a live picture, and that of a burst's last frame while there is no queue. */
+#define MF_PACE_WAIT_MSECS		500
+#define MF_PACE_BURST_MSECS		130
+/* Jiffies for which a stream that has just begun waits for the agent to find it heavy. */
+#define MF_PACE_DETECT_TIME		(HZ / 6)
+/* Between two looks at whether its paths have formed. */
+#define MF_PACE_POLL_MSECS		10
+/* A burst leaves at 1.5 times the stream's mean rate, or at this part of the multicast rate. */
+#define MF_PACE_CHANNEL_DIVISOR		8
+/* That mean is over one or two such times. */
+#define MF_PACE_MEAN_MSECS		2000
+/* Frames that are due within this time leave together, so a fast stream needs few interrupts. */
+#define MF_PACE_SLACK_US		1000
+/* A pause of this length ends a picture, also at 120 a second. */
+#define MF_PACE_PICTURE_GAP_US		5000
+/* A key picture is so many times the mean size. A stream with none for this long has none. */
+#define MF_PACE_KEY_RATIO		3
+#define MF_PACE_KEY_MSECS		5000
+/* A stream that is shed again this soon stays off for one or two such times more, up to so many. */
+#define MF_PACE_SETTLE_MSECS		2000
+#define MF_PACE_OFF_MSECS		600
+#define MF_PACE_MAX_CUTS		4
+/* A frame is sent this often in any case, or the routers on the way would seek other paths. */
+#define MF_PACE_KEEPALIVE_MSECS		120
+/* A flow is reported as being shed for this long after its last shed packet. */
+#define MF_SHED_REPORT_MSECS		10000
+
+/* A radio's backlog */
+
+/* A stream's frame waits while the device has more than it sent in one or two such times. */
+#define MF_BACKLOG_US			5000
+/* Microseconds between two looks at that. */
+#define MF_BACKLOG_POLL_US		1000
+/* Light frames that an otherwise idle device has not sent for this long are being kept back. */
+#define MF_BACKLOG_DEFERRED_US		20000
+/* With more light frames than this in it, a device is behind with those too. */
+#define MF_BACKLOG_LIGHT_FRAMES		2
+/* A stream's frame is dropped after so many longest waits, or once so many frames wait. */
+#define MF_BACKLOG_WAITS		2
+#define MF_BACKLOG_MAX_FRAMES		128
+
+/* Congestion */
+
+/* A queue of this length at a few hops would make voice late. On a slow radio it is in frames. */
+#define MF_CONGESTION_TARGET_US		120000U
+#define MF_CONGESTION_TARGET_FRAMES	56
+/* The least delay to a neighbour rises by this with each sample, to follow a longer tunnel. */
+#define MF_CONGESTION_DRIFT_US		100
+/* A queue counts once it has been reported for the first time, with no lull of the second. */
+#define MF_CONGESTION_LASTING_MSECS	150
+#define MF_CONGESTION_LULL_MSECS	350
+/* Milliseconds between two reports on one flow. */
+#define MF_CONGESTION_GAP_MSECS		100
 
 /* Standby */
 

@@ -15,6 +15,7 @@ const struct nla_policy mf_group_policy[MANETFWD_A_GROUP_MAX + 1] = {
 	[MANETFWD_A_GROUP_ADVERTISE] = { .type = NLA_FLAG },
 	[MANETFWD_A_GROUP_TRICKLE_RATE] = MF_NLA_U32_RANGE(0, MF_TRICKLE_RATE_MAX),
 	[MANETFWD_A_GROUP_TRICKLE_DEPTH] = MF_NLA_U32_RANGE(0, U16_MAX),
+	[MANETFWD_A_GROUP_URGENT] = { .type = NLA_FLAG },
 };
 
 const struct nla_policy mf_group_key_policy[MANETFWD_A_GROUP_SOURCE + 1] = {
@@ -84,6 +85,7 @@ int mf_group_edit(struct mf_config *config, const struct nlattr *attrs, int len,
 	group.key_protocol = nla_get_flag(tb[MANETFWD_A_GROUP_KEY_PROTOCOL]);
 	group.key_dscp = nla_get_flag(tb[MANETFWD_A_GROUP_KEY_DSCP]);
 	group.advertise = nla_get_flag(tb[MANETFWD_A_GROUP_ADVERTISE]);
+	group.urgent = nla_get_flag(tb[MANETFWD_A_GROUP_URGENT]);
 	if (group.advertise && group.mode != MANETFWD_MODE_ELASTIC)
 		return MF_NL_INVALID(extack, tb[MANETFWD_A_GROUP_ADVERTISE],
 				     "only an elastic group can be advertised");
@@ -118,7 +120,8 @@ static int mf_group_put(struct sk_buff *skb, const struct mf_group *group)
 	       mf_nl_put_fields(skb, mf_group_fields, group) ?:
 	       mf_nl_put_flag(skb, MANETFWD_A_GROUP_KEY_PROTOCOL, group->key_protocol) ?:
 	       mf_nl_put_flag(skb, MANETFWD_A_GROUP_KEY_DSCP, group->key_dscp) ?:
-	       mf_nl_put_flag(skb, MANETFWD_A_GROUP_ADVERTISE, group->advertise);
+	       mf_nl_put_flag(skb, MANETFWD_A_GROUP_ADVERTISE, group->advertise) ?:
+	       mf_nl_put_flag(skb, MANETFWD_A_GROUP_URGENT, group->urgent);
 }
 
 int mf_group_dump(struct sk_buff *skb, struct netlink_callback *cb)

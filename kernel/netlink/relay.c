@@ -12,6 +12,7 @@ static const struct nla_policy mf_neighbor_policy[] = {
 	[MANETFWD_A_NEIGHBOR_REACH] = { .type = NLA_BINARY },
 	[MANETFWD_A_NEIGHBOR_TARGET] = { .type = NLA_U8 },
 	[MANETFWD_A_NEIGHBOR_TREE] = { .type = NLA_FLAG },
+	[MANETFWD_A_NEIGHBOR_BITRATE] = MF_NLA_U32_RANGE(0, MF_BITRATE_MAX),
 };
 
 static const struct nla_policy mf_link_policy[] = {
@@ -69,11 +70,15 @@ static int mf_neighbor_parse(struct mf_neighbor *neighbor, const struct mf_link 
 {
 	const struct nlattr *addr = nla_find_nested(nest, MANETFWD_A_NEIGHBOR_LLADDR);
 	const struct nlattr *target = nla_find_nested(nest, MANETFWD_A_NEIGHBOR_TARGET);
+	const struct nlattr *bitrate = nla_find_nested(nest, MANETFWD_A_NEIGHBOR_BITRATE);
 
 	if (!addr || !nla_len(addr) || nla_len(addr) > MANETFWD_MAX_LLADDR)
 		return MF_NL_INVALID(extack, nest, "a neighbour needs an address of 1 to 8 bytes");
 	if (target && nla_get_u8(target) >= link->n_targets)
 		return MF_NL_INVALID(extack, target, "the link has no such target");
+	if (mf_check_bitrate(bitrate, extack))
+		return -ERANGE;
+	neighbor->bitrate = bitrate ? nla_get_u32(bitrate) : 0;
 	neighbor->target = target ? nla_get_u8(target) + 1 : 0;
 	neighbor->addr.len = nla_memcpy(neighbor->addr.bytes, addr, MANETFWD_MAX_LLADDR);
 	neighbor->symmetric = nla_find_nested(nest, MANETFWD_A_NEIGHBOR_SYMMETRIC);
@@ -231,6 +236,8 @@ static int mf_link_put(struct sk_buff *skb, const struct mf_link *link,
 	     nla_put(skb, MANETFWD_A_NEIGHBOR_REACH, link->n_targets, neighbor->reach)) ||
 	    (neighbor->target &&
 	     nla_put_u8(skb, MANETFWD_A_NEIGHBOR_TARGET, neighbor->target - 1)) ||
+	    (neighbor->bitrate &&
+	     nla_put_u32(skb, MANETFWD_A_NEIGHBOR_BITRATE, neighbor->bitrate)) ||
 	    (heard && nla_put_u32(skb, MANETFWD_A_NEIGHBOR_HEARD_AGO, mf_msecs_since(heard))))
 		return -EMSGSIZE;
 	nla_nest_end(skb, nest);

@@ -54,6 +54,8 @@ static int mf_cover_test_init(struct kunit *test)
 	if (err)
 		return err;
 	set_link(test, &mf_good_link);
+	/* Multicast frames alone, with no summaries. */
+	mf_test_iface(test)->mcast->unicasts = false;
 	/* No packet is sent as a probe for unknown senders. */
 	mf_test_iface(test)->mcast->unknown->probes.spent = S64_MAX;
 	return 0;
@@ -70,6 +72,8 @@ static enum mf_counter first_copy(struct kunit *test, u8 sender, u16 number)
 	enum mf_counter why;
 	struct mf_packet pkt;
 
+	/* The flow stays light, however fast the test is. */
+	memset(cover_of(test)->busy_until_us, 0, sizeof(cover_of(test)->busy_until_us));
 	mf_test_packet(test, &pkt, sender, number);
 	MF_IN_SOFTIRQ(receive(&pkt); why = mf_cover_relay(&pkt, pkt.in, pkt.cover_link, pkt.skb));
 	return why;
@@ -100,13 +104,17 @@ static void mf_test_gain_sums_the_targets(struct kunit *test)
 	static const u8 heard[] = { 0, 50, 100 }, own[] = { 80, 40 | MANETFWD_REACH_REPEAT, 100 };
 	u16 miss[] = { MF_COVER_SURE, MF_COVER_SURE, MF_COVER_SURE };
 
-	mf_cover_account(miss, heard, 3, 100);
-	KUNIT_EXPECT_EQ(test, mf_cover_gain(miss, own, 3, false), 8000 + 2000);
-	KUNIT_EXPECT_EQ(test, mf_cover_gain(miss, own, 3, true), 2000);
+	mf_cover_account(miss, heard, 3, 0, 0);
+	KUNIT_EXPECT_EQ(test, mf_cover_gain(miss, own, 3, false, 1000), 8000 + 2000);
+	KUNIT_EXPECT_EQ(test, mf_cover_gain(miss, own, 3, true, 1000), 2000);
 	/* 600 and 800 are together over the threshold, but neither target is. */
 	miss[0] = 750;
 	miss[1] = 2000;
-	KUNIT_EXPECT_EQ(test, mf_cover_gain(miss, own, 3, false), 0);
+	KUNIT_EXPECT_EQ(test, mf_cover_gain(miss, own, 3, false, mf_cover_price(0)), 0);
+	miss[1] = 3000;
+	KUNIT_EXPECT_EQ(test, mf_cover_gain(miss, own, 3, false, mf_cover_price(0)), 600 + 1200);
+	KUNIT_EXPECT_EQ(test, mf_cover_gain(miss, own, 3, false, mf_cover_price(6)), 0);
+	KUNIT_EXPECT_EQ(test, mf_cover_price(100), MF_COVER_MAX_PRICE);
 }
 
 static void mf_test_higher_gain_and_load_shorten_the_wait(struct kunit *test)
@@ -116,8 +124,8 @@ static void mf_test_higher_gain_and_load_shorten_the_wait(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, wait, 34 * 256);
 	KUNIT_EXPECT_EQ(test, mf_cover_wait(MF_COVER_SURE / 2, false, 128, 0), wait * 3 / 2);
 	KUNIT_EXPECT_EQ(test, mf_cover_wait(3 * MF_COVER_SURE / 2, false, 0, 0), wait / 2);
-	KUNIT_EXPECT_EQ(test, mf_cover_wait(MF_COVER_SURE / 2, false, 0, 9), wait * 5 / 8);
-	KUNIT_EXPECT_EQ(test, mf_cover_wait(MF_COVER_SURE / 2, false, 0, 12), wait / 4);
+	KUNIT_EXPECT_EQ(test, mf_cover_wait(MF_COVER_SURE / 2, false, 0, 6), wait / 2);
+	KUNIT_EXPECT_EQ(test, mf_cover_wait(MF_COVER_SURE / 2, false, 0, 18), wait / 4);
 }
 
 static void mf_test_sent_if_nobody_else_does(struct kunit *test)
@@ -184,10 +192,8 @@ static void mf_test_full_queue_sends_its_oldest(struct kunit *test)
 {
 	int i;
 
-	for (i = 0; i < MF_COVER_MAX_HELD + 2; i++) {
-		cover_of(test)->airtime_us = 0;
+	for (i = 0; i < MF_COVER_MAX_HELD + 2; i++)
 		first_copy(test, FAR, i);
-	}
 	MF_EXPECT_SENT(test, 0, 1);
 	KUNIT_EXPECT_EQ(test, held(test), MF_COVER_MAX_HELD);
 }
@@ -219,17 +225,32 @@ static void mf_test_queue_keeps_two_relay_states_at_most(struct kunit *test)
 	MF_EXPECT_SENT(test, 1);
 }
 
-static void mf_test_busy_channel_goes_by_the_relay_set(struct kunit *test)
+static void mf_test_busy_channel_keeps_cover(struct kunit *test)
 {
 	int i;
 
+	set_link(test, &mf_poor_link);
 	/* Each is half a percent of the window. */
-	for (i = 0; i < 40; i++)
+	for (i = 0; i < 100; i++)
 		later_copy(test, NEAR, 1, 32);
-	KUNIT_EXPECT_EQ(test, first_copy(test, FAR, 2), MF_NOT_RELAY);
-	KUNIT_EXPECT_EQ(test, first_copy(test, UNLISTED, 3), MF_OK);
-	MF_EXPECT_SENT(test, 3);
-	KUNIT_EXPECT_EQ(test, mf_test_count(test, MF_COVER_BUSY), 2);
+	KUNIT_EXPECT_EQ(test, first_copy(test, FAR, 2), MF_TAKEN);
+	expire_newest(test);
+	expire_newest(test);
+	MF_EXPECT_SENT(test, 2, 2);
+	KUNIT_EXPECT_EQ(test, mf_test_count(test, MF_COVER_BUSY), 0);
+}
+
+static void mf_test_light_flow_is_told_by_its_rate(struct kunit *test)
+{
+	u32 busy_until_us = 0, now_us = -100000, i;
+
+	/* Voice, across the wrap of the clock. */
+	for (i = 0; i < 100; i++, now_us += 20000)
+		KUNIT_EXPECT_TRUE(test, mf_is_light(&busy_until_us, now_us, 134, 6000, 300000));
+	for (i = 0; mf_is_light(&busy_until_us, now_us, 1200, 6000, 300000); i++)
+		KUNIT_ASSERT_LT(test, i, 100);
+	KUNIT_EXPECT_EQ(test, i, 5);
+	KUNIT_EXPECT_TRUE(test, mf_is_light(&busy_until_us, now_us + 600000, 1200, 6000, 300000));
 }
 
 static void mf_test_unknown_senders_are_relayed_for(struct kunit *test)
@@ -265,7 +286,8 @@ static struct kunit_case mf_cover_cases[] = {
 	KUNIT_CASE(mf_test_full_queue_sends_its_oldest),
 	KUNIT_CASE(mf_test_queue_is_limited_in_bytes),
 	KUNIT_CASE(mf_test_queue_keeps_two_relay_states_at_most),
-	KUNIT_CASE(mf_test_busy_channel_goes_by_the_relay_set),
+	KUNIT_CASE(mf_test_busy_channel_keeps_cover),
+	KUNIT_CASE(mf_test_light_flow_is_told_by_its_rate),
 	KUNIT_CASE(mf_test_unknown_senders_are_relayed_for),
 	KUNIT_CASE(mf_test_unknown_senders_earn_credit),
 	{}

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Kept unicast frames, and the receipts that have them sent again. */
+#include "mcast/send/notice.h"
 #include "mcast/send/receipt.h"
 #include "mcast/send/repair.h"
 #include "tests/router.h"
@@ -138,15 +139,16 @@ static void mf_test_late_packet_is_answered_with_a_receipt(struct kunit *test)
 
 	spin_lock_init(&flow.lock);
 	first = arrive(test, &flow, 1);
-	KUNIT_EXPECT_EQ(test, mf_test_count(test, MF_RECEIPTS), 0);
+	arrive(test, &flow, 2);
+	KUNIT_EXPECT_EQ(test, mf_test_count(test, MF_RECEIPTS), 1);
 	flow.arrivals.last_us -= 2 * MF_RECEIPT_LATE_US;
-	late = arrive(test, &flow, 3);
+	late = arrive(test, &flow, 4);
 
-	frame = skb_peek(&router->sent);
+	frame = skb_peek_tail(&router->sent);
 	KUNIT_ASSERT_NOT_NULL(test, frame);
 	KUNIT_EXPECT_EQ(test, frame->data[ETH_ALEN - 1], ONE);
-	KUNIT_ASSERT_TRUE(test, mf_receipt_read(frame, tags));
-	KUNIT_EXPECT_TRUE(test, tags[0] == late && tags[1] == first && !tags[2]);
+	KUNIT_ASSERT_TRUE(test, mf_notice_read(frame, MF_NOTICE_RECEIPT, tags, sizeof(tags)));
+	KUNIT_EXPECT_TRUE(test, tags[0] == late && tags[2] == first && !tags[3]);
 }
 
 static struct kunit_case mf_repair_cases[] = {

@@ -70,11 +70,11 @@ def test_every_group_attribute():
     load_module()
     added = node.ctl("group add ff3e::/32 --source fd00::/64 --mode elastic --rate 500 --burst 9 "
                      "--ttl 4 --key-protocol --key-dscp --advertise --trickle-rate 0.25 "
-                     "--trickle-depth 3")
+                     "--trickle-depth 3 --urgent")
     assert "needs manetd" in added.stderr
     common = {"prefix": "ff3e::/32", "source": "fd00::/64", "mode": "elastic", "rate": 500,
               "burst": 9, "ttl": 4, "key_protocol": True, "key_dscp": True, "advertise": True,
-              "trickle_depth": 3}
+              "trickle_depth": 3, "urgent": True}
     policy, = node.genl.dump("GROUP_GET")
     equal(policy, common | {"trickle_rate": 250})
     equal(set(policy), set(uapi.short_names("group_attr")) - {"unspec"})

@@ -3,20 +3,23 @@
 
 import errno
 import itertools
+import os
 import socket
 import time
 
-from lib import (FAMILIES, GROUP, Capture, Listener, Sender, equal, inject, line, run,
+from lib import (FAMILIES, GROUP, Capture, Listener, Sender, equal, inject, line, packets, run,
                  variants, wait_equal)
 from lib.mcast import Probe, add_host, counter, counters, crafted, is_data
 from lib.netlink import NetlinkError
+from lib.notices import carrying, request
 from lib.traffic import sequence_of
 
 COUNTED_CLOCK = True
 ON_DEBUG = ("a_packet_goes_only_while_a_target_lacks_it.6", "the_table_is_bounded",
             "held_packets_outlive_their_tables_but_not_their_interface",
             "a_target_with_no_other_source_gets_acknowledged_frames.4",
-            "the_source_repeats_until_it_hears_an_echo.4", "a_busy_channel_gets_the_relay_set.all")
+            "the_source_repeats_until_it_hears_an_echo.4",
+            "a_heavy_flow_gets_the_relay_set_and_a_light_one_beside_it_does_not.all")
 UPSTREAM, RIVAL, TARGET, STRANGER = (f"02:00:00:00:09:0{number}" for number in range(4))
 REPEAT = 0x80
 # At this rate a test packet is held for 150 to 300 ms, which leaves time to act.
@@ -44,9 +47,9 @@ class Covering(Probe):
             for mac, reach in ((UPSTREAM, 0), (RIVAL, 95), (TARGET, 100))]}])
 
     def hear(self, source, count=1, family=4, **fields):
-        packets = [crafted(family, next(self.numbers), **fields) for _ in range(count)]
-        inject(self.peer, *packets, source=source)
-        return packets
+        heard = [crafted(family, next(self.numbers), **fields) for _ in range(count)]
+        inject(self.peer, *heard, source=source)
+        return heard
 
     def wait(self, **expected):
         wait_equal(lambda: counters(self.router, *expected), expected)
@@ -60,10 +63,10 @@ def test_a_packet_goes_only_while_a_target_lacks_it(family):
     router = Covering()
     listener = Listener(router.router, GROUP[family])
     router.hear(RIVAL, family=family)
-    packets = router.hear(UPSTREAM, 3, family)
-    inject(router.peer, packets[0], source=RIVAL)
-    inject(router.peer, packets[1], source=TARGET)
-    inject(router.peer, packets[2], source=UPSTREAM)
+    heard = router.hear(UPSTREAM, 3, family)
+    inject(router.peer, heard[0], source=RIVAL)
+    inject(router.peer, heard[1], source=TARGET)
+    inject(router.peer, heard[2], source=UPSTREAM)
     listener.expect_once(range(2, 6))
     router.wait(cover_silent=3, cover_sent=1, forwarded=3)
     router.capture.wait(1, is_data)
@@ -73,14 +76,15 @@ def test_a_packet_goes_only_while_a_target_lacks_it(family):
 class OnTree(Covering):
     """A radio. TARGET and RIVAL are on the tree, and TARGET hears this share of RIVAL's frames."""
 
-    def __init__(self, share):
-        self.share = share
+    def __init__(self, share, kbits=4 * KBITS):
+        self.share, self.kbits = share, kbits
         super().__init__(unicast="on")
 
     def set(self, own=100, mode="none"):
         self.router.genl("RELAY_SET", link=[{"mode": mode, "cover": bytes([own] * 2), "neighbor": [
             {"lladdr": UPSTREAM, "reach": bytes([0, 100])},
-            {"lladdr": TARGET, "reach": bytes([100, self.share]), "target": 0, "tree": True},
+            {"lladdr": TARGET, "reach": bytes([100, self.share]), "target": 0, "tree": True,
+             "bitrate": self.kbits},
             {"lladdr": RIVAL, "reach": bytes([self.share, 100]), "target": 1, "tree": True}]}])
 
     def destinations(self):
@@ -105,11 +109,32 @@ def test_a_target_with_no_other_source_gets_acknowledged_frames(family):
     assert frame.destination_mac == TARGET and frame.time - start < 0.01, "along a chain at once"
 
 
-def test_only_an_urgent_packet_takes_the_whole_tree():
-    router = OnTree(share=95)
+def test_an_acknowledged_frame_is_weighed_against_its_airtime():
+    for kbits, expected in (4 * KBITS, [TARGET]), (KBITS // 2, ["all"]):
+        router = OnTree(share=95, kbits=kbits)
+        router.destinations()
+        router.hear(UPSTREAM)
+        equal(router.destinations(), expected)
+
+
+def test_a_target_that_has_had_to_ask_is_not_trusted_to_overhear():
+    router = OnTree(share=98)
     router.destinations()
-    router.hear(UPSTREAM)
-    equal(router.destinations(), ["all"])
+    missed = router.hear(RIVAL)
+    equal(router.destinations(), [])
+    inject(router.peer, carrying(request(*missed)), source=TARGET, destination=router.link.mac)
+    equal(router.destinations(), [TARGET])
+    router.set()
+    router.hear(RIVAL)
+    equal(router.destinations(), [TARGET])
+    time.sleep(2.5)
+    router.hear(RIVAL)
+    assert TARGET not in router.destinations()
+
+
+def test_only_an_urgent_packet_takes_the_whole_tree():
+    router = OnTree(share=98)
+    router.destinations()
     router.hear(RIVAL)
     equal(router.destinations(), [])
     router.hear(RIVAL, tos=0xb8)
@@ -193,18 +218,21 @@ def test_a_stranger_is_served_while_it_echoes():
 
 
 @variants(mode=("none", "all"))
-def test_a_busy_channel_gets_the_relay_set(mode):
+def test_a_heavy_flow_gets_the_relay_set_and_a_light_one_beside_it_does_not(mode):
     router = Covering(mode=mode)
-    inject(router.peer, *[crafted(4, 0)] * 380, source=RIVAL)
-    router.hear(UPSTREAM, 5)
-    router.hear(RIVAL, 5)
-    router.wait(cover_busy=10, cover_silent=0, forwarded=2 if mode == "none" else 12)
-    router.hear(STRANGER)
-    router.wait(cover_busy=11, forwarded=3 if mode == "none" else 13)
-    time.sleep(9)
-    # Three are owed to the stranger, and two probe for others.
-    router.hear(RIVAL, 8)
-    wait_equal(lambda: counter(router.router, "cover_silent") >= 2, True)
+
+    def heavy(source, count):
+        inject(router.peer, *(packets.datagram("10.8.0.1", GROUP[4], os.urandom(1200))
+                              for _ in range(count)), source=source)
+
+    heavy(RIVAL, 13)
+    router.wait(cover_busy=10, cover_silent=3, forwarded=2 if mode == "none" else 12)
+    router.hear(UPSTREAM)
+    router.wait(cover_busy=10, cover_sent=1)
+    heavy(RIVAL, 3)
+    forwarded = counter(router.router, "forwarded")
+    heavy(STRANGER, 1)
+    router.wait(forwarded=forwarded + 1)
 
 
 def test_the_table_is_bounded():

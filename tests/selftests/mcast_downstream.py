@@ -9,6 +9,7 @@ from lib import (FAMILIES, GROUP, Capture, Listener, Sender, equal, inject, line
 from lib.gated import ALL, NEIGHBORS, Gated
 from lib.mcast import PMTUDISC_DONT, add_host, counter, counters, crafted, is_data, set_discovery
 from lib.netlink import NetlinkError
+from lib.notices import summary
 
 COUNTED_CLOCK = True
 ON_DEBUG = ("each_named_neighbour_gets_a_frame.6", "a_local_sender_s_first_hop_too.4",
@@ -107,15 +108,17 @@ def test_a_new_flow_floods_while_its_paths_form_and_no_longer():
 
 @variants(mode=("odmrp", "auto"))
 def test_unicast_frames_wait_for_the_end_of_that_flood_or_for_the_upstream_s(mode):
-    """Cover also sends an automatic flow in unicast frames, so those prove no path."""
-    for link in False, True:
-        expected = NEIGHBORS[:1] * 2 if link and mode == "odmrp" else [ALL] * 2
+    """Cover sends unicast frames too. Those end in a summary, and prove no path."""
+    for unicast, by_cover in (False, False), (True, False), (True, True):
         router = Gated(mode=mode, trickle_depth=1, trickle_rate=0)
+        router.router.genl("RELAY_SET", link=[{"mode": "all"}])
         if mode == "auto":
             router.set(prune=600000)
         router.open(NEIGHBORS[0])
-        frames = router.relay(2, **{"destination": router.link.mac} if link else {})
-        equal(frames[:2], expected)
+        inject(router.peer, *(packet + summary(router.peer.mac, packet) * by_cover
+                              for packet in (crafted(4, 0), crafted(4, 1))),
+               **{"destination": router.link.mac} if unicast else {})
+        equal(router.heard()[:2], NEIGHBORS[:1] * 2 if unicast and not by_cover else [ALL] * 2)
 
 
 def test_an_automatic_flow_floods_unless_it_is_pruned():

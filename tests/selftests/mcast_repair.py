@@ -1,61 +1,18 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Receipts for unicast frames, and the frames that are sent again."""
 
-import struct
 import time
 
 from lib import (FAMILIES, GROUP, Capture, Listener, Sender, check_tshark, equal, inject, line,
-                 note, packets, variants, wait_for)
+                 note, packets, variants, wait_equal, wait_for)
 from lib.gated import NEIGHBORS, Gated
 from lib.mcast import counter, counters, crafted, is_data
+from lib.notices import MANET, carrying, receipt
 from lib.radios import WifiMesh
 
 COUNTED_CLOCK = True
 ON_DEBUG = ("what_a_receipt_lacks_is_sent_again.4", "a_local_sender_s_frames_too.6",
             "frames_are_kept_within_limits", "repairs_are_paced", "a_stream_crosses_a_fade.4")
-MANET = 138
-HEADER = bytes([0x04, 0, 35, 224, 0x10, 32])
-MASK = (1 << 64) - 1
-
-
-def siphash(data):
-    """SipHash-2-4 of whole words, with a key of zeros."""
-    v = list(struct.unpack(">4Q", b"somepseudorandomlygeneratedbytes"))
-
-    def rotate(index, bits):
-        v[index] = (v[index] << bits | v[index] >> 64 - bits) & MASK
-
-    def rounds(count):
-        for a, b, bits, swap in [(0, 1, 13, 32), (2, 3, 16, 0), (0, 3, 21, 0),
-                                 (2, 1, 17, 32)] * count:
-            v[a] = v[a] + v[b] & MASK
-            rotate(b, bits)
-            v[b] ^= v[a]
-            rotate(a, swap)
-
-    for word in *struct.unpack(f"<{len(data) // 8}Q", data), len(data) << 56:
-        v[3] ^= word
-        rounds(2)
-        v[0] ^= word
-    v[2] ^= 0xff
-    rounds(4)
-    return v[0] ^ v[1] ^ v[2] ^ v[3]
-
-
-def tag(packet):
-    head = bytearray(packet[:96].ljust(96, b"\0"))
-    for offset in (8, 10, 11) if head[0] >> 4 == 4 else (7,):
-        head[offset] = 0
-    return struct.pack("!H", siphash(head) & 0xffff)
-
-
-def receipt(arrived):
-    """Its RFC 5444 packet, for these IP packets in the order that they came."""
-    return HEADER + b"".join(map(tag, arrived[::-1][:16])).ljust(32, b"\0")
-
-
-def carrying(payload, protocol=MANET):
-    return packets.ipv4("0.0.0.0", "224.0.0.109", payload, protocol, ttl=1)
 
 
 class Upstream(Gated):
@@ -210,7 +167,7 @@ def test_a_frame_is_repaired_on_802_11s():
 
 
 @variants(family=FAMILIES)
-def test_receipts_come_for_unicast_frames_now_and_then_and_after_a_gap(family):
+def test_receipts_come_for_unicast_frames_at_first_now_and_then_and_after_a_gap(family):
     router = Upstream(family)
     arrived = [crafted(family, number) for number in range(26)]
 
@@ -219,13 +176,14 @@ def test_receipts_come_for_unicast_frames_now_and_then_and_after_a_gap(family):
         return router.capture.frames(protocol=MANET)
 
     frames = receipts(arrived[:25], destination=router.link.mac)
-    equal([frame.transport for frame in frames], [receipt(arrived[:13]), receipt(arrived[:25])])
+    equal([frame.transport for frame in frames],
+          [receipt(arrived[:count]) for count in (1, 13, 25)])
     time.sleep(0.2)
     frames += receipts(arrived[25:], destination=router.link.mac)
-    equal([frame.transport for frame in frames[2:]], [receipt(arrived)])
+    equal([frame.transport for frame in frames[3:]], [receipt(arrived)])
     equal({(frame.destination_mac, frame.destination, frame.ttl) for frame in frames},
           {(router.peer.mac, "224.0.0.109", 1)})
-    equal(counter(router.router, "receipts"), 3)
+    equal(counter(router.router, "receipts"), 4)
     check_tshark(frames, "ip.proto == 138 && ip.checksum.status == 1",
                  options=["-o", "ip.check_checksum:TRUE"])
 
@@ -249,10 +207,15 @@ def test_a_stream_crosses_a_fade(family):
                         gate={"ifindex": router.first.index, "open": 600000,
                               "downstream": downstream.mac})
     listener, sender = Listener(mesh[2], GROUP[family]), Sender(mesh[0], GROUP[family])
+
+    def send_through(router):
+        sender.send(3)
+        wait_equal(lambda: counter(router, "unicast_frames"), sender.sent)
+
     for near, far in zip(mesh, mesh.routers[1:]):
-        sender.send(3)
+        send_through(near)
         mesh.cut(near, far)
-        sender.send(3)
+        send_through(near)
         mesh.link(near, far)
         before = sender.sent
         wait_for(lambda: sender.send(12) and set(range(before)) <= set(listener.sequences()),

@@ -13,7 +13,7 @@ def test_it_is_small_and_forwards_multicast():
         raise Skip("run make test STAGES=small")
     size = int(run(["size", MODULE]).stdout.splitlines()[1].split()[3])
     note(f"{size} bytes of code and data")
-    assert size < 165000
+    assert size < 190000
     unload_module()
     defer(load_module)
     run(["insmod", MODULE])

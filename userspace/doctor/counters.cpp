@@ -69,6 +69,12 @@ constexpr auto symptoms = std::to_array<Symptom>({
      "have their sender use fewer IPv6 hop-by-hop options"},
     {"flow_table_full", "packets were flooded, not pruned, because the flow table was full",
      "manetctl set flow-limit N", enlarge_flow_table},
+    {"shed", "packets of streams were shed, because the air had no room for them",
+     "lower a stream's bit rate, or stop one"},
+    {"backlog_dropped", "frames of streams waited too long for the radio, and were dropped",
+     "lower a stream's bit rate, or add a router where a link is poor"},
+    {"unpaced", "packets of streams were not paced, because more than 8 enter the mesh here",
+     "stop a stream, or move its sender to another router"},
 
     {"dff_drop_no_route", "DFF packets met a prohibit, blackhole or unreachable route",
      "if the routing daemon leaves such routes for lost destinations, filter them out; IPv4 also "
@@ -153,6 +159,8 @@ constexpr auto harmless = std::to_array<std::string_view>({
     "cover_unicast",
     "receipts",
     "repairs",
+    "repair_requests",
+    "congestion_notices",
     "manet_control",
     "events_deferred",
     "lease_expired",

@@ -8,7 +8,7 @@
 
 #include "common/error.hpp"
 #include "doctor/commands.hpp"
-#include "doctor/examination.hpp"
+#include "doctor/remedies.hpp"
 
 namespace manetfwd::doctor {
 namespace {
@@ -54,6 +54,26 @@ void check_agent(Examination& exam) {
     }
 }
 
+void check_streams(Examination& exam) {
+    // There may be tens of thousands of flows to list, and a survey asks often.
+    if (std::ranges::none_of(exam.module.stats(), [&](const netlink::Counter& counter) {
+            return counter.name == "shed" && is_recent(counter, exam.period);
+        })) {
+        return;
+    }
+    for (const netlink::Flow& flow : exam.module.flows()) {
+        if (flow.fit_kbits != 0) {
+            exam.problem(
+                "shed",
+                fmt::format("the stream from {} to {} is too much for the air, and {} of "
+                            "its packets were shed",
+                            flow.key.source.to_string(), flow.key.group.to_string(), flow.shed),
+                fmt::format("set its sender to {} kbit/s or less, or stop another stream",
+                            flow.fit_kbits));
+        }
+    }
+}
+
 // In the order of their findings. A survey has room only for the first.
 constexpr std::array checks{
     check_interfaces,   //
@@ -64,6 +84,7 @@ constexpr std::array checks{
     check_ip_settings,  //
     check_policies,     //
     check_agent,        //
+    check_streams,      //
     check_host_drops,   //
     check_counters,     //
 };

@@ -239,6 +239,7 @@ void put_group(Request& request, const GroupPolicy& policy) {
     put(request, MANETFWD_A_GROUP_KEY_PROTOCOL, policy.key_protocol);
     put(request, MANETFWD_A_GROUP_KEY_DSCP, policy.key_dscp);
     put(request, MANETFWD_A_GROUP_ADVERTISE, policy.advertise);
+    put(request, MANETFWD_A_GROUP_URGENT, policy.urgent);
     put(request, MANETFWD_A_GROUP_TRICKLE_RATE, policy.trickle_rate);
     put(request, MANETFWD_A_GROUP_TRICKLE_DEPTH, policy.trickle_depth);
 }
@@ -256,6 +257,7 @@ GroupPolicy read_group(const Attributes& attributes) {
     get(attributes, MANETFWD_A_GROUP_KEY_PROTOCOL, policy.key_protocol);
     get(attributes, MANETFWD_A_GROUP_KEY_DSCP, policy.key_dscp);
     get(attributes, MANETFWD_A_GROUP_ADVERTISE, policy.advertise);
+    get(attributes, MANETFWD_A_GROUP_URGENT, policy.urgent);
     if (is_gated(policy.mode)) {
         policy.trickle_rate = attributes.u32(MANETFWD_A_GROUP_TRICKLE_RATE);
         policy.trickle_depth = attributes.u32(MANETFWD_A_GROUP_TRICKLE_DEPTH);
@@ -301,6 +303,7 @@ void put_link(Request& request, const RelayLink& link) {
             put(request, MANETFWD_A_NEIGHBOR_REACH, neighbor.reach);
             put(request, MANETFWD_A_NEIGHBOR_TARGET, neighbor.target);
             put(request, MANETFWD_A_NEIGHBOR_TREE, neighbor.tree);
+            put(request, MANETFWD_A_NEIGHBOR_BITRATE, neighbor.bitrate);
         });
     }
 }
@@ -372,6 +375,8 @@ Flow read_flow(const Attributes& attributes) {
     get(attributes, MANETFWD_A_FLOW_RATE, flow.rate);
     get(attributes, MANETFWD_A_FLOW_PRUNE, flow.pruned);
     get(attributes, MANETFWD_A_FLOW_FLOOD, flow.flooded);
+    get(attributes, MANETFWD_A_FLOW_SHED, flow.shed);
+    get(attributes, MANETFWD_A_FLOW_FIT, flow.fit_kbits);
     flow.heard_ago = attributes.millis(MANETFWD_A_FLOW_HEARD_AGO);
     get(attributes, MANETFWD_A_FLOW_ORIGIN, flow.origin);
     flow.upstream = read_hop(attributes.nest(MANETFWD_A_FLOW_UPSTREAM));

@@ -206,6 +206,8 @@ void describe(Options& options, GroupPolicy& policy) {
                 "Packets that may come at once under the rate; by default a second's worth");
     options.add("ttl", policy.ttl, syntax::integer(0, 255),
                 "Raise a lower TTL to this where a packet enters the mesh; 0 is off");
+    options.flag("urgent", policy.urgent,
+                 "Send its packets ahead of others on Wi-Fi, as if they were marked EF");
     options.flag("key_protocol", policy.key_protocol, "Each IP protocol is a flow of its own");
     options.flag("key_dscp", policy.key_dscp, "Each DSCP is a flow of its own");
     options.flag("advertise", policy.advertise,

@@ -104,6 +104,7 @@ struct GroupPolicy {
     bool key_protocol = false;
     bool key_dscp = false;
     bool advertise = false;
+    bool urgent = false;
     // Left out of a request, these take the mode's default. Replies have them for gated modes.
     std::optional<std::uint32_t> trickle_rate;  // thousandths of a packet a second
     std::optional<std::uint32_t> trickle_depth;

@@ -42,6 +42,7 @@ struct RelayNeighbor {
     std::optional<Bytes> reach;
     std::optional<std::uint8_t> target;
     bool tree = false;
+    std::optional<std::uint32_t> bitrate;  // kbit/s
 
     bool operator==(const RelayNeighbor&) const = default;
 };

@@ -331,6 +331,10 @@ enum manetfwd_group_attr {
 	 * take one token together.
 	 */
 	MANETFWD_A_GROUP_TRICKLE_DEPTH,
+	/* flag: its packets count as urgent, as those with a DSCP of 44 or more do. They are
+	 * never paced or shed, and leave with the priority of 802.11's voice queue.
+	 */
+	MANETFWD_A_GROUP_URGENT,
 
 	__MANETFWD_A_GROUP_MAX,
 	MANETFWD_A_GROUP_MAX = __MANETFWD_A_GROUP_MAX - 1
@@ -437,8 +441,8 @@ enum manetfwd_link_attr {
 	/* binary, a byte for each of 0 to MANETFWD_MAX_TARGETS neighbours that this
 	 * router answers for: the percentage of its frames that the target hears, plus
 	 * MANETFWD_REACH_REPEAT if it is worth a repeat. With this, a flooded packet is
-	 * held, and sent while a target probably lacks it. MODE then decides only on a
-	 * busy channel, and for gated groups.
+	 * held, and sent while a target probably lacks it. MODE then decides only for
+	 * heavy flows, and for gated groups.
 	 */
 	MANETFWD_A_LINK_COVER,
 	MANETFWD_A_LINK_BITRATE,	/* u32, as MANETFWD_A_IFACE_BITRATE, which goes first */
@@ -473,10 +477,13 @@ enum manetfwd_neighbor_attr {
 	MANETFWD_A_NEIGHBOR_TARGET,	/* u8: its place in its link's COVER, if it has one */
 	/* flag, with TARGET: the link to it is part of a tree that spans the mesh. Where frames
 	 * for one neighbour are acknowledged, it gets flooded packets with a DSCP of 44 or more
-	 * in such frames; and, if the link has at most six neighbours and no other target is a
-	 * good way to it, all that it may lack.
+	 * in such frames; and others that it may lack, if that is worth the airtime.
 	 */
 	MANETFWD_A_NEIGHBOR_TREE,
+	/* u32, as MANETFWD_A_IFACE_BITRATE: the rate at which unicast frames get through to
+	 * it, retries included; four times the link's
+	 */
+	MANETFWD_A_NEIGHBOR_BITRATE,
 
 	__MANETFWD_A_NEIGHBOR_MAX,
 	MANETFWD_A_NEIGHBOR_MAX = __MANETFWD_A_NEIGHBOR_MAX - 1
@@ -513,7 +520,9 @@ enum manetfwd_origin {
  * A flow of a gated group. Its packet leaves by a manet interface if the gate
  * there is open, or if this router relays for the previous hop and the gate's
  * bucket has a token. It leaves by an edge interface if that has a member. A
- * local sender's packet always leaves by the interface that the sender chose.
+ * local sender's packet leaves by the interface that the sender chose, whatever
+ * the gate. Where a heavy flow enters the mesh by an interface with unicast
+ * frames, it is paced, and shed while there are queues on its way.
  * With the table full, a new flow is flooded and counted.
  *
  * The key is SOURCE and GROUP, with PROTOCOL and DSCP if the policy asks.
@@ -562,6 +571,14 @@ enum manetfwd_flow_attr {
 	 * left, if there is any.
 	 */
 	MANETFWD_A_FLOW_FLOOD,
+	/* u64, reply only: packets not sent into the mesh, for lack of room on the air;
+	 * absent if there are none
+	 */
+	MANETFWD_A_FLOW_SHED,
+	/* u32, reply only: the kbit/s that would fit; absent unless a packet has been shed
+	 * in the last 10 s
+	 */
+	MANETFWD_A_FLOW_FIT,
 
 	__MANETFWD_A_FLOW_MAX,
 	MANETFWD_A_FLOW_MAX = __MANETFWD_A_FLOW_MAX - 1

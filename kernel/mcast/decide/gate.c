@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Passing a packet through its flow also counts it, and reports the flow to the agent. */
+#include "mcast/cover_rule.h"
 #include "mcast/decide/gate.h"
 #include "mcast/tables/flow_report.h"
 
@@ -90,18 +91,63 @@ static u8 mf_flow_report_due(const struct mf_flow *flow)
 	return 0;
 }
 
-/* A flow that comes in unicast frames has its path, unless cover may have sent those. */
-static bool mf_flow_is_forming(const struct mf_packet *pkt, const struct mf_iface *out)
+static bool mf_flow_is_young(const struct mf_flow *flow, const struct mf_iface *out)
 {
-	const struct mf_flow *flow = pkt->flow;
 	unsigned long age = jiffies - flow->gated_since;
-	bool automatic = flow->mode == MANETFWD_MODE_AUTO;
 
 	return unlikely(age < MF_PATH_SETUP_TIME_MAX) &&
-	       (automatic || !mf_packet_came_in_unicast(pkt)) &&
-	       mf_paths_are_forming(age, flow->bytes - flow->ungated_bytes, automatic,
+	       mf_paths_are_forming(age, flow->bytes - flow->ungated_bytes,
+				    flow->mode == MANETFWD_MODE_AUTO,
 				    READ_ONCE(out->mcast->unicasts), flow->options.trickle_depth,
 				    mf_iface_bitrate(out));
+}
+
+/* A flow that comes in unicast frames has its path, unless cover has sent those. */
+static bool mf_flow_is_forming(const struct mf_packet *pkt, const struct mf_iface *out)
+{
+	return mf_flow_is_young(pkt->flow, out) &&
+	       (!mf_packet_came_in_unicast(pkt) || pkt->by_cover);
+}
+
+/* Whether a heavy flow that enters the mesh by @out would only be flooded if it were sent now. */
+bool mf_flow_awaits_paths(struct mf_flow *flow, const struct mf_iface *out)
+{
+	bool waits;
+
+	spin_lock(&flow->lock);
+	if (flow->mode == MANETFWD_MODE_AUTO && !mf_term_runs(&flow->pruned))
+		waits = jiffies - flow->heavy_since < MF_PACE_DETECT_TIME;
+	else
+		waits = mf_flow_is_young(flow, out);
+	spin_unlock(&flow->lock);
+	return waits;
+}
+
+/* Counts @pkt in its flow's rate. Return: the radios among @set, if it is heavy for those. */
+static u32 mf_flow_heavy_on(struct mf_flow *flow, const struct mf_packet *pkt, u32 set)
+{
+	u32 radios = 0, kbits = U32_MAX;
+	struct mf_iface *out;
+
+	while ((out = mf_iface_next(pkt->mn, &set))) {
+		if (READ_ONCE(out->mcast->unicasts)) {
+			radios |= out->bit;
+			kbits = min(kbits, mf_iface_bitrate(out));
+		}
+	}
+	if (!radios || mf_packet_is_urgent(pkt))
+		return 0;
+	if (!mf_is_light(&flow->busy_until_us, ktime_to_us(ktime_get()),
+			 min(pkt->headers.len, 65535U), kbits, MF_PACE_BURST_US)) {
+		if (!mf_term_runs(&flow->heavy_until))
+			flow->heavy_since = jiffies;
+		mf_term_set(&flow->heavy_until, MF_PACE_WAIT_MSECS);
+	}
+	if (!mf_term_runs(&flow->heavy_until))
+		return 0;
+	for (set = radios; (out = mf_iface_next(pkt->mn, &set));)
+		WRITE_ONCE(out->mcast->stream_at, mf_jiffies_nonzero());
+	return radios;
 }
 
 /* Return: whether the packet may go as multicast without an open gate, taking a token if so. */
@@ -173,6 +219,36 @@ static enum mf_counter mf_gate_pass(struct mf_packet *pkt, const struct mf_iface
 	return MF_PRUNED;
 }
 
+/* The sender's own frame leaves whatever the gate says, so only its form is decided. */
+static void mf_gate_pass_own(struct mf_packet *pkt, struct mf_datagram_verdict *datagram)
+{
+	struct mf_gate *gate = mf_flow_find_gate(pkt->flow, pkt->in->dev->ifindex);
+
+	if (gate && gate->downstream && mf_gate_is_open(gate, mf_lease_clock(&pkt->mn->lease)))
+		mf_gate_choose_frames(pkt, gate, pkt->in, datagram);
+}
+
+/* For a packet that was paced on @out, and whose turn has come. Return: whether it may go. */
+bool mf_flow_pass_paced(struct mf_packet *pkt, const struct mf_iface *out, bool own)
+{
+	struct mf_datagram_verdict datagram = {};
+	struct mf_flow *flow = pkt->flow;
+	enum mf_counter why = MF_OK;
+
+	spin_lock(&flow->lock);
+	if ((flow->mode != MANETFWD_MODE_AUTO || mf_term_runs(&flow->pruned)) &&
+	    !mf_term_runs(&flow->flooded))
+		pkt->gated = out->bit;
+	if (own)
+		mf_gate_pass_own(pkt, &datagram);
+	else
+		why = mf_gate_pass(pkt, out, &datagram);
+	spin_unlock(&flow->lock);
+	if (why)
+		mf_note_on(pkt, out, why);
+	return why != MF_PRUNED;
+}
+
 /**
  * mf_flow_pass() - take a copy of a packet through its flow
  * @pkt: the packet
@@ -189,9 +265,8 @@ u32 mf_flow_pass(struct mf_packet *pkt, u32 set, u32 own, bool first,
 	const struct mf_hop hop = { pkt->hop, pkt->in->dev->ifindex, pkt->headers.ttl };
 	struct mf_flow *flow = pkt->flow ?: mf_flow_of(pkt, first);
 	struct sk_buff *event = NULL;
-	u32 passed = set | own;
+	u32 passed = set | own, heavy;
 	struct mf_iface *out;
-	struct mf_gate *gate;
 	enum mf_counter why;
 	u8 due;
 
@@ -205,6 +280,11 @@ u32 mf_flow_pass(struct mf_packet *pkt, u32 set, u32 own, bool first,
 
 	spin_lock(&flow->lock);
 	mf_flow_follow_policy(flow, pkt->group);
+	heavy = mf_flow_heavy_on(flow, pkt, first ? passed | pkt->in->bit : passed) & passed;
+	pkt->heavy = heavy;
+	if (pkt->origin != MANETFWD_ORIGIN_MESH)
+		pkt->paced = heavy;
+	set &= ~pkt->paced;
 	while ((out = mf_iface_next(pkt->mn, &set))) {
 		why = mf_gate_pass(pkt, out, datagram);
 		if (why)
@@ -212,9 +292,8 @@ u32 mf_flow_pass(struct mf_packet *pkt, u32 set, u32 own, bool first,
 		if (why == MF_PRUNED)
 			passed &= ~out->bit;
 	}
-	gate = own ? mf_flow_find_gate(flow, hop.ifindex) : NULL;
-	if (gate && gate->downstream && mf_gate_is_open(gate, mf_lease_clock(&pkt->mn->lease)))
-		mf_gate_choose_frames(pkt, gate, pkt->in, datagram);
+	if (own & ~pkt->paced)
+		mf_gate_pass_own(pkt, datagram);
 	datagram->multicast |= passed & (~pkt->unicast | pkt->force_multicast);
 	if (first) {
 		mf_flow_count(flow, pkt, &hop);

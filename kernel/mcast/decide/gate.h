@@ -9,5 +9,7 @@ struct mf_flow *mf_flow_of(const struct mf_packet *pkt, bool create);
 u32 mf_flow_open_gates(const struct mf_packet *pkt, u32 set);
 u32 mf_flow_pass(struct mf_packet *pkt, u32 set, u32 own, bool first,
 		 struct mf_datagram_verdict *datagram);
+bool mf_flow_pass_paced(struct mf_packet *pkt, const struct mf_iface *out, bool own);
+bool mf_flow_awaits_paths(struct mf_flow *flow, const struct mf_iface *out);
 
 #endif /* _MANETFWD_MCAST_DECIDE_GATE_H */

@@ -38,28 +38,36 @@ static bool mf_unknown_needs_relay(const struct mf_packet *pkt, const struct mf_
 	return needed;
 }
 
-/* Under cover. One frame proves nothing: now and then one comes from far out of range. */
+/*
+ * Under cover. One frame proves nothing: now and then one comes from far out of range. A sender of
+ * summaries has an agent, and is most likely such a far one, so no stream is multicast for it.
+ */
 static void mf_unknown_add_credit(const struct mf_packet *pkt)
 {
 	struct mf_unknown_senders *unknown = pkt->in->mcast->unknown;
+	unsigned int *credit = mf_packet_had_summary(pkt) ? &unknown->light_credit :
+							    &unknown->credit;
 	u32 bit = BIT(hash_64(pkt->hop.word, 5));
 
 	spin_lock(&unknown->lock);
 	if (unknown->recent & bit)
-		unknown->credit = min_t(unsigned int, unknown->credit + MF_UNKNOWN_CREDIT_PER_ECHO,
-					MF_UNKNOWN_CREDIT_MAX);
+		*credit = min_t(unsigned int, *credit + MF_UNKNOWN_CREDIT_PER_ECHO,
+				MF_UNKNOWN_CREDIT_MAX);
 	unknown->recent |= bit;
 	spin_unlock(&unknown->lock);
 }
 
 /* Under cover, once for each new packet. Return: whether to multicast it for unknown senders. */
-bool mf_unknown_may_need_packet(struct mf_unknown_senders *unknown)
+bool mf_unknown_may_need_packet(struct mf_unknown_senders *unknown, bool light)
 {
+	unsigned int *credit = &unknown->credit;
 	bool probe, credited;
 
 	spin_lock(&unknown->lock);
-	credited = unknown->credit;
-	unknown->credit -= credited;
+	if (light && !*credit)
+		credit = &unknown->light_credit;
+	credited = *credit;
+	*credit -= credited;
 	probe = !credited && mf_bucket_take(&unknown->probes, MF_UNKNOWN_PROBE_RATE,
 					    MF_UNKNOWN_PROBE_DEPTH, ktime_get_coarse_ns());
 	if (probe || (++unknown->window_packets > MF_UNKNOWN_WINDOW_PACKETS &&

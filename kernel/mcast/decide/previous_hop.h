@@ -15,6 +15,7 @@
  * @window_start: in jiffies
  * @window_packets: new packets since then
  * @credit: so many of the next packets are sent for their sake
+ * @light_credit: likewise, but only of light flows
  * @probes: tokens for packets that are sent in case there is one
  */
 struct mf_unknown_senders {
@@ -26,10 +27,11 @@ struct mf_unknown_senders {
 	unsigned long window_start;
 	unsigned int window_packets;
 	unsigned int credit;
+	unsigned int light_credit;
 	struct mf_bucket probes;
 };
 
 void mf_previous_hop_lookup(struct mf_packet *pkt);
-bool mf_unknown_may_need_packet(struct mf_unknown_senders *unknown);
+bool mf_unknown_may_need_packet(struct mf_unknown_senders *unknown, bool light);
 
 #endif /* _MANETFWD_MCAST_DECIDE_PREVIOUS_HOP_H */

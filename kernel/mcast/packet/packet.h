@@ -38,8 +38,11 @@
  * @gated: the interfaces onto which it goes by its flow's gates, and not as flooded
  * @unicast: those of them whose gates name neighbours that take it in unicast frames
  * @force_multicast: those of @unicast onto which it must go as multicast too
+ * @paced: the interfaces where it waits for its turn, and only then passes the gate
  * @loop_back_only: the interfaces whose copy is only for the sockets of this host
  * @ipv6: the family
+ * @heavy: its flow is a stream, which gives way to light flows on a radio
+ * @by_cover: it came in a unicast frame from cover, which says nothing of its flow's path
  * @has_listener: a socket of this host gets it already, so no copy need be looped back
  * @origin: &enum manetfwd_origin
  * @relay: &enum mf_relay_verdict for the previous hop
@@ -64,8 +67,11 @@ struct mf_packet {
 	u32 gated;
 	u32 unicast;
 	u32 force_multicast;
+	u32 paced;
 	u32 loop_back_only;
 	bool ipv6;
+	bool heavy;
+	bool by_cover;
 	bool has_listener;
 	u8 origin;
 	u8 relay;
@@ -93,6 +99,17 @@ static inline bool mf_packet_came_in_unicast(const struct mf_packet *pkt)
 {
 	return pkt->origin == MANETFWD_ORIGIN_MESH && pkt->skb->pkt_type == PACKET_HOST &&
 	       pkt->hop.len == ETH_ALEN;
+}
+
+/* It may say no if another CPU has had a frame meanwhile. */
+static inline bool mf_packet_had_summary(const struct mf_packet *pkt)
+{
+	return READ_ONCE(pkt->in->mcast->summary_sender) == pkt->hop.word;
+}
+
+static inline bool mf_packet_is_urgent(const struct mf_packet *pkt)
+{
+	return pkt->headers.dscp >= MF_URGENT_DSCP || (pkt->group && pkt->group->urgent);
 }
 
 /* Whether the agent has said that a router or a host behind @out may be unable to ask for it. */
@@ -170,6 +187,9 @@ static inline void mf_packet_init(struct mf_packet *pkt, struct mf_iface *in, st
 	pkt->cover_link = NULL;
 	pkt->gated = 0;
 	pkt->unicast = 0;
+	pkt->paced = 0;
+	pkt->heavy = false;
+	pkt->by_cover = false;
 	pkt->loop_back_only = 0;
 	pkt->relay = MF_RELAY_YES;
 	if (mf_packet_is_ipv6(pkt)) {

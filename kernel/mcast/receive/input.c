@@ -18,11 +18,14 @@
 #include "mcast/receive/input.h"
 #include "mcast/receive/segment.h"
 #include "mcast/send/beacon.h"
+#include "mcast/send/congestion.h"
 #include "mcast/send/cover.h"
+#include "mcast/send/notice.h"
 #include "mcast/send/output.h"
 #include "mcast/send/receipt.h"
 #include "mcast/send/repair.h"
 #include "mcast/send/standby.h"
+#include "mcast/send/summary.h"
 
 #define MF_DHCP_SERVER	67
 #define MF_DHCP_CLIENT	68
@@ -256,17 +259,35 @@ static bool mf_input_is_echo(struct mf_packet *pkt, enum mf_counter why)
 	return true;
 }
 
+/* Return: false unless @pkt, an IPv4 packet for LL-MANET-Routers, is from a neighbour's module. */
+static bool mf_input_notice(struct mf_packet *pkt)
+{
+	__be16 tags[MF_RECEIPT_TAGS];
+	struct mf_held newest;
+
+	mf_read_previous_hop(pkt, pkt->skb, pkt->in->dev);
+	if (mf_notice_read(pkt->skb, MF_NOTICE_REQUEST, tags, MF_SUMMARY_TAGS * sizeof(*tags))) {
+		if (is_valid_ether_addr(pkt->hop.bytes))
+			mf_summary_answer(pkt->in, &pkt->hop, tags);
+		return true;
+	}
+	if (!mf_notice_read(pkt->skb, MF_NOTICE_RECEIPT, tags, sizeof(tags)))
+		return mf_congestion_receive(pkt) || mf_beacon_receive(pkt);
+	newest = mf_repair_handle_receipt(pkt->in, pkt->hop.bytes, tags);
+	/* Of a frame that was sent twice, it is not known which copy has come. */
+	if (newest.sends == 1)
+		mf_congestion_sample(pkt->in, pkt->hop.bytes, newest.flow,
+				     ktime_us_delta(ktime_get(), newest.due) +
+				     mf_receipt_window_us(pkt->mn));
+	return true;
+}
+
 /* Counted ahead of the firewall, so that the agent can tell when it is kept from hearing them. */
 static unsigned int mf_input_link_local(struct mf_packet *pkt)
 {
-	__be16 tags[MF_RECEIPT_TAGS];
-
 	if (!mf_packet_is_for_neighbor_routers(pkt))
 		return NF_ACCEPT;
-	if (!pkt->ipv6 && mf_receipt_read(pkt->skb, tags)) {
-		mf_read_previous_hop(pkt, pkt->skb, pkt->in->dev);
-		mf_repair_handle_receipt(pkt->in, pkt->hop.bytes, tags);
-	} else if (pkt->ipv6 || !mf_beacon_receive(pkt)) {
+	if (pkt->ipv6 || !mf_input_notice(pkt)) {
 		mf_note_device(pkt, pkt->in, MF_MANET_CONTROL);
 		mf_beacon_answer(pkt->in, pkt->ipv6);
 		return NF_ACCEPT;
@@ -359,8 +380,10 @@ static unsigned int mf_input_packet(struct mf_net *mn, struct sk_buff *skb,
 		pkt.origin = MANETFWD_ORIGIN_MESH;
 		if (pkt.relays)
 			mf_previous_hop_lookup(&pkt);
-		if (pkt.cover_link && !mf_packet_came_in_unicast(&pkt))
+		if (pkt.cover_link)
 			mf_cover_measure(&pkt);
+		else if (pkt.relays && mf_packet_came_in_unicast(&pkt))
+			mf_summary_asked_for(&pkt);
 	}
 
 	why = mf_host_check_echo(&pkt);
@@ -421,6 +444,17 @@ unsigned int mf_input_ipv6(void *priv, struct sk_buff *skb, const struct nf_hook
 	if (!ipv6_addr_is_multicast(&ipv6_hdr(skb)->daddr))
 		return NF_ACCEPT;
 	return mf_input(priv, skb, state);
+}
+
+/* The IP stack is about to trim the frame to its packet. */
+unsigned int mf_input_summary(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	struct mf_iface *in = priv;
+
+	if (skb->pkt_type != PACKET_OTHERHOST && !skb_vlan_tag_present(skb) &&
+	    READ_ONCE(in->mcast->unicasts) && mf_skb_is_multicast(skb))
+		mf_summary_read(in, skb);
+	return NF_ACCEPT;
 }
 
 /*

@@ -7,6 +7,7 @@
 
 nf_hookfn mf_input_ipv4;
 nf_hookfn mf_input_ipv6;
+nf_hookfn mf_input_summary;
 nf_hookfn mf_input_from_bridge;
 
 #endif /* _MANETFWD_MCAST_RECEIVE_INPUT_H */

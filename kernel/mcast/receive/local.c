@@ -4,7 +4,7 @@
  * at the device, because RFC 6621 marks packets after fragmentation. There the link
  * header is in place, and nothing has been checked: packet sockets come this way too.
  *
- * The packet always leaves by the interface that its sender chose. It is recorded,
+ * The packet leaves by the interface that its sender chose, unless it is shed. It is recorded,
  * marked if need be, and forwarded onto the other interfaces as if heard on that one.
  */
 #include <linux/if_vlan.h>
@@ -15,10 +15,11 @@
 #include "mcast/decide/mark.h"
 #include "mcast/receive/local.h"
 #include "mcast/receive/segment.h"
-#include "mcast/send/cover.h"
-#include "mcast/send/downstream.h"
+#include "mcast/send/congestion.h"
 #include "mcast/send/fragment.h"
+#include "mcast/send/frame.h"
 #include "mcast/send/output.h"
+#include "mcast/send/pace.h"
 #include "mcast/send/transmit.h"
 
 /* Each datagram comes back through the hook by itself. */
@@ -141,16 +142,17 @@ static void mf_local_override_ttl(struct mf_packet *pkt)
 		mf_packet_set_ttl(skb, pkt->ipv6, pkt->next_ttl);
 }
 
-/* The sender's own frame gets cover's repeats, or unicast frames, as a relay's would. */
-static void mf_local_protect_first_hop(const struct mf_packet *pkt, struct sk_buff *frame)
+/* Return: the verdict on the sender's own frame, which others are to relay. */
+static unsigned int mf_local_first_hop(const struct mf_packet *pkt, struct sk_buff *frame)
 {
-	struct mf_iface *out = pkt->in;
-	const struct mf_link *link = pkt->gated & out->bit ? NULL : mf_cover_link(pkt, out);
-
-	if (link)
-		mf_cover_repeat(pkt, out, link, frame, 0);
-	else if (pkt->unicast & out->bit)
-		mf_downstream_send(pkt, out, frame);
+	if (pkt->paced & pkt->in->bit) {
+		mf_congestion_check(pkt, pkt->in);
+		mf_pace_send(pkt, pkt->in, frame, true);
+		return NF_STOLEN;
+	}
+	mf_frame_protect_own(pkt, frame);
+	qdisc_skb_cb(frame)->pkt_len = frame->len;
+	return NF_ACCEPT;
 }
 
 static unsigned int mf_local_judge(struct mf_packet *pkt)
@@ -196,7 +198,7 @@ static unsigned int mf_local_judge(struct mf_packet *pkt)
 		mf_local_override_ttl(pkt);
 	verdict = pkt->skb == original ? NF_ACCEPT : mf_local_replace(pkt, original);
 	if (verdict == NF_ACCEPT && !why && plan.own)
-		mf_local_protect_first_hop(pkt, original);
+		return mf_local_first_hop(pkt, original);
 	return verdict;
 }
 

@@ -6,32 +6,9 @@
  *
  * The times here are read and written without a lock. A race costs one more beacon or event.
  */
-#include <linux/pkt_sched.h>
-
 #include "base/nl.h"
 #include "mcast/send/beacon.h"
-#include "mcast/send/transmit.h"
-
-/* An RFC 5444 packet that holds one TLV and no message (RFC 5498 has the group and protocol). */
-struct mf_beacon {
-	struct iphdr ip;
-	u8 header[6];
-	u8 ip_version;	/* of the flows that it is about */
-} __packed;
-
-static const struct mf_beacon mf_blank_beacon = {
-	.ip = {
-		.version = 4,
-		.ihl = 5,
-		.tos = IPTOS_PREC_INTERNETCONTROL,
-		.tot_len = htons(sizeof(struct mf_beacon)),
-		.frag_off = htons(IP_DF),
-		.ttl = 255,	/* for a tunnel that inherits it; the group is never routed */
-		.protocol = MF_IPPROTO_MANET,
-		.daddr = htonl(INADDR_UNSPEC_GROUP + MF_LL_MANET_ROUTERS),
-	},
-	.header = { 0x04, 0, 4, 225, 0x10, 1 },
-};
+#include "mcast/send/notice.h"
 
 /* Return: false if *@last is less than @interval ago. Otherwise it becomes the present. */
 static bool mf_beacon_is_due(unsigned long *last, unsigned long interval)
@@ -62,38 +39,24 @@ static void mf_beacon_tell_agent(struct mf_iface *iface, bool ipv6)
 static void mf_beacon_send(struct mf_iface *out, bool ipv6)
 {
 	const struct mf_rule *rule = mf_iface_rule(out);
-	struct net_device *dev = out->dev;
-	struct mf_beacon *beacon;
-	struct sk_buff *skb;
+	u8 ip_version = ipv6 ? 6 : 4;	/* of the flows that it is about */
 
 	if (rule->role != MANETFWD_ROLE_MANET || rule->direction != MANETFWD_DIRECTION_BOTH)
 		return;
-	skb = netdev_alloc_skb(dev, LL_RESERVED_SPACE(dev) + sizeof(*beacon));
-	if (!skb)
-		return;
-	skb_reserve(skb, LL_RESERVED_SPACE(dev));
-	skb_reset_network_header(skb);
-	beacon = skb_put_data(skb, &mf_blank_beacon, sizeof(*beacon));
-	beacon->ip_version = ipv6 ? 6 : 4;
-	ip_send_check(ip_hdr(skb));
-	skb->protocol = htons(ETH_P_IP);
-	skb->priority = TC_PRIO_CONTROL;
-	if (!mf_transmit_own(skb))
+	if (!mf_notice_send(out->dev, NULL, MF_NOTICE_BEACON, &ip_version, sizeof(ip_version)))
 		mf_count(out->mn, MF_BEACONS_SENT);
 }
 
 /* Return: false unless @pkt, an IPv4 packet for LL-MANET-Routers, is a beacon. */
 bool mf_beacon_receive(const struct mf_packet *pkt)
 {
-	struct mf_beacon beacon;
+	u8 ip_version;
 
-	if (skb_copy_bits(pkt->skb, skb_network_offset(pkt->skb), &beacon, sizeof(beacon)) ||
-	    beacon.ip.protocol != MF_IPPROTO_MANET || beacon.ip.ihl != 5 ||
-	    memcmp(beacon.header, mf_blank_beacon.header, sizeof(beacon.header)))
+	if (!mf_notice_read(pkt->skb, MF_NOTICE_BEACON, &ip_version, sizeof(ip_version)))
 		return false;
 	if (mf_iface_rule(pkt->in)->role == MANETFWD_ROLE_MANET) {
 		mf_count(pkt->mn, MF_BEACONS_HEARD);
-		mf_beacon_tell_agent(pkt->in, beacon.ip_version == 6);
+		mf_beacon_tell_agent(pkt->in, ip_version == 6);
 	}
 	return true;
 }

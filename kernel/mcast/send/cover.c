@@ -4,10 +4,12 @@
  * target, the probability that it has missed the packet. Every copy that is heard or sent lowers
  * those, and the frame is dropped once sending it would gain too little: see cover_rule.h.
  *
- * A multicast frame can be lost to a hidden sender, and nobody learns of that. So on a radio, a
- * target that has no other source is sent an acknowledged unicast frame, unless it is nearly
- * sure to have the packet. Such frames also take the place of a multicast one that would cost more.
- * mac80211 gives only unicast frames a WMM priority, so an urgent packet goes along the whole tree.
+ * On a radio, a target whose link is on the spanning tree can get an acknowledged unicast frame
+ * instead, or afterwards. One price of airtime decides that too. mac80211 gives only unicast frames
+ * a WMM priority, so an urgent packet goes along the whole tree. What is lost in spite of all that
+ * is asked for: see summary.c.
+ *
+ * A heavy flow's frames would collide more than the figures know of, so it goes by the relay set.
  *
  * Whatever is sent goes through the jitter queue, which keeps the order of these decisions
  * whichever CPU made them.
@@ -18,6 +20,7 @@
 #include "mcast/decide/previous_hop.h"
 #include "mcast/send/cover.h"
 #include "mcast/send/jitter.h"
+#include "mcast/send/summary.h"
 
 /**
  * struct mf_cover_state - what cover knows of a held frame
@@ -25,12 +28,13 @@
  * @relay: a reference, for @link
  * @link: the figures that @miss_probability goes by
  * @tree: the targets that may be sent unicast frames
+ * @doubted: those that lose more multicast frames than the figures say
  * @latest: no wait goes past this, so that every router still remembers the packet
  * @frame_us: its time on the air, which is the unit of its waits
  * @ttl: that it leaves with
  * @backoff_seed: spreads the waits of routers whose gain is equal
  * @must_send: it is sent once whatever is heard
- * @no_multicast: it is not sent as multicast, or no more
+ * @summarized: its frames end in a summary
  * @unicast_next: what it waits for is to go in unicast frames
  * @came_in_unicast: so no rival has the packet at the same moment
  * @for_downstream: it is for a gate's downstream neighbours, who have no other source
@@ -41,12 +45,13 @@ struct mf_cover_state {
 	struct mf_relay *relay;
 	const struct mf_link *link;
 	u64 tree;
+	u64 doubted;
 	ktime_t latest;
 	u32 frame_us;
 	u8 ttl;
 	u8 backoff_seed;
 	bool must_send;
-	bool no_multicast;
+	bool summarized;
 	bool unicast_next;
 	bool came_in_unicast;
 	bool for_downstream;
@@ -101,6 +106,11 @@ static u64 mf_cover_lacking(const struct mf_cover_state *state, u64 set, u32 lea
 	return mf_cover_may_miss(state->miss_probability, state->link->n_targets, set, least);
 }
 
+static u32 mf_cover_price_for(const struct mf_cover *cover, const struct mf_cover_state *state)
+{
+	return mf_cover_price(state->summarized ? cover->load : 0);
+}
+
 static void mf_cover_note_delivered(struct mf_cover_state *state, u64 targets)
 {
 	for (; targets; targets &= targets - 1)
@@ -110,54 +120,85 @@ static void mf_cover_note_delivered(struct mf_cover_state *state, u64 targets)
 /* @sender, a set of at most one target, has sent the packet in a frame that had @reach, if any. */
 static void mf_cover_note_copy(struct mf_cover_state *state, const u8 *reach, u64 sender)
 {
+	u32 max_reach = state->for_downstream ? MF_COVER_BEST_REACH : MF_COVER_DOUBT_REACH;
+
 	if (reach)
 		mf_cover_account(state->miss_probability, reach, state->link->n_targets,
-				 state->tree || state->for_downstream ? MF_COVER_BEST_REACH : 100);
+				 state->doubted, max_reach);
 	mf_cover_note_delivered(state, sender);
 }
 
-/* Return: what a multicast frame would gain; 0 if it is not worth its airtime. */
-static u32 mf_cover_multicast_gain(const struct mf_cover *cover, const struct sk_buff *frame)
+/*
+ * Return: the targets on the tree for which a unicast frame is worth its airtime. *@sum_us is what
+ * those frames would take.
+ */
+static u64 mf_cover_worth_unicast(const struct mf_cover *cover, const struct sk_buff *frame,
+				  u32 *sum_us)
+{
+	const struct mf_cover_state *state = mf_held(frame)->cover;
+	const struct mf_neighbor *each = state->link->neighbors;
+	u32 kbits = mf_link_bitrate(cover->hold.iface, state->link);
+	u32 len = min(frame->len, 65535U), frame_us = mf_frame_us(len, kbits), cost_us;
+	u64 worth = 0;
+
+	*sum_us = 0;
+	for (; state->tree && each < state->link->neighbors + state->link->n_neighbors; each++) {
+		if (!each->tree)
+			continue;
+		cost_us = mf_unicast_us(len, mf_neighbor_bitrate(each, kbits));
+		if (mul_u32_u32(state->miss_probability[each->target - 1], frame_us) <
+		    mul_u32_u32(mf_cover_price_for(cover, state), cost_us))
+			continue;
+		worth |= mf_target_bit(each);
+		*sum_us += cost_us;
+	}
+	return worth;
+}
+
+/*
+ * Return: what a multicast frame would gain. It is 0 if that is not worth its airtime, or if the
+ * unicast frames for @unicast, which take @unicast_us, do the same for less.
+ */
+static u32 mf_cover_multicast_gain(const struct mf_cover *cover, const struct sk_buff *frame,
+				   u64 unicast, u32 unicast_us)
 {
 	const struct mf_cover_state *state = mf_held(frame)->cover;
 	const struct mf_link *link = state->link;
+	u32 price = mf_cover_price_for(cover, state);
 	u8 sends = mf_held(frame)->sends;
-	u64 needy;
-	u32 gain;
+	u64 targets = mf_link_targets(link);
 
-	if (state->no_multicast || sends == MF_COVER_SENDS ||
-	    (sends && cover->load > MF_COVER_LOAD_LOW))
+	if (sends == MF_COVER_SENDS)
 		return 0;
 	if (state->for_downstream)
-		return !!mf_cover_lacking(state, mf_link_targets(link),
-					  MF_COVER_SMALL_MISS);
-	gain = mf_cover_gain(state->miss_probability, link->own_reach, link->n_targets, sends);
-	if (!gain || !state->tree)
-		return gain;
-	needy = mf_cover_lacking(state, mf_link_targets(link), MF_COVER_MIN_GAIN);
-	if (!(needy & ~state->tree) &&
-	    mf_unicast_is_cheaper(hweight64(needy), min(frame->len, 65535U),
-				  mf_link_bitrate(cover->hold.iface, link), 1))
+		return !!mf_cover_lacking(state, targets, MF_COVER_SMALL_MISS);
+	if (unicast && !mf_cover_lacking(state, targets & ~unicast, price) &&
+	    unicast_us <= mf_frame_us(min(frame->len, 65535U),
+				      mf_link_bitrate(cover->hold.iface, link)))
 		return 0;
-	return gain;
+	return mf_cover_gain(state->miss_probability, link->own_reach, link->n_targets, sends,
+			     price);
 }
 
 /* Sets when @frame is due, by the load as it stands. Return: false if it is not worth sending. */
 static bool mf_cover_schedule(struct mf_cover *cover, struct sk_buff *frame)
 {
 	struct mf_cover_state *state = mf_held(frame)->cover;
-	u32 gain = mf_cover_multicast_gain(cover, frame), wait;
 	u8 sends = mf_held(frame)->sends;
+	u32 gain, wait, unicast_us;
 	ktime_t due;
+	u64 unicast;
 
+	unicast = mf_cover_worth_unicast(cover, frame, &unicast_us);
+	gain = mf_cover_multicast_gain(cover, frame, unicast, unicast_us);
 	state->unicast_next = !gain;
 	if (gain) {
 		wait = mf_cover_wait(gain, sends, state->backoff_seed, cover->load);
-	} else if (!state->tree || !mf_cover_lacking(state, state->tree, MF_COVER_SMALL_MISS)) {
+	} else if (!unicast) {
 		if (!sends)
 			mf_count(cover->hold.iface->mn, MF_COVER_SILENT);
 		return false;
-	} else if (mf_cover_lacking(state, state->tree, MF_COVER_SURE / 2)) {
+	} else if (mf_cover_lacking(state, unicast, MF_COVER_SURE / 2)) {
 		wait = state->came_in_unicast ? 0 :
 		       mf_cover_wait(MF_COVER_SURE, false, state->backoff_seed, cover->load);
 	} else {
@@ -186,54 +227,62 @@ static void mf_cover_note_sent(struct mf_cover *cover, struct sk_buff *frame)
 	mf_cover_note_copy(state, state->link->own_reach, 0);
 }
 
-/* Sends a copy of @frame to each target of its tree that may lack it. */
-static void mf_cover_send_unicast(struct mf_cover *cover, struct sk_buff *frame)
+/* Consumes @frame, a copy of the one that @state is for; NULL stands for a lack of memory. */
+static void mf_cover_transmit(struct mf_cover *cover, bool summarized, struct sk_buff *frame,
+			      enum mf_counter kind)
+{
+	struct mf_iface *out = cover->hold.iface;
+	enum mf_counter why = MF_NO_MEMORY;
+
+	if (frame) {
+		if (summarized)
+			mf_summary_append(out, frame);
+		why = mf_jitter_send_at(out->mcast->jitter, frame, cover->now, NULL);
+	}
+	mf_count(out->mn, why ?: kind);
+	if (!why)
+		mf_iface_count(out, MF_FORWARDED);
+}
+
+/* Sends a copy of @frame to each of @targets, which are on the tree. */
+static void mf_cover_send_unicast(struct mf_cover *cover, struct sk_buff *frame, u64 targets)
 {
 	struct mf_cover_state *state = mf_held(frame)->cover;
-	u64 targets = mf_cover_lacking(state, state->tree, MF_COVER_SMALL_MISS);
 	const struct mf_neighbor *neighbor = state->link->neighbors;
-	struct mf_iface *out = cover->hold.iface;
-	enum mf_counter why;
 	struct sk_buff *copy;
 
 	for (; neighbor < state->link->neighbors + state->link->n_neighbors; neighbor++) {
 		if (!neighbor->tree || !(targets & mf_target_bit(neighbor)))
 			continue;
 		copy = pskb_copy(frame, GFP_ATOMIC | __GFP_NOWARN);
-		why = MF_NO_MEMORY;
-		if (copy) {
+		if (copy)
 			memcpy(copy->data, neighbor->addr.bytes, ETH_ALEN);
-			why = mf_jitter_send_at(out->mcast->jitter, copy, cover->now, NULL);
-		}
-		mf_count(out->mn, why ?: MF_COVER_UNICAST);
-		if (!why)
-			mf_iface_count(out, MF_FORWARDED);
+		mf_cover_transmit(cover, state->summarized, copy, MF_COVER_UNICAST);
 	}
 	mf_cover_note_delivered(state, targets);
-}
-
-static bool mf_packet_is_urgent(const struct mf_packet *pkt)
-{
-	return pkt->headers.dscp >= MF_URGENT_DSCP;
 }
 
 static void mf_cover_send_if_urgent(struct mf_cover *cover, const struct mf_packet *pkt,
 				    struct sk_buff *frame)
 {
-	if (mf_packet_is_urgent(pkt) && mf_held(frame)->cover->tree)
-		mf_cover_send_unicast(cover, frame);
+	const struct mf_cover_state *state = mf_held(frame)->cover;
+
+	if (mf_packet_is_urgent(pkt))
+		mf_cover_send_unicast(cover, frame,
+				      mf_cover_lacking(state, state->tree, MF_COVER_SMALL_MISS));
 }
 
 /* Sends @frame, and keeps it if a repeat is worth while. */
 static void mf_cover_send(struct mf_cover *cover, struct sk_buff *frame)
 {
 	const struct mf_held *held = mf_held(frame);
-	enum mf_counter why, kind = held->sends ? MF_COVER_REPEATED :
-				    held->cover->must_send ? MF_COVER_IN_DOUBT : MF_COVER_SENT;
-	struct mf_iface *out = cover->hold.iface;
+	enum mf_counter kind = held->sends ? MF_COVER_REPEATED :
+			       held->cover->must_send ? MF_COVER_IN_DOUBT : MF_COVER_SENT;
+	bool summarized = held->cover->summarized;
+	u32 sum_us;
 
 	if (held->cover->unicast_next) {
-		mf_cover_send_unicast(cover, frame);
+		mf_cover_send_unicast(cover, frame, mf_cover_worth_unicast(cover, frame, &sum_us));
 		consume_skb(mf_cover_take(cover, frame));
 		return;
 	}
@@ -243,10 +292,7 @@ static void mf_cover_send(struct mf_cover *cover, struct sk_buff *frame)
 		frame = skb_clone(frame, GFP_ATOMIC);
 	else
 		mf_cover_take(cover, frame);
-	why = frame ? mf_jitter_send_at(out->mcast->jitter, frame, cover->now, NULL) : MF_NO_MEMORY;
-	mf_count(out->mn, why ?: kind);
-	if (!why)
-		mf_iface_count(out, MF_FORWARDED);
+	mf_cover_transmit(cover, summarized, frame, kind);
 }
 
 static void mf_cover_send_early(struct mf_cover *cover, struct sk_buff *frame)
@@ -306,13 +352,37 @@ static bool mf_cover_has_room(struct mf_cover *cover, const struct mf_packet *pk
 	return mf_hold_has_room(&cover->hold, frame, MF_COVER_MAX_HELD);
 }
 
+static bool mf_cover_is_recent(unsigned long stamp)
+{
+	return stamp && mf_jiffies_nonzero() - stamp < MF_COVER_DOUBT_TIME;
+}
+
+/*
+ * The figures come from a few HELLOs, and know little of a stream's hidden senders. Return: the
+ * targets on the tree that have those: all on a stream's path, and elsewhere those that have asked
+ * for a packet. An urgent packet takes no chances.
+ */
+static u64 mf_cover_doubted(const struct mf_packet *pkt, const struct mf_iface *out,
+			    const struct mf_link *link)
+{
+	const struct mf_neighbor *each = link->neighbors;
+	u64 doubted = 0;
+
+	if (mf_packet_is_urgent(pkt) || mf_cover_is_recent(READ_ONCE(out->mcast->stream_at)))
+		return link->tree;
+	for (; each < link->neighbors + link->n_neighbors; each++)
+		if (each->tree && mf_cover_is_recent(READ_ONCE(each->asked)))
+			doubted |= mf_target_bit(each);
+	return doubted;
+}
+
 /*
  * Holds @frame; the caller then schedules it. When full, the oldest frame is sent early, or
  * dropped if it has been sent. Return: NULL for lack of memory, or if the relay state has just
  * been replaced.
  */
 static struct mf_cover_state *mf_cover_add(struct mf_cover *cover, const struct mf_packet *pkt,
-					   const struct mf_link *link, u64 tree,
+					   const struct mf_link *link, bool summarized,
 					   struct sk_buff *frame)
 {
 	u32 longest_us = mf_longest_wait_us(pkt->mn), len = min(frame->len, 65535U);
@@ -344,11 +414,12 @@ static struct mf_cover_state *mf_cover_add(struct mf_cover *cover, const struct 
 	state->ttl = pkt->next_ttl;
 	state->backoff_seed = prandom_u32_state(&cover->random);
 	state->must_send = false;
-	state->no_multicast = false;
+	state->summarized = summarized;
 	state->unicast_next = false;
 	state->for_downstream = false;
 	state->came_in_unicast = mf_packet_came_in_unicast(pkt);
-	state->tree = tree;
+	state->tree = summarized ? link->tree : 0;
+	state->doubted = state->tree ? mf_cover_doubted(pkt, cover->hold.iface, link) : 0;
 	memset16(state->miss_probability, MF_COVER_SURE, link->n_targets);
 	*mf_held(frame) = (struct mf_held){
 		.identity = pkt->identity,
@@ -359,22 +430,40 @@ static struct mf_cover_state *mf_cover_add(struct mf_cover *cover, const struct 
 	return state;
 }
 
-/*
- * Return: the targets that may be sent @frame in unicast frames. On a busy channel that is for
- * packets that are known to be few: those of a light automatic flow, and urgent ones.
- */
-static u64 mf_cover_tree(const struct mf_cover *cover, const struct mf_packet *pkt,
-			 const struct mf_link *link, const struct sk_buff *frame)
+/* Counts @frame in its flow's rate. */
+static bool mf_cover_is_light(struct mf_cover *cover, const struct mf_packet *pkt,
+			      const struct mf_link *link, const struct sk_buff *frame)
 {
-	bool light = pkt->group && pkt->group->mode == MANETFWD_MODE_AUTO &&
-		     READ_ONCE(pkt->mn->lease.held) && !pkt->gated;
+	u32 *busy_until_us = &cover->busy_until_us[hash_32(mf_flow_hash(pkt), MF_COVER_FLOW_BITS)];
 
-	if (!link->tree || !READ_ONCE(cover->hold.iface->mcast->unicasts) ||
-	    skb_network_offset(frame) != ETH_HLEN)
-		return 0;
-	if (mf_packet_is_urgent(pkt))
-		return link->tree;
-	return light || cover->load < MF_COVER_LOAD_HIGH ? link->sole : 0;
+	return mf_is_light(busy_until_us, ktime_to_us(cover->now), min(frame->len, 65535U),
+			   mf_link_bitrate(cover->hold.iface, link), MF_COVER_BURST_US) ||
+	       mf_packet_is_urgent(pkt);
+}
+
+/* Return: whether @out has unicast frames, in which case @frame is kept for them. */
+static bool mf_cover_keep(const struct mf_packet *pkt, struct mf_iface *out, struct sk_buff *frame)
+{
+	if (!READ_ONCE(out->mcast->unicasts) || skb_network_offset(frame) != ETH_HLEN)
+		return false;
+	mf_summary_keep(pkt, out, frame);
+	return true;
+}
+
+/* For a flooded frame that the caller sends where the agent runs, but cover is not in force. */
+void mf_cover_summarize(const struct mf_packet *pkt, struct mf_iface *out, struct sk_buff *frame)
+{
+	const struct mf_link *link = mf_relay_link(pkt->relays, out->dev->ifindex, pkt->ipv6);
+	struct mf_cover *cover = out->mcast->cover;
+	bool light;
+
+	if (!link)
+		return;
+	mf_cover_lock(cover);
+	light = mf_cover_is_light(cover, pkt, link, frame);
+	spin_unlock(&cover->hold.lock);
+	if (light && mf_cover_keep(pkt, out, frame))
+		mf_summary_append(out, frame);
 }
 
 /* Return: the link of @out, or NULL unless cover is in force there. */
@@ -391,15 +480,25 @@ const struct mf_link *mf_cover_link(const struct mf_packet *pkt, const struct mf
 }
 
 /*
- * Counts a multicast frame that was heard under cover, new or not, in the channel's load. So
- * wherever @pkt->reach is set, the clock and the load are fresh, and need not be read again.
+ * Counts a frame that was heard under cover, new or not, in the channel's load if it is multicast.
+ * Wherever @pkt->reach is set, the clock and the load are fresh, and need not be read again.
  */
-void mf_cover_measure(const struct mf_packet *pkt)
+void mf_cover_measure(struct mf_packet *pkt)
 {
 	struct mf_cover *cover = pkt->in->mcast->cover;
+	u32 len = pkt->headers.len + ETH_HLEN;
+	const struct mf_neighbor *sender;
 
+	/* Whoever hears the sender of a repair has heard its summary too, and asks for itself. */
+	if (mf_packet_came_in_unicast(pkt)) {
+		if (!mf_summary_asked_for(pkt))
+			return;
+		sender = mf_link_find(pkt->cover_link, &pkt->hop);
+		pkt->reach = sender ? sender->reach : NULL;
+		len = 0;
+	}
 	mf_cover_lock(cover);
-	mf_cover_add_load(cover, pkt->cover_link, pkt->headers.len + ETH_HLEN);
+	mf_cover_add_load(cover, pkt->cover_link, len);
 	spin_unlock(&cover->hold.lock);
 }
 
@@ -475,29 +574,28 @@ void mf_cover_overhear(const struct mf_packet *pkt)
 enum mf_counter mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out,
 			       const struct mf_link *link, struct sk_buff *frame)
 {
-	bool busy, must_send = mf_unknown_may_need_packet(out->mcast->unknown);
 	bool heard_here = link == pkt->cover_link && out == pkt->in;
 	struct mf_cover *cover = out->mcast->cover;
 	struct mf_cover_state *state = NULL;
+	bool light, summarized, must_send;
 	enum mf_counter why = MF_TAKEN;
-	u64 tree;
 
 	spin_lock(&cover->hold.lock);
 	if (!heard_here || !pkt->reach) {
 		cover->now = ktime_get();
 		mf_cover_add_load(cover, link, 0);
 	}
-	tree = mf_cover_tree(cover, pkt, link, frame);
-	must_send |= !heard_here || !(pkt->reach || (tree && pkt->sender_bit));
-	busy = cover->load >= MF_COVER_LOAD_HIGH;
-	if (busy)
+	light = mf_cover_is_light(cover, pkt, link, frame);
+	summarized = light && mf_cover_keep(pkt, out, frame);
+	must_send = mf_unknown_may_need_packet(out->mcast->unknown, light) || !heard_here ||
+		    !(pkt->reach || (summarized && pkt->sender_bit));
+	if (light)
+		state = mf_cover_add(cover, pkt, link, summarized, frame);
+	else
 		mf_count(pkt->mn, MF_COVER_BUSY);
-	if (!busy || tree)
-		state = mf_cover_add(cover, pkt, link, tree, frame);
 
 	if (state) {
-		state->must_send = must_send || (busy && pkt->relay == MF_RELAY_YES);
-		state->no_multicast = busy;
+		state->must_send = must_send;
 		if (heard_here)
 			mf_cover_note_heard(state, pkt);
 		mf_cover_send_if_urgent(cover, pkt, frame);
@@ -508,7 +606,7 @@ enum mf_counter mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out
 		} else {
 			mf_cover_schedule_or_drop(cover, frame);
 		}
-	} else if (busy && !must_send && pkt->relay != MF_RELAY_YES) {
+	} else if (!light && !must_send && pkt->relay != MF_RELAY_YES) {
 		consume_skb(frame);
 		why = MF_NOT_RELAY;
 	} else {
@@ -536,21 +634,24 @@ bool mf_cover_repeat(const struct mf_packet *pkt, struct mf_iface *out, const st
 	struct mf_cover *cover = out->mcast->cover;
 	struct sk_buff *clone = NULL;
 	struct mf_cover_state *state;
-	u64 tree;
+	bool summarized = false;
 
 	mf_cover_lock(cover);
 	mf_cover_add_load(cover, link, 0);
-	tree = downstream ? 0 : mf_cover_tree(cover, pkt, link, frame);
-	if (cover->load <= MF_COVER_LOAD_LOW || tree)
+	if (mf_cover_is_light(cover, pkt, link, frame)) {
+		summarized = !downstream && mf_cover_keep(pkt, out, frame);
 		clone = mf_hold_copy(frame, pkt->in);
-	state = clone ? mf_cover_add(cover, pkt, link, tree, clone) : NULL;
+	}
+	state = clone ? mf_cover_add(cover, pkt, link, summarized, clone) : NULL;
 	/* Otherwise the downstream neighbours get unicast frames in its place. */
 	if (state || !downstream)
 		mf_cover_add_load(cover, link, frame->len);
 	if (state) {
-		state->for_downstream = downstream;
-		if (downstream)
+		if (downstream) {
+			state->for_downstream = true;
+			state->doubted = downstream;
 			mf_cover_note_delivered(state, mf_link_targets(link) & ~downstream);
+		}
 		mf_cover_send_if_urgent(cover, pkt, clone);
 		mf_cover_note_sent(cover, clone);
 		mf_cover_schedule_or_drop(cover, clone);
@@ -558,6 +659,8 @@ bool mf_cover_repeat(const struct mf_packet *pkt, struct mf_iface *out, const st
 		consume_skb(clone);
 	}
 	spin_unlock(&cover->hold.lock);
+	if (summarized)
+		mf_summary_append(out, frame);
 	return state;
 }
 

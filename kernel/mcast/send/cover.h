@@ -16,6 +16,7 @@
  * @airtime_us: of the multicast that was heard and sent, decaying
  * @airtime_updated: when that last decayed
  * @load: the percentage of the channel's time that it stands for
+ * @busy_until_us: for mf_is_light(), by a hash of the flow
  */
 struct mf_cover {
 	struct mf_hold hold;
@@ -25,12 +26,14 @@ struct mf_cover {
 	u32 airtime_us;
 	ktime_t airtime_updated;
 	u32 load;
+	u32 busy_until_us[1 << MF_COVER_FLOW_BITS];
 };
 
 void mf_cover_init(struct mf_cover *cover, struct mf_iface *iface);
 void mf_cover_exit(struct mf_cover *cover);
 const struct mf_link *mf_cover_link(const struct mf_packet *pkt, const struct mf_iface *out);
-void mf_cover_measure(const struct mf_packet *pkt);
+void mf_cover_summarize(const struct mf_packet *pkt, struct mf_iface *out, struct sk_buff *frame);
+void mf_cover_measure(struct mf_packet *pkt);
 void mf_cover_overhear(const struct mf_packet *pkt);
 enum mf_counter mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out,
 			       const struct mf_link *link, struct sk_buff *frame);

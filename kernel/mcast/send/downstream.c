@@ -4,6 +4,7 @@
 
 #include "mcast/cover_rule.h"
 #include "mcast/decide/previous_hop.h"
+#include "mcast/send/backlog.h"
 #include "mcast/send/cover.h"
 #include "mcast/send/downstream.h"
 #include "mcast/send/repair.h"
@@ -32,6 +33,22 @@ static bool mf_downstream_cover(const struct mf_packet *pkt, struct mf_iface *ou
 	return true;
 }
 
+/* Whether a frame for each of @to takes no longer than a multicast and its repeats. */
+static bool mf_downstream_is_cheaper(const struct mf_iface *out, const struct mf_link *link,
+				     const struct mf_downstream *to, u32 len)
+{
+	u32 kbits = mf_link_bitrate(out, link), sum = 0, i;
+	struct mf_lladdr addr = { .len = ETH_ALEN };
+
+	/* On a link that is slower than multicast, that would need as many more repeats. */
+	for (i = 0; i < to->count; i++) {
+		memcpy(addr.bytes, to->addr[i], ETH_ALEN);
+		sum += mf_unicast_us(len, max(kbits, mf_neighbor_bitrate(link ?
+					      mf_link_find(link, &addr) : NULL, kbits)));
+	}
+	return to->count == 1 || sum <= MF_MULTICAST_SENDS * mf_frame_us(len, kbits);
+}
+
 static void mf_downstream_copy(const struct mf_packet *pkt, struct mf_iface *out,
 			       struct sk_buff *frame, const u8 *addr)
 {
@@ -45,7 +62,7 @@ static void mf_downstream_copy(const struct mf_packet *pkt, struct mf_iface *out
 	/* The egress hook passes whatever came by an attached interface. */
 	copy->skb_iif = pkt->in->dev->ifindex;
 	mf_repair_keep(pkt, out, copy);
-	mf_note_on(pkt, out, mf_transmit_frame(copy) ?: MF_UNICAST_FRAMES);
+	mf_note_on(pkt, out, mf_backlog_send(out, copy, pkt->heavy) ?: MF_UNICAST_FRAMES);
 }
 
 /**
@@ -65,9 +82,8 @@ bool mf_downstream_send(const struct mf_packet *pkt, struct mf_iface *out, struc
 	if (skb_network_offset(frame) != ETH_HLEN || !mf_flow_downstream(pkt->flow, out, &to))
 		return false;
 	multicast = to.others || pkt->force_multicast & out->bit ||
-		    (link && mf_unknown_may_need_packet(out->mcast->unknown));
-	if (!mf_unicast_is_cheaper(to.count, min(frame->len, 65535U), mf_link_bitrate(out, link),
-				   MF_MULTICAST_SENDS)) {
+		    (link && mf_unknown_may_need_packet(out->mcast->unknown, false));
+	if (!mf_downstream_is_cheaper(out, link, &to, min(frame->len, 65535U))) {
 		if (link && mf_downstream_cover(pkt, out, link, frame, &to))
 			multicast = true;
 		else if (to.others)

@@ -37,6 +37,21 @@ void mf_hold_remove(struct mf_hold *hold, struct sk_buff *frame)
 	atomic_sub(mf_held(frame)->bytes, hold->bytes);
 }
 
+/* Consumes @frame, which is due no sooner than the others. The oldest make room for it. */
+void mf_hold_push(struct mf_hold *hold, struct sk_buff *frame, u32 max_frames)
+{
+	struct sk_buff *oldest;
+
+	while (!mf_hold_has_room(hold, frame, max_frames)) {
+		oldest = mf_hold_take_due(hold, KTIME_MAX);
+		consume_skb(oldest ?: frame);
+		if (!oldest)
+			return;
+	}
+	mf_hold_add(hold, frame);
+	mf_alarm_wake_by(&hold->alarm, mf_held(frame)->due);
+}
+
 void mf_hold_set_due(struct mf_hold *hold, struct sk_buff *frame, ktime_t due)
 {
 	mf_held(frame)->due = due;
@@ -69,6 +84,30 @@ struct sk_buff *mf_hold_earliest(struct mf_hold *hold)
 void mf_hold_rearm(struct mf_hold *hold, const struct sk_buff *next)
 {
 	mf_alarm_rearm(&hold->alarm, next ? mf_held(next)->due : KTIME_MAX);
+}
+
+/* The expiry of a queue whose frames are only freed at their deadlines. */
+void mf_hold_sweep(struct mf_hold *hold)
+{
+	ktime_t now = ktime_get();
+	struct sk_buff *frame;
+
+	spin_lock(&hold->lock);
+	while ((frame = mf_hold_take_due(hold, now)))
+		consume_skb(frame);
+	mf_alarm_rearm(&hold->alarm, skb_queue_empty(&hold->frames) ? KTIME_MAX :
+				     ktime_add_ms(now, MF_HOLD_SWEEP_MSECS));
+	spin_unlock(&hold->lock);
+}
+
+/* Stops @hold, which the packet path can no longer reach, and frees its frames. */
+void mf_hold_purge(struct mf_hold *hold)
+{
+	struct sk_buff *frame;
+
+	mf_hold_stop(hold);
+	while ((frame = mf_hold_take_due(hold, KTIME_MAX)))
+		consume_skb(frame);
 }
 
 /*

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Frames that wait on an interface, each with a deadline, behind one timer. Jitter, cover and
- * repair have such queues, and say what a deadline means. Standby uses that of jitter.
+ * Frames that wait on an interface, each with a deadline, behind one timer. Jitter, cover,
+ * repair, summaries, pacing and the backlog have such queues, and say what a deadline means.
+ * Standby uses that of jitter.
  */
 #ifndef _MANETFWD_MCAST_SEND_HOLD_H
 #define _MANETFWD_MCAST_SEND_HOLD_H
@@ -32,14 +33,20 @@ struct mf_hold {
 /**
  * struct mf_held - what is kept with a frame, in its control buffer
  * @due: its deadline
- * @identity: its packet's digest; for cover and standby
+ * @identity: its packet's digest; for cover, standby and pacing
  * @flow: the same for all packets of one flow; for cover and repair
  * @bytes: what it is charged
- * @sends: how often it has been sent; for cover and repair
+ * @sends: how often it has been sent; for cover, repair and summaries
+ * @heavy: repair: as its packet's
  * @cover: cover's own
  * @standby: jitter: it is standby's, and counts as forwarded only when it leaves
  * @queue: repair: the same for frames that the device keeps in order
- * @tag: repair: its mf_receipt_tag()
+ * @tag: repair and summaries: its mf_receipt_tag()
+ * @listed_from_us: summaries: when it is first listed, as a wrapping time
+ * @answered_us: summaries: when a request for it was last answered to all, likewise; or 0
+ * @origin: pacing: its packet's
+ * @own: pacing: its sender on this host has chosen the interface
+ * @starts_key: pacing: it is the first of a key picture
  */
 struct mf_held {
 	ktime_t due;
@@ -47,12 +54,22 @@ struct mf_held {
 	u32 flow;
 	u32 bytes;
 	u8 sends;
+	bool heavy;
 	union {
 		struct mf_cover_state *cover;
 		bool standby;
 		struct {
-			u32 queue;
+			union {
+				u32 queue;
+				u32 listed_from_us;
+			};
+			u32 answered_us;
 			__be16 tag;
+		};
+		struct {
+			u8 origin;
+			bool own;
+			bool starts_key;
 		};
 	};
 };
@@ -86,7 +103,7 @@ static inline void mf_hold_stop(struct mf_hold *hold)
 	hrtimer_cancel(&hold->alarm.timer);
 }
 
-/* For cover and repair. Other CPUs may each add a frame meanwhile. */
+/* For all but jitter. Other CPUs may each add a frame meanwhile. */
 static inline bool mf_hold_has_room(const struct mf_hold *hold, const struct sk_buff *frame,
 				    u32 max_frames)
 {
@@ -96,12 +113,15 @@ static inline bool mf_hold_has_room(const struct mf_hold *hold, const struct sk_
 
 /* Under the lock. */
 void mf_hold_add(struct mf_hold *hold, struct sk_buff *frame);
+void mf_hold_push(struct mf_hold *hold, struct sk_buff *frame, u32 max_frames);
 void mf_hold_remove(struct mf_hold *hold, struct sk_buff *frame);
 void mf_hold_set_due(struct mf_hold *hold, struct sk_buff *frame, ktime_t due);
 struct sk_buff *mf_hold_take_due(struct mf_hold *hold, ktime_t now);
 struct sk_buff *mf_hold_earliest(struct mf_hold *hold);
 void mf_hold_rearm(struct mf_hold *hold, const struct sk_buff *next);
 
+void mf_hold_sweep(struct mf_hold *hold);
+void mf_hold_purge(struct mf_hold *hold);
 struct sk_buff *mf_hold_copy(struct sk_buff *frame, const struct mf_iface *in);
 enum mf_counter mf_hold_transmit(struct mf_hold *hold, struct sk_buff *frame);
 

@@ -9,10 +9,11 @@
 
 #include "mcast/decide/identify.h"
 #include "mcast/packet/host.h"
-#include "mcast/send/cover.h"
-#include "mcast/send/downstream.h"
+#include "mcast/send/congestion.h"
+#include "mcast/send/frame.h"
 #include "mcast/send/link_header.h"
 #include "mcast/send/output.h"
+#include "mcast/send/pace.h"
 #include "mcast/send/route.h"
 #include "mcast/send/standby.h"
 #include "mcast/send/transmit.h"
@@ -44,26 +45,22 @@ static inline enum mf_counter mf_output_chain(struct net *net, struct sk_buff *s
 	return verdict ? MF_FIREWALL : MF_TAKEN;
 }
 
-/* Chooses how a copy leaves: by standby, by cover, in unicast frames, or after its jitter. */
 static enum mf_counter mf_output_frame(const struct mf_packet *pkt, struct mf_iface *out,
 				       struct sk_buff *skb)
 {
 	enum mf_counter why = mf_add_link_header(skb);
-	const struct mf_link *link;
 
 	if (unlikely(why))
 		return why;
 	if (unlikely(READ_ONCE(out->mcast->standing_by[pkt->ipv6])) &&
 	    pkt->origin == MANETFWD_ORIGIN_MESH)
 		return mf_standby_send(pkt, out, skb);
-	link = !pkt->relays || pkt->gated & out->bit ? NULL : mf_cover_link(pkt, out);
-	if (link)
-		return mf_cover_relay(pkt, out, link, skb);
-	if (!(pkt->unicast & out->bit))
-		return mf_transmit_soon(out, skb);
-	if (mf_downstream_send(pkt, out, skb))
-		return mf_transmit_frame(skb);
-	return mf_jitter_send(out, skb);
+	if (pkt->heavy)
+		mf_congestion_check(pkt, out);
+	if (likely(!(pkt->paced & out->bit)))
+		return mf_frame_send(pkt, out, skb);
+	mf_pace_send(pkt, out, skb, false);
+	return MF_TAKEN;
 }
 
 static unsigned int mf_route_mtu(const struct sk_buff *skb)

@@ -14,6 +14,5 @@ static inline u32 mf_receipt_window_us(const struct mf_net *mn)
 __be16 mf_receipt_tag(const struct sk_buff *skb);
 bool mf_receipt_lists(const __be16 *tags, __be16 tag);
 void mf_receipt_note(const struct mf_packet *pkt, bool first);
-bool mf_receipt_read(const struct sk_buff *skb, __be16 *tags);
 
 #endif /* _MANETFWD_MCAST_SEND_RECEIPT_H */

@@ -8,24 +8,14 @@
 
 #include "mcast/cover_rule.h"
 #include "mcast/decide/rate.h"
+#include "mcast/send/backlog.h"
 #include "mcast/send/receipt.h"
 #include "mcast/send/repair.h"
 
-/* Consumes @frame. The oldest frames make room for it. */
 static void mf_repair_add(struct mf_hold *hold, struct sk_buff *frame)
 {
-	struct sk_buff *oldest;
-
 	spin_lock(&hold->lock);
-	while (!mf_hold_has_room(hold, frame, MF_REPAIR_MAX_FRAMES)) {
-		oldest = mf_hold_take_due(hold, KTIME_MAX);
-		consume_skb(oldest ?: frame);
-		if (!oldest)
-			goto unlock;
-	}
-	mf_hold_add(hold, frame);
-	mf_alarm_wake_by(&hold->alarm, mf_held(frame)->due);
-unlock:
+	mf_hold_push(hold, frame, MF_REPAIR_MAX_FRAMES);
 	spin_unlock(&hold->lock);
 }
 
@@ -47,6 +37,7 @@ void mf_repair_keep(const struct mf_packet *pkt, struct mf_iface *out, struct sk
 		.due = ktime_add_us(ktime_get(), mf_receipt_window_us(pkt->mn)),
 		.flow = pkt->flow->number,
 		.sends = 1,
+		.heavy = pkt->heavy,
 		/* mac80211 and fq_codel have a queue for each hash, and for each priority. */
 		.queue = skb_get_hash(frame) + (frame->priority << 8 | pkt->headers.dscp),
 		.tag = mf_receipt_tag(frame),
@@ -107,7 +98,8 @@ static void mf_repair_send(struct mf_hold *lost)
 		}
 		if (++mf_held(frame)->sends < MF_REPAIR_SENDS)
 			mf_repair_keep_copy(repair, frame, mf_held(frame));
-		mf_count(lost->iface->mn, mf_hold_transmit(lost, frame) ?: MF_REPAIRS);
+		mf_count(lost->iface->mn,
+			 mf_backlog_send(lost->iface, frame, mf_held(frame)->heavy) ?: MF_REPAIRS);
 	}
 }
 
@@ -131,18 +123,15 @@ static struct sk_buff *mf_repair_find_newest(struct mf_hold *sent, const u8 *fro
  * Takes out the flow's frames that the receipt lists, and the earlier ones of their queues.
  * Those that it should list and does not go into @lost.
  */
-static void mf_repair_find_lost(struct mf_hold *sent, const u8 *from, const __be16 *tags,
-				struct sk_buff_head *lost)
+static void mf_repair_find_lost(struct mf_hold *sent, const struct sk_buff *newest, const u8 *from,
+				const __be16 *tags, struct sk_buff_head *lost)
 {
-	struct sk_buff *newest = mf_repair_find_newest(sent, from, tags[0]), *frame, *earlier;
-	u32 flow, newest_queue, queues[MF_RECEIPT_TAGS];
+	u32 flow = mf_held(newest)->flow, newest_queue = mf_held(newest)->queue;
+	struct sk_buff *frame, *earlier;
 	unsigned int n_queues = 0, i;
+	u32 queues[MF_RECEIPT_TAGS];
 	bool too_old = false;
 
-	if (!newest)
-		return;
-	flow = mf_held(newest)->flow;
-	newest_queue = mf_held(newest)->queue;
 	skb_queue_reverse_walk_safe(&sent->frames, frame, earlier) {
 		const struct mf_held *held = mf_held(frame);
 		bool listed;
@@ -170,56 +159,56 @@ static void mf_repair_find_lost(struct mf_hold *sent, const u8 *from, const __be
 	}
 }
 
-void mf_repair_handle_receipt(struct mf_iface *iface, const u8 *from, const __be16 *tags)
+/* Sends @frames, each for one neighbour and with its deadline, in their turn. */
+void mf_repair_resend(struct mf_repair *repair, struct sk_buff_head *frames)
 {
-	struct mf_repair *repair = iface->mcast->repair;
-	struct sk_buff_head lost;
 	struct sk_buff *frame;
 
-	__skb_queue_head_init(&lost);
-	spin_lock(&repair->sent.lock);
-	mf_repair_find_lost(&repair->sent, from, tags, &lost);
-	spin_unlock(&repair->sent.lock);
-	if (skb_queue_empty(&lost))
+	if (skb_queue_empty(frames))
 		return;
-	while ((frame = __skb_dequeue(&lost)))
+	while ((frame = __skb_dequeue(frames)))
 		mf_repair_add(&repair->lost, frame);
 	mf_repair_send(&repair->lost);
 }
 
-static void mf_repair_sweep(struct mf_hold *sent)
+/*
+ * Return: the frame that the receipt lists first, as it was kept. If that has expired, the oldest
+ * for that neighbour, which has waited nearly as long. It has no @sends if there is none.
+ */
+struct mf_held mf_repair_handle_receipt(struct mf_iface *iface, const u8 *from, const __be16 *tags)
 {
-	ktime_t now = ktime_get();
-	struct sk_buff *frame;
+	struct mf_repair *repair = iface->mcast->repair;
+	struct mf_held held = {};
+	struct sk_buff_head lost;
+	struct sk_buff *newest;
 
-	spin_lock(&sent->lock);
-	while ((frame = mf_hold_take_due(sent, now)))
-		consume_skb(frame);
-	mf_alarm_rearm(&sent->alarm, skb_queue_empty(&sent->frames) ? KTIME_MAX :
-				     ktime_add_ms(now, MF_REPAIR_SWEEP_MSECS));
-	spin_unlock(&sent->lock);
+	__skb_queue_head_init(&lost);
+	spin_lock(&repair->sent.lock);
+	newest = mf_repair_find_newest(&repair->sent, from, tags[0]);
+	if (newest) {
+		held = *mf_held(newest);
+		mf_repair_find_lost(&repair->sent, newest, from, tags, &lost);
+	} else {
+		skb_queue_reverse_walk(&repair->sent.frames, newest)
+			if (mf_repair_is_for(newest, from))
+				held = *mf_held(newest);
+	}
+	spin_unlock(&repair->sent.lock);
+	mf_repair_resend(repair, &lost);
+	return held;
 }
 
 void mf_repair_init(struct mf_repair *repair, struct mf_iface *iface)
 {
 	atomic_t *bytes = &iface->mn->mcast->kept_bytes;
 
-	mf_hold_init(&repair->sent, iface, bytes, mf_repair_sweep);
+	mf_hold_init(&repair->sent, iface, bytes, mf_hold_sweep);
 	mf_hold_init(&repair->lost, iface, bytes, mf_repair_send);
-}
-
-static void mf_repair_purge(struct mf_hold *hold)
-{
-	struct sk_buff *frame;
-
-	mf_hold_stop(hold);
-	while ((frame = mf_hold_take_due(hold, KTIME_MAX)))
-		consume_skb(frame);
 }
 
 /* In this order, since sending a lost frame keeps a copy of it. */
 void mf_repair_exit(struct mf_repair *repair)
 {
-	mf_repair_purge(&repair->lost);
-	mf_repair_purge(&repair->sent);
+	mf_hold_purge(&repair->lost);
+	mf_hold_purge(&repair->sent);
 }

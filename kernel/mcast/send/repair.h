@@ -20,6 +20,7 @@ struct mf_repair {
 void mf_repair_init(struct mf_repair *repair, struct mf_iface *iface);
 void mf_repair_exit(struct mf_repair *repair);
 void mf_repair_keep(const struct mf_packet *pkt, struct mf_iface *out, struct sk_buff *frame);
-void mf_repair_handle_receipt(struct mf_iface *iface, const u8 *from, const __be16 *tags);
+void mf_repair_resend(struct mf_repair *repair, struct sk_buff_head *frames);
+struct mf_held mf_repair_handle_receipt(struct mf_iface *iface, const u8 *from, const __be16 *tags);
 
 #endif /* _MANETFWD_MCAST_SEND_REPAIR_H */

@@ -76,6 +76,7 @@ struct mf_flow *mf_flow_add(struct mf_flows *flows, const struct mf_flow_key *ke
 	flow->gated_since = flow->created;
 	flow->heard = flow->created;
 	flow->window = flow->created;
+	flow->congested = flow->created - HZ;
 
 	xa_lock(&flows->order);
 	found = mf_flow_find(flows, key);
@@ -146,6 +147,16 @@ bool mf_flow_downstream(struct mf_flow *flow, const struct mf_iface *out, struct
 		*to = *gate->downstream;
 	spin_unlock(&flow->lock);
 	return named;
+}
+
+/* A packet has been shed. */
+void mf_flow_note_shed(struct mf_flow *flow, u32 fit_kbits)
+{
+	spin_lock(&flow->lock);
+	flow->fit_kbits = max(fit_kbits, 1U);
+	mf_term_set(&flow->shedding, MF_SHED_REPORT_MSECS);
+	flow->shed++;
+	spin_unlock(&flow->lock);
 }
 
 static bool mf_is_among(int ifindex, const int *list, unsigned int count)

@@ -98,6 +98,13 @@ struct mf_arrivals {
  * @window_packets: that count
  * @rate: first copies a second in the window before
  * @arrivals: for its receipts
+ * @busy_until_us: for mf_is_light()
+ * @heavy_since: when it last ceased to be light
+ * @heavy_until: it counts as heavy until then, so that no packet overtakes one that waits
+ * @congested: when a queue on its way was last reported upstream
+ * @shed: MANETFWD_A_FLOW_SHED
+ * @shedding: runs for some time after a packet has been shed
+ * @fit_kbits: meanwhile, MANETFWD_A_FLOW_FIT
  */
 struct mf_flow {
 	struct rhash_head node;
@@ -132,6 +139,13 @@ struct mf_flow {
 	u32 window_packets;
 	u32 rate;
 	struct mf_arrivals arrivals;
+	u32 busy_until_us;
+	unsigned long heavy_since;
+	struct mf_term heavy_until;
+	unsigned long congested;
+	u64 shed;
+	struct mf_term shedding;
+	u32 fit_kbits;
 };
 
 /**
@@ -164,6 +178,7 @@ void mf_flows_exit(struct mf_flows *flows);
 struct mf_flow *mf_flow_find(struct mf_flows *flows, const struct mf_flow_key *key);
 struct mf_flow *mf_flow_add(struct mf_flows *flows, const struct mf_flow_key *key);
 bool mf_flow_downstream(struct mf_flow *flow, const struct mf_iface *out, struct mf_downstream *to);
+void mf_flow_note_shed(struct mf_flow *flow, u32 fit_kbits);
 
 /* Under the flow's lock. */
 void mf_flow_remove(struct mf_flows *flows, struct mf_flow *flow);

@@ -55,6 +55,15 @@ static int mf_term_put(struct sk_buff *skb, int type, const struct mf_term *term
 	return msecs ? nla_put_u32(skb, type, msecs) : 0;
 }
 
+static int mf_flow_put_shed(struct sk_buff *skb, const struct mf_flow *flow)
+{
+	if (flow->shed &&
+	    nla_put_u64_64bit(skb, MANETFWD_A_FLOW_SHED, flow->shed, MANETFWD_A_FLOW_PAD))
+		return -EMSGSIZE;
+	return mf_term_runs(&flow->shedding) ?
+	       nla_put_u32(skb, MANETFWD_A_FLOW_FIT, flow->fit_kbits) : 0;
+}
+
 /* A window that no packet has ended is the better measure, once it is long enough. */
 static u32 mf_flow_rate(const struct mf_flow *flow)
 {
@@ -79,6 +88,7 @@ int mf_flow_put(struct sk_buff *skb, const struct mf_flow *flow, u32 default_idl
 	       nla_put_u32(skb, MANETFWD_A_FLOW_RATE, mf_flow_rate(flow)) ?:
 	       mf_term_put(skb, MANETFWD_A_FLOW_PRUNE, &flow->pruned) ?:
 	       mf_term_put(skb, MANETFWD_A_FLOW_FLOOD, &flow->flooded) ?:
+	       mf_flow_put_shed(skb, flow) ?:
 	       mf_flow_put_latest(skb, flow);
 }
 

@@ -51,26 +51,6 @@ u32 mf_iface_bitrate(const struct mf_iface *iface)
 	return mf_link_bitrate(iface, mf_relay_device(rcu_dereference(iface->mn->relay), iface));
 }
 
-static void mf_link_index_tree(struct mf_link *link)
-{
-	const struct mf_neighbor *each = link->neighbors;
-	unsigned int i, own;
-	u64 served = 0;
-
-	for (; each < link->neighbors + link->n_neighbors; each++) {
-		if (each->tree)
-			link->tree |= mf_target_bit(each);
-		own = each->target && each->reach ? link->own_reach[each->target - 1] : 0;
-		if ((own & ~MANETFWD_REACH_REPEAT) < MF_COVER_GOOD_LINK)
-			continue;
-		for (i = 0; i < link->n_targets; i++)
-			if (i != each->target - 1 && each->reach[i] >= MF_COVER_GOOD_LINK)
-				served |= BIT_ULL(i);
-	}
-	if (link->n_neighbors <= MF_COVER_SPARSE)
-		link->sole = link->tree & ~served;
-}
-
 /* Sorts the neighbours. One that is listed twice has the flags of both entries. */
 void mf_link_index(struct mf_link *link)
 {
@@ -85,7 +65,9 @@ void mf_link_index(struct mf_link *link)
 		list[kept - 1].selector |= list[i].selector;
 	}
 	link->n_neighbors = kept;
-	mf_link_index_tree(link);
+	for (i = 0; i < kept; i++)
+		if (list[i].tree)
+			link->tree |= mf_target_bit(&list[i]);
 }
 
 static void mf_link_inherit(struct mf_link *link, const struct mf_relay *old)
@@ -99,8 +81,10 @@ static void mf_link_inherit(struct mf_link *link, const struct mf_relay *old)
 			continue;
 		for (i = 0; i < link->n_neighbors; i++) {
 			known = mf_link_find(before, &link->neighbors[i].addr);
-			if (known)
-				link->neighbors[i].heard = READ_ONCE(known->heard);
+			if (!known)
+				continue;
+			link->neighbors[i].heard = READ_ONCE(known->heard);
+			link->neighbors[i].asked = READ_ONCE(known->asked);
 		}
 		return;
 	}

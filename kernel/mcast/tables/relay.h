@@ -23,7 +23,9 @@ struct mf_lladdr {
 struct mf_neighbor {
 	struct mf_lladdr addr;
 	unsigned long heard;	/* jiffies, made odd; 0 for never */
+	unsigned long asked;	/* likewise, when it last asked for a packet that it had missed */
 	const u8 *reach;	/* the percentage of its frames that each target hears; or NULL */
+	u32 bitrate;		/* of unicast frames to it, in kbit/s; 0 if not known */
 	u8 target;		/* its place among them, from 1; 0 for none */
 	bool symmetric;
 	bool selector;
@@ -40,7 +42,6 @@ struct mf_link {
 	u32 bitrate;
 	const u8 *own_reach;	/* this router's reach of each target; NULL without cover */
 	u64 tree;		/* a bit for each target that is on the tree */
-	u64 sole;		/* those of them that have no other source */
 	unsigned int n_neighbors;
 	struct mf_neighbor *neighbors;	/* sorted */
 };
@@ -80,6 +81,12 @@ static inline u64 mf_target_bit(const struct mf_neighbor *neighbor)
 static inline u32 mf_link_bitrate(const struct mf_iface *iface, const struct mf_link *link)
 {
 	return mf_iface_rule(iface)->bitrate ?: (link ? link->bitrate : 0) ?: MF_DEFAULT_BITRATE;
+}
+
+/* In kbit/s, on a link that sends multicast at @kbits. @neighbor may be NULL. */
+static inline u32 mf_neighbor_bitrate(const struct mf_neighbor *neighbor, u32 kbits)
+{
+	return (neighbor ? neighbor->bitrate : 0) ?: MF_DEFAULT_UNICAST_SPEEDUP * kbits;
 }
 
 const struct mf_link *mf_relay_link(const struct mf_relay *relay, int ifindex, bool ipv6);

@@ -24,7 +24,7 @@
  * @sequences: counters for marks, shared among flows by hash. They start at random,
  *	so a restarted router does not repeat numbers that others still remember.
  * @jitter_bytes: what waits in the interfaces' jitter queues
- * @kept_bytes: what waits in those of cover and repair
+ * @kept_bytes: what waits in their other queues
  * @slow_paths: by which copies come that the duplicate table has forgotten
  * @rate_lock: the buckets of the group policies, and @rate_usage
  * @rate_usage: a count-min sketch of what each flow under a rate limit has lately passed
@@ -73,11 +73,18 @@ struct mf_route_back {
  * @jitter: copies that wait
  * @cover: copies that may not be needed
  * @repair: unicast frames that may be needed again
+ * @summaries: packets of light flows that a neighbour may ask for
+ * @streams: heavy flows that enter the mesh here
+ * @backlog: frames of heavy flows that wait for the device
+ * @delays: of unicast frames
  * @standby: what decides @standing_by, for each family
  * @unknown: senders that are not known neighbours
  * @route_back: senders heard here
+ * @summary_sender: of the latest frame, as mf_lladdr's word, if that had a summary; otherwise 0
+ * @stream_at: the jiffies, made odd, when a heavy flow's packet last came or left here; or 0
  * @hooks: the device's netfilter hooks
  * @n_hooks: how many of @hooks are registered
+ * @reads_summaries: one of them is for that
  * @allmulti: the device has been told to take every group
  */
 struct mf_mcast_iface {
@@ -91,11 +98,18 @@ struct mf_mcast_iface {
 	struct mf_jitter *jitter;
 	struct mf_cover *cover;
 	struct mf_repair *repair;
+	struct mf_summaries *summaries;
+	struct mf_streams *streams;
+	struct mf_backlog *backlog;
+	struct mf_delays *delays;
 	struct mf_standby *standby;
 	struct mf_unknown_senders *unknown;
 	struct mf_route_back route_back;
-	struct nf_hook_ops hooks[2];
+	u64 summary_sender;
+	unsigned long stream_at;
+	struct nf_hook_ops hooks[3];
 	unsigned int n_hooks;
+	bool reads_summaries;
 	bool allmulti;
 };
 

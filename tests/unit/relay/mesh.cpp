@@ -26,12 +26,13 @@ bool cover_sends(const Rules& rules, IfIndex iface, const std::vector<Hop>& hear
         const auto reach =
             hop.iface == iface && found != rules.hops.end() ? found->second.reach : std::nullopt;
         if (reach) {
-            mf_cover_account(miss_probability.data(), reach->data(), targets, 100);
+            mf_cover_account(miss_probability.data(), reach->data(), targets, 0, 0);
         } else if (&hop == &heard.front()) {
             return true;
         }
     }
-    return mf_cover_gain(miss_probability.data(), own.data(), targets, false) != 0;
+    return mf_cover_gain(miss_probability.data(), own.data(), targets, false, mf_cover_price(0)) !=
+           0;
 }
 
 }  // namespace

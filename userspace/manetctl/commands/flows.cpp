@@ -75,6 +75,10 @@ Verdict judge(const KnownFlow& known) {
     const bool arriving = flow.heard_ago && *flow.heard_ago < flow.idle;
     const bool wanted = known.is_open() || known.agent.member;
 
+    if (arriving && flow.fit_kbits != 0) {
+        return {"shed", fmt::format("the air has no room for all of it; {} kbit/s would fit",
+                                    flow.fit_kbits)};
+    }
     if (arriving && flow.mode == netlink::Mode::automatic && !flow.pruned) {
         return {"flooded", "it is light, so everybody gets it"};
     }
@@ -209,6 +213,8 @@ private:
             {"rate", flow.rate},
             {"packets", flow.packets},
             {"bytes", flow.bytes},
+            {"shed", flow.shed},
+            {"fit_kbits", flow.fit_kbits != 0 ? Value(flow.fit_kbits) : Value()},
             {"heard_ms", flow.heard_ago ? Value::milliseconds(*flow.heard_ago) : Value()},
             {"state", std::move(verdict.state)},
             {"why", std::move(verdict.why)},

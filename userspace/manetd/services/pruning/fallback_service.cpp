@@ -48,7 +48,8 @@ public:
                                   ? flow.pruned
                                   : flow.rate >= flow::tuning::fast_rate;
         std::optional<Address> link_sender;
-        if (reported && report.origin != flow::Origin::mesh) {
+        // The listeners of a stream that is shed would ask for a flood, which has even less room.
+        if (reported && report.origin != flow::Origin::mesh && flow.fit_kbits == 0) {
             const netlink::GroupPolicy* policy = policy_of(report.key);
             report.ttl = std::max<std::uint8_t>(report.ttl, policy != nullptr ? policy->ttl : 0);
             const Link* link = parts_.agent.links.find(report.upstream.iface);

@@ -57,6 +57,18 @@ void add_radio(netlink::RelayLink& link, const link::Radio& radio, const Interfa
     }
 }
 
+void add_rates(netlink::RelayLink& link, Family family, const link::Table& table) {
+    for (netlink::RelayNeighbor& neighbor : link.neighbors) {
+        const auto row = table.rows().find({link.ifindex, neighbor.lladdr});
+        if (row == table.rows().end()) {
+            continue;
+        }
+        if (const auto rate = row->second.unicast_rate(family, table.radio(link.ifindex), now())) {
+            neighbor.bitrate = rate->kbps();
+        }
+    }
+}
+
 bool is_ethernet(const Link* link) {
     return link != nullptr && link->type == ARPHRD_ETHER;
 }
@@ -227,6 +239,9 @@ void RelayService::update() {
             links.push_back(to_link(status.iface, status.family, status.rules, interface.unicast,
                                     interface.has_new_attributes));
             add_radio(links.back(), links_.table().radio(status.iface), interface);
+            if (interface.unicast && interface.has_new_attributes) {
+                add_rates(links.back(), status.family, links_.table());
+            }
             links.back().complete = status.router != nullptr && !links.back().cover &&
                                     status.algorithm != "cf" &&
                                     is_ethernet(agent_.links.find(status.iface));
