@@ -132,9 +132,10 @@ class Page(unittest.TestCase):
     def test_2_a_group_is_drawn(self) -> None:
         self.find("#arrange").click()
         Select(self.find("#group")).select_by_value(VIDEO)
-        self.assertEqual(
-            [self.having(role) for role in ("sender", "listener", "stop", "unreached")],
-            [{IDS["drone"]}, {IDS["base"], IDS["medic"]}, {IDS["tunnel"]}, {IDS["rescue"]}])
+        # At first the tunnel may be on the medic's path too.
+        roles = {"sender": {IDS["drone"]}, "listener": {IDS["base"], IDS["medic"]},
+                 "stop": {IDS["tunnel"]}, "unreached": {IDS["rescue"]}}
+        self.wait(lambda: {role: self.having(role) for role in roles} == roles, "the roles")
         self.assertIn("tunnel drops its packets: firewall_dropped", self.text("#details"))
 
         def path_leads_to_the_sender() -> bool:
