@@ -31,11 +31,11 @@ PROGRESS_STEP = 10
 
 
 def send(sender: Sender, size: int) -> None:
-    """A packet that a routing daemon has no route for is lost, like any other."""
+    """A packet that has no route, or whose router has failed, is lost like any other."""
     try:
         sender.send(size=size)
     except OSError as error:
-        if error.errno not in (errno.EHOSTUNREACH, errno.ENETUNREACH):
+        if error.errno not in (errno.EHOSTUNREACH, errno.ENETUNREACH, errno.ENODEV):
             raise
         sender.sent += 1
 

@@ -78,5 +78,6 @@ def describe(watch: dict[str, Any]) -> str:
             f"{report['own_airtime_percent']}%. It asked every {report['interval_ms'] // 1000} s, "
             f"had {up} routers up at the end, and {watch['false_losses']} times missed one that "
             "had not failed." + "".join(
-                f" A failure showed after {seconds} s." if seconds else " A failure did not show."
+                f" A failure showed after {seconds} s." if seconds
+                else " A failure had not shown by the end."
                 for seconds in watch["lost_after_s"]))

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <unistd.h>
 
+#include <cerrno>
+
 #include "air/routers.hpp"
 #include "common/error.hpp"
 #include "common/octets.hpp"
@@ -34,7 +36,8 @@ public:
     }
 
     void deliver(std::size_t station, const Frame& frame, double /*signal*/) override {
-        if (write(taps_[station], frame.bytes.data(), frame.bytes.size()) < 0) {
+        // EIO says that the router has its interface down.
+        if (write(taps_[station], frame.bytes.data(), frame.bytes.size()) < 0 && errno != EIO) {
             throw errno_error("cannot hand a frame to its router");
         }
     }
