@@ -288,6 +288,8 @@
 /* A queue counts once it has been reported for the first time, with no lull of the second. */
 #define MF_CONGESTION_LASTING_MSECS	150
 #define MF_CONGESTION_LULL_MSECS	350
+/* The reports of a flow's branches are counted over this time. */
+#define MF_CONGESTION_BRANCH_MSECS	1000
 /* Milliseconds between two reports on one flow. */
 #define MF_CONGESTION_GAP_MSECS		100
 

@@ -92,6 +92,15 @@ def test_nothing_is_shed_for_a_brief_queue_or_a_stranger_s_report():
     equal(counter(entry.router, "shed"), 0)
 
 
+def test_a_stream_is_shed_only_if_most_of_its_branches_have_a_queue():
+    entry = Entry()
+    entry.open(*NEIGHBORS[:3])
+    entry.film(4, entry.report)
+    equal(counter(entry.router, "shed"), 0)
+    entry.film(4, lambda: [entry.report(by=each) for each in NEIGHBORS[:2]])
+    assert counter(entry.router, "shed") > 20
+
+
 @variants(family=FAMILIES)
 def test_a_lasting_queue_sheds_up_to_a_key_picture(family):
     entry = Entry(family)

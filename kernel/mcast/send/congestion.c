@@ -44,6 +44,36 @@ static void mf_congestion_report(struct mf_iface *out, struct mf_flow *flow, u32
 						&notice, sizeof(notice)) ?: MF_CONGESTION_NOTICES);
 }
 
+/*
+ * There is a queue on the branch of @flow that begins at @neighbor, if it has such a branch. One
+ * poor link must not take the stream from everyone, so the report goes on only if most branches
+ * have made one of late. Otherwise that branch loses frames where they wait.
+ */
+static void mf_congestion_on_branch(struct mf_iface *out, struct mf_flow *flow, const u8 *neighbor,
+				    u32 queued_us)
+{
+	struct mf_downstream to;
+	unsigned int i = 0;
+	bool most;
+
+	if (!mf_flow_downstream(flow, out, &to))
+		return;
+	while (i < to.count && !ether_addr_equal_unaligned(to.addr[i], neighbor))
+		i++;
+	if (i == to.count)
+		return;
+	spin_lock(&flow->lock);
+	if (!mf_term_runs(&flow->branches_count)) {
+		mf_term_set(&flow->branches_count, MF_CONGESTION_BRANCH_MSECS);
+		flow->congested_branches = 0;
+	}
+	flow->congested_branches |= BIT(i);
+	most = 2 * hweight16(flow->congested_branches) > to.count;
+	spin_unlock(&flow->lock);
+	if (most)
+		mf_congestion_report(out, flow, queued_us);
+}
+
 /* Return: the part of @delay_us, to the neighbour @addr, that was spent in queues. */
 static u32 mf_queued_us(struct mf_delays *delays, const u8 *addr, u32 delay_us)
 {
@@ -74,7 +104,7 @@ void mf_congestion_sample(struct mf_iface *out, const u8 *neighbor, u32 flow, u3
 		return;
 	found = xa_load(&out->mn->mcast->flows.order, flow);
 	if (found)
-		mf_congestion_report(out, found, queued_us);
+		mf_congestion_on_branch(out, found, neighbor, queued_us);
 }
 
 /* For a packet of a heavy flow. Where receipts have ceased to come, this still shows the queue. */
@@ -93,7 +123,6 @@ void mf_congestion_check(const struct mf_packet *pkt, struct mf_iface *out)
 bool mf_congestion_receive(const struct mf_packet *pkt)
 {
 	struct mf_congestion notice;
-	struct mf_downstream to;
 	struct mf_flow_key key;
 	struct mf_flow *flow;
 
@@ -101,11 +130,8 @@ bool mf_congestion_receive(const struct mf_packet *pkt)
 		return false;
 	key = notice.flow;
 	flow = mf_flow_find(&pkt->mn->mcast->flows, &key);
-	if (!flow || !mf_flow_downstream(flow, pkt->in, &to))
-		return true;
-	while (to.count--)
-		if (ether_addr_equal_unaligned(to.addr[to.count], pkt->hop.bytes))
-			mf_congestion_report(pkt->in, flow,
-					     ntohs(notice.queued_msecs) * USEC_PER_MSEC);
+	if (flow)
+		mf_congestion_on_branch(pkt->in, flow, pkt->hop.bytes,
+					ntohs(notice.queued_msecs) * USEC_PER_MSEC);
 	return true;
 }

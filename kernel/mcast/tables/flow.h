@@ -102,6 +102,8 @@ struct mf_arrivals {
  * @heavy_since: when it last ceased to be light
  * @heavy_until: it counts as heavy until then, so that no packet overtakes one that waits
  * @congested: when a queue on its way was last reported upstream
+ * @congested_branches: a bit for each downstream neighbour that has reported a queue
+ * @branches_count: runs until those bits are cleared
  * @shed: MANETFWD_A_FLOW_SHED
  * @shedding: runs for some time after a packet has been shed
  * @fit_kbits: meanwhile, MANETFWD_A_FLOW_FIT
@@ -143,6 +145,8 @@ struct mf_flow {
 	unsigned long heavy_since;
 	struct mf_term heavy_until;
 	unsigned long congested;
+	u16 congested_branches;
+	struct mf_term branches_count;
 	u64 shed;
 	struct mf_term shedding;
 	u32 fit_kbits;
