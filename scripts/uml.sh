@@ -14,6 +14,10 @@ kernel=$CACHE/kernels/uml
 if [ "$1" = -B ]; then
 	"$TOP/scripts/deps.sh" build guest debug radio
 	"$TOP/scripts/kernels.sh" busybox babeld uml
+	# Several labs may run at once, and they build in the same folders.
+	mkdir -p "$TOP/build"
+	exec 9>"$TOP/build/uml.lock"
+	flock 9
 	build_modules uml ARCH=um
 	build_user "${@:2}"
 	exec cat "$kernel/release"
