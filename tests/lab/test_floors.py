@@ -27,10 +27,10 @@ class Floors(unittest.TestCase):
         self.assertLessEqual(mode["air"], most_air)
 
     def test_ptt(self):
-        self.check("ptt", voice=0.94, voice_worst=0.8, presence=0.93, most_air=0.24)
+        self.check("ptt", voice=0.985, voice_worst=0.95, presence=0.95, most_air=0.24)
 
     def test_camera(self):
-        self.check("camera", video=0.88, video_whole=0.5, most_air=0.7)
+        self.check("camera", video=0.88, video_whole=0.6, most_air=0.6)
 
     def test_convoy(self):
-        self.check("convoy", voice=0.85, presence=0.85, video=0.8, most_air=1.1)
+        self.check("convoy", voice=0.97, presence=0.93, video=0.9, most_air=0.9)
