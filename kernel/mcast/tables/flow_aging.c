@@ -28,6 +28,7 @@ static struct sk_buff *mf_flow_age(struct mf_flows *flows, struct mf_flow *flow)
 	mf_term_expire(&flow->pruned);
 	mf_term_expire(&flow->flooded);
 	mf_term_expire(&flow->heavy_until);
+	mf_term_expire(&flow->branches_count);
 	mf_term_expire(&flow->shedding);
 	if (!idle && !flow->announced && flow->unreported)
 		event = mf_flow_event(flows, flow, MANETFWD_CMD_FLOW_NEW_NTF);
