@@ -109,13 +109,19 @@ static bool mf_flow_is_forming(const struct mf_packet *pkt, const struct mf_ifac
 	       (!mf_packet_came_in_unicast(pkt) || pkt->by_cover);
 }
 
+/* An auto flow is flooded until the agent says otherwise. */
+static bool mf_flow_awaits_pruning(const struct mf_flow *flow)
+{
+	return flow->mode == MANETFWD_MODE_AUTO && !mf_term_runs(&flow->pruned);
+}
+
 /* Whether a heavy flow that enters the mesh by @out would only be flooded if it were sent now. */
 bool mf_flow_awaits_paths(struct mf_flow *flow, const struct mf_iface *out)
 {
 	bool waits;
 
 	spin_lock(&flow->lock);
-	if (flow->mode == MANETFWD_MODE_AUTO && !mf_term_runs(&flow->pruned))
+	if (mf_flow_awaits_pruning(flow))
 		waits = jiffies - flow->heavy_since < MF_PACE_DETECT_TIME;
 	else
 		waits = mf_flow_is_young(flow, out);
@@ -236,8 +242,7 @@ bool mf_flow_pass_paced(struct mf_packet *pkt, const struct mf_iface *out, bool 
 	enum mf_counter why = MF_OK;
 
 	spin_lock(&flow->lock);
-	if ((flow->mode != MANETFWD_MODE_AUTO || mf_term_runs(&flow->pruned)) &&
-	    !mf_term_runs(&flow->flooded))
+	if (!mf_flow_awaits_pruning(flow) && !mf_term_runs(&flow->flooded))
 		pkt->gated = out->bit;
 	if (own)
 		mf_gate_pass_own(pkt, &datagram);
