@@ -481,7 +481,7 @@ enum manetfwd_neighbor_attr {
 	 */
 	MANETFWD_A_NEIGHBOR_TREE,
 	/* u32, as MANETFWD_A_IFACE_BITRATE: the rate at which unicast frames get through to
-	 * it, retries included; four times the link's
+	 * it, retries included; by default four times the link's
 	 */
 	MANETFWD_A_NEIGHBOR_BITRATE,
 
