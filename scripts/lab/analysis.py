@@ -1,5 +1,33 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Turns what the guest recorded into results. docs/guides/lab.md describes the fields."""
+"""Turns what the guest recorded into results.json.
+
+Its top level has format (1), the scenario's facts, reachable (the share of deliveries for which a
+path existed), map and modes. Each mode has:
+
+voice, presence, video, bulk   the share of that kind that came in time; null if there is none
+voice_worst, voice_late        the worst listener's share; the share that came too late
+video_whole                    the share of whole seconds
+timeline                       voice, voice_worst and video for each step_s seconds of sending
+air, air_by_kind               seconds of sending in each second; the same for each kind and step,
+                               with all other frames as "control"
+counts, doubts, guest_busy     whether the run counts, why not, and its share of the guest's CPU
+delivery, delivered            packets that reached a receiver: as a share, and as a number
+delivery_by_second             that share, by the second of sending
+worst_delivery, reordered      the worst receiver's share; the share that came after a later packet
+duplicates                     further copies that reached a receiver's socket
+latency_ms                     median, p95 and max, from socket to socket
+airtime_ms                     for each packet sent; null on the perfect radio
+data_per_packet, data_by_router                 transmissions of data, the sender's included
+control_per_packet, control_bytes_per_second    all other frames while traffic ran
+relays                         routers that forwarded half of a flow's packets in the last 2 s
+counters, agent_counters       the module's and the agent's, summed over the routers
+surveys                        in mode survey, for each seed: its duration, and the routers listed
+watches                        with --watch, for each seed: manetview's air, lost_after_s for each
+                               router that failed, false_losses, and its last report
+agent_config, pcap             manetd's configuration, and the capture's file name; or null
+ranges, runs                   with several seeds, shares, costs and delays are means. These have
+                               their extremes, and each seed's. All else is the first seed's.
+"""
 
 import bisect
 import functools

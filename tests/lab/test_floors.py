@@ -2,8 +2,11 @@
 """Guards the figures on a radio: short runs of shipped missions, with the installed configuration.
 
 The clock is simulated, so a slow machine changes nothing. Each bound lies well outside the
-run-to-run spread, which docs/internals/contributing.md says how to measure. A change that improves
-a figure should tighten its bound.
+run-to-run spread. When a change improves a figure, run "scripts/unittests.py lab Floors" several
+times, which prints the figures, and move the bound to several times their spread from the worst.
+
+The floors do catch faults: ptt fails if cover drops every frame that it would hold, and camera
+fails without unicast frames.
 """
 
 import re

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // EM-ACK and EM-ADV (draft-adamson-elasticmcast-00 section 5), and the RFC 5444 layout that the
-// draft leaves open. docs/reference/elastic.md draws it.
+// draft leaves open. docs/reference/wire-formats.md draws it.
 #pragma once
 
 #include "flow/extensions.hpp"

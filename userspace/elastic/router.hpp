@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // Elastic Multicast, draft-adamson-elasticmcast-00, in one address family. The token buckets are
-// the forwarding plane's. docs/reference/elastic.md lists where this departs from the draft.
+// the forwarding plane's. docs/internals/conformance.md lists the departures from the draft.
 #pragma once
 
 #include <map>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// Sender reports and flood requests. docs/reference/fallback.md has the layout.
+// Sender reports and flood requests. docs/reference/wire-formats.md has the layout.
 #pragma once
 
 #include "flow/flow.hpp"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// What we add to the messages of both drafts. docs/reference/streams.md has the layouts.
+// What we add to the messages of both drafts. docs/reference/wire-formats.md has the layouts.
 #pragma once
 
 #include "flow/flow.hpp"

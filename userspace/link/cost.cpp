@@ -31,6 +31,7 @@ Cost cost_of_airtime(Seconds packet_time, Share in, Share out) {
                   std::pow(asymmetry, etx_exponent) - 1);
 }
 
+// The bonus and the weight were fitted to simulated 802.11 in open ground.
 Cost cost_of_hop(Cost link, double separation) {
     return capped((link - nearness_bonus).value() +
                   separation_weight.value() * separation * separation);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // The On-Demand Multicast Routing Protocol, draft-gerla-manet-odmrp-05, in one address family.
-// docs/reference/odmrp.md lists where it departs from the draft.
+// docs/internals/conformance.md lists where it departs from the draft.
 #pragma once
 
 #include "flow/send_limits.hpp"

@@ -44,7 +44,10 @@ bool mf_receipt_lists(const __be16 *tags, __be16 tag)
 	return false;
 }
 
-/* For each new packet. A loss leaves a gap, unless the flow is so fast that others may fill it. */
+/*
+ * For each new packet. A loss leaves a gap, unless the flow is so fast that others may fill it.
+ * More receipts would cost more than they bring, since they are lost in the same fades.
+ */
 static bool mf_receipt_is_due(struct mf_arrivals *arrivals, u32 window_us)
 {
 	u32 now = ktime_to_us(ktime_get()), interval = arrivals->interval_us;
