@@ -97,18 +97,10 @@ def keys_page(sections: list[Section]) -> Iterator[str]:
     yield ""
 
 
-def commands_page(sections: list[Section], all_keys: list[Section]) -> Iterator[str]:
-    """An option that is also a key of the file is only named: the other page explains it."""
-    explained = {entry.help for section in all_keys for entry in section.entries}
-    others: dict[Entry, None] = {}
-    yield "\n| `manetctl` | What it does | Options |\n|---|---|---|"
-    for title, summary, entries in sections:
-        options = [entry._replace(name=entry.name.split()[0]) for entry in entries
-                   if not entry.name.isupper()]
-        others |= dict.fromkeys(entry for entry in options if entry.help not in explained)
-        yield row(f"`{title}`", summary, ", ".join(f"`{entry.name}`" for entry in options))
-    yield "\nThese options have no key, or mean something else here:"
-    yield from table("Option", others)
+def commands_page(sections: list[Section]) -> Iterator[str]:
+    yield "\n| `manetctl` | What it does |\n|---|---|"
+    for title, summary, _ in sections:
+        yield row(f"`{title}`", summary)
     yield ""
 
 
@@ -156,7 +148,7 @@ def main() -> None:
     all_keys, all_commands = keys(folder / "manetd"), list(commands(folder / "manetctl"))
     for name, lines in (("reference/configuration.md", keys_page(all_keys)),
                         ("man/manetd.toml.5", roff(all_keys)),
-                        ("reference/commands.md", commands_page(all_commands, all_keys)),
+                        ("reference/commands.md", commands_page(all_commands)),
                         ("man/manetctl.8", roff(all_commands))):
         text = regenerated(DOCS / name, lines)
         if "--check" not in sys.argv:
