@@ -181,6 +181,13 @@ def layers(files: list[Path]) -> str:
     return found
 
 
+def run_time_types(files: list[Path]) -> str:
+    """The programs are shipped without RTTI, but the tests' build would not notice its use."""
+    return "".join(f"{path}: {word} needs RTTI, which the small build lacks\n" for path in files
+                   for word in re.findall(r"\b(?:dynamic_(?:pointer_)?cast|typeid)\b",
+                                          code_of(path)))
+
+
 def compile_flags() -> dict[Path, tuple[str, ...]]:
     prepare("configure_user; configure_fuzzers")
     flags = {}
@@ -252,6 +259,7 @@ CHECKS: dict[str, tuple[Callable[[Path], bool], Callable[[list[Path]], str]]] = 
     "mypy": (is_typed, mypy),
     "clang-format": (is_cpp, lambda files: complaints("clang-format", "-n", "-Werror", *files)),
     "layers": (lambda path: is_kernel(path) and path.parts[0] == "kernel", layers),
+    "rtti": (lambda path: is_cpp(path) and path.parts[0] == "userspace", run_time_types),
     "checkpatch": (is_kernel, checkpatch),
     "sparse": (is_kernel, sparse),
     "clang-tidy": (is_cpp, clang_tidy),

@@ -48,6 +48,14 @@ void FlowTable::begin_dump() {
     flows_read_ = 0;
 }
 
+void FlowTable::abandon_dump(const Error& error) {
+    log::debug("cannot read the flows: {}", error.what());
+    client_.reset();
+    began_.reset();
+    read_up_to_ = long_ago;
+    rest_until_ = now() + retry_time;
+}
+
 void FlowTable::read_page() {
     std::vector<netlink::Flow> flows;
     bool more = true;
@@ -60,15 +68,15 @@ void FlowTable::read_page() {
         }
         // The end of a dump may come in a datagram of its own.
         more = client_->read_flows(flows) && client_->read_flows(flows);
+    } catch (const netlink::Refusal& refusal) {
+        abandon_dump(refusal);
+        filters_ = refusal.code() != EINVAL;
+        read_timer_.set(rest_until_);
+        return;
     } catch (const Error& error) {
-        log::debug("cannot read the flows: {}", error.what());
-        const auto* refusal = dynamic_cast<const netlink::Refusal*>(&error);
-        filters_ = refusal == nullptr || refusal->code() != EINVAL;
-        client_.reset();
-        began_.reset();
-        read_up_to_ = long_ago;
-        rest_until_ = now() + retry_time;
-        read_timer_.set(refusal != nullptr ? rest_until_ : never);
+        abandon_dump(error);
+        filters_ = true;
+        read_timer_.set(never);
         return;
     }
 

@@ -27,6 +27,7 @@ public:
 
 private:
     void begin_dump();
+    void abandon_dump(const Error& error);
     void read_page();
     void write_batches();
 

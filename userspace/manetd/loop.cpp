@@ -3,6 +3,7 @@
 #include "manetd/loop.hpp"
 
 #define ASIO_DISABLE_THREADS
+#define ASIO_NO_TYPEID
 #include <asio/io_context.hpp>
 #include <asio/posix/stream_descriptor.hpp>
 #include <asio/signal_set.hpp>
@@ -14,6 +15,17 @@
 #include "manetd/log.hpp"
 
 namespace manetfwd::manetd {
+namespace {
+
+// Asio's default executor can stand for any other, which takes much code.
+using Executor = asio::io_context::executor_type;
+using SteadyTimer =
+    asio::basic_waitable_timer<std::chrono::steady_clock,
+                               asio::wait_traits<std::chrono::steady_clock>, Executor>;
+using SignalSet = asio::basic_signal_set<Executor>;
+using Descriptor = asio::posix::basic_stream_descriptor<Executor>;
+
+}  // namespace
 
 void run_guarded(const Handler& handler) {
     try {
@@ -31,7 +43,7 @@ Time now() {
 
 struct Timer::State {
     Loop::State& loop;
-    asio::steady_timer timer;
+    SteadyTimer timer;
     Handler handler;
     Time deadline = never;
     // Asio cannot cancel a wait that has already ended; its number gives it away.
@@ -46,7 +58,7 @@ struct Timer::State {
 
 struct Loop::State {
     asio::io_context context{1};
-    asio::signal_set signals{context};
+    SignalSet signals{context};
     std::map<int, Handler> signal_handlers;
     std::vector<std::weak_ptr<Timer::State>> urgent;
 
@@ -88,8 +100,7 @@ void Loop::stop() {
 }
 
 Timer::Timer(Loop& loop, Handler handler, Rank rank)
-    : state_(
-          new State{*loop.state_, asio::steady_timer(loop.state_->context), std::move(handler)}) {
+    : state_(new State{*loop.state_, SteadyTimer(loop.state_->context), std::move(handler)}) {
     if (rank == Rank::urgent) {
         loop.state_->urgent.push_back(state_);
     }
@@ -129,8 +140,8 @@ Time Timer::deadline() const {
 
 struct Watch::State {
     Loop::State& loop;
-    asio::posix::stream_descriptor descriptor;
-    asio::posix::stream_descriptor::wait_type readiness;
+    Descriptor descriptor;
+    Descriptor::wait_type readiness;
     Handler handler;
 
     static void wait(const std::shared_ptr<State>& waiting) {
@@ -151,9 +162,8 @@ struct Watch::State {
 };
 
 Watch::Watch(Loop& loop, int fd, Handler handler, For what)
-    : state_(new State{*loop.state_, asio::posix::stream_descriptor(loop.state_->context, fd),
-                       what == For::reading ? asio::posix::stream_descriptor::wait_read
-                                            : asio::posix::stream_descriptor::wait_write,
+    : state_(new State{*loop.state_, Descriptor(loop.state_->context, fd),
+                       what == For::reading ? Descriptor::wait_read : Descriptor::wait_write,
                        std::move(handler)}) {
     State::wait(state_);
 }

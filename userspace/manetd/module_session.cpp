@@ -228,17 +228,19 @@ bool ModuleSession::with_lease(const std::function<void(netlink::Client&)>& requ
         return true;
     } catch (const netlink::ModuleAbsent&) {
         leased_ = false;
-    } catch (const Error& error) {
-        const auto* refusal = dynamic_cast<const netlink::Refusal*>(&error);
-        const int code = refusal != nullptr ? refusal->code() : 0;
-        if (code != ESTALE) {
+    } catch (const netlink::Refusal& refusal) {
+        if (refusal.code() != ESTALE) {
             ++refusals_;
-            log_refusal(error.what());
+            log_refusal(refusal.what());
             // A passing shortage: at the next renewal, start again from nothing.
-            must_push_ |= code == ENOMEM || code == ENOBUFS;
+            must_push_ |= refusal.code() == ENOMEM || refusal.code() == ENOBUFS;
             return false;
         }
         leased_ = false;
+    } catch (const Error& error) {
+        ++refusals_;
+        log_refusal(error.what());
+        return false;
     }
     // Not from here: the caller is in the middle of its own work.
     timer_.set(now());

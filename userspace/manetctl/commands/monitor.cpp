@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include <fmt/chrono.h>
+#include <fmt/core.h>
 #include <linux/manetfwd.h>
 #include <poll.h>
 
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <chrono>
+#include <ctime>
 #include <map>
 
 #include "common/control.hpp"
@@ -250,7 +252,8 @@ private:
             const std::time_t seconds = std::chrono::system_clock::to_time_t(now);
             std::tm local{};
             localtime_r(&seconds, &local);
-            fmt::print("{:%H:%M:%S}.{:03} {}\n", local, millis.count() % 1000, line);
+            fmt::print("{:02}:{:02}:{:02}.{:03} {}\n", local.tm_hour, local.tm_min, local.tm_sec,
+                       millis.count() % 1000, line);
         }
         if (std::fflush(stdout) != 0) {
             throw errno_error("cannot write the output");
