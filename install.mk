@@ -58,6 +58,9 @@ install-examples:
 
 install-tools: tools install-examples
 	install -D -t "$(DESTDIR)$(SBINDIR)" $(addprefix $(TOOLS_DIR)/bin/,$(PROGRAMS))
+	if cmp -s $(TOOLS_DIR)/bin/manetd $(TOOLS_DIR)/bin/manetctl; then \
+		ln -f "$(DESTDIR)$(SBINDIR)/manetd" "$(DESTDIR)$(SBINDIR)/manetctl"; \
+	fi
 	install -D -m 644 -t "$(to_man)/man5" $(MAN5)
 	install -D -m 644 -t "$(to_man)/man8" $(MAN8)
 	install -D -m 644 -t "$(to_include)" $(UAPI_HEADERS)

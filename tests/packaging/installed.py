@@ -35,6 +35,16 @@ def test_the_example_configuration_forwards() -> None:
         listener.expect_once(sender.send(20))
 
 
+def test_one_file_is_both_programs() -> None:
+    install()
+    assert os.path.samefile("/usr/sbin/manetd", "/usr/sbin/manetctl")
+    version = (TOP / "VERSION").read_text().strip()
+    for name in ("manetd", "manetctl"):
+        copy = shutil.copy(f"/usr/sbin/{name}", f"/run/{name}.old")
+        for command in (name, copy):
+            equal(run([command, "--version"]).stdout, f"{name} {version}\n")
+
+
 def start_systemd(node: Node) -> list[str]:
     """A manager that knows no unit but ours. Returns the words that run a command beside it."""
     # Not in a scratch folder: systemd mounts its own /dev/shm.

@@ -12,6 +12,7 @@
 #include "common/text.hpp"
 #include "common/version.hpp"
 #include "manetctl/command.hpp"
+#include "programs/entry.hpp"
 
 namespace manetfwd::manetctl {
 namespace {
@@ -193,14 +194,12 @@ int fail(const std::exception& error, int status) {
 }
 
 }  // namespace
-}  // namespace manetfwd::manetctl
 
 int main(int argc, char** argv) {
-    using namespace manetfwd::manetctl;
     try {
         const int status = CommandLine().run(argc, argv);
         if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
-            throw manetfwd::errno_error("cannot write the output");
+            throw errno_error("cannot write the output");
         }
         return status;
     } catch (const UsageError& error) {
@@ -209,3 +208,5 @@ int main(int argc, char** argv) {
         return fail(error, status_failure);
     }
 }
+
+}  // namespace manetfwd::manetctl

@@ -7,6 +7,7 @@
 #include "common/text.hpp"
 #include "common/version.hpp"
 #include "manetd/daemon.hpp"
+#include "programs/entry.hpp"
 
 namespace manetfwd::manetd {
 namespace {
@@ -78,13 +79,13 @@ int run(int argc, char** argv) {
 }
 
 }  // namespace
-}  // namespace manetfwd::manetd
 
 int main(int argc, char** argv) {
-    using namespace manetfwd::manetd;
     try {
         return run(argc, argv);
     } catch (const std::exception& error) {
         return fail(error.what(), status_failure);
     }
 }
+
+}  // namespace manetfwd::manetd
