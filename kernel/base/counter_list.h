@@ -90,6 +90,8 @@ MF_COUNTER(CONGESTION_NOTICES, "congestion_notices", "Reports sent upstream of a
 MF_COUNTER(SHED, "shed", "Packets of a stream not sent into the mesh: the air had no room")
 MF_COUNTER(BACKLOG_DROPPED, "backlog_dropped", "Frames of a stream that the radio was too slow for")
 MF_COUNTER(UNPACED, "unpaced", "Packets of a stream not paced: too many streams enter here")
+MF_COUNTER(HEAVY, "heavy", "Packets of streams offered to a radio, where light flows go first")
+MF_COUNTER(PACED, "paced", "Of heavy, those that enter the mesh here, and so wait for their turn")
 
 #ifdef MANETFWD_DFF
 #include "base/counter_list_dff.h"

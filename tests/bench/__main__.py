@@ -19,7 +19,7 @@ from lib import Scope, Skip, artifact, peer, unload_module
 from .bed import SIZES, Bed, Load
 from .figures import Figure, remarks
 from .profile import Profile
-from .rows import RATE_ROWS, ROWS, Row, Setup
+from .rows import RATE_ROWS, ROWS, Row, Setup, nothing
 
 ROUNDS, PACKETS, WARM_UP = 5, 1024, 1024
 PROFILE_ROUNDS, RATE_PACKETS, TIMED_PASSES = 9, 4096, 3
@@ -39,7 +39,7 @@ class Cost(NamedTuple):
 
 
 def measure(setup: Setup, load: Load, direct: bool, ours: bool, packets: int,
-            profiled: bool = False) -> Cost:
+            profiled: bool = False, check: Setup = nothing) -> Cost:
     if IN_GUEST and not ours:
         unload_module()
     with Scope("bench") as scope:
@@ -62,6 +62,7 @@ def measure(setup: Setup, load: Load, direct: bool, ours: bool, packets: int,
             profile = Profile()
             bed.send(packets, PROFILE_ROUNDS)
             samples = profile.samples()
+        check(bed)
     return Cost(statistics.median(times) / packets / load.cpus,
                 {name: count / packets for name, count in samples.items()})
 
@@ -75,7 +76,7 @@ if COUNTED:
 def added_cost(row: Row, load: Load, profiled: bool) -> int:
     base = measure_baseline(row.baseline, row.baseline_load(load), row.baseline_direct,
                             row.baseline is row.setup and not row.peer, PACKETS, profiled)
-    cost = measure(row.setup, load, False, not row.peer, PACKETS, profiled)
+    cost = measure(row.setup, load, False, not row.peer, PACKETS, profiled, row.check)
     added = cost.nanoseconds - base.nanoseconds
     if profiled:
         # Taking the samples is work too, so their sum is scaled to the figure without.

@@ -17,6 +17,8 @@ ECHO_MAC = "02:00:00:00:00:77"
 BROADCAST_MAC = "ff:ff:ff:ff:ff:ff"
 UNICAST = {4: "10.2.0.1", 6: "fd02::1"}
 SOURCES = {4: "10.16.0.0/12", 6: "fd01::/64"}
+SMF_DPD, IP_DFF = 0x08, 0xee
+IPIP = 4
 IPV4_ID_OFFSET, OPTION_SEQUENCE_OFFSET = 18, 59
 
 
@@ -43,23 +45,33 @@ class Load:
     option: int = 0             # a hop-by-hop option of this type, with a sequence number
     expect: str = "datagrams"
     paged: bool = False
-    paced: bool = False
+    paced: int = 0              # the milliseconds for which the router may hold a packet
+    summarized: bool = False
     echo: str = ""              # the destination of a copy of each frame from ECHO_MAC
 
     @property
     def destination(self) -> str:
         return (UNICAST if self.unicast else GROUP)[self.family]
 
+    @property
+    def tunneled(self) -> bool:
+        """The tunnel's headers come on top of `size`."""
+        return self.family == 4 and self.option == IP_DFF
+
+    def option_header(self, protocol: int) -> bytes:
+        return bytes([protocol, 0, self.option, 3, 0, 0, 0, 0])
+
     def frame(self, cpu: int, sender: Node) -> bytes:
         origin = source(self.family, cpu)
-        header = b""
-        if self.family == 6 and self.option:
-            header = bytes([packets.UDP, 0, self.option, 3, 0, 0, 0, 0])
+        header = self.option_header(packets.UDP) if self.family == 6 and self.option else b""
         room = self.size - 14 - (20 if self.family == 4 else 40) - len(header) - 8
         payload = bytes(index % 251 for index in range(room - 8)) + bytes(8)
         packet = packets.ip(origin, self.destination,
                             header + packets.udp(origin, self.destination, payload, PORT + cpu),
                             protocol=packets.HOP_BY_HOP if header else packets.UDP)
+        if self.tunneled:
+            packet = packets.ipv6(f"::ffff:{origin}", f"::ffff:{self.destination}",
+                                  self.option_header(IPIP) + packet, packets.HOP_BY_HOP)
         return packets.ethernet(sender.mac, packet, self.mac)
 
 
@@ -104,9 +116,11 @@ class Bed:
                    "--packets", count, "--rounds", rounds,
                    "--frame", *(load.frame(cpu, self.sender).hex() for cpu in range(load.cpus))]
         if load.family == 4 or load.option:
-            command += ["--sequence-at",
-                        IPV4_ID_OFFSET if load.family == 4 else OPTION_SEQUENCE_OFFSET]
-        command += ["--paged"] * load.paged + ["--paced"] * load.paced
+            command += ["--sequence-at", OPTION_SEQUENCE_OFFSET
+                        if load.family == 6 or load.tunneled else IPV4_ID_OFFSET]
+        command += ["--paged"] * load.paged + ["--summarized"] * load.summarized
+        if load.paced:
+            command += ["--paced", "--hold", load.paced]
         if load.echo:
             command += ["--echo", (load.echo + ECHO_MAC).replace(":", "")]
         signal_holdclock(signal.SIGSTOP)

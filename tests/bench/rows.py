@@ -6,15 +6,20 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Callable
 
-from lib import GROUP, Listener, load_module, netlink, peer, scratch, uapi, wait_for
+from lib import (GROUP, PORT, Capture, Listener, Node, load_module, netlink, peer, scratch, uapi,
+                 wait_for)
 from lib.node import packed
 
-from .bed import (BROADCAST_MAC, ECHO_MAC, FOREIGN_MAC, ROUTER_MAC, SIZES, UNICAST, Bed, Load,
-                  source)
+from .bed import (BROADCAST_MAC, ECHO_MAC, FOREIGN_MAC, IP_DFF, ROUTER_MAC, SIZES, SMF_DPD,
+                  UNICAST, Bed, Load, source)
 
-SMF_DPD, IP_DFF = 0x08, 0xee
 HOUR = 3_600_000
 SMALL_TABLE = 32768
+SUMMARY_SIZE, RECEIPT_EVERY = 16, 12
+# In kbit/s. Cover then holds a packet for some milliseconds, and finds the paced load light.
+FAST_RADIO = 10_000_000
+# The paced load is a stream there, and the last packet of a burst waits for 10 ms.
+SLOW_RADIO = 24_000
 
 Setup = Callable[[Bed], None]
 
@@ -23,13 +28,28 @@ def nothing(_: Bed) -> None:
     pass
 
 
+def counted(bed: Bed, **shares: float) -> None:
+    """Each counter has counted that share of the packets, within a tenth."""
+    stats = bed.router.stats()
+    for name, share in shares.items():
+        expected = share * bed.sent
+        assert abs(stats[name] - expected) <= expected / 10, \
+            f"{name} is {stats[name]}, not about {expected:.0f}"
+
+
+def counts(**shares: float) -> Setup:
+    return partial(counted, **shares)
+
+
 @dataclass(frozen=True)
 class Row:
     title: str
     setup: Setup
     load: Load = field(default_factory=Load)
     families: tuple[int, ...] = (4, 6)
-    small_only: bool = False    # what the row shows does not depend on a packet's size
+    sizes: tuple[int, ...] = SIZES
+    # Fails unless the packets have taken the path that the row is about.
+    check: Setup = nothing
     # What the row is compared with: the same load on a direct cable, unless these say otherwise.
     baseline: Setup = nothing
     baseline_direct: bool = True
@@ -39,7 +59,7 @@ class Row:
     peer: bool = False
 
     def has(self, family: int, size: int, **_: int) -> bool:
-        return family in self.families and (size == SIZES[0] or not self.small_only)
+        return family in self.families and size in self.sizes
 
     def baseline_load(self, load: Load) -> Load:
         return replace(load, **self.baseline_changes)
@@ -99,10 +119,57 @@ def gated(bed: Bed) -> None:
 
 def cover(bed: Bed) -> None:
     """One link, on which a copy from the sender or from ECHO_MAC leaves a neighbour without."""
-    bed.router.attach("in", bitrate=10_000_000)
-    neighbors = [{"lladdr": mac, "reach": "00"} for mac in (bed.sender.mac, ECHO_MAC)]
+    radio = bed.load.summarized
+    bed.router.attach("in", bitrate=FAST_RADIO, unicast="on" if radio else "off")
+    neighbors: list[dict[str, Any]] = [{"lladdr": mac, "reach": "00"}
+                                       for mac in (bed.sender.mac, ECHO_MAC)]
+    if radio:
+        neighbors[1] |= {"target": 0, "tree": True}
     bed.router.genl("RELAY_SET", lifetime=HOUR, link=[{"cover": "64", "neighbor": neighbors}])
     bed.receive_at_sender()
+
+
+def check_summaries(bed: Bed) -> None:
+    """It has had all that the summaries listed. It writes its own, and asks for what it lacks."""
+    counted(bed, cover_sent=1, cover_unicast=0, repair_requests=0)
+    capture = Capture(bed.router["in"], "out")
+    bed.sent += 1
+    bed.send(32)
+    sizes = {len(frame.data) for frame in capture.frames(port=PORT)}
+    assert sizes == {bed.load.size + SUMMARY_SIZE}, f"the frames have {sizes} bytes"
+    assert bed.router.stats()["repair_requests"], "no packet was asked for"
+
+
+def prune(node: Node, family: int, upstream: str, **flow: Any) -> None:
+    """The tables that manetd gives a router on the path of a heavy flow of an `auto` group."""
+    node.genl("GROUP_ADD", prefix=GROUP[family], mode="auto")
+    node.genl("LEASE_SET", time=600000)
+    neighbor = {"lladdr": upstream, "reach": "00"}
+    node.genl("RELAY_SET", link=[{"cover": "64", "neighbor": [neighbor]}])
+    node.genl("FLOW_SET", source=source(family), group=GROUP[family], prune=HOUR, idle=HOUR,
+              report_interval=HOUR, **flow)
+
+
+def acknowledging(bed: Bed) -> None:
+    """The receiver is the stream's last router, and so sends receipts."""
+    bed.receiver.attach("eth0", unicast="on", self_flooding=True)
+    prune(bed.receiver, bed.load.family, bed.sender.mac)
+
+
+def stream(bed: Bed, bitrate: int = FAST_RADIO, role: str = "manet") -> None:
+    acknowledging(bed)
+    bed.router.attach("in", role=role, unicast="on", bitrate=bitrate, self_flooding=role == "manet")
+    bed.router.attach("out", unicast="on", bitrate=bitrate)
+    prune(bed.router, bed.load.family, bed.sender.mac,
+          gate={"ifindex": bed.router["out"].index, "open": HOUR, "downstream": bed.receiver.mac})
+    # Until then the module asks of each packet whether the flow's paths are still forming.
+    time.sleep(2)
+
+
+def check_stream(bed: Bed, **shares: float) -> None:
+    """The router has taken the receiver's receipts for such, and found nothing missing."""
+    counted(bed, heavy=1, unicast_frames=1, repairs=0, manet_control=0, unpaced=0, **shares)
+    assert bed.receiver.stats()["receipts"] >= bed.sent // RECEIPT_EVERY * 0.9, "too few receipts"
 
 
 def listening(bed: Bed, forwarder: Setup) -> None:
@@ -122,11 +189,13 @@ def route_beside_module(bed: Bed) -> None:
     flood(bed)
 
 
-def dff(bed: Bed) -> None:
+def dff(bed: Bed, neighbors: int = 0) -> None:
     route(bed)
     for name in ("in", "out"):
         bed.router.attach(name, feedback="none")
-    bed.router.genl("DFF_SET", enabled=True, prefix=["fd00::/8"])
+    bed.router.genl("DFF_SET", enabled=True, prefix=["fd00::/8", "10.0.0.0/8"],
+                    neighbor=[{"ifname": "out", "lladdr": f"02:00:00:00:09:{number:02x}",
+                               "addr": [f"fd03::{number + 1:x}"]} for number in range(neighbors)])
 
 
 def smcroute(bed: Bed) -> None:
@@ -159,7 +228,9 @@ def batman(bed: Bed) -> None:
              "batman-adv to find its neighbours", interval=1)
 
 
-small = partial(Row, small_only=True)
+small = partial(Row, sizes=SIZES[:1])
+dff_hop = partial(small, load=Load(unicast=True, mac=ROUTER_MAC, option=IP_DFF, expect="frames"),
+                  linux="route", check=counts(dff_forwarded=1, dff_originated=0, dff_delivered=0))
 
 ROWS = {
     "smcroute": Row("Linux multicast routing (no duplicate detection)", smcroute, peer=True),
@@ -173,10 +244,20 @@ ROWS = {
                           peer=True),
     "paged": Row("manetfwd, likewise (against that)", flood, Load(paged=True),
                  linux="smcroute-paged"),
-    "cover": small("manetfwd, held by cover and sent", cover, Load(paced=True)),
+    "cover": small("manetfwd, held by cover and sent", cover, Load(paced=6),
+                   check=counts(cover_sent=1)),
     "overheard": small("manetfwd, each copy overheard meanwhile", cover,
-                       Load(paced=True, echo=BROADCAST_MAC), baseline=cover, baseline_direct=False,
-                       baseline_changes={"echo": FOREIGN_MAC}),
+                       Load(paced=6, echo=BROADCAST_MAC), baseline=cover, baseline_direct=False,
+                       baseline_changes={"echo": FOREIGN_MAC}, check=counts(duplicates=1)),
+    "summaries": small("manetfwd, held by cover and sent, with summaries", cover,
+                       Load(paced=6, summarized=True), check=check_summaries),
+    "stream": Row("manetfwd, a stream in acknowledged frames, with receipts", stream,
+                  Load(mac=ROUTER_MAC), baseline=acknowledging,
+                  check=partial(check_stream, receipts=1 / RECEIPT_EVERY, paced=0)),
+    "paced": Row("manetfwd, that stream paced where it enters the mesh",
+                 partial(stream, bitrate=SLOW_RADIO, role="edge"), Load(paced=12), sizes=SIZES[1:],
+                 baseline=acknowledging, baseline_changes={"mac": ROUTER_MAC},
+                 check=partial(check_stream, paced=1)),
     "id": Row("manetfwd, `id` mode", partial(flood, dpd4="id", dpd6="id"), Load(option=SMF_DPD)),
     "sha1": Row("manetfwd, `hash sha1`", partial(flood, hash="sha1")),
     "md5": Row("manetfwd, `hash md5`", partial(flood, hash="md5")),
@@ -192,9 +273,8 @@ ROWS = {
     "route": small("Linux unicast routing", route, Load(unicast=True, mac=ROUTER_MAC), peer=True),
     "unicast": small("manetfwd, added to unicast routing", route_beside_module,
                      Load(unicast=True, mac=ROUTER_MAC), baseline=route, baseline_direct=False),
-    "dff": Row("manetfwd, a DFF hop without feedback (against unicast)", dff,
-               Load(unicast=True, mac=ROUTER_MAC, option=IP_DFF, expect="frames"), families=(6,),
-               small_only=True, linux="route"),
+    "dff": dff_hop("manetfwd, a DFF hop without feedback (against unicast)", dff),
+    "dff-16": dff_hop("manetfwd, likewise with 16 neighbours", partial(dff, neighbors=16)),
     "nrlsmf-window": Row("nrlsmf, `window on`", partial(nrlsmf, dpd="window on"), families=(4,),
                          peer=True),
     "nrlsmf-md5": Row("nrlsmf, `hash MD5`", partial(nrlsmf, dpd="hash MD5"), peer=True),

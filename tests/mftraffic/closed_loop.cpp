@@ -10,6 +10,7 @@
 #include <thread>
 
 #include "mftraffic/ring.hpp"
+#include "mftraffic/summary.hpp"
 
 namespace manetfwd::traffic {
 namespace {
@@ -21,7 +22,6 @@ constexpr std::size_t ipv6_source_end = ETH_HLEN + 24;
 constexpr std::size_t ipv4_header_end = ETH_HLEN + 20;
 constexpr Duration patience = std::chrono::seconds(5);
 constexpr std::uint32_t paced_batch = 4;
-constexpr Duration longest_hold = std::chrono::milliseconds(6);
 constexpr Duration paced_pause = std::chrono::milliseconds(40);
 
 // Reads the clock for so long, and returns how much of that went to interrupts.
@@ -89,7 +89,7 @@ public:
           index_(index),
           ethertype_(word_at(loop.frames[index], ETH_HLEN - 2)),
           next_(loop.first),
-          out_(loop.frames[index]),
+          out_(with_room(loop.frames[index])),
           in_(Bytes(header_only)) {
         Endpoint to = loop.to;
         to.port = static_cast<std::uint16_t>(to.port + index);
@@ -101,6 +101,9 @@ public:
         sender_ = open_raw(loop.from_interface, 0);
         if (loop.paged) {
             ring_.emplace(sender_, batch_size);
+        }
+        for (std::uint32_t back = std::min(next_, batch_size); back > 0; --back) {
+            stamp(out_.buffers.front(), next_ - back);
         }
     }
 
@@ -118,7 +121,7 @@ public:
             send(size);
             if (loop_.paced) {
                 const Time start = Time::clock::now();
-                const Duration stolen = time_stolen(longest_hold);
+                const Duration stolen = time_stolen(std::chrono::milliseconds(loop_.hold_ms));
                 idle_ += Time::clock::now() - start - stolen;
             }
             const bool wait = loop_.expect != ClosedLoop::Expect::nothing;
@@ -138,6 +141,13 @@ public:
 private:
     static constexpr std::size_t header_only = 16;
 
+    std::size_t summary_size() const { return loop_.summarized ? Summarizer::size : 0; }
+
+    Bytes with_room(Bytes frame) const {
+        frame.resize(frame.size() + summary_size());
+        return frame;
+    }
+
     void send(std::uint32_t count) {
         for (std::uint32_t i = 0; i < count; ++i) {
             stamp(out_.buffers.at(i), next_++);
@@ -156,8 +166,8 @@ private:
     }
 
     // Makes a frame unique, in a way that leaves its UDP checksum right.
-    void stamp(Bytes& frame, std::uint32_t number) const {
-        const std::size_t trailer = frame.size() - trailer_size;
+    void stamp(Bytes& frame, std::uint32_t number) {
+        const std::size_t trailer = frame.size() - summary_size() - trailer_size;
         const std::uint32_t flow = number % loop_.flows;
         const bool is_ipv4 = ethertype_ == ETHERTYPE_IP;
 
@@ -176,6 +186,9 @@ private:
             }
             put_word(frame, ipv4_checksum, complement(sum));
         }
+        if (loop_.summarized) {
+            summarizer_.summarize(frame);
+        }
     }
 
     const ClosedLoop& loop_;
@@ -187,6 +200,7 @@ private:
     Fd sender_;
     Fd receiver_;
     std::optional<Ring> ring_;
+    Summarizer summarizer_;
     Duration idle_{};
 };
 

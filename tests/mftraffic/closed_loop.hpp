@@ -36,6 +36,10 @@ struct ClosedLoop {
     // For a router that holds packets: they go four at a time, with pauses that keep the channel
     // idle, and only the time in which the CPU works on them counts.
     bool paced = false;
+    // With `paced`: the milliseconds within which the router sends what it holds.
+    std::uint32_t hold_ms = 6;
+    // Each frame is given a summary of the packets with the numbers before its own.
+    bool summarized = false;
     // Each frame is followed by a copy that begins with these octets, if there are any.
     Bytes echo;
 };

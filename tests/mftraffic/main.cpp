@@ -61,6 +61,8 @@ void add_loop(CLI::App& app, ClosedLoop& loop) {
     command.add_option("--rounds", loop.rounds);
     command.add_flag("--paged", loop.paged, "Send from pages");
     command.add_flag("--paced", loop.paced, "Send slowly, and count only the time of work");
+    command.add_option("--hold", loop.hold_ms, "With --paced: a router's longest wait, in ms");
+    command.add_flag("--summarized", loop.summarized, "End each frame in a summary");
     command.add_option_function<std::string>(
         "--echo", [&loop](const std::string& hex) { loop.echo = from_hex(hex); },
         "The first octets of a copy of each frame");

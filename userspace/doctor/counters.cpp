@@ -150,6 +150,8 @@ constexpr auto harmless = std::to_array<std::string_view>({
     "ttl_overridden",
     "trickled",
     "unicast_frames",
+    "heavy",
+    "paced",
     "agent_late",
     "cover_sent",
     "cover_repeated",

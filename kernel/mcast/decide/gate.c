@@ -287,8 +287,12 @@ u32 mf_flow_pass(struct mf_packet *pkt, u32 set, u32 own, bool first,
 	mf_flow_follow_policy(flow, pkt->group);
 	heavy = mf_flow_heavy_on(flow, pkt, first ? passed | pkt->in->bit : passed) & passed;
 	pkt->heavy = heavy;
-	if (pkt->origin != MANETFWD_ORIGIN_MESH)
+	if (heavy)
+		mf_counters_inc(pkt->mn->counters, MF_HEAVY);
+	if (heavy && pkt->origin != MANETFWD_ORIGIN_MESH) {
+		mf_counters_inc(pkt->mn->counters, MF_PACED);
 		pkt->paced = heavy;
+	}
 	set &= ~pkt->paced;
 	while ((out = mf_iface_next(pkt->mn, &set))) {
 		why = mf_gate_pass(pkt, out, datagram);
