@@ -19,13 +19,19 @@ void dff_packet_init(struct dff_packet *pkt, const struct dff_port *port, struct
 }
 EXPORT_SYMBOL_GPL(dff_packet_init);
 
-/* Sets @pkt->fingerprint from the destination and from what follows the DFF header. */
+/* Sets @pkt->fingerprint from the addresses and from what follows the DFF header. */
 void dff_packet_fingerprint(struct dff_packet *pkt, unsigned int payload_offset)
 {
 	unsigned int len = pkt->skb->len - payload_offset, i;
 	u32 sample[DFF_FINGERPRINT_BYTES / sizeof(u32)] = {};
-	static struct dff_hash_key key;
-	u32 hash;
+	const struct dff_header *hdr = &pkt->hdr;
+	static struct {
+		u32 sample[ARRAY_SIZE(sample)];
+		u32 lengths[2];
+		u32 orig[4];
+		struct dff_hash_key dest;
+	} key;
+	u64 sum;
 
 	get_random_once(&key, sizeof(key));
 	if (likely(payload_offset + DFF_FINGERPRINT_BYTES <= skb_headlen(pkt->skb)))
@@ -34,10 +40,13 @@ void dff_packet_fingerprint(struct dff_packet *pkt, unsigned int payload_offset)
 		memcpy(sample, pkt->skb->data + payload_offset, min(len, DFF_FINGERPRINT_BYTES));
 	else
 		skb_copy_bits(pkt->skb, payload_offset, sample, min(len, DFF_FINGERPRINT_BYTES));
-	hash = dff_addr_hash(&pkt->hdr.dest, len, &key);
+	sum = dff_nh(hdr->orig.bytes, key.orig) +
+	      mul_u32_u32(len + key.lengths[0],
+			  (hdr->orig.len << 8) + hdr->dest.len + key.lengths[1]);
 	for (i = 0; i < ARRAY_SIZE(sample) && i * sizeof(u32) < len; i += 4)
-		hash = dff_hash(&sample[i], hash, 0, &key);
-	pkt->fingerprint = hash;
+		sum += dff_nh(&sample[i], &key.sample[i]);
+	pkt->fingerprint = dff_hash(hdr->dest.bytes, lower_32_bits(sum), upper_32_bits(sum),
+				    &key.dest);
 }
 EXPORT_SYMBOL_GPL(dff_packet_fingerprint);
 
@@ -57,9 +66,10 @@ static void list_candidates(struct mf_dff_net *dn, const struct dff_packet *pkt,
 {
 	list->route_count = 0;
 	list->other_count = 0;
+	list->list_others = dff_neighbor_candidates;
+	list->dn = dn;
 	if (pkt->mode->find_routes)
 		pkt->mode->find_routes(dn, pkt, list);
-	dff_neighbor_candidates(dn, pkt, list);
 }
 
 /* Not inlined, so that the list is off the stack before anything is sent. */
@@ -289,6 +299,7 @@ static noinline_for_stack bool choose_plain(struct mf_dff_net *dn, struct dff_pa
 
 	list_candidates(dn, pkt, &list);
 	skb_dst_drop(pkt->skb);
+	dff_neighbor_candidates(dn, pkt, &list);
 	if (list.route_count && list.routes[0].resolved)
 		pkt->to = list.routes[0].hop;
 	else if (list.other_count && dff_neighbor_is_destination(dn, list.others[0], pkt))

@@ -33,7 +33,7 @@ enum dff_frame {
 	DFF_FRAME_ACK,		/* echoes every field but the destination */
 };
 
-static inline void dff_addr_set(struct dff_addr *addr, const void *bytes, u32 len)
+static __always_inline void dff_addr_set(struct dff_addr *addr, const void *bytes, u32 len)
 {
 	memset(addr, 0, sizeof(*addr));
 	memcpy(addr->bytes, bytes, len);

@@ -45,8 +45,8 @@ struct dff_pass {
  * @mode: route-over or mesh-under
  * @scope: where its addresses have meaning: the VRF, or the PAN's device
  * @hdr: its fields as they will be sent
- * @fingerprint: a digest of its contents. It tells two packets apart that share a
- *	sequence number, after a wrap or a restart of their originator.
+ * @fingerprint: a keyed digest of its addresses and contents. It tells two packets apart that
+ *	share a sequence number, after a wrap or a restart of their originator.
  * @pass: where it may go
  * @from: the Previous Hop
  * @to: the Next Hop, once chosen
@@ -94,15 +94,22 @@ struct dff_hash_key {
 	u64 fold;
 };
 
+/* NH (RFC 4418) of 16 bytes. */
+static __always_inline u64 dff_nh(const void *data, const u32 *key)
+{
+	const u32 *word = data;
+
+	return mul_u32_u32(word[0] + key[0], word[1] + key[1]) +
+	       mul_u32_u32(word[2] + key[2], word[3] + key[3]);
+}
+
 /*
- * NH (RFC 4418) and then multiply-shift, both universal hashes: without the key,
+ * NH and then multiply-shift, both universal hashes: without the key,
  * a sender can aim neither at one bucket nor at another packet's digest.
  */
 static __always_inline u32 dff_hash(const void *data, u32 a, u32 b, const struct dff_hash_key *key)
 {
-	const u32 *word = data, *nh = key->nh;
-	u64 sum = mul_u32_u32(word[0] + nh[0], word[1] + nh[1]) +
-		  mul_u32_u32(word[2] + nh[2], word[3] + nh[3]) + mul_u32_u32(a + nh[4], b + nh[5]);
+	u64 sum = dff_nh(data, key->nh) + mul_u32_u32(a + key->nh[4], b + key->nh[5]);
 
 	return (sum ^ sum >> 32) * (key->fold | 1) >> 32;
 }

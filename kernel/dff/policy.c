@@ -53,11 +53,13 @@ static_assert(sizeof(struct relay_cb) <= sizeof_field(struct sk_buff, cb));
 
 /**
  * struct relay - what one step hands to the next, unless a queue comes between them
- * @port: the port that the packet came by
+ * @pkt: the packet; rewrap() brings its header and fingerprint up to date
+ * @port: the port that it came by
  * @egress: that of &relay_cb.egress; NULL if it has gone
  * @allowed: the ports that the interfaces' rules let it leave by
  */
 struct relay {
+	struct dff_packet *pkt;
 	struct dff_port *port;
 	struct dff_port *egress;
 	u32 allowed;
@@ -71,7 +73,7 @@ static u8 family_of(const struct sk_buff *skb)
 	return dff_is_ipv4(skb) ? NFPROTO_IPV4 : NFPROTO_IPV6;
 }
 
-static bool pull_ip_header(struct sk_buff *skb)
+static inline bool pull_ip_header(struct sk_buff *skb)
 {
 	return pskb_may_pull(skb, dff_is_ipv4(skb) ? sizeof(struct iphdr) : DFF_IPV6_LEN);
 }
@@ -111,7 +113,9 @@ static struct dff_pass pass_of(const struct relay *relay, const struct sk_buff *
 static int resume(struct net *net, struct sk_buff *skb, step_fn *step)
 {
 	struct mf_dff_net *dn = dff_net_of(net);
+	struct dff_packet pkt;
 	struct relay relay = {
+		.pkt = &pkt,
 		.port = dff_port_find(dn, RELAY_CB(skb)->from.ifindex),
 		.egress = dff_port_find(dn, RELAY_CB(skb)->egress),
 	};
@@ -119,6 +123,8 @@ static int resume(struct net *net, struct sk_buff *skb, step_fn *step)
 	lockdep_assert_in_softirq();
 	if (relay.port && relay.port->mode->may_leave == dff_policy_may_leave &&
 	    pull_ip_header(skb)) {
+		dff_packet_init(&pkt, relay.port, skb);
+		pkt.from = RELAY_CB(skb)->from;
 		relay.allowed = allowed_from(relay.port);
 		step(&relay, skb);
 	} else {
@@ -144,8 +150,9 @@ static bool chain(struct dff_port *port, struct sk_buff *skb, unsigned int hook,
 }
 
 /* Puts the DFF header back, round what the chains have made of the packet. */
-static enum dff_frame rewrap(struct dff_port *port, struct sk_buff *skb, struct dff_packet *pkt)
+static enum dff_frame rewrap(struct dff_packet *pkt)
 {
+	struct sk_buff *skb = pkt->skb;
 	const struct relay_cb *cb = RELAY_CB(skb);
 	unsigned int len = cb->tunnel ? DFF_TUNNEL_LEN : DFF_OPTION_LEN;
 	struct dff_header hdr = { .seq = cb->seq, .flags = cb->flags };
@@ -163,8 +170,6 @@ static enum dff_frame rewrap(struct dff_port *port, struct sk_buff *skb, struct 
 	}
 	ipv6_hdr(skb)->payload_len = htons(skb->len - DFF_IPV6_LEN);
 
-	dff_packet_init(pkt, port, skb);
-	pkt->from = cb->from;
 	kind = dff_parse(skb, &pkt->hdr);
 	if (kind != DFF_FRAME_DATA && kind != DFF_FRAME_PLAIN)
 		return DFF_FRAME_MALFORMED;
@@ -173,12 +178,12 @@ static enum dff_frame rewrap(struct dff_port *port, struct sk_buff *skb, struct 
 }
 
 /* The search ends here, and the stack goes on. Returns false if @skb has been dropped. */
-static bool leave_domain(struct dff_port *port, struct sk_buff *skb)
+static bool leave_domain(struct relay *relay, struct sk_buff *skb)
 {
-	struct dff_packet pkt;
-	enum dff_frame kind = rewrap(port, skb, &pkt);
+	enum dff_frame kind = rewrap(relay->pkt);
+	struct dff_port *port = relay->port;
 
-	if (kind == DFF_FRAME_DATA && !dff_accept(port, &pkt))
+	if (kind == DFF_FRAME_DATA && !dff_accept(port, relay->pkt))
 		return false;
 	if (kind != DFF_FRAME_MALFORMED && !dff_unwrap(skb))
 		return true;
@@ -222,14 +227,14 @@ static void finish_forwarding_ipv6(struct dff_port *port, struct sk_buff *skb)
 }
 
 /* What IPsec makes of the packet may enter the domain anew. */
-static void leave_encrypted(struct dff_port *port, struct sk_buff *skb)
+static void leave_encrypted(struct relay *relay, struct sk_buff *skb)
 {
-	if (!leave_domain(port, skb))
+	if (!leave_domain(relay, skb))
 		return;
 	if (dff_is_ipv4(skb))
-		finish_forwarding_ipv4(port, skb);
+		finish_forwarding_ipv4(relay->port, skb);
 	else
-		finish_forwarding_ipv6(port, skb);
+		finish_forwarding_ipv6(relay->port, skb);
 }
 
 /* Outbound IPsec policy for @skb on @dev. Returns false if it refuses; it may change the route. */
@@ -276,12 +281,12 @@ static bool finish_ipv6_route(struct dff_port *port, struct sk_buff *skb)
 
 static void step_search(struct relay *relay, struct sk_buff *skb)
 {
+	struct dff_packet *pkt = relay->pkt;
 	struct dff_port *port = relay->port;
-	struct dff_packet pkt __uninitialized;
 	bool ipv4 = dff_is_ipv4(skb);
 	enum dff_frame kind;
 
-	kind = rewrap(port, skb, &pkt);
+	kind = rewrap(pkt);
 	if (kind == DFF_FRAME_MALFORMED) {
 		dff_drop(port->dn, skb, MALFORMED);
 		return;
@@ -295,15 +300,15 @@ static void step_search(struct relay *relay, struct sk_buff *skb)
 		return;
 	}
 
-	pkt.pass = pass_of(relay, skb);
-	pkt.pass.cleared = relay->egress ? relay->egress->iface->bit : 0;
+	pkt->pass = pass_of(relay, skb);
+	pkt->pass.cleared = relay->egress ? relay->egress->iface->bit : 0;
 	skb_orphan(skb);
 	skb_ext_reset(skb);
 	nf_reset_ct(skb);
 	if (kind == DFF_FRAME_PLAIN)
-		dff_forward_plain(port, &pkt);
+		dff_forward_plain(port, pkt);
 	else
-		dff_forward(port, &pkt);
+		dff_forward(port, pkt);
 }
 
 static int resume_search(struct net *net, struct sock *sk, struct sk_buff *skb)
@@ -316,7 +321,7 @@ static void step_post_routing(struct relay *relay, struct sk_buff *skb)
 	struct net_device *in = skb->dev;
 
 	if (mf_dst_is_ipsec(skb_dst(skb))) {
-		leave_encrypted(relay->port, skb);
+		leave_encrypted(relay, skb);
 	} else if (relay->egress) {
 		skb->dev = relay->egress->dev;
 		if (chain(relay->port, skb, NF_INET_POST_ROUTING, in, skb->dev, resume_search))
@@ -344,26 +349,24 @@ static bool ipv4_leaves_here(const struct relay *relay, const struct sk_buff *sk
 		return false;
 	if (egress && skb_rtable(skb)->rt_type == RTN_UNICAST && !route->lwtstate)
 		return skb->len > dff_ipv4_mtu(egress, skb);
-	return dff_ipv4_egress(relay->port->dn, skb, skb->dev->ifindex) < 0;
+	return dff_ipv4_egress(relay->port, skb, skb->dev->ifindex) < 0;
 }
 
 /* For a packet that has had to give up its route. Returns false if it has left the domain. */
 static bool route_again(struct relay *relay, struct sk_buff *skb)
 {
 	struct dff_port *port = relay->port, *egress;
-	const struct iphdr *ip = ip_hdr(skb);
 	bool ipv4 = dff_is_ipv4(skb);
 
 	if (!ipv4) {
-		dff_route_input(dev_net(port->dev), skb, skb->dev->ifindex);
-	} else if (ip_route_input_noref(skb, ip->daddr, ip->saddr, inet_dsfield_to_dscp(ip->tos),
-					port->dev)) {
+		dff_route_input(port, skb, skb->dev->ifindex);
+	} else if (!dff_ipv4_route_input(port, skb)) {
 		/* Linux has refused its source, as rp_filter does. */
 		dff_drop(port->dn, skb, FILTERED);
 		return false;
 	}
 	if (ipv4 ? ipv4_leaves_here(relay, skb) : dff_route_leads_out(port->dn, skb)) {
-		if (leave_domain(port, skb))
+		if (leave_domain(relay, skb))
 			dst_input(skb);
 		return false;
 	}
@@ -438,7 +441,7 @@ static noinline_for_stack int first_neighbors_device(struct dff_port *port,
 void dff_policy_relay(struct dff_port *port, struct dff_packet *pkt, enum dff_frame kind,
 		      int egress)
 {
-	struct relay relay = { .port = port, .allowed = allowed_from(port) };
+	struct relay relay = { .pkt = pkt, .port = port, .allowed = allowed_from(port) };
 	struct sk_buff *skb = pkt->skb;
 	struct relay_cb *cb = RELAY_CB(skb);
 	bool hooked, vrf;

@@ -17,6 +17,11 @@ int dff_port_open(struct mf_dff_net *dn, const struct mf_iface *iface, const str
 	port = kzalloc(sizeof(*port), GFP_KERNEL_ACCOUNT);
 	if (!port)
 		return -ENOMEM;
+	port->routes = dff_route_cache_alloc();
+	if (!port->routes) {
+		err = -ENOMEM;
+		goto free_port;
+	}
 
 	port->dn = dn;
 	port->iface = iface;
@@ -34,12 +39,16 @@ int dff_port_open(struct mf_dff_net *dn, const struct mf_iface *iface, const str
 		.priority = INGRESS_PRIORITY,
 	};
 	err = nf_register_net_hook(dev_net(port->link_dev), &port->ingress);
-	if (err) {
-		kfree(port);
-		return err;
-	}
+	if (err)
+		goto free_routes;
 	list_add_tail_rcu(&port->list, &dn->ports);
 	return 0;
+
+free_routes:
+	dff_route_cache_free(port->routes);
+free_port:
+	kfree(port);
+	return err;
 }
 
 void dff_port_close(struct dff_port *port)
@@ -50,6 +59,7 @@ void dff_port_close(struct dff_port *port)
 	/* The core may let go of the device as soon as we return. */
 	synchronize_net();
 	__skb_queue_purge(&port->fragments);
+	dff_route_cache_free(port->routes);
 	kfree(port);
 }
 

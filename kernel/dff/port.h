@@ -8,6 +8,7 @@
 
 #include "core/iface.h"
 #include "net.h"
+#include "route_cache.h"
 #include "search.h"
 
 /**
@@ -19,6 +20,7 @@
  * @link_dev: the device that carries the frames; under mesh-under, the one below @dev
  * @mode: route-over or mesh-under
  * @ingress: the hook on @link_dev, whose private data is the port
+ * @routes: of the packets that have come by it
  * @feedback: the &enum manetfwd_feedback that was asked for
  * @status_works: the radio has reported a frame as acknowledged
  * @no_status: it never has, and is no longer asked
@@ -33,6 +35,7 @@ struct dff_port {
 	struct net_device *link_dev;
 	const struct dff_mode *mode;
 	struct nf_hook_ops ingress;
+	struct dff_route_cache __percpu *routes;
 	u8 feedback;
 	bool status_works;
 	bool no_status;

@@ -40,12 +40,10 @@ size_t dff_processed_bytes(const struct dff_processed *set)
 	return set->limit * sizeof(*set->tuples) + (set->bucket_mask + 1) * sizeof(*set->buckets);
 }
 
-/* With the fingerprint in the hash, packets that share a sequence number do not share a chain. */
+/* The fingerprint is a keyed hash already, of all that tells tuples apart but their numbers. */
 static struct hlist_head *bucket_of(struct dff_processed *set, const struct dff_packet *pkt)
 {
-	u32 hash = dff_addr_hash(&pkt->hdr.orig, pkt->hdr.seq ^ pkt->fingerprint, &set->key);
-
-	return &set->buckets[hash & set->bucket_mask];
+	return &set->buckets[(pkt->fingerprint + pkt->hdr.seq) & set->bucket_mask];
 }
 
 static void tuple_remove(struct dff_processed *set, struct dff_tuple *tuple)

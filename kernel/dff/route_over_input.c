@@ -61,7 +61,7 @@ static unsigned int receive_ipv4(struct dff_port *port, struct dff_packet *pkt, 
 		return NF_STOLEN;
 	}
 	skb_dst_drop(pkt->skb);
-	egress = dff_ipv4_egress(port->dn, pkt->skb, dff_route_iif(pkt));
+	egress = dff_ipv4_egress(port, pkt->skb, dff_route_iif(pkt));
 	if (egress < 0)
 		return deliver(port, pkt, kind);
 	dff_policy_relay(port, pkt, kind, egress);
@@ -92,7 +92,7 @@ static unsigned int receive(struct dff_port *port, struct dff_packet *pkt, enum 
 		dff_drop(port->dn, skb, MALFORMED);
 		return NF_STOLEN;
 	}
-	dff_route_input(dev_net(port->dev), skb, dff_route_iif(pkt));
+	dff_route_input(port, skb, dff_route_iif(pkt));
 	if (dff_route_leads_out(port->dn, skb)) {
 		skb_dst_drop(skb);
 		return deliver(port, pkt, kind);

@@ -137,7 +137,7 @@ static void walk_tree(struct route_walk *walk, const struct fib6_info *best)
 }
 
 /* Gives @skb the route that ip6_route_input() would, had it come by @iif. It holds under RCU. */
-void dff_route_input(struct net *net, struct sk_buff *skb, int iif)
+static void route_lookup(struct net *net, struct sk_buff *skb, int iif)
 {
 	int flags = RT6_LOOKUP_F_HAS_SADDR | RT6_LOOKUP_F_DST_NOREF;
 	const struct ipv6hdr *ip6 = ipv6_hdr(skb);
@@ -154,6 +154,40 @@ void dff_route_input(struct net *net, struct sk_buff *skb, int iif)
 	fib6_rules_early_flow_dissect(net, skb, &fl6, &keys);
 	skb_dst_drop(skb);
 	skb_dst_set_noref(skb, ip6_route_input_lookup(net, net->loopback_dev, &fl6, skb, flags));
+}
+
+/*
+ * Likewise, for a packet that has come by @port. Rules and multipath routes look at more than its
+ * addresses, and where forwarding is off the choice follows the neighbour table.
+ */
+void dff_route_input(struct dff_port *port, struct sk_buff *skb, int iif)
+{
+	struct net *net = dev_net(port->dev);
+	const struct dff_route_key key = {
+		.source = ipv6_hdr(skb)->saddr,
+		.dest = ipv6_hdr(skb)->daddr,
+		.generation = rt_genid_ipv6(net),
+		.rest = dff_route_key_rest(false, 0),
+	};
+	bool by_key = iif == port->dev->ifindex && !fib6_has_custom_rules(net) &&
+		      READ_ONCE(net->ipv6.devconf_all->forwarding);
+	struct dst_entry *cached = by_key ? dff_route_cache_get(port->routes, &key) : NULL;
+	const struct fib6_info *route;
+	struct rt6_info *rt;
+
+	if (cached) {
+		skb_dst_drop(skb);
+		skb_dst_set_noref(skb, cached);
+		return;
+	}
+	route_lookup(net, skb, iif);
+	rt = (struct rt6_info *)skb_dst(skb);
+	route = rcu_dereference(rt->from);
+	if (!by_key || !route ||
+	    (route->nh ? nexthop_is_multipath(route->nh) : READ_ONCE(route->fib6_nsiblings)))
+		return;
+	dff_route_cache_reserve(port->routes, &key);
+	dff_route_cache_fill(port->routes, &key, &rt->dst, rt6_get_cookie(rt));
 }
 
 /*
@@ -217,7 +251,7 @@ void dff_routes_find(struct mf_dff_net *dn, const struct dff_packet *pkt,
 	if (!skb_valid_dst(pkt->skb)) {
 		/* The device that it came by may have gone while it waited. */
 		pkt->skb->dev = dn->mn->net->loopback_dev;
-		dff_route_input(dn->mn->net, pkt->skb, dff_route_iif(pkt));
+		route_lookup(dn->mn->net, pkt->skb, dff_route_iif(pkt));
 	}
 	rt = (struct rt6_info *)skb_dst(pkt->skb);
 	chosen = rcu_dereference(rt->from);

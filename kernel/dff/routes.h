@@ -13,7 +13,7 @@ static inline int dff_route_iif(const struct dff_packet *pkt)
 
 void dff_routes_find(struct mf_dff_net *dn, const struct dff_packet *pkt,
 		     struct dff_candidates *list);
-void dff_route_input(struct net *net, struct sk_buff *skb, int iif);
+void dff_route_input(struct dff_port *port, struct sk_buff *skb, int iif);
 bool dff_route_rejects(struct net *net, const struct sk_buff *skb);
 bool dff_route_leads_out(struct mf_dff_net *dn, const struct sk_buff *skb);
 

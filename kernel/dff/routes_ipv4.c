@@ -8,6 +8,7 @@
 #include <net/fib_rules.h>
 #include <net/ip.h>
 #include <net/ip_fib.h>
+#include <net/nexthop.h>
 
 #include "routes_ipv4.h"
 #include "unwrap.h"
@@ -41,6 +42,47 @@ static int lookup(struct net *net, const struct sk_buff *skb, int iif, struct fi
 			   sock_net_uid(net, NULL));
 	fl4.flowi4_iif = iif;
 	return fib_lookup(net, &fl4, result, 0);
+}
+
+/*
+ * Return: false if the route of @ip, which has come by @port, must be looked up in any case. Rules
+ * look at more than a key has, and under disable_policy the lookup leaves a note in the packet.
+ */
+static bool route_key(const struct dff_port *port, const struct iphdr *ip,
+		      struct dff_route_key *key)
+{
+	struct in_device *in_dev = __in_dev_get_rcu(port->dev);
+	struct net *net = dev_net(port->dev);
+
+	if (fib4_has_custom_rules(net) || !in_dev || !IN_DEV_FORWARD(in_dev) ||
+	    IN_DEV_ORCONF(in_dev, NOPOLICY))
+		return false;
+	ipv6_addr_set_v4mapped(ip->saddr, &key->source);
+	ipv6_addr_set_v4mapped(ip->daddr, &key->dest);
+	key->generation = rt_genid_ipv4(net);
+	key->rest = dff_route_key_rest(true, min_t(u32, IN_DEV_RPFILTER(in_dev), 2) << 8 |
+				       (ip->tos & INET_DSCP_MASK) | IN_DEV_ACCEPT_LOCAL(in_dev));
+	return true;
+}
+
+/* As ip_route_input_noref(), for @skb out of its tunnel. Return: false if Linux refuses it. */
+bool dff_ipv4_route_input(struct dff_port *port, struct sk_buff *skb)
+{
+	struct dff_route_key key __uninitialized;
+	const struct iphdr *ip = ip_hdr(skb);
+	bool by_key = route_key(port, ip, &key);
+	struct dst_entry *cached = by_key ? dff_route_cache_get(port->routes, &key) : NULL;
+
+	if (cached) {
+		skb_dst_set_noref(skb, cached);
+		return true;
+	}
+	if (ip_route_input_noref(skb, ip->daddr, ip->saddr, inet_dsfield_to_dscp(ip->tos),
+				 port->dev))
+		return false;
+	if (by_key && skb_rtable(skb)->rt_type == RTN_UNICAST)
+		dff_route_cache_fill(port->routes, &key, skb_dst(skb), 0);
+	return true;
 }
 
 /**
@@ -80,7 +122,7 @@ const struct net_device *dff_ipv4_next_hop(struct net *net, const struct sk_buff
 
 /**
  * dff_ipv4_egress() - where the routes take a packet that has come in a tunnel
- * @dn: the namespace
+ * @port: the one that it has come by
  * @skb: the IPv4 packet, in or out of the tunnel
  * @iif: the device that routing rules see it come by
  *
@@ -91,18 +133,26 @@ const struct net_device *dff_ipv4_next_hop(struct net *net, const struct sk_buff
  *
  * Return: the route's device; 0 if there is no route; -1 if the tunnel ends here.
  */
-int dff_ipv4_egress(struct mf_dff_net *dn, const struct sk_buff *skb, int iif)
+int dff_ipv4_egress(struct dff_port *port, const struct sk_buff *skb, int iif)
 {
+	struct dff_route_key key __uninitialized;
 	const struct iphdr *ip = ipv4_header(skb);
-	const struct fib_nh_common *nh;
 	struct fib_result result;
+	struct mf_dff_net *dn = port->dn;
+	const struct fib_nh_common *nh;
+	const struct dst_entry *cached;
 	struct in6_addr dest;
 	int domain_len;
+	bool by_key;
 
 	ipv6_addr_set_v4mapped(ip->daddr, &dest);
 	domain_len = dff_config_match(rcu_dereference(dn->config), &dest);
 	if (domain_len < 0 || dff_has_ipv4_options(ip))
 		return -1;
+	by_key = route_key(port, ip, &key);
+	cached = by_key ? dff_route_cache_get(port->routes, &key) : NULL;
+	if (cached && dff_port_find(dn, cached->dev->ifindex))
+		return cached->dev->ifindex;
 	if (lookup(dn->mn->net, skb, iif, &result))
 		return 0;
 
@@ -113,6 +163,8 @@ int dff_ipv4_egress(struct mf_dff_net *dn, const struct sk_buff *skb, int iif)
 	    (result.table->tb_id != (l3mdev_fib_table(skb->dev) ?: RT_TABLE_MAIN) ||
 	     MF_MAPPED_BITS + result.prefixlen >= domain_len))
 		return -1;
+	if (by_key && fib_info_num_path(result.fi) == 1)
+		dff_route_cache_reserve(port->routes, &key);
 	return nh->nhc_oif;
 }
 

@@ -7,7 +7,8 @@
 
 const struct net_device *dff_ipv4_next_hop(struct net *net, const struct sk_buff *skb, int iif,
 					   struct in6_addr *gateway);
-int dff_ipv4_egress(struct mf_dff_net *dn, const struct sk_buff *skb, int iif);
+int dff_ipv4_egress(struct dff_port *port, const struct sk_buff *skb, int iif);
+bool dff_ipv4_route_input(struct dff_port *port, struct sk_buff *skb);
 bool dff_ipv4_route_rejects(const struct dff_port *port, const struct sk_buff *skb);
 unsigned int dff_ipv4_mtu(const struct dff_port *port, const struct sk_buff *skb);
 

@@ -260,7 +260,7 @@ static const struct dff_route *route_by_hop(const struct dff_candidates *list,
 }
 
 /* Section 11. Returns false to wait; otherwise @choice->best is the next hop, or NULL. */
-static bool choice_make(struct choice *choice, const struct dff_candidates *list)
+static bool choice_make(struct choice *choice, struct dff_candidates *list)
 {
 	const struct dff_route *route, *unresolved = NULL;
 	int i;
@@ -279,6 +279,8 @@ static bool choice_make(struct choice *choice, const struct dff_candidates *list
 			return false;
 		unresolved = unresolved ?: route;
 	}
+	if (list->list_others)
+		list->list_others(list->dn, choice->pkt, list);
 	choice->skip_dead_ends = dff_avoid_test(&choice->search->avoid,
 						destination_key(choice->search, choice->pkt),
 						choice->now);
@@ -316,7 +318,7 @@ static enum dff_verdict send_back(struct dff_packet *pkt, const struct dff_tuple
  * Return: DFF_SEND, DFF_SEND_BACK, DFF_WAIT, or the reason to drop the packet.
  */
 enum dff_verdict dff_search_next(struct dff_search *search, struct dff_packet *pkt,
-				 const struct dff_candidates *list, bool failed, unsigned long now)
+				 struct dff_candidates *list, bool failed, unsigned long now)
 {
 	struct dff_tuple *tuple = dff_processed_find(&search->set, pkt, now);
 	struct choice choice = { .search = search, .pkt = pkt, .tuple = tuple, .now = now };

@@ -15,10 +15,18 @@ struct dff_route {
 	bool resolved;
 };
 
-/* Section 11's list before anything is struck off it, best first. */
+struct mf_dff_net;
+
+/*
+ * Section 11's list before anything is struck off it, best first. A route nearly always serves,
+ * so @others may be left to @list_others, which is called if none does.
+ */
 struct dff_candidates {
 	struct dff_route routes[DFF_MAX_ROUTES];
 	const struct dff_hop *others[DFF_MAX_OTHERS];
+	void (*list_others)(struct mf_dff_net *dn, const struct dff_packet *pkt,
+			    struct dff_candidates *list);
+	struct mf_dff_net *dn;
 	u8 route_count;
 	u8 other_count;
 };
@@ -56,7 +64,7 @@ enum dff_verdict dff_search_deliver(struct dff_search *search, const struct dff_
 enum dff_verdict dff_search_receive(struct dff_search *search, struct dff_packet *pkt,
 				    struct dff_hop *blamed, unsigned long now);
 enum dff_verdict dff_search_next(struct dff_search *search, struct dff_packet *pkt,
-				 const struct dff_candidates *list, bool failed, unsigned long now);
+				 struct dff_candidates *list, bool failed, unsigned long now);
 
 void dff_search_link_failed(struct dff_search *search, const struct dff_hop *hop,
 			    unsigned long now);

@@ -32,6 +32,8 @@
 #define DFF_FORMER_TIME		(600 * HZ)
 /* Bytes of payload in a fingerprint: enough to reach the transport checksum, in a tunnel too. */
 #define DFF_FINGERPRINT_BYTES	64
+/* Routes that a port remembers on each CPU: 2 to so many. A small mesh has few conversations. */
+#define DFF_ROUTE_CACHE_BITS	5
 
 /* Link feedback */
 

@@ -19,7 +19,8 @@ from lib.traffic import LEVEL, RECVERR, error_queue
 COUNTED_CLOCK = True
 WEIGHT = 45
 ON_DEBUG = ("same.tunnel_from_the_relay", "same.fwd_block", "same.prohibit_route",
-            "same.rule_to_another_device", "same.reject", "same.vrf", "same.route_mtu")
+            "same.rule_to_another_device", "same.reject", "same.vrf", "same.route_mtu",
+            "a_change_holds_from_the_next_packet.route_removed")
 COUNT, SPI = 3, 0x5ec0
 NAMES = {4: {"v": 4, "all": "0.0.0.0/0", "vti": "vti", "near": "10.77.1.1", "far": "10.77.3.3"},
          6: {"v": 6, "all": "::/0", "vti": "vti6", "near": "fd77:1::1", "far": "fd77:3::3"}}
@@ -253,3 +254,26 @@ def test_same(name):
     # Linux itself refuses IPv4 that is too big for its route.
     dropped = COUNT * sum(family == 6 or row.drop != "too_big" for family, _ in flows)
     equal(dff.drops(network.relay), {row.drop: dropped} if row.drop else {})
+
+
+# What is set up beforehand, and then the change.
+CHANGES = {
+    "route added": ([], ["relay ip route add prohibit {far} metric 1"]),
+    "route removed": (["relay ip route add prohibit {far} metric 2000"],
+                      ["relay ip route del {far} metric 1024"]),
+    "rule added": ([], ["relay ip rule add iif eth0 prohibit"]),
+    "rp_filter": (["relay ip4 route add {near} dev wlan0 metric 1"],
+                  ["relay sysctl net.ipv4.conf.eth0.rp_filter 1"]),
+}
+
+
+@variants(name=CHANGES)
+def test_a_change_holds_from_the_next_packet(name):
+    """The relay remembers the routes of the packets before it."""
+    network = Network(Row(CLEAR))
+    network.enable()
+    family_names = {family: NAMES[family] for family in FAMILIES if family == 4 or "rp" not in name}
+    flows = [(family, "behind") for family in family_names]
+    for lines, expected in zip(CHANGES[name], (COUNT, 0)):
+        apply(lines, vars(network), family_names)
+        equal([len(network.observe(flow).delivered) for flow in flows], [expected] * len(flows))
