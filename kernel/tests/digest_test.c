@@ -41,7 +41,10 @@ static u64 mf_digest_split(struct kunit *test, unsigned int len, unsigned int he
 		skb_add_rx_frag(in.skb, i++, page, 3, part, PAGE_SIZE);
 	}
 	t->headers.len = len;
-	digest = mf_digest(&t->key, t->shash, &in);
+	if (mf_digest_is_linear(t->shash, in.skb, in.headers))
+		digest = mf_digest_linear(&t->key, &in);
+	else
+		digest = mf_digest_slow(&t->key, t->shash, &in);
 	kfree_skb(in.skb);
 	return digest;
 }

@@ -125,7 +125,7 @@ static __be16 arrive(struct kunit *test, struct mf_flow *flow, u16 number)
 	pkt.flow = flow;
 	tag = mf_receipt_tag(pkt.skb);
 	mf_packet_set_ttl(pkt.skb, false, pkt.next_ttl);
-	MF_IN_SOFTIRQ(mf_receipt_note(&pkt, true));
+	MF_IN_SOFTIRQ(mf_receipt_note(&pkt, pkt.skb, true));
 	consume_skb(pkt.skb);
 	return tag;
 }

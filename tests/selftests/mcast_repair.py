@@ -8,6 +8,7 @@ from lib import (FAMILIES, GROUP, Capture, Listener, Sender, check_tshark, equal
 from lib.gated import NEIGHBORS, Gated
 from lib.mcast import counter, counters, crafted, is_data
 from lib.notices import MANET, carrying, receipt
+from lib.policy import chain
 from lib.radios import WifiMesh
 
 COUNTED_CLOCK = True
@@ -148,6 +149,26 @@ def test_a_frame_that_overtakes_another_queue_s_proves_no_loss(family, differs):
     voice = router.sent(2, **{differs: 0xb8})
     equal(router.told(receipt(voice[1:])), voice[:1])
     equal(router.told(receipt([voice[1], video[2], voice[0]])), video[:2])
+
+
+@variants(family=FAMILIES)
+def test_a_frame_is_known_by_what_the_chains_have_made_of_it(family):
+    router = Upstream(family)
+    router.router.genl("RELAY_SET", link=[{"mode": "all"}])
+    router.router.nft(chain("forward", "ip dscp set cs1; ip6 dscp set cs1"))
+    router.open(NEIGHBORS[0])
+    a, b = router.offer(crafted(family, 1), crafted(family, 2), destination=router.link.mac)
+    equal((a.tos, b.tos), (0x20, 0x20))
+    equal(router.told(receipt([b.packet])), [a.packet])
+
+
+def test_a_receipt_lists_a_packet_as_it_came_though_it_is_marked_here():
+    router = Upstream(6)
+    router.router.set(dpd6="id")
+    router.offer(crafted(6, 1), destination=router.link.mac)
+    equal(counter(router.router, "tagged"), 1)
+    equal([frame.transport for frame in router.capture.frames(protocol=MANET)],
+          [receipt([crafted(6, 1)])])
 
 
 def test_a_frame_is_repaired_on_802_11s():

@@ -101,6 +101,12 @@ static void mf_plan_members(const struct mf_packet *pkt, struct mf_plan *plan, u
 	}
 }
 
+/* Not inlined, so that a router without group policies does not pay for its stack frame. */
+static noinline struct mf_group *mf_plan_group(const struct mf_packet *pkt)
+{
+	return mf_groups_lookup(&pkt->config->groups, &pkt->saddr, &pkt->daddr);
+}
+
 /* A light automatic flow goes everywhere. One that the agent floods still needs edge members. */
 static void mf_plan_gates(struct mf_packet *pkt, struct mf_plan *plan)
 {
@@ -137,7 +143,6 @@ static void mf_plan_not_relaying(const struct mf_packet *pkt, struct mf_plan *pl
  */
 enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan)
 {
-	const struct mf_groups *groups = &pkt->config->groups;
 	const struct mf_iface *in = pkt->in;
 	const struct mf_mcast_iface *mcast = in->mcast;
 	const struct mf_rule *rule = mf_iface_rule(in);
@@ -160,8 +165,8 @@ enum mf_counter mf_forward_plan(struct mf_packet *pkt, struct mf_plan *plan)
 	claim->manet = ~READ_ONCE(mn->edges);
 	claim->barred = READ_ONCE(mcast->barred);
 
-	if (groups->count)
-		group = mf_groups_lookup(groups, &pkt->saddr, &pkt->daddr);
+	if (pkt->config->groups.count)
+		group = mf_plan_group(pkt);
 	pkt->group = group;
 	why = group && group->mode == MANETFWD_MODE_BLOCK ? MF_BLOCKED :
 							    mf_check_arrival(pkt, rule, restricted);

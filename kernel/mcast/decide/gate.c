@@ -130,7 +130,7 @@ bool mf_flow_awaits_paths(struct mf_flow *flow, const struct mf_iface *out)
 }
 
 /* Counts @pkt in its flow's rate. Return: the radios among @set, if it is heavy for those. */
-static u32 mf_flow_heavy_on(struct mf_flow *flow, const struct mf_packet *pkt, u32 set)
+static u32 mf_flow_heavy_on(struct mf_flow *flow, struct mf_packet *pkt, u32 set)
 {
 	u32 radios = 0, kbits = U32_MAX;
 	struct mf_iface *out;
@@ -143,7 +143,8 @@ static u32 mf_flow_heavy_on(struct mf_flow *flow, const struct mf_packet *pkt, u
 	}
 	if (!radios || mf_packet_is_urgent(pkt))
 		return 0;
-	if (!mf_is_light(&flow->busy_until_us, ktime_to_us(ktime_get()),
+	pkt->now = ktime_get();
+	if (!mf_is_light(&flow->busy_until_us, ktime_to_us(pkt->now),
 			 min(pkt->headers.len, 65535U), kbits, MF_PACE_BURST_US)) {
 		if (!mf_term_runs(&flow->heavy_until))
 			flow->heavy_since = jiffies;
@@ -169,7 +170,7 @@ static bool mf_gate_token(const struct mf_packet *pkt, struct mf_gate *gate,
 	if (mf_gate_take_token(gate, options->trickle_rate, options->trickle_depth,
 			       mf_flow_is_forming(pkt, out),
 			       pkt->unicast & out->bit || mf_packet_came_in_unicast(pkt),
-			       ktime_get_ns()))
+			       mf_packet_now(pkt)))
 		return true;
 	datagram->no_token |= out->bit;
 	return false;

@@ -31,8 +31,9 @@ struct mf_preamble6 {
 	u8 zeros[6];
 };
 
-static inline u64 mf_digest_packet(const struct mf_packet *pkt, const void *preamble,
-				   unsigned int preamble_len, unsigned int start)
+static __always_inline u64 mf_digest_packet(const struct mf_packet *pkt, const void *preamble,
+					    unsigned int preamble_len, unsigned int start,
+					    bool linear)
 {
 	const struct mf_digest_input in = {
 		.preamble = preamble,
@@ -42,11 +43,13 @@ static inline u64 mf_digest_packet(const struct mf_packet *pkt, const void *prea
 		.headers = &pkt->headers,
 	};
 
-	return mf_digest(&pkt->mn->mcast->key, pkt->config->shash, &in);
+	if (linear)
+		return mf_digest_linear(&pkt->mn->mcast->key, &in);
+	return mf_digest_slow(&pkt->mn->mcast->key, pkt->config->shash, &in);
 }
 
 /* RFC 4302 section 3.3.3.1 says what is immutable. */
-static u64 mf_digest_ipv4(const struct mf_packet *pkt)
+static __always_inline u64 mf_digest_ipv4(const struct mf_packet *pkt, bool linear)
 {
 	const struct iphdr *iph = ip_hdr(pkt->skb);
 	__be32 word = get_unaligned((const __be32 *)&iph->id);
@@ -61,10 +64,10 @@ static u64 mf_digest_ipv4(const struct mf_packet *pkt)
 	};
 
 	BUILD_BUG_ON(sizeof(preamble) != MF_NH_UNIT);
-	return mf_digest_packet(pkt, &preamble, sizeof(preamble), MF_IPV4_HLEN);
+	return mf_digest_packet(pkt, &preamble, sizeof(preamble), MF_IPV4_HLEN, linear);
 }
 
-static u64 mf_digest_ipv6(const struct mf_packet *pkt)
+static __always_inline u64 mf_digest_ipv6(const struct mf_packet *pkt, bool linear)
 {
 	const struct mf_preamble6 preamble = {
 		.payload_len = pkt->headers.len - MF_IPV6_HLEN,
@@ -74,13 +77,26 @@ static u64 mf_digest_ipv6(const struct mf_packet *pkt)
 
 	BUILD_BUG_ON(sizeof(preamble) != MF_NH_UNIT);
 	/* The addresses end the fixed header, and are digested where they lie. */
-	return mf_digest_packet(pkt, &preamble, sizeof(preamble), offsetof(struct ipv6hdr, saddr));
+	return mf_digest_packet(pkt, &preamble, sizeof(preamble), offsetof(struct ipv6hdr, saddr),
+				linear);
+}
+
+/* Not inlined, so that the usual packet's preamble can stay in registers. */
+static noinline u64 mf_digest_unusual(const struct mf_packet *pkt)
+{
+	return mf_packet_is_ipv6(pkt) ? mf_digest_ipv6(pkt, false) : mf_digest_ipv4(pkt, false);
 }
 
 static u64 mf_identity(const struct mf_packet *pkt)
 {
-	u64 digest = mf_packet_is_ipv6(pkt) ? mf_digest_ipv6(pkt) : mf_digest_ipv4(pkt);
+	u64 digest;
 
+	if (unlikely(!mf_digest_is_linear(pkt->config->shash, pkt->skb, &pkt->headers)))
+		digest = mf_digest_unusual(pkt);
+	else if (mf_packet_is_ipv6(pkt))
+		digest = mf_digest_ipv6(pkt, true);
+	else
+		digest = mf_digest_ipv4(pkt, true);
 	/* Separate domains may carry the same packet, and each must forward it. */
 	return digest + mf_iface_rule(pkt->in)->domain;
 }

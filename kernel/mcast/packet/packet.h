@@ -19,6 +19,13 @@
 #define MF_LL_MANET_ROUTERS 109
 #define MF_IPPROTO_MANET 138
 
+/* The start of a packet, as its tag is made of it. It takes in a UDP checksum behind options. */
+union mf_tagged {
+	u64 words[96 / sizeof(u64)];
+	struct iphdr ipv4;
+	struct ipv6hdr ipv6;
+} __aligned(SIPHASH_ALIGNMENT);
+
 /**
  * struct mf_packet - what the steps of the packet path share; lives on the stack
  * @skb: the packet; marking puts a copy here and leaves the original alone
@@ -35,6 +42,7 @@
  * @daddr: its group, likewise
  * @hop: the previous hop's link-layer address; empty if there is none
  * @identity: its digest, once it has been claimed
+ * @now: the time, if a step has read the clock under its flow's lock; otherwise 0
  * @gated: the interfaces onto which it goes by its flow's gates, and not as flooded
  * @unicast: those of them whose gates name neighbours that take it in unicast frames
  * @force_multicast: those of @unicast onto which it must go as multicast too
@@ -43,11 +51,14 @@
  * @ipv6: the family
  * @heavy: its flow is a stream, which gives way to light flows on a radio
  * @by_cover: it came in a unicast frame from cover, which says nothing of its flow's path
+ * @has_tag: @tag and @tagged are set
  * @has_listener: a socket of this host gets it already, so no copy need be looped back
  * @origin: &enum manetfwd_origin
  * @relay: &enum mf_relay_verdict for the previous hop
  * @next_ttl: the TTL that its copies get
+ * @tag: its mf_receipt_tag() as it was heard
  * @headers: parsed
+ * @tagged: what @tag was made of
  */
 struct mf_packet {
 	struct sk_buff *skb;
@@ -64,6 +75,7 @@ struct mf_packet {
 	struct in6_addr daddr;
 	struct mf_lladdr hop;
 	u64 identity;
+	ktime_t now;
 	u32 gated;
 	u32 unicast;
 	u32 force_multicast;
@@ -72,16 +84,24 @@ struct mf_packet {
 	bool ipv6;
 	bool heavy;
 	bool by_cover;
+	bool has_tag;
 	bool has_listener;
 	u8 origin;
 	u8 relay;
 	u8 next_ttl;
+	__be16 tag;
 	struct mf_headers headers;
+	union mf_tagged tagged;
 };
 
 static inline bool mf_packet_is_ipv6(const struct mf_packet *pkt)
 {
 	return IS_ENABLED(CONFIG_IPV6) && pkt->ipv6;
+}
+
+static inline ktime_t mf_packet_now(const struct mf_packet *pkt)
+{
+	return pkt->now ?: ktime_get();
 }
 
 /* Its group is LL-MANET-Routers. */
@@ -185,11 +205,13 @@ static inline void mf_packet_init(struct mf_packet *pkt, struct mf_iface *in, st
 	pkt->ipv6 = ipv6;
 	pkt->hop = (struct mf_lladdr){};
 	pkt->cover_link = NULL;
+	pkt->now = 0;
 	pkt->gated = 0;
 	pkt->unicast = 0;
 	pkt->paced = 0;
 	pkt->heavy = false;
 	pkt->by_cover = false;
+	pkt->has_tag = false;
 	pkt->loop_back_only = 0;
 	pkt->relay = MF_RELAY_YES;
 	if (mf_packet_is_ipv6(pkt)) {

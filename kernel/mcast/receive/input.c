@@ -154,7 +154,7 @@ static unsigned int mf_input_forward(struct mf_packet *pkt)
 		mf_standby_overhear(pkt);
 	out = mf_forward_decide(pkt, &plan, !why);
 	if (pkt->gated && pkt->flow && mf_packet_came_in_unicast(pkt))
-		mf_receipt_note(pkt, !why);
+		mf_receipt_note(pkt, skb, !why);
 	if (why && !out)
 		mf_note_device(pkt, pkt->in, MF_DUPLICATES);
 	if (pkt->origin == MANETFWD_ORIGIN_MESH && (plan.claim.deliver | (out & ~plan.claim.manet)))
@@ -413,8 +413,9 @@ static inline unsigned int mf_input(struct mf_net *mn, struct sk_buff *skb,
 }
 
 /* Its sender may expect it to cross the mesh. */
-static unsigned int mf_input_broadcast(struct mf_net *mn, const struct sk_buff *skb,
-				       const struct nf_hook_state *state)
+static noinline_for_stack unsigned int mf_input_broadcast(struct mf_net *mn,
+							  const struct sk_buff *skb,
+							  const struct nf_hook_state *state)
 {
 	const struct iphdr *ip = ip_hdr(skb);
 	const struct udphdr *udp;

@@ -20,6 +20,7 @@
 #include "mcast/send/cover.h"
 #include "mcast/send/cover_state.h"
 #include "mcast/send/jitter.h"
+#include "mcast/send/receipt.h"
 #include "mcast/send/summary.h"
 
 static void mf_cover_lock(struct mf_cover *cover)
@@ -113,15 +114,15 @@ static void mf_cover_note_sent(struct mf_cover *cover, struct sk_buff *frame)
 }
 
 /* Consumes @frame, a copy of the one that @state is for; NULL stands for a lack of memory. */
-static void mf_cover_transmit(struct mf_cover *cover, bool summarized, struct sk_buff *frame,
-			      enum mf_counter kind)
+static void mf_cover_transmit(struct mf_cover *cover, const struct mf_cover_state *state,
+			      struct sk_buff *frame, enum mf_counter kind)
 {
 	struct mf_iface *out = cover->hold.iface;
 	enum mf_counter why = MF_NO_MEMORY;
 
 	if (frame) {
-		if (summarized)
-			mf_summary_append(out, frame);
+		if (state->summarized)
+			mf_summary_append(out, frame, state->tag, cover->now);
 		why = mf_jitter_send_at(out->mcast->jitter, frame, cover->now, NULL);
 	}
 	mf_count(out->mn, why ?: kind);
@@ -142,7 +143,7 @@ static void mf_cover_send_unicast(struct mf_cover *cover, struct sk_buff *frame,
 		copy = pskb_copy(frame, GFP_ATOMIC | __GFP_NOWARN);
 		if (copy)
 			memcpy(copy->data, neighbor->addr.bytes, ETH_ALEN);
-		mf_cover_transmit(cover, state->summarized, copy, MF_COVER_UNICAST);
+		mf_cover_transmit(cover, state, copy, MF_COVER_UNICAST);
 	}
 	mf_cover_note_delivered(state, targets);
 }
@@ -163,7 +164,7 @@ static void mf_cover_send(struct mf_cover *cover, struct sk_buff *frame)
 	const struct mf_held *held = mf_held(frame);
 	enum mf_counter kind = held->sends ? MF_COVER_REPEATED :
 			       held->cover->must_send ? MF_COVER_IN_DOUBT : MF_COVER_SENT;
-	bool summarized = held->cover->summarized;
+	const struct mf_cover_state *state = held->cover;
 	u32 sum_us;
 
 	if (held->cover->unicast_next) {
@@ -179,7 +180,8 @@ static void mf_cover_send(struct mf_cover *cover, struct sk_buff *frame)
 		frame = skb_clone(frame, GFP_ATOMIC);
 	else
 		mf_cover_take(cover, frame);
-	mf_cover_transmit(cover, summarized, frame, kind);
+	/* A state that has become spare stays as it is until the next frame is added. */
+	mf_cover_transmit(cover, state, frame, kind);
 }
 
 static void mf_cover_send_early(struct mf_cover *cover, struct sk_buff *frame)
@@ -240,12 +242,12 @@ static bool mf_cover_has_room(struct mf_cover *cover, const struct mf_packet *pk
 }
 
 /*
- * Holds @frame; the caller then schedules it. When full, the oldest frame is sent early, or
- * dropped if it has been sent. Return: NULL for lack of memory, or if the relay state has just
- * been replaced.
+ * Holds @frame; the caller then schedules it. @tag is NULL unless it is summarized. When full, the
+ * oldest frame is sent early, or dropped if it has been sent. Return: NULL for lack of memory, or
+ * if the relay state has just been replaced.
  */
 static struct mf_cover_state *mf_cover_add(struct mf_cover *cover, const struct mf_packet *pkt,
-					   const struct mf_link *link, bool summarized,
+					   const struct mf_link *link, const __be16 *tag,
 					   struct sk_buff *frame)
 {
 	u32 longest_us = mf_longest_wait_us(pkt->mn), len = min(frame->len, 65535U);
@@ -277,11 +279,12 @@ static struct mf_cover_state *mf_cover_add(struct mf_cover *cover, const struct 
 	state->ttl = pkt->next_ttl;
 	state->backoff_seed = prandom_u32_state(&cover->random);
 	state->must_send = false;
-	state->summarized = summarized;
+	state->summarized = tag;
+	state->tag = tag ? *tag : 0;
 	state->unicast_next = false;
 	state->for_downstream = false;
 	state->came_in_unicast = mf_packet_came_in_unicast(pkt);
-	state->tree = summarized ? link->tree : 0;
+	state->tree = tag ? link->tree : 0;
 	state->doubted = state->tree ? mf_cover_doubted(pkt, cover->hold.iface, link) : 0;
 	memset16(state->miss_probability, MF_COVER_SURE, link->n_targets);
 	*mf_held(frame) = (struct mf_held){
@@ -304,12 +307,14 @@ static bool mf_cover_is_light(struct mf_cover *cover, const struct mf_packet *pk
 	       mf_packet_is_urgent(pkt);
 }
 
-/* Return: whether @out has unicast frames, in which case @frame is kept for them. */
-static bool mf_cover_keep(const struct mf_packet *pkt, struct mf_iface *out, struct sk_buff *frame)
+/* Return: whether @out has unicast frames, in which case @frame is kept for them, as *@tag. */
+static bool mf_cover_keep(const struct mf_packet *pkt, struct mf_iface *out, struct sk_buff *frame,
+			  __be16 *tag, ktime_t now)
 {
 	if (!READ_ONCE(out->mcast->unicasts) || skb_network_offset(frame) != ETH_HLEN)
 		return false;
-	mf_summary_keep(pkt, out, frame);
+	*tag = mf_frame_tag(pkt, frame);
+	mf_summary_keep(pkt, out, frame, *tag, now);
 	return true;
 }
 
@@ -318,15 +323,18 @@ void mf_cover_summarize(const struct mf_packet *pkt, struct mf_iface *out, struc
 {
 	const struct mf_link *link = mf_relay_link(pkt->relays, out->dev->ifindex, pkt->ipv6);
 	struct mf_cover *cover = out->mcast->cover;
+	ktime_t now;
+	__be16 tag;
 	bool light;
 
 	if (!link)
 		return;
 	mf_cover_lock(cover);
+	now = cover->now;
 	light = mf_cover_is_light(cover, pkt, link, frame);
 	spin_unlock(&cover->hold.lock);
-	if (light && mf_cover_keep(pkt, out, frame))
-		mf_summary_append(out, frame);
+	if (light && mf_cover_keep(pkt, out, frame, &tag, now))
+		mf_summary_append(out, frame, tag, now);
 }
 
 /* Return: the link of @out, or NULL unless cover is in force there. */
@@ -424,6 +432,7 @@ enum mf_counter mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out
 	struct mf_cover_state *state = NULL;
 	bool light, summarized, must_send;
 	enum mf_counter why = MF_TAKEN;
+	__be16 tag;
 
 	spin_lock(&cover->hold.lock);
 	if (!heard_here || !pkt->reach) {
@@ -431,11 +440,11 @@ enum mf_counter mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out
 		mf_cover_add_load(cover, link, 0);
 	}
 	light = mf_cover_is_light(cover, pkt, link, frame);
-	summarized = light && mf_cover_keep(pkt, out, frame);
+	summarized = light && mf_cover_keep(pkt, out, frame, &tag, cover->now);
 	must_send = mf_unknown_may_need_packet(out->mcast->unknown, light) || !heard_here ||
 		    !(pkt->reach || (summarized && pkt->sender_bit));
 	if (light)
-		state = mf_cover_add(cover, pkt, link, summarized, frame);
+		state = mf_cover_add(cover, pkt, link, summarized ? &tag : NULL, frame);
 	else
 		mf_count(pkt->mn, MF_COVER_BUSY);
 
@@ -480,14 +489,17 @@ bool mf_cover_repeat(const struct mf_packet *pkt, struct mf_iface *out, const st
 	struct sk_buff *clone = NULL;
 	struct mf_cover_state *state;
 	bool summarized = false;
+	ktime_t now;
+	__be16 tag;
 
 	mf_cover_lock(cover);
+	now = cover->now;
 	mf_cover_add_load(cover, link, 0);
 	if (mf_cover_is_light(cover, pkt, link, frame)) {
-		summarized = !downstream && mf_cover_keep(pkt, out, frame);
+		summarized = !downstream && mf_cover_keep(pkt, out, frame, &tag, now);
 		clone = mf_hold_copy(frame, pkt->in);
 	}
-	state = clone ? mf_cover_add(cover, pkt, link, summarized, clone) : NULL;
+	state = clone ? mf_cover_add(cover, pkt, link, summarized ? &tag : NULL, clone) : NULL;
 	/* Otherwise the downstream neighbours get unicast frames in its place. */
 	if (state || !downstream)
 		mf_cover_add_load(cover, link, frame->len);
@@ -505,7 +517,7 @@ bool mf_cover_repeat(const struct mf_packet *pkt, struct mf_iface *out, const st
 	}
 	spin_unlock(&cover->hold.lock);
 	if (summarized)
-		mf_summary_append(out, frame);
+		mf_summary_append(out, frame, tag, now);
 	return state;
 }
 

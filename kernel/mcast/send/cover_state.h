@@ -16,6 +16,7 @@
  * @doubted: those that lose more multicast frames than the figures say
  * @latest: no wait goes past this, so that every router still remembers the packet
  * @frame_us: its time on the air, which is the unit of its waits
+ * @tag: its mf_receipt_tag(), if it is @summarized
  * @ttl: that it leaves with
  * @backoff_seed: spreads the waits of routers whose gain is equal
  * @must_send: it is sent once whatever is heard
@@ -33,6 +34,7 @@ struct mf_cover_state {
 	u64 doubted;
 	ktime_t latest;
 	u32 frame_us;
+	__be16 tag;
 	u8 ttl;
 	u8 backoff_seed;
 	bool must_send;
@@ -79,12 +81,15 @@ static inline u64 mf_cover_worth_unicast(const struct mf_iface *out, const struc
 {
 	const struct mf_cover_state *state = mf_held(frame)->cover;
 	const struct mf_neighbor *each = state->link->neighbors;
-	u32 kbits = mf_link_bitrate(out, state->link);
-	u32 len = min(frame->len, 65535U), frame_us = mf_frame_us(len, kbits), cost_us;
+	u32 len = min(frame->len, 65535U), kbits, frame_us, cost_us;
 	u64 worth = 0;
 
 	*sum_us = 0;
-	for (; state->tree && each < state->link->neighbors + state->link->n_neighbors; each++) {
+	if (!state->tree)
+		return 0;
+	kbits = mf_link_bitrate(out, state->link);
+	frame_us = mf_frame_us(len, kbits);
+	for (; each < state->link->neighbors + state->link->n_neighbors; each++) {
 		if (!each->tree)
 			continue;
 		cost_us = mf_unicast_us(len, mf_neighbor_bitrate(each, kbits));

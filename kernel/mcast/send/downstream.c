@@ -46,7 +46,7 @@ static bool mf_downstream_is_cheaper(const struct mf_iface *out, const struct mf
 		sum += mf_unicast_us(len, max(kbits, mf_neighbor_bitrate(link ?
 					      mf_link_find(link, &addr) : NULL, kbits)));
 	}
-	return to->count == 1 || sum <= MF_MULTICAST_SENDS * mf_frame_us(len, kbits);
+	return sum <= MF_MULTICAST_SENDS * mf_frame_us(len, kbits);
 }
 
 static void mf_downstream_copy(const struct mf_packet *pkt, struct mf_iface *out,
@@ -76,14 +76,14 @@ static void mf_downstream_copy(const struct mf_packet *pkt, struct mf_iface *out
 bool mf_downstream_send(const struct mf_packet *pkt, struct mf_iface *out, struct sk_buff *frame)
 {
 	const struct mf_link *link = mf_cover_link(pkt, out);
-	struct mf_downstream to;
+	struct mf_downstream to __uninitialized;
 	bool multicast;
 
 	if (skb_network_offset(frame) != ETH_HLEN || !mf_flow_downstream(pkt->flow, out, &to))
 		return false;
 	multicast = to.others || pkt->force_multicast & out->bit ||
 		    (link && mf_unknown_may_need_packet(out->mcast->unknown, false));
-	if (!mf_downstream_is_cheaper(out, link, &to, min(frame->len, 65535U))) {
+	if (to.count != 1 && !mf_downstream_is_cheaper(out, link, &to, min(frame->len, 65535U))) {
 		if (link && mf_downstream_cover(pkt, out, link, frame, &to))
 			multicast = true;
 		else if (to.others)

@@ -5,6 +5,7 @@
  * same queue is.
  */
 #include <linux/etherdevice.h>
+#include <linux/jhash.h>
 
 #include "mcast/cover_rule.h"
 #include "mcast/decide/rate.h"
@@ -30,17 +31,39 @@ static void mf_repair_keep_copy(struct mf_repair *repair, struct sk_buff *frame,
 	mf_repair_add(&repair->sent, copy);
 }
 
+/*
+ * The device's queue would dissect each frame for its hash. Of plain UDP only the ports or the flow
+ * label are not known yet, so such a frame is given its hash here, as a socket's are.
+ */
+static u32 mf_repair_hash(const struct mf_packet *pkt, struct sk_buff *frame)
+{
+	unsigned int ports = ETH_HLEN + (pkt->ipv6 ? MF_IPV6_HLEN : MF_IPV4_HLEN);
+	const u32 *key = pkt->mn->mcast->source_key;
+	u32 word;
+
+	if (frame->l4_hash || frame->sw_hash || ports + sizeof(word) > skb_headlen(frame))
+		return skb_get_hash(frame);
+	if (pkt->ipv6 ? ipv6_hdr(frame)->nexthdr != IPPROTO_UDP :
+			ip_hdr(frame)->protocol != IPPROTO_UDP || ip_is_fragment(ip_hdr(frame)) ||
+			ip_hdrlen(frame) != MF_IPV4_HLEN)
+		return skb_get_hash(frame);
+	word = pkt->ipv6 ? (__force u32)ip6_flowlabel(ipv6_hdr(frame)) : 0;
+	word = word ?: get_unaligned((u32 *)(frame->data + ports));
+	__skb_set_sw_hash(frame, jhash_2words(pkt->flow->number, word, key[0]) ?: 1, true);
+	return frame->hash;
+}
+
 /* @frame has its neighbour's address, and is left to the caller to send. */
 void mf_repair_keep(const struct mf_packet *pkt, struct mf_iface *out, struct sk_buff *frame)
 {
 	const struct mf_held held = {
-		.due = ktime_add_us(ktime_get(), mf_receipt_window_us(pkt->mn)),
+		.due = ktime_add_us(mf_packet_now(pkt), mf_receipt_window_us(pkt->mn)),
 		.flow = pkt->flow->number,
 		.sends = 1,
 		.heavy = pkt->heavy,
 		/* mac80211 and fq_codel have a queue for each hash, and for each priority. */
-		.queue = skb_get_hash(frame) + (frame->priority << 8 | pkt->headers.dscp),
-		.tag = mf_receipt_tag(frame),
+		.queue = mf_repair_hash(pkt, frame) + (frame->priority << 8 | pkt->headers.dscp),
+		.tag = mf_frame_tag(pkt, frame),
 	};
 
 	mf_repair_keep_copy(out->mcast->repair, frame, &held);

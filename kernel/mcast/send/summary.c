@@ -34,26 +34,21 @@ static __be16 mf_summary_check(const u8 *sender)
 	return htons(get_unaligned_be16(sender + 4) ^ 0x6d66);
 }
 
-/* The newest come first, since nearly every tag that is looked for is among them. */
 static bool mf_summary_has_seen(const struct mf_summaries *summaries, __be16 tag)
 {
-	unsigned int i;
-
-	for (i = 1; i <= MF_SUMMARY_SEEN; i++)
-		if (summaries->seen[(summaries->n_seen - i) % MF_SUMMARY_SEEN] == tag)
-			return true;
-	return false;
+	return test_bit((__force u16)tag, summaries->is_seen);
 }
 
 /* Return: when @tag was last asked for, or NULL. */
 static ktime_t *mf_summary_asked_at(struct mf_summaries *summaries, __be16 tag)
 {
-	unsigned int i;
+	unsigned int i = 0;
 
-	for (i = 0; i < MF_SUMMARY_ASKED; i++)
-		if (summaries->asked[i] == tag)
-			return &summaries->asked_at[i];
-	return NULL;
+	if (likely(!mf_receipt_lists(summaries->asked, tag)))
+		return NULL;
+	while (summaries->asked[i] != tag)
+		i++;
+	return &summaries->asked_at[i];
 }
 
 static u32 mf_summary_retry_us(const struct mf_iface *in)
@@ -65,25 +60,28 @@ static u32 mf_summary_retry_us(const struct mf_iface *in)
 static void mf_summary_note_seen(struct mf_summaries *summaries, __be16 tag)
 {
 	const ktime_t *asked;
+	__be16 *oldest;
 
 	if (mf_summary_has_seen(summaries, tag))
 		return;
-	summaries->seen[summaries->n_seen++ % MF_SUMMARY_SEEN] = tag;
+	oldest = &summaries->seen[summaries->n_seen++ % MF_SUMMARY_SEEN];
+	__clear_bit((__force u16)*oldest, summaries->is_seen);
+	__set_bit((__force u16)tag, summaries->is_seen);
+	*oldest = tag;
 	asked = mf_summary_asked_at(summaries, tag);
 	if (asked &&
 	    ktime_us_delta(ktime_get(), *asked) < mf_summary_retry_us(summaries->kept.iface))
 		summaries->requests.spent -= min(summaries->requests.spent, MF_BUCKET_TOKEN);
 }
 
-/* Keeps a copy of @frame, which is left to the caller, for the neighbours to ask for. */
-void mf_summary_keep(const struct mf_packet *pkt, struct mf_iface *out, struct sk_buff *frame)
+/* Keeps a copy of @frame, which has @tag and is left to the caller, for neighbours to ask for. */
+void mf_summary_keep(const struct mf_packet *pkt, struct mf_iface *out, struct sk_buff *frame,
+		     __be16 tag, ktime_t now)
 {
 	struct mf_summaries *summaries = out->mcast->summaries;
 	struct sk_buff *copy = mf_hold_copy(frame, pkt->in);
 	u32 frame_us = mf_frame_us(min(frame->len, 65535U), mf_iface_bitrate(out));
 	u32 longest_us = mf_longest_wait_us(pkt->mn);
-	__be16 tag = mf_receipt_tag(frame);
-	ktime_t now = ktime_get();
 
 	spin_lock(&summaries->kept.lock);
 	mf_summary_note_seen(summaries, tag);
@@ -99,13 +97,12 @@ void mf_summary_keep(const struct mf_packet *pkt, struct mf_iface *out, struct s
 	spin_unlock(&summaries->kept.lock);
 }
 
-/* @frame has been given to mf_summary_keep(). It goes without if there is no room. */
-void mf_summary_append(struct mf_iface *out, struct sk_buff *frame)
+/* @frame has been given to mf_summary_keep() with @tag. It goes without if there is no room. */
+void mf_summary_append(struct mf_iface *out, struct sk_buff *frame, __be16 tag, ktime_t now)
 {
-	struct mf_summary summary = { mf_summary_check(frame->data + ETH_ALEN) };
+	struct mf_summary summary = { mf_summary_check(frame->data + ETH_ALEN), tag };
 	struct mf_hold *kept = &out->mcast->summaries->kept;
 	unsigned int len = frame->len + sizeof(summary), n = 0;
-	ktime_t now = ktime_get();
 	u32 now_us = ktime_to_us(now);
 	struct sk_buff *other;
 
@@ -113,7 +110,6 @@ void mf_summary_append(struct mf_iface *out, struct sk_buff *frame)
 	    ((skb_cloned(frame) || skb_tailroom(frame) < sizeof(summary)) &&
 	     pskb_expand_head(frame, 0, sizeof(summary), GFP_ATOMIC | __GFP_NOWARN)))
 		return;
-	summary.own = mf_receipt_tag(frame);
 	spin_lock(&kept->lock);
 	skb_queue_reverse_walk(&kept->frames, other) {
 		if (n == MF_SUMMARY_TAGS || ktime_before(mf_held(other)->due, now))
@@ -151,9 +147,14 @@ static bool mf_summary_find(const struct sk_buff *skb, struct mf_summary *summar
 {
 	unsigned int len = mf_skb_is_ipv6(skb) ? MF_IPV6_HLEN + ntohs(ipv6_hdr(skb)->payload_len) :
 						 ntohs(ip_hdr(skb)->tot_len);
+	const void *found = skb_header_pointer(skb, skb_network_offset(skb) + len, sizeof(*summary),
+					       summary);
 
-	return !skb_copy_bits(skb, skb_network_offset(skb) + len, summary, sizeof(*summary)) &&
-	       skb_mac_header_was_set(skb) && skb_mac_header_len(skb) >= ETH_HLEN &&
+	if (!found)
+		return false;
+	if (found != summary)
+		memcpy(summary, found, sizeof(*summary));
+	return skb_mac_header_was_set(skb) && skb_mac_header_len(skb) >= ETH_HLEN &&
 	       summary->check == mf_summary_check(eth_hdr(skb)->h_source);
 }
 
@@ -199,7 +200,7 @@ void mf_summary_read(struct mf_iface *in, const struct sk_buff *skb)
 bool mf_summary_asked_for(struct mf_packet *pkt)
 {
 	struct mf_summaries *summaries = pkt->in->mcast->summaries;
-	__be16 tag = mf_receipt_tag(pkt->skb);
+	__be16 tag = mf_packet_tag(pkt, pkt->skb);
 	const ktime_t *asked;
 
 	spin_lock(&summaries->kept.lock);

@@ -124,7 +124,7 @@ u64 mf_digest_slow(const struct mf_digest_key *key, struct crypto_shash *shash,
 	return mf_digest_pieces(key, in);
 }
 
-/* Return: what mf_digest() needs for an &enum manetfwd_hash: NULL for the fast one. */
+/* Return: what mf_digest_slow() needs for an &enum manetfwd_hash: NULL for the fast one. */
 struct crypto_shash *mf_digest_alloc(unsigned int hash)
 {
 	if (hash == MANETFWD_HASH_FAST)

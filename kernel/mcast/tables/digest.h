@@ -34,8 +34,16 @@ u64 mf_digest_slow(const struct mf_digest_key *key, struct crypto_shash *shash,
 		   const struct mf_digest_input *in);
 
 /* The usual packet: in one piece, with nothing to leave out, and within one block. */
-static inline u64 mf_digest_linear(const struct mf_digest_key *key,
-				   const struct mf_digest_input *in)
+static inline bool mf_digest_is_linear(const struct crypto_shash *shash, const struct sk_buff *skb,
+				       const struct mf_headers *h)
+{
+	return !shash && !h->n_gaps && !skb_is_nonlinear(skb) && h->len >= MF_NH_UNIT &&
+	       h->len <= MF_NH_BLOCK - MF_PREAMBLE_MAX;
+}
+
+/* For such a packet, the same result as mf_digest_slow() gives however the skb holds the bytes. */
+static __always_inline u64 mf_digest_linear(const struct mf_digest_key *key,
+					    const struct mf_digest_input *in)
 {
 	size_t len = in->headers->len - in->start, whole = round_down(len, MF_NH_UNIT);
 	const unsigned long *words = key->nh + in->preamble_len / sizeof(long);
@@ -47,18 +55,6 @@ static inline u64 mf_digest_linear(const struct mf_digest_key *key,
 	if (len != whole)
 		mf_nh_tail(&sum, data + len, len - whole, words + whole / sizeof(long));
 	return mf_nh_finish(sum, 0, key);
-}
-
-/* The result does not depend on how the skb holds the bytes. */
-static inline u64 mf_digest(const struct mf_digest_key *key, struct crypto_shash *shash,
-			    const struct mf_digest_input *in)
-{
-	const struct mf_headers *h = in->headers;
-
-	if (likely(!shash && !h->n_gaps && !skb_is_nonlinear(in->skb) &&
-		   h->len >= MF_NH_UNIT && h->len <= MF_NH_BLOCK - MF_PREAMBLE_MAX))
-		return mf_digest_linear(key, in);
-	return mf_digest_slow(key, shash, in);
 }
 
 #endif /* _MANETFWD_MCAST_TABLES_DIGEST_H */

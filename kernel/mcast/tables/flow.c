@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The flow table: adding, finding and removing flows and their gates. */
+#include <linux/jhash.h>
 #include <linux/sched/mm.h>
 
 #include "mcast/tables/flow.h"
@@ -15,10 +16,23 @@ static int mf_flow_key_differs(struct rhashtable_compare_arg *arg, const void *o
 	       memcmp(&a->protocol, &b->protocol, sizeof(*a) - offsetof(typeof(*a), protocol));
 }
 
+/* An IPv4 key has only three words that vary. */
+static u32 mf_flow_key_hash(const void *data, u32 len, u32 seed)
+{
+	const struct mf_flow_key *key = data;
+
+	if (!ipv6_addr_v4mapped(&key->group))
+		return jhash2(data, sizeof(*key) / sizeof(u32), seed);
+	return jhash_3words((__force u32)key->source.s6_addr32[3],
+			    (__force u32)key->group.s6_addr32[3], key->protocol << 8 | key->dscp,
+			    seed);
+}
+
 static const struct rhashtable_params mf_flow_params = {
 	.head_offset = offsetof(struct mf_flow, node),
 	.key_offset = offsetof(struct mf_flow, key),
 	.key_len = sizeof(struct mf_flow_key),
+	.hashfn = mf_flow_key_hash,
 	.obj_cmpfn = mf_flow_key_differs,
 	.automatic_shrinking = true,
 };
