@@ -41,11 +41,12 @@ inline constexpr int trial_renewal_percent = 50;
 
 // Two in a row are missing. Their tagger may have restarted, with any sequence number.
 inline constexpr int tagger_timeout_percent = 250;
-// Two in a row are missing, so an automatic flow is flooded again.
-inline constexpr int prune_percent = 250;
-// Listeners go on asking for an automatic flow until every router floods it again.
-inline constexpr int automatic_request_percent = 2 * prune_percent;
 // The offers are too old to choose by: as many rounds as an offer is kept, and half a round.
 inline constexpr int offers_valid_percent = 100 * flow::tuning::max_offer_age + 50;
+// An automatic flow is then flooded again. Sooner, the routers behind one congested link would miss
+// enough advertisements to flood a stream that still comes, and that jams the channel.
+inline constexpr int prune_percent = offers_valid_percent;
+// Listeners go on asking for an automatic flow until every router floods it again.
+inline constexpr int automatic_request_percent = prune_percent + tagger_timeout_percent;
 
 }  // namespace manetfwd::elastic::tuning

@@ -208,7 +208,7 @@ void Router::receive(const Bytes& message, sim::Port from, IfIndex iface, const 
         odmrp->on_reply(checked(odmrp::parse_reply(decoded)), {iface, source}, now);
     } else if (decoded.type == elastic::default_ack_type) {
         elastic->on_ack(checked(elastic::parse_ack(decoded)), iface, now);
-    } else {
+    } else if (hears_adverts) {
         elastic->on_advert(checked(elastic::parse_advert(decoded)), iface, relay, now);
     }
 }

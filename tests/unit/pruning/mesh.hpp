@@ -81,6 +81,7 @@ public:
     std::optional<std::set<NodeId>> selectors;
     std::set<IfIndex> other_domain;
     bool reports = true;  // whether the module's events arrive
+    bool hears_adverts = true;
     bool late = false;
     bool links_alive = false;
     std::optional<double> separation;  // of its links, if not the usual one
