@@ -242,6 +242,8 @@
 #define MF_PACE_BURST_MSECS		130
 /* Jiffies for which a stream that has just begun waits for the agent to find it heavy. */
 #define MF_PACE_DETECT_TIME		(HZ / 6)
+/* Jiffies between its reports meanwhile, so that the agent learns of its second picture. */
+#define MF_PACE_REPORT_GAP		(HZ / 32)
 /* Between two looks at whether its paths have formed. */
 #define MF_PACE_POLL_MSECS		10
 /* A burst leaves at 1.5 times the stream's mean rate, or at this part of the multicast rate. */

@@ -13,7 +13,7 @@ void HeavyFlowDetector::update(const Report& report, const Interfaces& interface
     // The module's counts start again when it forgets a flow.
     if (since_ != never && report.packets >= packets_ && report.bytes >= bytes_) {
         const std::chrono::duration<double> window = when - since_;
-        if (window < (heavy_ ? light_window : heavy_window)) {
+        if (window < (heavy_ ? light_window : longest_burst)) {
             return;
         }
         const link::Rate bitrate =
@@ -23,7 +23,12 @@ void HeavyFlowDetector::update(const Report& report, const Interfaces& interface
         const auto frames = static_cast<double>(report.packets - packets_);
         const auto bytes = static_cast<double>(report.bytes - bytes_);
         const auto airtime = frames * link::airtime(bytes / std::max(frames, 1.0), bitrate);
-        heavy_ = airtime / window > (heavy_ ? light_airtime : heavy_airtime);
+        // A flow that has used up the whole window's share need not be watched to its end.
+        heavy_ = airtime / std::max<link::Seconds>(window, heavy_window) >
+                 (heavy_ ? light_airtime : heavy_airtime);
+        if (!heavy_ && window < heavy_window) {
+            return;
+        }
     }
     packets_ = report.packets;
     bytes_ = report.bytes;

@@ -155,8 +155,10 @@ inline constexpr Duration ungating_interval = 1s;
 // again below the second, so that a flow near the limit does not flap.
 inline constexpr double heavy_airtime = 0.03;
 inline constexpr double light_airtime = 0.02;
-// Longer than a burst, and short enough that a stream is not flooded for long.
+// Short enough that a stream is not flooded for long.
 inline constexpr Duration heavy_window = 90ms;
+// One burst makes no flow heavy. A camera's second picture comes later than this.
+inline constexpr Duration longest_burst = 25ms;
 // Longer than a stream's lulls.
 inline constexpr Duration light_window = 2s;
 

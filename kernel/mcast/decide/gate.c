@@ -76,14 +76,28 @@ static void mf_flow_count(struct mf_flow *flow, const struct mf_packet *pkt,
 	flow->upstream = *hop;
 }
 
+/* An auto flow is flooded until the agent says otherwise. */
+static bool mf_flow_awaits_pruning(const struct mf_flow *flow)
+{
+	return flow->mode == MANETFWD_MODE_AUTO && !mf_term_runs(&flow->pruned);
+}
+
+/* A stream that has just begun waits for the agent to find it heavy. */
+static bool mf_flow_awaits_agent(const struct mf_flow *flow)
+{
+	return mf_flow_awaits_pruning(flow) && jiffies - flow->heavy_since < MF_PACE_DETECT_TIME;
+}
+
 /* Return: the event that a first copy calls for, or 0. */
-static u8 mf_flow_report_due(const struct mf_flow *flow)
+static u8 mf_flow_report_due(const struct mf_flow *flow, bool paced)
 {
 	const struct mf_flow_options *options = &flow->options;
 	unsigned long since = flow->heard - flow->last_report;
 
 	if (unlikely(!flow->announced))
 		return MANETFWD_CMD_FLOW_NEW_NTF;
+	if (paced && since >= MF_PACE_REPORT_GAP && mf_flow_awaits_agent(flow))
+		return MANETFWD_CMD_FLOW_ACTIVE_NTF;
 	if (mf_report_is_due(since, flow->unreported,
 			     !mf_hop_equal(&flow->upstream, &flow->reported),
 			     options->report_packets, options->report_interval))
@@ -109,22 +123,14 @@ static bool mf_flow_is_forming(const struct mf_packet *pkt, const struct mf_ifac
 	       (!mf_packet_came_in_unicast(pkt) || pkt->by_cover);
 }
 
-/* An auto flow is flooded until the agent says otherwise. */
-static bool mf_flow_awaits_pruning(const struct mf_flow *flow)
-{
-	return flow->mode == MANETFWD_MODE_AUTO && !mf_term_runs(&flow->pruned);
-}
-
 /* Whether a heavy flow that enters the mesh by @out would only be flooded if it were sent now. */
 bool mf_flow_awaits_paths(struct mf_flow *flow, const struct mf_iface *out)
 {
 	bool waits;
 
 	spin_lock(&flow->lock);
-	if (mf_flow_awaits_pruning(flow))
-		waits = jiffies - flow->heavy_since < MF_PACE_DETECT_TIME;
-	else
-		waits = mf_flow_is_young(flow, out);
+	waits = mf_flow_awaits_pruning(flow) ? mf_flow_awaits_agent(flow) :
+					       mf_flow_is_young(flow, out);
 	spin_unlock(&flow->lock);
 	return waits;
 }
@@ -307,7 +313,7 @@ u32 mf_flow_pass(struct mf_packet *pkt, u32 set, u32 own, bool first,
 	datagram->multicast |= passed & (~pkt->unicast | pkt->force_multicast);
 	if (first) {
 		mf_flow_count(flow, pkt, &hop);
-		due = mf_flow_report_due(flow);
+		due = mf_flow_report_due(flow, pkt->paced);
 		if (unlikely(due) && !flow->dead)
 			event = mf_flow_event(&pkt->mn->mcast->flows, flow, due);
 	} else if (pkt->origin == MANETFWD_ORIGIN_MESH && hop.ttl >= flow->upstream.ttl &&

@@ -267,6 +267,35 @@ TEST(Automatic, LightFlowsReachAllAndHeavyOnesTheirListenersAndNothingIsLostBetw
     EXPECT_EQ(mesh.lost(3), 0U);
 }
 
+TEST(Automatic, AStreamIsNotFloodedBehindALinkThatLosesThreeAdvertisements) {
+    RadioMesh mesh(line_with_branch(), Mode::automatic);
+    mesh[3].join();
+    mesh.start(0, 20ms);
+    mesh.run_for(5s);
+    mesh.clear_counts();
+    mesh[2].hears_adverts = false;
+    mesh.run_for(3s);
+    mesh[2].hears_adverts = true;
+    mesh.run_for(3s);
+    EXPECT_EQ(mesh.data_sent(), 0U);
+    EXPECT_EQ(mesh.lost(3), 0U);
+}
+
+TEST(Automatic, ACameraIsHeavyAtItsSecondPictureAndOneBurstIsNot) {
+    const auto is_heavy_after = [](Duration time, std::uint64_t packets) {
+        flow::HeavyFlowDetector detector;
+        flow::Report report;
+        detector.update(report, {}, Time());
+        report.packets = packets;
+        report.bytes = 1200 * packets;
+        detector.update(report, {}, Time() + time);
+        return detector.is_heavy();
+    };
+    EXPECT_TRUE(is_heavy_after(33ms, 16));
+    EXPECT_FALSE(is_heavy_after(10ms, 16));
+    EXPECT_FALSE(is_heavy_after(33ms, 1));
+}
+
 // Field case 28.
 TEST(Bursts, AGateOutlastsThePausesAndStillClosesWhenTheListenerLeaves) {
     Mesh mesh(sim::line(4), Mode::elastic);
