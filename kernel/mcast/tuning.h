@@ -287,8 +287,11 @@
 #define MF_CONGESTION_TARGET_FRAMES	56
 /* The least delay to a neighbour rises by this with each sample, to follow a longer tunnel. */
 #define MF_CONGESTION_DRIFT_US		100
-/* A queue counts once it has been reported for the first time, with no lull of the second. */
-#define MF_CONGESTION_LASTING_MSECS	150
+/*
+ * A queue counts once it has been reported for the first time, with no lull of the second. That of
+ * a key picture or a fade is gone by then, and a pause would only add to its delay.
+ */
+#define MF_CONGESTION_LASTING_MSECS	400
 #define MF_CONGESTION_LULL_MSECS	350
 /* The reports of a flow's branches are counted over this time. */
 #define MF_CONGESTION_BRANCH_MSECS	1000

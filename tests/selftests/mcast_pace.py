@@ -2,11 +2,13 @@
 """Streams are paced where they enter the mesh, and shed while queues are reported on their way."""
 
 import ipaddress
+import itertools
 import json
 import struct
 import time
 
-from lib import FAMILIES, GROUP, Listener, Sender, equal, inject, line, variants, wait_for
+from lib import (FAMILIES, GROUP, PORT, Capture, Listener, Sender, equal, inject, line, variants,
+                 wait_for)
 from lib.gated import NEIGHBORS, Gated
 from lib.mcast import add_host, counter, counters, crafted, is_data
 from lib.notices import CONGESTION, MANET, carrying, notice, receipt
@@ -125,6 +127,41 @@ def test_a_lasting_queue_sheds_up_to_a_key_picture(family):
              if sequence_of(frame.payload) < congested]
     assert max(later - first for first, later in zip(times, times[1:])) < 0.5
     wait_for(lambda: entry.router.show("flows")["flows"][0]["fit_kbits"] is None)
+
+
+@variants(alone=(True, False))
+def test_a_stream_stays_off_only_to_take_turns_with_another(alone):
+    """Each second has a queue after its key picture: too short to wait for, too long to pass."""
+    entry = Entry()
+    entry.router.genl("GROUP_ADD", prefix="239.9.0.0/16", mode="odmrp", trickle_depth=0)
+    other, pictures = Sender(entry.router, "239.9.0.1", port=PORT + 1), itertools.count()
+
+    def after_picture():
+        if not alone:
+            other.send(size=1200)
+        if next(pictures) % PICTURES < 14:
+            entry.report()
+
+    entry.film(8, after_picture)
+    time.sleep(1)
+    arrived = {sequence_of(frame.payload) for frame in entry.capture.frames(port=PORT)}
+    assert counter(entry.router, "shed") > 20
+    equal(all(set(range(key, key + KEY)) <= arrived for key in entry.keys), alone)
+
+
+def test_with_agents_a_stream_waits_at_its_start_only_for_its_paths():
+    camera, viewer = mesh = line(2, attach=False, families=(4,))
+    for router in mesh:
+        router.agent(AUTOMATIC).wait_ready()
+    video, air = Listener(viewer, GROUP[4]), Capture(mesh)
+    time.sleep(12)
+    sender = Sender(camera, GROUP[4], size=1200)
+    sender.send(KEY)
+    time.sleep(1 / PICTURES)
+    video.expect_once(range(sender.send(20, rate=PICTURES)[-1] + 1))
+    first, *rest = [frame for frame in air.frames(port=PORT) if frame.source_mac == camera.mac]
+    waited = min(frame.time for frame in rest if sequence_of(frame.payload)) - first.time
+    assert 0.2 < waited < 0.29, waited
 
 
 def test_with_agents_a_stream_too_fast_for_its_second_hop_is_shed_and_recovers():

@@ -84,17 +84,18 @@ static void mf_stream_shed(struct mf_stream *stream, struct sk_buff *frame, stru
 }
 
 /*
- * Sheds @stream up to a key picture. One that does not fit time after time stays off for longer.
- * Streams that share a channel then take turns with whole pictures, and do not each lose a part of
+ * Sheds @stream up to a key picture. Among other streams, one that does not fit time after time
+ * stays off for longer. They then take turns with whole pictures, and do not each lose a part of
  * every second.
  */
 static void mf_stream_cut(struct mf_stream *stream, ktime_t now)
 {
 	u32 off_msecs = MF_PACE_OFF_MSECS + get_random_u32_below(MF_PACE_OFF_MSECS);
+	bool alone = READ_ONCE(stream->hold.iface->mn->mcast->flows.streams) <= 1;
 
 	if (stream->cut || !mf_is_within(stream->key_at, now, MF_PACE_KEY_MSECS))
 		return;
-	stream->cuts = mf_is_within(stream->resumes, now, MF_PACE_SETTLE_MSECS) ?
+	stream->cuts = !alone && mf_is_within(stream->resumes, now, MF_PACE_SETTLE_MSECS) ?
 		       stream->cuts % MF_PACE_MAX_CUTS + 1 : 0;
 	stream->resumes = ktime_add_ms(now, stream->cuts * off_msecs);
 	stream->cut = true;
@@ -121,7 +122,10 @@ static ktime_t mf_stream_turn(struct mf_stream *stream, struct sk_buff *frame,
 {
 	ktime_t picture_ends = ktime_add_us(stream->arrived, MF_PACE_PICTURE_GAP_US);
 	struct mf_hold *hold = &stream->hold;
-	bool overdue = !ktime_after(mf_held(frame)->due, now) ||
+	bool queued = mf_is_within(stream->congested, now, MF_CONGESTION_LULL_MSECS);
+	/* Its time in that queue would count too. */
+	ktime_t passes = ktime_add_ms(now, queued ? stream->queued_msecs : 0);
+	bool overdue = !ktime_after(mf_held(frame)->due, passes) ||
 		       !mf_hold_has_room(hold, frame, MF_PACE_MAX_FRAMES);
 
 	if (stream->cut && !ktime_before(now, stream->resumes) &&
@@ -298,14 +302,17 @@ void mf_pace_slow_down(struct mf_iface *out, const struct mf_flow *flow, u32 que
 	if (!stream || queued_msecs < target)
 		return;
 	spin_lock(&stream->hold.lock);
-	if (!mf_is_within(stream->congested, now, MF_CONGESTION_LULL_MSECS))
+	if (!mf_is_within(stream->congested, now, MF_CONGESTION_LULL_MSECS)) {
 		stream->congested_since = now;
+		stream->queued_msecs = 0;
+	}
 	stream->congested = now;
 	queued_msecs = min_t(u32, queued_msecs, MF_PACE_WAIT_MSECS);
 	if (stream->cuts % MF_PACE_MAX_CUTS &&
 	    mf_is_within(stream->resumes, now, MF_PACE_SETTLE_MSECS))
 		mf_stream_cut(stream, now);
 	if (!mf_is_within(stream->congested_since, now, MF_CONGESTION_LASTING_MSECS)) {
+		stream->queued_msecs = queued_msecs;
 		/* A frame that left before the last pause tells of the queue that this was for. */
 		if (!mf_is_within(stream->paused, now, queued_msecs + MF_CONGESTION_GAP_MSECS))
 			stream->paused = now;

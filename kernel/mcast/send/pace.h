@@ -18,6 +18,7 @@
  * @congested: when a queue on its way was last reported
  * @congested_since: when those reports began
  * @paused: when it last began to pause for that
+ * @queued_msecs: the latest report's, once they have lasted
  * @picture: the bytes of the latest picture so far
  * @picture_frames: its frames
  * @mean_picture: of all pictures
@@ -38,6 +39,7 @@ struct mf_stream {
 	ktime_t congested;
 	ktime_t congested_since;
 	ktime_t paused;
+	u32 queued_msecs;
 	u32 picture;
 	u32 picture_frames;
 	u32 mean_picture;

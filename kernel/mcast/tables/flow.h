@@ -158,6 +158,8 @@ struct mf_flow {
  * @order: by number; its lock also serialises adding and removing
  * @count: held against the setting FLOW_LIMIT. A flow is removed only once it is
  *	idle with all gates closed, so a full table harms none that exists.
+ * @streams: those that are known to be heavy, here or elsewhere, as of the last scan
+ * @streams_found: the same, in the scan that is under way
  * @mn: the namespace
  * @memcg: the agent's, charged for what the packet path allocates
  * @scan: looks for idle flows while there are any flows
@@ -168,6 +170,8 @@ struct mf_flows {
 	struct rhashtable table;
 	struct xarray order;
 	unsigned int count;
+	unsigned int streams;
+	unsigned int streams_found;
 	struct mf_net *mn;
 	struct mem_cgroup *memcg;
 	struct delayed_work scan;

@@ -30,6 +30,8 @@ static struct sk_buff *mf_flow_age(struct mf_flows *flows, struct mf_flow *flow)
 	mf_term_expire(&flow->heavy_until);
 	mf_term_expire(&flow->branches_count);
 	mf_term_expire(&flow->shedding);
+	/* Every router prunes a heavy auto flow. Any other is known only on its path. */
+	flows->streams_found += mf_term_runs(&flow->pruned) || mf_term_runs(&flow->heavy_until);
 	if (!idle && !flow->announced && flow->unreported)
 		event = mf_flow_event(flows, flow, MANETFWD_CMD_FLOW_NEW_NTF);
 	else if (idle && flow->announced)
@@ -69,7 +71,9 @@ static void mf_flows_scan(struct work_struct *work)
 {
 	struct mf_flows *flows = container_of(work, struct mf_flows, scan.work);
 
+	flows->streams_found = 0;
 	mf_flows_walk(flows, mf_flow_age);
+	WRITE_ONCE(flows->streams, flows->streams_found);
 	if (READ_ONCE(flows->count))
 		queue_delayed_work(system_power_efficient_wq, &flows->scan, MF_FLOW_SCAN_INTERVAL);
 }
