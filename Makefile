@@ -10,6 +10,7 @@
 # make test ARCH=mips      KUnit and the core selftests, 32-bit and big-endian
 # make test ARCH=arm64     a cross-build
 # make test-musl           the unit tests and some selftests, against musl
+# make test-upgrade        a live mesh is upgraded from each release
 # make lint [FILES=...]    lint alone
 # make fuzz [TIME=SECONDS] the long fuzzing run
 # make bench [ROWS=...]    forwarding cost beside the peers
@@ -29,7 +30,7 @@ export CCACHE_NOHASHDIR := 1
 LAUNCHER := $(if $(shell command -v ccache),-DCMAKE_CXX_COMPILER_LAUNCHER=ccache)
 PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
-.PHONY: all module tools demo demo-view test test-all test-newest test-musl lint fuzz bench lab clean
+.PHONY: all module tools demo demo-view test test-all test-newest test-musl test-upgrade lint fuzz bench lab clean
 
 all: module tools
 
@@ -58,6 +59,10 @@ test-newest:
 
 test-musl:
 	@env -u ARCH -u MAKEFLAGS scripts/test-musl.sh
+
+test-upgrade:
+	@scripts/deps.sh build guest
+	@env -u ARCH -u MAKEFLAGS scripts/test-upgrade.sh --all
 
 lint:
 	@scripts/deps.sh build guest debug lint fuzz radio

@@ -9,6 +9,9 @@ PATH=$PATH:/usr/sbin:/sbin
 export TOP CACHE JOBS PATH
 export CCACHE_BASEDIR=$TOP CCACHE_NOHASHDIR=1
 
+# Each release, and its commit.
+declare -A RELEASES=([0.1.0]=446ae55 [0.2.0]=ff1b36a)
+
 say() {
 	printf '==> %s\n' "$*" >&2
 }
@@ -53,10 +56,10 @@ kernel_name() {
 	"$TOP/scripts/kernels.sh" "$name" >&2 && basename "$(realpath "$CACHE/kernels/$name")"
 }
 
-# export_previous FOLDER: the tree of release 0.1.0. Fails if git's history does not reach it.
-export_previous() {
-	git -C "$TOP" cat-file -e 446ae55 2>/dev/null && mkdir -p "$1" &&
-		git -C "$TOP" archive 446ae55 | tar -C "$1" -x
+# export_release VERSION FOLDER: that release's tree. Fails if git's history does not reach it.
+export_release() {
+	git -C "$TOP" cat-file -e "${RELEASES[$1]}" 2>/dev/null && mkdir -p "$2" &&
+		git -C "$TOP" archive "${RELEASES[$1]}" | tar -C "$2" -x
 }
 
 # record passed|failed|skipped NAME: prints a test's outcome, and counts it for test.sh.

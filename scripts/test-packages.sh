@@ -42,7 +42,7 @@ build_with_dkms() {
 kernel=$(kernel_name main)
 mkdir -p "$TOP/build"
 with_progress "Building the packages" "$work.log" build_packages
-if export_previous "$work/previous/manetfwd"; then
+if export_release 0.1.0 "$work/previous/manetfwd"; then
 	with_progress "Building the packages of 0.1.0" "$work-previous.log" build_previous
 fi
 say "Running lintian"

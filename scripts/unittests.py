@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Runs the Python tests of a folder under tests/, and lists their outcomes for test.sh.
 
-Usage: unittests.py browser|lab|setup [PATTERN...], where a pattern is a part of a test's name.
+Usage: unittests.py FOLDER [PATTERN...], where a pattern is a part of a test's name.
 """
 
 import os

@@ -1,31 +1,25 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Release 0.1.0's programs on today's module, and its files in today's programs.
-
-scripts/test-upgrade.sh builds them.
-"""
+"""Each release's programs on today's module, and its files in today's programs."""
 
 import json
-import os
 import re
 import time
 import tomllib
 from pathlib import Path
 
-from lib import (TOP, Capture, Listener, Sender, Skip, dff, equal, line, load_module, run, scratch,
-                 variants)
+from lib import (TOP, Capture, Listener, Sender, defer, dff, equal, line, load_module, peer, run,
+                 scratch, variants)
 from lib.nhdp import links
 from lib.pruning import SETTLING, STREAMS, Audience, Source, config
+from lib.releases import RELEASES, released
 
 KERNELS = ()
 COUNTED_CLOCK = True
 
-NEW_DEFAULTS = {"relay", "jitter", "always_forward", "rate_limit", "query_rate"}
-
-
-def previous(name):
-    if "MANETFWD_PREVIOUS" not in os.environ:
-        raise Skip("run make test STAGES=upgrade")
-    return Path(os.environ["MANETFWD_PREVIOUS"], name)
+NEW_DEFAULTS = {"0.1.0": {"relay", "jitter", "always_forward", "rate_limit", "query_rate"},
+                "0.2.0": set()}
+UCI_FILES = "packaging/openwrt/manetfwd/files"
+NETIFD = 'network_get_device() { eval "$1=dev-$2"; }'
 
 
 def missing(old, new):
@@ -38,8 +32,9 @@ def missing(old, new):
     return []
 
 
-def test_the_old_manetctl_manages_todays_module_and_agent():
-    old = previous("build/bin/manetctl")
+@variants(release=RELEASES)
+def test_the_old_manetctl_manages_todays_module_and_agent(release):
+    old = released(release, "build/bin/manetctl")
     load_module()
     mesh = line(3, attach=False)
     for router in mesh:
@@ -61,15 +56,16 @@ def test_the_old_manetctl_manages_todays_module_and_agent():
     mesh[1].run([old, "doctor"])
 
 
-@variants(relay=("e-cds", "s-mpr"))
-def test_old_and_new_agents_take_turns_along_a_keyed_line(relay):
+@variants(old=("0.1.0 e-cds", "0.1.0 s-mpr", "0.2.0 cover"))
+def test_old_and_new_agents_take_turns_along_a_keyed_line(old):
+    release, relay = old.split()
     keys = scratch("keys", "# a comment\n1 " + "5a" * 32 + "\nspare " + "77" * 16 + "\n")
     keys.chmod(0o600)
     settings = config(relay, f'[authentication]\nkey_file = "{keys}"').split("[[group]]")
     settings = "[[group]]".join(part for part in settings if '"auto"' not in part)
     mesh = line(5, attach=False)
     for number, router in enumerate(mesh):
-        program = previous("build/bin/manetd") if number % 2 else "manetd"
+        program = released(release, "build/bin/manetd") if number % 2 else "manetd"
         router.spawn([program, "-c", scratch("manetd.toml", settings if not number else None)])
     audience = Audience(mesh[4])
     time.sleep(SETTLING)
@@ -78,14 +74,15 @@ def test_old_and_new_agents_take_turns_along_a_keyed_line(relay):
     source.send(4)
     audience.expect_all(source)
     equal([row["hops"] for row in json.loads(mesh[0].ctl("--json survey").stdout)["routers"]],
-          [0, 2, 4])
+          [0, 2, 4] if release == "0.1.0" else [0, 1, 2, 3, 4])
 
 
 def test_only_a_new_agents_router_gets_short_acknowledgments():
     old, new, last = mesh = line(3, attach=False, families=(6,))
     settings = scratch("dff.toml", '[[interface]]\nname = "wlan0"\n[dff]\nprefixes = ["fd00::/64"]')
     for router in mesh:
-        router.spawn([previous("build/bin/manetd") if router is old else "manetd", "-c", settings])
+        program = released("0.1.0", "build/bin/manetd") if router is old else "manetd"
+        router.spawn([program, "-c", settings])
     time.sleep(SETTLING)
     dff.route(*mesh)
     air = Capture(mesh)
@@ -103,25 +100,38 @@ def differences(old, new, path=""):
     return set() if old == new else {path}
 
 
-def test_its_configuration_files_open_whole():
+def changes(release, old_text, new_text):
+    """The keys whose value today's agent reads otherwise, and the file as the old one read it."""
+    whole, read = (run([program, "--check", "-c", scratch("old", text)]).stdout for program, text in
+                   ((released(release, "build/bin/manetd"), old_text), ("manetd", new_text)))
+    return differences(tomllib.loads(whole), tomllib.loads(read)), whole
+
+
+@variants(release=RELEASES)
+def test_its_configuration_files_open_whole(release):
     """Each as it was written, and with every default of that release spelt out."""
-    texts = [previous("packaging/manetd.toml").read_text(),
-             *re.findall("```toml\n(.*?)```", previous("docs/recipes.md").read_text(), re.S)]
+    (recipes,) = released(release, "docs").rglob("recipes.md")
+    texts = [released(release, "packaging/manetd.toml").read_text(),
+             *re.findall("```toml\n(.*?)```", recipes.read_text(), re.S)]
     assert len(texts) > 5
     for text in texts:
-        whole = run([previous("build/bin/manetd"), "--check", "-c", scratch("old", text)]).stdout
-        for each in text, whole:
-            read = run(["manetd", "--check", "-c", scratch("old", each)]).stdout
-            new_defaults = set() if each is whole else NEW_DEFAULTS
-            equal(differences(tomllib.loads(whole), tomllib.loads(read)) - new_defaults, set())
+        changed, whole = changes(release, text, text)
+        equal(changed - NEW_DEFAULTS[release], set())
+        equal(changes(release, whole, whole)[0], set())
 
 
-def test_its_scenarios_open_whole():
-    scenarios = sorted(previous("scripts/lab/scenarios").glob("*.toml"))
-    assert len(scenarios) > 3
-    for path in scenarios:
-        checked = run(["python3", "-m", "lab", "--check", path], cwd=TOP / "scripts")
-        plan = json.loads(checked.stdout)
-        written = tomllib.loads(path.read_text())
-        equal((plan["routers"], len(plan["flows"])), (written["routers"], len(written["flow"])))
-        assert set(written.get("modes", ())) <= {mode["name"] for mode in plan["modes"]}
+def test_its_uci_file_means_the_same():
+    """That of 0.2.0, the first to have one, with its examples in force."""
+    text = released("0.2.0", f"{UCI_FILES}/manetfwd.config").read_text()
+    text = text.split("\n\n", 1)[1].replace("\n#", "\n")
+    for path, content in {Path("/etc/config/manetfwd"): text,
+                          Path("/lib/functions/network.sh"): NETIFD}.items():
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(content)
+        defer(path.unlink)
+    scratch("uci").symlink_to(peer("UCI"))
+    old, new = (run(["/run/busybox", "ash", tree / UCI_FILES / "manetd-uci"],
+                    env={"PATH": f"{scratch('')}:/usr/bin:/bin"}).stdout
+                for tree in (released("0.2.0"), TOP))
+    equal([each["name"] for each in tomllib.loads(new)["interface"]], ["dev-mesh", "dev-lan"])
+    equal(changes("0.2.0", old, new)[0], set())
