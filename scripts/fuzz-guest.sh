@@ -9,4 +9,4 @@ set -euo pipefail
 
 export MANETFWD_FUZZ_SEED=${1:-$RANDOM} MANETFWD_FUZZ_EFFORT=20
 say "The seed is $MANETFWD_FUZZ_SEED"
-"$TOP/scripts/selftest.py" -k debug -j "$JOBS" hardening_{fuzz,stress,faults}
+"$TOP/scripts/selftest.py" -k debug -j "$JOBS" hardening_{fuzz,frames,stress,faults}

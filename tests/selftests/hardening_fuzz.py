@@ -11,6 +11,7 @@ from lib import (GROUP, Listener, NetlinkError, Sender, cable, equal, netlink, n
                  packets, settle, uapi, variants)
 from lib.case import EFFORT, SEED
 from lib.hardening import DFF_PREFIX, Workload, configuration_of, request_set
+from lib.mutation import mutate, repair
 from lib.packets import AH, DESTINATION, ESP, FRAGMENT, HOP_BY_HOP, ROUTING, UDP
 
 KERNELS = ("main", "debug")
@@ -18,7 +19,6 @@ ON_DEBUG = ("mutated_packets.hash",)
 
 PACKET_VNET_HDR, SOL_PACKET = 15, 263
 NEEDS_CHECKSUM, GSO_UDP_L4 = 1, 5
-EDGE_BYTES = 0, 1, 2, 3, 4, 5, 7, 8, 17, 43, 44, 50, 51, 58, 59, 60, 0x7f, 0x80, 0xee, 0xff
 OPTIONS = (b"\x08\x03\x00\x00\x01", b"\x08\x07\x23\x0a\x00\x00\x09\x00\x01",
            b"\x08\x04\x80\x00\x00\x01", b"\x02\x03\x00\x00\x01", b"\x05\x02\x00\x00",
            b"\x3e\x02\x00\x00", b"\x1e\xfe" + bytes(254), b"")
@@ -28,26 +28,6 @@ SETTINGS = {
     "id": {"dpd4": "id", "dpd6": "id", "option": "nrlsmf"},
     "sha1": {"hash": "sha1", "dpd_entries": 256, "dpd_lifetime": 100, "jitter_bytes": 4096},
 }
-
-
-def mutate(rng, data, reach):
-    """Changes a few bytes among the first `reach`, and sometimes the length."""
-    data = bytearray(data)
-    for _ in range(rng.choice((0, 1, 1, 2, 4))):
-        at = rng.randrange(min(reach, len(data) + 1))
-        data[at:at + 1] = rng.choice((
-            bytes([rng.choice(EDGE_BYTES)]), bytes([rng.choice(EDGE_BYTES)]), rng.randbytes(1),
-            rng.randbytes(1), b"", rng.randbytes(rng.choice((2, 5, 9)))))
-    return data[:rng.randrange(min(reach, len(data)) + 1)] if rng.random() < 0.1 else data
-
-
-def repair(packet):
-    """Linux drops a packet with a wrong length or header checksum before most hooks see it."""
-    if len(packet) >= 40 and packet[0] >> 4 == 6:
-        packet[4:6] = struct.pack("!H", len(packet) - 40)
-    elif len(packet) >= 20:
-        packet[2:4], packet[10:12] = struct.pack("!H", len(packet)), b"\0\0"
-        packet[10:12] = struct.pack("!H", packets.checksum(bytes(packet[:(packet[0] & 15) * 4])))
 
 
 def ipsec(rng, protocol):

@@ -1,17 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Streams are paced where they enter the mesh, and shed while queues are reported on their way."""
 
-import ipaddress
 import itertools
 import json
-import struct
 import time
 
 from lib import (FAMILIES, GROUP, PORT, Capture, Listener, Sender, equal, inject, line, variants,
                  wait_for)
 from lib.gated import NEIGHBORS, Gated
 from lib.mcast import add_host, counter, counters, crafted, is_data
-from lib.notices import CONGESTION, MANET, carrying, notice, receipt
+from lib.notices import MANET, carrying, congestion, receipt
 from lib.tools import agent_stats, findings
 from lib.traffic import sequence_of
 
@@ -28,13 +26,6 @@ unicast = "on"
 prefix = "239.0.0.0/8"
 mode = "auto"
 """
-
-
-def congestion(source, group, queued_ms):
-    def mapped(address):
-        return ipaddress.ip_address(address if ":" in address else f"::ffff:{address}").packed
-
-    return notice(CONGESTION, mapped(source) + mapped(group) + struct.pack("!4xH", queued_ms))
 
 
 class Entry(Gated):

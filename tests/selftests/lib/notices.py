@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """What modules tell each other of frames: docs/reference/wire-formats.md."""
 
+import ipaddress
 import struct
 from typing import Sequence
 
 from . import packets
 
 MANET = 138
-RECEIPT, REQUEST, CONGESTION = 224, 226, 227
+RECEIPT, BEACON, REQUEST, CONGESTION = 224, 225, 226, 227
 MASK = (1 << 64) - 1
 
 
@@ -58,6 +59,13 @@ def receipt(arrived: Sequence[bytes]) -> bytes:
 
 def request(*wanted: bytes) -> bytes:
     return notice(REQUEST, tags(wanted, 6))
+
+
+def congestion(source: str, group: str, queued_ms: int) -> bytes:
+    def mapped(address: str) -> bytes:
+        return ipaddress.ip_address(address if ":" in address else f"::ffff:{address}").packed
+
+    return notice(CONGESTION, mapped(source) + mapped(group) + struct.pack("!4xH", queued_ms))
 
 
 def summary(sender: str, own: bytes, *earlier: bytes) -> bytes:
