@@ -44,7 +44,11 @@ rm -f "$out/status"
 # At its end it signals its whole process group.
 TMPDIR=$memory setsid -w "$kernel/vmlinuz" mem=1G time-travel=inf-cpu rootfstype=hostfs rootflags=/ ro \
 	mac80211_hwsim.radios=0 con=null con0=null,fd:1 uml_dir="$links" "init=$links/uml-init" "OUT=$links/out/" \
-	"BUSYBOX=$links/busybox" </dev/null &>"$out/console.log" || true
+	"BUSYBOX=$links/busybox" </dev/null &>"$out/console.log" &
+# In a session of its own it gets no Ctrl-C.
+guest=$!
+trap 'kill -KILL -- "-$guest"; exit 130' INT TERM
+wait "$guest" || true
 # mac80211 warns, and carries on, when it is asked the metric of a mesh peer whose rate it does not
 # know yet. That happens now and then on a full channel, and has nothing to do with the module.
 trouble='WARNING:(?!.* airtime_link_metric_get)|BUG:|Kernel panic'
