@@ -13,6 +13,7 @@
 # make test-upgrade        a live mesh is upgraded from each release
 # make lint [FILES=...]    lint alone
 # make fuzz [TIME=SECONDS] the long fuzzing run
+# make soak [HOURS=24]     a keyed mesh under heavy traffic, on a simulated clock
 # make bench [ROWS=...]    forwarding cost beside the peers
 # make lab SCENARIO=NAME   compare the modes on a mission, such as convoy, or on your own file
 
@@ -30,7 +31,7 @@ export CCACHE_NOHASHDIR := 1
 LAUNCHER := $(if $(shell command -v ccache),-DCMAKE_CXX_COMPILER_LAUNCHER=ccache)
 PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
-.PHONY: all module tools demo demo-view test test-all test-newest test-musl test-upgrade lint fuzz bench lab clean
+.PHONY: all module tools demo demo-view test test-all test-newest test-musl test-upgrade lint fuzz soak bench lab clean
 
 all: module tools
 
@@ -72,6 +73,9 @@ fuzz:
 	@scripts/deps.sh build guest debug fuzz
 	@scripts/fuzz.sh $(if $(TIME),-t $(TIME)) $(TARGETS)
 	$(if $(TARGETS),,@scripts/fuzz-guest.sh $(SEED))
+
+soak:
+	@scripts/soak.sh $(HOURS)
 
 bench:
 	@scripts/bench.sh $(ROWS)
