@@ -31,14 +31,17 @@ std::optional<Hop> Branch::fail_over(const StallDetector::Settings& settings, co
         now - stall.last_packet < settings.interval * tuning::recent_packet_quarters / 4;
     const bool upstream_asks =
         now - stall.request_overheard < settings.interval * tuning::recent_request_quarters / 4;
-    const bool much_poorer =
-        next && cost(*next) > cost(stall.upstream) + stall.attempt * tuning::failover_cost_step;
-    // The stream is shed, or waits in queues, or the router next to the fault is mending it.
-    const bool not_ours = host_->is_link_alive(stall.upstream) &&
-                          now - stall.last_packet < settings.attempts * settings.interval;
+    const auto poorer_by = [&](unsigned steps) {
+        return next && cost(*next) > cost(stall.upstream) + steps * tuning::failover_cost_step;
+    };
+    // The stream is shed, or waits in queues, or the router next to the fault is mending it. Or the
+    // talker has stopped, and requests over a poor link would only block the radio.
+    const bool not_ours =
+        host_->is_link_alive(stall.upstream) &&
+        (now - stall.last_packet < settings.attempts * settings.interval || poorer_by(1));
     if (!requests_.empty() &&
         (packets_come || not_ours ||
-         (stall.attempt < settings.attempts && (upstream_asks || much_poorer)))) {
+         (stall.attempt < settings.attempts && (upstream_asks || poorer_by(stall.attempt))))) {
         return stall.upstream;
     }
     if (next) {

@@ -46,7 +46,7 @@ inline constexpr Duration max_relay_delay = 50ms;
 inline constexpr Duration upstream_offer_wait = 80ms;
 // Times that a new flow's offer is sent, since many are lost in the flood of its first packets,
 // and the step by which the gap between them grows.
-inline constexpr std::uint8_t first_round_offers = 3;
+inline constexpr std::uint8_t first_round_offers = 5;
 inline constexpr Duration offer_repeat_step = 25ms;
 // A router that has the flow anyway offers its link's cost divided by this, so that listeners
 // share their branches. With more, the paths among moving routers grow ever longer.

@@ -75,6 +75,9 @@ TEST_F(BranchTest, WaitsOutAStallWhileTheRadioSaysThatItsLinkWorks) {
     request(hop(1), now);
     EXPECT_EQ(branch.fail_over(settings, {hop(1), 2, now - 500ms, long_ago}, now), hop(1));
     EXPECT_EQ(branch.fail_over(settings, {hop(1), 3, now - 750ms, long_ago}, now), hop(2));
+    offer(3, 0);
+    EXPECT_EQ(branch.fail_over(settings, {hop(2), 3, long_ago, long_ago}, now), hop(2))
+        << "the only other link is much poorer";
 }
 
 TEST_F(BranchTest, APauseDoesNotProlongATrial) {
