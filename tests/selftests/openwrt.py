@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """OpenWrt's init script under busybox ash, with the real uci if $UCI names it.
 
-procd and netifd are played by shell functions that print their arguments.
+procd and netifd are played by shell functions that print their arguments. openwrt_system.py has
+the real ones.
 """
 
 import shutil
@@ -34,6 +35,8 @@ json_close_object() { echo; }
 . "$0"
 start_service && service_triggers
 """
+DISCOVERY = ("device=wlan0 proto=icmp family=ipv6 "
+             "icmp_type=neighbour-solicitation neighbour-advertisement")
 SITE = r"""
 config interface
     option network 'mesh'
@@ -96,7 +99,7 @@ def test_the_toml_file_is_used_without_uci_interfaces():
     assert f"procd_set_param command /usr/sbin/manetd -c {IN_FORCE}" in calls, calls
     equal(IN_FORCE.resolve(), TOML)
     equal(rules(calls), ["device=wlan0 dest=* proto=all dest_ip=224.0.0.0/4 ff00::/8",
-                         "device=wlan0 proto=udp dest_port=269"])
+                         "device=wlan0 proto=udp dest_port=269", DISCOVERY])
 
 
 def test_nothing_starts_with_a_bad_file():
@@ -110,7 +113,7 @@ def test_the_shipped_uci_file_leaves_it_to_the_toml_file():
     place(UCI, (FILES / "manetfwd.config").read_text().replace("firewall '1'", "firewall '0'"))
     equal((rules(start(peer("UCI"))), IN_FORCE.resolve()), ([], TOML))
     place(UCI, (FILES / "manetfwd.config").read_text().replace("\n#", "\n").split("\n\n", 1)[1])
-    equal(len(rules(start())), 3)
+    equal(len(rules(start())), 4)
 
 
 def test_the_multicast_rate_is_taken_from_the_wireless_settings():
@@ -125,8 +128,8 @@ def test_the_multicast_rate_is_taken_from_the_wireless_settings():
     start(peer("UCI"))
     router = new_node()
     router.agent(arguments=["-c", IN_FORCE]).wait_ready()
-    equal({rule["name"]: rule.get("bitrate") for rule in router.genl.dump("IFACE_GET")},
-          {"wlan0": 12000, "eth0": None, "wlan7": 5500, "wlan8": 2000})
+    equal({rule["name"]: rule["bitrate"] for rule in router.genl.dump("IFACE_GET")},
+          {"wlan0": 12000, "eth0": 0, "wlan7": 5500, "wlan8": 2000})
 
 
 def test_uci_runs_the_agent_and_reloads_it():
@@ -137,7 +140,8 @@ def test_uci_runs_the_agent_and_reloads_it():
     equal([each.split()[-1] for each in calls if "trigger" in each],
           ["wireless", "mesh", "lan", "not_up_yet"])
     equal([each.split(" dest=")[0] for each in rules(calls)],
-          ["device=wlan0", "device=wlan0 proto=udp dest_port=269 10269", "device=eth0"])
+          ["device=wlan0", "device=wlan0 proto=udp dest_port=269 10269", DISCOVERY,
+           "device=eth0"])
     assert r"""name = "Bob's \"$(reboot)\" \\ mast""" in IN_FORCE.read_text()
     agent = router.agent(arguments=["-c", IN_FORCE]).wait_ready()
     equal([(rule["name"], rule["role"], rule["boundary"])
