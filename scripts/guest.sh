@@ -132,7 +132,7 @@ write_command() {
 			HOME=/root LANG=C.UTF-8 PYTHONUNBUFFERED=1 "PYTHONPATH=${TOP@Q}/tests/selftests" \
 			"GUEST_MODULES=${scratch@Q}/lib/modules/$release" \
 			"GUEST_TERMINAL=$GUEST_TERMINAL" "GUEST_INTERACTIVE=$interactive"
-		for name in NRLSMF OLSRD2 UCI "${!NRLSMF_@}" "${!MANETFWD_@}"; do
+		for name in NRLSMF OLSRD2 UCI OPENWRT_ROOT "${!NRLSMF_@}" "${!MANETFWD_@}"; do
 			[ -z "${!name:-}" ] || echo "export $name=${!name@Q}"
 		done
 		printf 'export %s\n' MANETFWD_OUT=/run/out "MANETFWD_KERNEL=$kernel" \
