@@ -10,6 +10,7 @@
 
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
+#include <linux/fib_rules.h>
 #include <linux/netdevice.h>
 #include <linux/unaligned.h>
 #include <net/genetlink.h>
@@ -58,6 +59,16 @@ static inline void mf_skb_want_wifi_status(struct sk_buff *skb)
 #define mf_xfrm_decode_session xfrm_decode_session
 #else
 #define mf_xfrm_decode_session(net, ...) ((void)(net), xfrm_decode_session(__VA_ARGS__))
+#endif
+
+/* OpenWrt's kernels have one more action for routing rules, with a route of its own. */
+#if defined(FR_ACT_FAILED_POLICY) && defined(CONFIG_IPV6_MULTIPLE_TABLES)
+#define mf_ip6_is_failed_policy(net, route) ((route) == &(net)->ipv6.ip6_policy_failed_entry->dst)
+#else
+#define mf_ip6_is_failed_policy(net, route) false
+#endif
+#ifndef FR_ACT_FAILED_POLICY
+#define FR_ACT_FAILED_POLICY FR_ACT_UNSPEC
 #endif
 
 #if !IS_ENABLED(CONFIG_NETFILTER_EGRESS) || !IS_ENABLED(CONFIG_NETFILTER_INGRESS)

@@ -264,24 +264,41 @@ void dff_routes_find(struct mf_dff_net *dn, const struct dff_packet *pkt,
 }
 
 /*
- * Whether @skb's route forbids it. Having none at all does not, and the search is then
- * on its own. A rule that says "unreachable" gives the same route as that, though, and
- * a module cannot ask which rule has matched. So where there is one, it may have.
+ * Whether a rule with @action may have kept a packet from a routing table. A module cannot ask
+ * which rule has matched. One that comes after the last table, as netifd's do on OpenWrt, meets
+ * only packets that have no route, unless a "goto" leads there.
  */
-bool dff_route_rejects(struct net *net, const struct sk_buff *skb)
+static bool rule_may_refuse(struct net *net, u8 action)
 {
-	if (skb_dst(skb) != &net->ipv6.ip6_null_entry->dst)
-		return skb_dst(skb)->error;
 #ifdef CONFIG_IPV6_MULTIPLE_TABLES
-	if (fib6_has_custom_rules(net)) {
-		const struct fib_rule *rule;
+	bool found = false, jumps = false;
+	const struct fib_rule *rule;
 
-		list_for_each_entry_rcu(rule, &net->ipv6.fib6_rules_ops->rules_list, list)
-			if (rule->action == FR_ACT_UNREACHABLE)
-				return true;
+	if (!fib6_has_custom_rules(net))
+		return false;
+	list_for_each_entry_rcu(rule, &net->ipv6.fib6_rules_ops->rules_list, list) {
+		found |= rule->action == action;
+		jumps |= rule->action == FR_ACT_GOTO;
+		if (found && (jumps || rule->action == FR_ACT_TO_TBL))
+			return true;
 	}
 #endif
 	return false;
+}
+
+/*
+ * Whether @skb's route forbids it. Having none at all does not, and the search is then
+ * on its own. A rule that says "unreachable" gives the same route as that, though.
+ */
+bool dff_route_rejects(struct net *net, const struct sk_buff *skb)
+{
+	const struct dst_entry *route = skb_dst(skb);
+
+	if (route == &net->ipv6.ip6_null_entry->dst)
+		return rule_may_refuse(net, FR_ACT_UNREACHABLE);
+	if (mf_ip6_is_failed_policy(net, route))
+		return rule_may_refuse(net, FR_ACT_FAILED_POLICY);
+	return route->error;
 }
 
 /*

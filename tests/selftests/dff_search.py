@@ -181,6 +181,21 @@ def test_no_routes_at_all():
     assert max(each.latency for each in listener.datagrams()) < 0.05
 
 
+def test_a_relay_without_a_route_and_a_rule_that_says_unreachable():
+    """netifd leaves such a rule behind the last table, where it forbids nothing."""
+    s, x, t = dff.enable_all(line(3, families=(6,)))
+    listener, sender = Listener(t, t.ip6), Sender(s, t.ip6)
+    x.run("ip -6 route del fd00::/64 dev wlan0")
+    x.run("ip -6 rule add pref 4200000000 iif wlan0 unreachable")
+    listener.expect_once(sender.send(3))
+    for count, rule in enumerate(("goto 4200000000", "unreachable"), 1):
+        x.run(f"ip -6 rule add pref 100 iif wlan0 {rule}")
+        sender.send()
+        wait_equal(lambda: dff.drops(x), {"no_route": count})
+        x.run("ip -6 rule del pref 100")
+    equal(listener.sequences(), [0, 1, 2])
+
+
 def test_absent_address_dies_within_its_hop_limit():
     mesh = dff.enable_all(grid(3, 3, diagonals=True, families=(6,)), hop_limit=20)
     air = Capture(mesh)
