@@ -150,7 +150,7 @@ static int encapsulate(struct dff_port *port, struct sk_buff *skb, const struct 
 	if (!ipv6_addr_equal(exit, &inner->daddr))
 		skb_dst_drop(skb);
 	outer = skb_push(skb, sizeof(*outer));
-	*(__be32 *)outer = *(const __be32 *)inner;
+	put_unaligned(get_unaligned((const __be32 *)inner), (__be32 *)outer);
 	outer->payload_len = htons(skb->len - sizeof(*outer));
 	outer->nexthdr = NEXTHDR_IPV6;
 	outer->saddr = source;
