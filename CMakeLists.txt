@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 cmake_minimum_required(VERSION 3.18)
 file(STRINGS VERSION MANETFWD_VERSION)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS VERSION)
 project(manetfwd VERSION ${MANETFWD_VERSION} LANGUAGES CXX)
 
 option(MANETFWD_TESTS "Build the unit tests and the test tools" OFF)
