@@ -21,8 +21,9 @@ double LastHello::missed_in(Duration silence) const {
 
 bool Neighbor::has_ended(const LastHello& hello, Time now) const {
     const Duration silence = now - hello.received;
-    return silence > hello.validity && (silence > memory_intervals * hello.interval ||
-                                        !loss_.explains(hello.missed_in(silence)));
+    return silence > hello.validity &&
+           (silence > memory_intervals * hello.interval ||
+            !(acknowledges() || loss_.explains(hello.missed_in(silence))));
 }
 
 const LastHello* Neighbor::hello(Family family, Time now) const {
@@ -187,6 +188,11 @@ void Neighbor::take_sample(Family family, const nhdp::AddressList& own, Time now
         std::ranges::any_of(last->links, is_us) ? never : std::min(link.unlisted_since, now);
     if (link.hears_us && link.unlisted_since != never &&
         now - link.unlisted_since < last->validity) {
+        return;
+    }
+    // It also stands if the neighbour has lost only our HELLOs, to a stream's hidden senders.
+    const auto hears_us = [&](const ReportedLink& one) { return is_us(one) && !one.lost; };
+    if (link.hears_us && acknowledges() && std::ranges::none_of(last->links, hears_us)) {
         return;
     }
     link.hears_us = false;

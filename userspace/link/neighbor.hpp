@@ -116,6 +116,7 @@ public:
     FailureDetector failure;
 
 private:
+    bool acknowledges() const { return station && station->acknowledges(); }
     bool has_ended(const LastHello& hello, Time now) const;
     void count_losses(const LastHello& previous, std::optional<std::uint16_t> sequence, Time now);
 

@@ -145,6 +145,8 @@ inline constexpr double collision_allowance = 4;
 inline constexpr double busy_station_rate = 20;
 // Likewise: more than probes make, and less than the requests and receipts of a stream.
 inline constexpr double addressed_station_rate = 5;
+// A radio takes so long over a frame that fails that even a dead link shows only one in a few.
+inline constexpr std::uint32_t frames_per_failure = 16;
 
 // ---- Links that die: failure.hpp has the rules
 
