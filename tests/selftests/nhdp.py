@@ -5,6 +5,7 @@ import json
 import signal
 import socket
 import time
+from operator import itemgetter
 
 from lib import (FAMILIES, GROUP, Capture, Listener, Mesh, Sender, check_tshark, equal, line, note,
                  peer, scratch, variants, wait_equal)
@@ -72,9 +73,9 @@ def test_show_neighbors_and_monitor():
            mesh[2].ip4: ("heard", mesh[2].mac, False, [])})
     equal(rows[mesh[1].ip6]["addresses"], [mesh[1].ip6, mesh[1].first.link_local])
     assert mesh[1].mac in mesh[0].ctl("show neighbors").stdout
-    row = relay_rows(mesh[1])[4]
-    equal((row["relay"], row["selectors"], row["relays_for"]),
-          (True, [mesh[0].ip4, mesh[2].ip4], [mesh[0].mac, mesh[2].mac]))
+    # Until its start-up has ended, it relays for everyone.
+    wait_equal(lambda: itemgetter("relay", "selectors", "relays_for")(relay_rows(mesh[1])[4]),
+               (True, [mesh[0].ip4, mesh[2].ip4], [mesh[0].mac, mesh[2].mac]))
 
     mesh.cut(mesh[0], mesh[1])
     monitor.wait_log("neighbor_down", 2)
