@@ -304,6 +304,8 @@ def test_the_listeners_router_has_no_policy_for_the_group():
     source.send(9)
     expect(audience, source, since=3)
     equal({flow["state"] for flow in flows(mesh[1]).values()}, {"flooded"})
+    stats = mesh[0].stats()
+    equal([stats.get(name, 0) for name in ("backlog_dropped", "shed")], [0, 0], "on an idle link")
 
 
 def test_a_healthy_mesh_floods_nothing():

@@ -126,6 +126,9 @@ enum mf_counter mf_backlog_send(struct mf_iface *out, struct sk_buff *frame, boo
 		mf_backlog_count_light(out, frame);
 		return mf_hold_transmit(hold, frame);
 	}
+	/* Cover may have taken a flooded stream's frame for light. It must not wait for itself. */
+	if (frame->sk == out->mcast->backlog->light.socket->sk)
+		skb_orphan(frame);
 	mf_held(frame)->due = ktime_add_us(ktime_get(), mf_backlog_wait_us(out));
 	spin_lock(&hold->lock);
 	mf_hold_add(hold, frame);
