@@ -33,7 +33,7 @@ class Floors(unittest.TestCase):
         self.check("ptt", voice=0.985, voice_worst=0.95, presence=0.95, most_air=0.24)
 
     def test_camera(self):
-        self.check("camera", video=0.88, video_whole=0.6, most_air=0.6)
+        self.check("camera", video=0.9, video_whole=0.75, most_air=0.55)
 
     def test_convoy(self):
-        self.check("convoy", voice=0.97, presence=0.93, video=0.9, most_air=0.9)
+        self.check("convoy", voice=0.97, presence=0.93, video=0.93, most_air=0.85)

@@ -118,7 +118,7 @@ class Scenarios(unittest.TestCase):
         scenarios = [read_scenario(path) for path in SHIPPED.glob("*.toml")]
         self.assertGreaterEqual(len(scenarios), 6)
         self.assertEqual({each.name for each in scenarios if each.network.routers < 25},
-                         {"Convoy", "Narrow"})
+                         {"Convoy", "Narrow", "Squad"})
 
 
 class Movement(unittest.TestCase):
