@@ -65,7 +65,7 @@ static inline void mf_skb_want_wifi_status(struct sk_buff *skb)
 #if defined(FR_ACT_FAILED_POLICY) && defined(CONFIG_IPV6_MULTIPLE_TABLES)
 #define mf_ip6_is_failed_policy(net, route) ((route) == &(net)->ipv6.ip6_policy_failed_entry->dst)
 #else
-#define mf_ip6_is_failed_policy(net, route) false
+#define mf_ip6_is_failed_policy(net, route) ((void)(net), (void)(route), false)
 #endif
 #ifndef FR_ACT_FAILED_POLICY
 #define FR_ACT_FAILED_POLICY FR_ACT_UNSPEC
