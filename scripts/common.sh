@@ -56,6 +56,11 @@ kernel_name() {
 	"$TOP/scripts/kernels.sh" "$name" >&2 && basename "$(realpath "$CACHE/kernels/$name")"
 }
 
+# squashfs_bytes FILE: its size in OpenWrt's image, which compresses each 256 KB apart.
+squashfs_bytes() {
+	split -b 256K --filter='xz --check=crc32 --lzma2=preset=9e,lc=0,lp=2,pb=2' "$1" | wc -c
+}
+
 # export_release VERSION FOLDER: that release's tree. Fails if git's history does not reach it.
 export_release() {
 	git -C "$TOP" cat-file -e "${RELEASES[$1]}" 2>/dev/null && mkdir -p "$2" &&

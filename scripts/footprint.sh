@@ -11,18 +11,13 @@ set -euo pipefail
 out=$TOP/build/out/footprint
 programs=$TOP/build/tools/bin
 
-# OpenWrt's squashfs compresses each 256 KB of a file apart.
-in_blocks() {
-	split -b 256K --filter='xz --check=crc32 --lzma2=preset=9e,lc=0,lp=2,pb=2' "$1" | wc -c
-}
-
 row() {
 	printf '| %-20s | %9s | %9s | %16s |\n' "$@"
 }
 
 # file_row NAME FILE
 file_row() {
-	row "$1" "$(wc -c <"$2")" "$(xz <"$2" | wc -c)" "$(in_blocks "$2")"
+	row "$1" "$(wc -c <"$2")" "$(xz <"$2" | wc -c)" "$(squashfs_bytes "$2")"
 }
 
 flash() {

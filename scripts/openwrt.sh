@@ -30,15 +30,13 @@ row() {
 	printf '| %-14s | %9s | %9s | %9s |\n' "$@"
 }
 
-# The last column is how OpenWrt's squashfs holds the files: under xz, each 256 KB apart.
 package_row() {
 	local file
 
 	file=$(newest_package "$1")
 	[ -n "$file" ] || die "there is no .ipk file of $1 under $PWD/bin"
 	tar -xzOf "$file" ./data.tar.gz | tar -xzO >"$files"
-	row "$1" "$(wc -c <"$file")" "$(wc -c <"$files")" \
-		"$(split -b 256K --filter='xz --check=crc32 --lzma2=preset=9e,lc=0,lp=2,pb=2' "$files" | wc -c)"
+	row "$1" "$(wc -c <"$file")" "$(wc -c <"$files")" "$(squashfs_bytes "$files")"
 }
 
 [ -f "${1:-}/include/package.mk" ] || die "name the folder of an OpenWrt SDK or buildroot"
