@@ -115,16 +115,14 @@ def test_voice_marked_ef_is_not_behind_video(mode):
 
 
 def test_voice_crosses_a_link_that_loses_its_hellos_and_carries_unicast():
-    """A stream's hidden senders can take four HELLOs in a row."""
+    """A stream's hidden senders can take one HELLO after another."""
     mesh = started(4, [(0, 1), (1, 2), (2, 3)], "mesh")
-    # The share of a young link would fall so fast that the link seemed useless.
-    time.sleep(2 * SETTLING)
     mesh[1].spawn(f"ping -q -i 0.1 {mesh[2].ip4}")
     mesh[2].nft('table netdev t { chain c { type filter hook ingress device "wlan0" priority 0; '
                 f"ether saddr {mesh[1].mac} udp dport 269 drop; }}; }}")
     listeners = [Listener(mesh[3], GROUP[4]), Listener(mesh[0], "239.9.9.9")]
     senders = [Sender(mesh[0], GROUP[4]).start(20), Sender(mesh[3], "239.9.9.9").start(20)]
-    time.sleep(8)
+    time.sleep(40)
     for listener, sender in zip(listeners, senders):
         listener.expect_once(sender.stop())
 

@@ -23,7 +23,7 @@ bool Neighbor::has_ended(const LastHello& hello, Time now) const {
     const Duration silence = now - hello.received;
     return silence > hello.validity &&
            (silence > memory_intervals * hello.interval ||
-            !(acknowledges() || loss_.explains(hello.missed_in(silence))));
+            !(acknowledges(now) || loss_.explains(hello.missed_in(silence))));
 }
 
 const LastHello* Neighbor::hello(Family family, Time now) const {
@@ -182,17 +182,16 @@ void Neighbor::take_sample(Family family, const nhdp::AddressList& own, Time now
     link.source = last->source;
     link.in = share_in(now);
     // A neighbour that stops hearing us lists us as lost. One that leaves us out has restarted, or
-    // knows us by a former address, so what it said before stands while that is put right.
+    // knows us by a former address, so what it said before stands while that is put right. It also
+    // stands if the neighbour has lost only our HELLOs, to a stream's hidden senders.
     const auto is_us = [&](const ReportedLink& one) { return nhdp::contains(own, one.address); };
+    const auto hears_us = [&](const ReportedLink& one) { return is_us(one) && !one.lost; };
     link.unlisted_since =
         std::ranges::any_of(last->links, is_us) ? never : std::min(link.unlisted_since, now);
-    if (link.hears_us && link.unlisted_since != never &&
-        now - link.unlisted_since < last->validity) {
-        return;
-    }
-    // It also stands if the neighbour has lost only our HELLOs, to a stream's hidden senders.
-    const auto hears_us = [&](const ReportedLink& one) { return is_us(one) && !one.lost; };
-    if (link.hears_us && acknowledges() && std::ranges::none_of(last->links, hears_us)) {
+    const bool left_out =
+        link.unlisted_since != never && now - link.unlisted_since < last->validity;
+    if (link.hears_us && std::ranges::none_of(last->links, hears_us) &&
+        (left_out || acknowledges(now))) {
         return;
     }
     link.hears_us = false;
@@ -200,7 +199,7 @@ void Neighbor::take_sample(Family family, const nhdp::AddressList& own, Time now
     link.out = link.in < weak_share ? std::min(link.in, unconfirmed_share) : Share();
     link.counts_us = false;
     for (const ReportedLink& listed : last->links) {
-        if (nhdp::contains(own, listed.address)) {
+        if (is_us(listed)) {
             link.hears_us |= !listed.lost;
             link.reported_out = listed.in;
             link.counts_us = listed.in && !listed.remarks.spare;

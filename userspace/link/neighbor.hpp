@@ -94,6 +94,7 @@ public:
     const LossEstimator& loss() const { return loss_; }
     // Zero unless it is measured.
     Share share_in(Time now) const;
+    bool acknowledges(Time now) const { return station && station->acknowledges(now); }
     bool lists_nobody(Family family, Time now) const;
     // Whether missing HELLOs would be no accident on its link.
     bool is_steady() const;
@@ -116,7 +117,6 @@ public:
     FailureDetector failure;
 
 private:
-    bool acknowledges() const { return station && station->acknowledges(); }
     bool has_ended(const LastHello& hello, Time now) const;
     void count_losses(const LastHello& previous, std::optional<std::uint16_t> sequence, Time now);
 

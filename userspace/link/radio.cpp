@@ -41,9 +41,10 @@ bool Station::update(const wifi::Station& report, const Radio& radio, Time now) 
     sent_rate_ = known && report.sent > report_.sent && now > reported_at_
                      ? (report.sent - report_.sent) / Seconds(now - reported_at_).count()
                      : 0;
-    few_failed_ =
-        heard && radio.is_direct() &&
-        report.failed - report_.failed <= (report.sent - report_.sent) / frames_per_failure;
+    if (heard && radio.is_direct() && is_addressed() &&
+        report.failed - report_.failed <= (report.sent - report_.sent) / frames_per_failure) {
+        acknowledged_ = now;
+    }
     believed_ = radio.signal_varies && radio.is_direct();
     narrowing_ = radio.wifi ? std::max(20.0 / radio.wifi->true_width(), 1.0) : 1;
     report_ = report;

@@ -51,17 +51,18 @@ public:
     bool is_weak() const;
     // Whether this router sends it frames, such as a stream or the requests for one.
     bool is_addressed() const { return sent_rate_ >= addressed_station_rate; }
-    // Whether it also acknowledges them. The link then works both ways, whatever HELLOs are lost.
-    bool acknowledges() const { return is_addressed() && few_failed_; }
+    // Whether it has also acknowledged them of late. The link then works both ways, whatever HELLOs
+    // are lost.
+    bool acknowledges(Time now) const { return now < acknowledged_ + acknowledgment_validity; }
 
 private:
     wifi::Station report_;
     Time reported_at_ = long_ago;
     Time last_heard_ = long_ago;
+    Time acknowledged_ = long_ago;
     std::optional<double> signal_;
     bool believed_ = false;
     double sent_rate_ = 0;  // frames a second
-    bool few_failed_ = false;
     double narrowing_ = 1;  // 20 MHz over the channel's width, if that is less
 };
 

@@ -147,6 +147,8 @@ inline constexpr double busy_station_rate = 20;
 inline constexpr double addressed_station_rate = 5;
 // A radio takes so long over a frame that fails that even a dead link shows only one in a few.
 inline constexpr std::uint32_t frames_per_failure = 16;
+// How long acknowledged frames vouch for a link. One poor reading of the stations must not end it.
+inline constexpr Duration acknowledgment_validity = 3 * station_poll_interval;
 
 // ---- Links that die: failure.hpp has the rules
 

@@ -61,6 +61,7 @@ struct Candidate {
     const link::LastHello* hello;
     const link::LossEstimator* loss;
     bool failed;
+    bool acknowledges;
 
     // In percentage points, in favour of the previous verdict.
     int bias() const { return link->spare ? hysteresis : -hysteresis; }
@@ -136,8 +137,8 @@ bool select_links(link::Neighborhood& neighborhood, const nhdp::AddressList& own
         auto& sample = neighbor->sample[neighborhood.family()];
         const link::LastHello* hello = neighbor->hello(neighborhood.family(), now);
         if (sample && hello != nullptr) {
-            candidates.push_back(
-                {&*sample, hello, &neighbor->loss(), neighbor->failure.has_failed()});
+            candidates.push_back({&*sample, hello, &neighbor->loss(),
+                                  neighbor->failure.has_failed(), neighbor->acknowledges(now)});
             our_best_link = std::max(our_best_link, sample->worse());
             must_count_all |= !hello->reports_shares && !hello->links.empty() &&
                               rank_of(hello->smf, algorithm, {}).kind == Kind::peer;
@@ -158,7 +159,7 @@ bool select_links(link::Neighborhood& neighborhood, const nhdp::AddressList& own
             share - bad_share < candidate.bias() &&
             std::min(our_best_link, candidate.its_best_link()) >= link::weak_share;
         link.spare = any_spare && candidate.is_poor() &&
-                     (share < useless_share || needless ||
+                     (((share < useless_share || needless) && !candidate.acknowledges) ||
                       best[i] - share >= detour_margin - candidate.bias());
         link.counted = !link.spare || link.counts_us;
         link.weak = link.counted && share < link::weak_share &&

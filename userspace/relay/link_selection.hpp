@@ -10,8 +10,9 @@
 //   useless_share        (always)
 //
 // So a router that has only poor links keeps the best of them, but two clusters that only a link
-// under bad_share joins count as parted. No link is spare under classic flooding, or beside a
-// router that runs our algorithm and measures nothing, since that one counts on all our links.
+// under bad_share joins count as parted. The last two rows do not hold while unicast frames cross
+// the link. No link is spare under classic flooding, or beside a router that runs our algorithm
+// and measures nothing, since that one counts on all our links.
 #pragma once
 
 #include "link/neighborhood.hpp"

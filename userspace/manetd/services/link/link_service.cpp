@@ -56,10 +56,11 @@ void LinkService::poll() {
         })) {
         return;
     }
-    timer_.set(now() + link::station_poll_interval);
     if (now() >= radios_due_) {
         read_radios();
     }
+    // Not before read_radios(), which asks for a poll at once: that one would count no frames.
+    timer_.set(now() + link::station_poll_interval);
     for (const auto& [iface, radio] : table_.radios()) {
         if (radio.wifi) {
             table_.set_stations(iface, wifi::read_stations(*socket_, *radio.wifi), now());
