@@ -116,11 +116,9 @@ static bool mf_flow_is_young(const struct mf_flow *flow, const struct mf_iface *
 				    mf_iface_bitrate(out));
 }
 
-/* A flow that comes in unicast frames has its path, unless cover has sent those. */
 static bool mf_flow_is_forming(const struct mf_packet *pkt, const struct mf_iface *out)
 {
-	return mf_flow_is_young(pkt->flow, out) &&
-	       (!mf_packet_came_in_unicast(pkt) || pkt->by_cover);
+	return mf_flow_is_young(pkt->flow, out) && !mf_packet_came_by_path(pkt);
 }
 
 /* Whether a heavy flow that enters the mesh by @out would only be flooded if it were sent now. */
@@ -175,7 +173,7 @@ static bool mf_gate_token(const struct mf_packet *pkt, struct mf_gate *gate,
 		return false;
 	if (mf_gate_take_token(gate, options->trickle_rate, options->trickle_depth,
 			       mf_flow_is_forming(pkt, out),
-			       pkt->unicast & out->bit || mf_packet_came_in_unicast(pkt),
+			       pkt->unicast & out->bit || mf_packet_came_by_path(pkt),
 			       mf_packet_now(pkt)))
 		return true;
 	datagram->no_token |= out->bit;
@@ -193,13 +191,17 @@ static void mf_gate_choose_frames(struct mf_packet *pkt, struct mf_gate *gate,
 
 	pkt->gated |= out->bit;
 	/* Unicast frames start at the lowest rate. On top of a flood they would jam the channel. */
-	if (!gate->downstream || !READ_ONCE(out->mcast->unicasts) || mf_flow_is_forming(pkt, out))
+	if (mf_flow_is_forming(pkt, out)) {
+		pkt->to_all |= out->bit;
+		return;
+	}
+	if (!gate->downstream || !READ_ONCE(out->mcast->unicasts))
 		return;
 	pkt->unicast |= out->bit;
 	if (mf_packet_is_ungated(pkt, out) ||
 	    (flooded ? pkt->cover_link || pkt->relay == MF_RELAY_YES :
 		       mf_gate_token(pkt, gate, out, datagram)))
-		pkt->force_multicast |= out->bit;
+		pkt->to_all |= out->bit;
 }
 
 /* Return: MF_OK through an open gate, or as flooded; otherwise why it passes, or MF_PRUNED. */
@@ -237,7 +239,9 @@ static void mf_gate_pass_own(struct mf_packet *pkt, struct mf_datagram_verdict *
 {
 	struct mf_gate *gate = mf_flow_find_gate(pkt->flow, pkt->in->dev->ifindex);
 
-	if (gate && gate->downstream && mf_gate_is_open(gate, mf_lease_clock(&pkt->mn->lease)))
+	if (!gate || !mf_gate_is_open(gate, mf_lease_clock(&pkt->mn->lease)))
+		pkt->to_all |= pkt->in->bit;
+	else if (gate->downstream)
 		mf_gate_choose_frames(pkt, gate, pkt->in, datagram);
 }
 
@@ -288,7 +292,7 @@ u32 mf_flow_pass(struct mf_packet *pkt, u32 set, u32 own, bool first,
 		return set;
 	}
 	pkt->flow = flow;
-	pkt->force_multicast = 0;
+	pkt->to_all = 0;
 
 	spin_lock(&flow->lock);
 	mf_flow_follow_policy(flow, pkt->group);
@@ -307,10 +311,12 @@ u32 mf_flow_pass(struct mf_packet *pkt, u32 set, u32 own, bool first,
 			mf_note_on(pkt, out, why);
 		if (why == MF_PRUNED)
 			passed &= ~out->bit;
+		else if (why)
+			pkt->to_all |= out->bit;
 	}
 	if (own & ~pkt->paced)
 		mf_gate_pass_own(pkt, datagram);
-	datagram->multicast |= passed & (~pkt->unicast | pkt->force_multicast);
+	datagram->multicast |= passed & (~pkt->unicast | pkt->to_all);
 	if (first) {
 		mf_flow_count(flow, pkt, &hop);
 		due = mf_flow_report_due(flow, pkt->paced);

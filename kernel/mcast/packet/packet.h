@@ -45,7 +45,7 @@ union mf_tagged {
  * @now: the time, if a step has read the clock under its flow's lock; otherwise 0
  * @gated: the interfaces onto which it goes by its flow's gates, and not as flooded
  * @unicast: those of them whose gates name neighbours that take it in unicast frames
- * @force_multicast: those of @unicast onto which it must go as multicast too
+ * @to_all: those of @gated onto which it also goes to the neighbours that have not asked for it
  * @paced: the interfaces where it waits for its turn, and only then passes the gate
  * @loop_back_only: the interfaces whose copy is only for the sockets of this host
  * @ipv6: the family
@@ -78,7 +78,7 @@ struct mf_packet {
 	ktime_t now;
 	u32 gated;
 	u32 unicast;
-	u32 force_multicast;
+	u32 to_all;
 	u32 paced;
 	u32 loop_back_only;
 	bool ipv6;
@@ -119,6 +119,12 @@ static inline bool mf_packet_came_in_unicast(const struct mf_packet *pkt)
 {
 	return pkt->origin == MANETFWD_ORIGIN_MESH && pkt->skb->pkt_type == PACKET_HOST &&
 	       pkt->hop.len == ETH_ALEN;
+}
+
+/* Cover and its repairs send unicast frames too, to neighbours that have not asked for the flow. */
+static inline bool mf_packet_came_by_path(const struct mf_packet *pkt)
+{
+	return mf_packet_came_in_unicast(pkt) && !pkt->by_cover;
 }
 
 /* It may say no if another CPU has had a frame meanwhile. */
@@ -208,6 +214,7 @@ static inline void mf_packet_init(struct mf_packet *pkt, struct mf_iface *in, st
 	pkt->now = 0;
 	pkt->gated = 0;
 	pkt->unicast = 0;
+	pkt->to_all = 0;
 	pkt->paced = 0;
 	pkt->heavy = false;
 	pkt->by_cover = false;

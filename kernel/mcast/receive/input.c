@@ -153,7 +153,7 @@ static unsigned int mf_input_forward(struct mf_packet *pkt)
 	else if (why && pkt->origin == MANETFWD_ORIGIN_EDGE && plan.claim.first_from_mesh)
 		mf_standby_overhear(pkt);
 	out = mf_forward_decide(pkt, &plan, !why);
-	if (pkt->gated && pkt->flow && mf_packet_came_in_unicast(pkt))
+	if (pkt->gated && pkt->flow && mf_packet_came_by_path(pkt))
 		mf_receipt_note(pkt, skb, !why);
 	if (why && !out)
 		mf_note_device(pkt, pkt->in, MF_DUPLICATES);

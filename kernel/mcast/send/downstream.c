@@ -81,7 +81,7 @@ bool mf_downstream_send(const struct mf_packet *pkt, struct mf_iface *out, struc
 
 	if (skb_network_offset(frame) != ETH_HLEN || !mf_flow_downstream(pkt->flow, out, &to))
 		return false;
-	multicast = to.others || pkt->force_multicast & out->bit ||
+	multicast = to.others || pkt->to_all & out->bit ||
 		    (link && mf_unknown_may_need_packet(out->mcast->unknown, false));
 	if (to.count != 1 && !mf_downstream_is_cheaper(out, link, &to, min(frame->len, 65535U))) {
 		if (link && mf_downstream_cover(pkt, out, link, frame, &to))

@@ -14,10 +14,21 @@ static inline void mf_frame_set_priority(const struct mf_packet *pkt, struct sk_
 		frame->priority = MF_PRIORITY_URGENT;
 }
 
+/*
+ * Whether the frame is for every neighbour, and so for cover to look after. On a radio that is also
+ * true of a gated flow's first packets, and of its trickle: a talker's first word, and positions.
+ */
+static inline bool mf_frame_is_flooded(const struct mf_packet *pkt, const struct mf_iface *out)
+{
+	return pkt->relays &&
+	       (!(pkt->gated & out->bit) || (pkt->to_all & ~pkt->unicast & out->bit &&
+					     !pkt->heavy && READ_ONCE(out->mcast->unicasts)));
+}
+
 static inline void mf_frame_summarize(const struct mf_packet *pkt, struct mf_iface *out,
 				      struct sk_buff *frame)
 {
-	if (pkt->relays && READ_ONCE(out->mcast->unicasts) && !(pkt->gated & out->bit))
+	if (mf_frame_is_flooded(pkt, out) && READ_ONCE(out->mcast->unicasts))
 		mf_cover_summarize(pkt, out, frame);
 }
 
@@ -25,8 +36,7 @@ static inline void mf_frame_summarize(const struct mf_packet *pkt, struct mf_ifa
 static inline enum mf_counter mf_frame_send(const struct mf_packet *pkt, struct mf_iface *out,
 					    struct sk_buff *frame)
 {
-	const struct mf_link *link = !pkt->relays || pkt->gated & out->bit ? NULL :
-				     mf_cover_link(pkt, out);
+	const struct mf_link *link = mf_frame_is_flooded(pkt, out) ? mf_cover_link(pkt, out) : NULL;
 
 	mf_frame_set_priority(pkt, frame);
 	if (link)
@@ -44,7 +54,7 @@ static inline enum mf_counter mf_frame_send(const struct mf_packet *pkt, struct 
 static inline void mf_frame_protect_own(const struct mf_packet *pkt, struct sk_buff *frame)
 {
 	struct mf_iface *out = pkt->in;
-	const struct mf_link *link = pkt->gated & out->bit ? NULL : mf_cover_link(pkt, out);
+	const struct mf_link *link = mf_frame_is_flooded(pkt, out) ? mf_cover_link(pkt, out) : NULL;
 
 	mf_frame_set_priority(pkt, frame);
 	if (link)
