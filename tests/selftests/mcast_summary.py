@@ -13,6 +13,7 @@ ON_DEBUG = ("a_frame_lists_the_packets_before_it.6.cover", "a_missed_packet_is_a
             "a_request_is_answered_in_a_unicast_frame.4", "bad_summaries_change_nothing",
             "answers_are_limited")
 NEAR, DISTANT, STRANGER = (f"02:00:00:00:09:0{number}" for number in range(3))
+ALL_ROUTERS = "01:00:5e:00:00:6d"
 
 
 class Summarizing(Probe):
@@ -46,7 +47,8 @@ class Summarizing(Probe):
     def requests(self, own, *earlier, source=NEAR):
         self.offer(own + summary(source, own, *earlier), source=source)
         frames = self.capture.frames(protocol=MANET)
-        assert all(frame.destination_mac == source for frame in frames), frames
+        asked = ALL_ROUTERS if source == DISTANT else source
+        assert all(frame.destination_mac == asked for frame in frames), frames
         return [frame.transport for frame in frames]
 
     def answers(self, *wanted, source=NEAR, **link):
@@ -61,6 +63,16 @@ def test_a_frame_lists_the_packets_before_it(family, relay):
     sent = router.packets(8)
     for number, frame in enumerate(router.relayed(*sent)):
         equal(frame.data[14 + len(sent[0]):], summary(router.link.mac, *sent[number::-1]))
+
+
+@variants(mode=("odmrp", "elastic"), relay=("cover", "flood"))
+def test_a_gated_flows_first_packets_are_listed_and_repaired(mode, relay):
+    router = Summarizing(relay=relay)
+    router.router.ctl(f"group add {GROUP[4]} --mode {mode}")
+    a, b = router.packets(2)
+    equal(router.relayed(a, b)[1].data[-16:], summary(router.link.mac, b, a))
+    equal([frame.destination_mac for frame in router.answers(a)], [NEAR])
+    equal(counter(router.router, "trickled"), 2)
 
 
 def test_a_frame_has_none_without_unicast_frames_or_without_room():
@@ -83,7 +95,7 @@ def test_a_missed_packet_is_asked_for_once(family):
     equal(counter(router.router, "repair_requests"), 1)
 
 
-def test_a_better_neighbour_is_waited_for():
+def test_a_better_neighbour_is_waited_for_and_then_all_are_asked():
     router = Summarizing()
     missed, *later = router.packets(4)
     equal(router.requests(later[0], missed, source=DISTANT), [])
@@ -107,7 +119,8 @@ def test_a_request_is_answered_in_a_unicast_frame(family):
     equal([(frame.destination_mac, frame.packet) for frame in router.answers(c, a)],
           [(NEAR, first), (NEAR, last)])
     equal(router.answers(*router.packets(1)), [], "it never had that one")
-    equal(router.answers(b, destination=""), [], "the request was not for this router")
+    equal(router.answers(b, destination=STRANGER), [], "the request was not for this router")
+    equal([frame.destination_mac for frame in router.answers(b, destination=ALL_ROUTERS)], [NEAR])
 
 
 def test_a_poor_link_or_a_radio_that_is_behind_gets_one_multicast_answer():

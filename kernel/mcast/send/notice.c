@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * A notice is an RFC 5444 packet that holds one TLV and no message. RFC 5498 has the group and the
- * protocol. A beacon is for all neighbours, and any other for one.
+ * protocol. A beacon is for all neighbours, a repair request may be, and any other is for one.
  */
 #include <linux/etherdevice.h>
 #include <linux/pkt_sched.h>
@@ -60,7 +60,8 @@ bool mf_notice_read(const struct sk_buff *skb, enum mf_notice_type type, void *v
 	u8 header[6];
 
 	mf_notice_header(header, type, len);
-	return (skb->pkt_type == PACKET_HOST || type == MF_NOTICE_BEACON) &&
+	return (skb->pkt_type == PACKET_HOST || type == MF_NOTICE_BEACON ||
+		type == MF_NOTICE_REQUEST) &&
 	       !skb_copy_bits(skb, offset, &notice, sizeof(notice)) &&
 	       notice.ip.protocol == MF_IPPROTO_MANET && notice.ip.ihl == 5 &&
 	       !memcmp(notice.header, header, sizeof(header)) &&

@@ -168,6 +168,7 @@ void mf_summary_read(struct mf_iface *in, const struct sk_buff *skb)
 	u32 kbits, frame_us, i, n = 0;
 	const struct mf_link *link;
 	struct mf_summary summary;
+	const u8 *to;
 
 	if (mf_summary_find(skb, &summary))
 		memcpy(sender.bytes, eth_hdr(skb)->h_source, ETH_ALEN);
@@ -191,9 +192,12 @@ void mf_summary_read(struct mf_iface *in, const struct sk_buff *skb)
 		    mf_summary_take_turn(summaries, summary.earlier[i], mf_summary_retry_us(in)))
 			wanted[n++] = summary.earlier[i];
 	spin_unlock(&summaries->kept.lock);
-	if (n)
-		mf_count(in->mn, mf_notice_send(in->dev, sender.bytes, MF_NOTICE_REQUEST, wanted,
-						sizeof(wanted)) ?: MF_REPAIR_REQUESTS);
+	if (!n)
+		return;
+	/* Whoever hears a multicast request answers it, and a nearer one may have the packet too. */
+	to = mf_unicast_may_fail(neighbor, kbits) ? NULL : sender.bytes;
+	mf_count(in->mn, mf_notice_send(in->dev, to, MF_NOTICE_REQUEST, wanted, sizeof(wanted)) ?:
+			 MF_REPAIR_REQUESTS);
 }
 
 /* For a packet in a unicast frame. Sets @pkt->by_cover. Return: whether it answers a request. */
@@ -212,12 +216,7 @@ bool mf_summary_asked_for(struct mf_packet *pkt)
 	return asked;
 }
 
-/*
- * The neighbour @from has asked for @frame. An acknowledged frame is sure to arrive. But a radio
- * spends a tenth of a second on one that fails, while all else waits and is asked for in its turn.
- *
- * Return: whether it is worth that risk.
- */
+/* The neighbour @from has asked for @frame. Return: whether to answer in a unicast frame. */
 static bool mf_summary_note_request(struct mf_iface *iface, const struct mf_lladdr *from,
 				    const struct sk_buff *frame)
 {
@@ -228,7 +227,7 @@ static bool mf_summary_note_request(struct mf_iface *iface, const struct mf_llad
 
 	if (neighbor)
 		WRITE_ONCE(neighbor->asked, mf_jiffies_nonzero());
-	return !mf_backlog_is_behind(iface, frame) && mf_neighbor_bitrate(neighbor, kbits) >= kbits;
+	return !mf_backlog_is_behind(iface, frame) && !mf_unicast_may_fail(neighbor, kbits);
 }
 
 /* The neighbour @from has asked for MF_SUMMARY_TAGS @tags. */

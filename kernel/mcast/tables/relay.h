@@ -89,6 +89,12 @@ static inline u32 mf_neighbor_bitrate(const struct mf_neighbor *neighbor, u32 kb
 	return (neighbor ? neighbor->bitrate : 0) ?: MF_DEFAULT_UNICAST_SPEEDUP * kbits;
 }
 
+/* A radio spends a tenth of a second on a unicast frame that fails, while all else waits. */
+static inline bool mf_unicast_may_fail(const struct mf_neighbor *neighbor, u32 multicast_kbits)
+{
+	return mf_neighbor_bitrate(neighbor, multicast_kbits) < multicast_kbits;
+}
+
 const struct mf_link *mf_relay_link(const struct mf_relay *relay, int ifindex, bool ipv6);
 const struct mf_link *mf_relay_device(const struct mf_relay *relay, const struct mf_iface *iface);
 struct mf_neighbor *mf_link_find(const struct mf_link *link, const struct mf_lladdr *addr);
