@@ -97,6 +97,21 @@ def test_many_get_multicast_that_cover_makes_good():
     equal(router.heard(), [ALL], "they have had it from another")
 
 
+def test_a_light_flow_goes_as_multicast_over_a_poor_link_that_is_not_counted_on():
+    router = Gated()
+    counted, fast, poor = NEIGHBORS[:3]
+    router.router.genl("RELAY_SET", link=[{"cover": bytes([100]), "neighbor": [
+        {"lladdr": counted, "reach": bytes(1), "bitrate": 1000, "target": 0},
+        {"lladdr": fast, "reach": bytes(1), "bitrate": 24000},
+        {"lladdr": poor, "reach": bytes(1), "bitrate": 1000},
+        {"lladdr": router.peer.mac, "reach": bytes(1)}]}])
+    router.open(counted)
+    router.relay(2)  # the probes for unknown senders
+    equal(router.relay(), [counted])
+    router.open(poor, fast)
+    equal(router.relay(), [fast, ALL])
+
+
 def test_a_new_flow_floods_while_its_paths_form_and_no_longer():
     router = Gated(trickle_depth=4)
     equal(router.relay(8), [ALL] * 8)

@@ -32,7 +32,7 @@ std::optional<Hop> Branch::fail_over(const StallDetector::Settings& settings, co
     const bool upstream_asks =
         now - stall.request_overheard < settings.interval * tuning::recent_request_quarters / 4;
     const auto poorer_by = [&](unsigned steps) {
-        return next && cost(*next) > cost(stall.upstream) + steps * tuning::failover_cost_step;
+        return next && cost(*next) > cost(stall.upstream) + steps * tuning::poor_link_cost;
     };
     // The stream is shed, or waits in queues, or the router next to the fault is mending it. Or the
     // talker has stopped, and requests over a poor link would only block the radio.

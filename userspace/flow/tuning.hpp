@@ -66,9 +66,10 @@ inline constexpr unsigned margins_to_repeat_offer = 2;
 // that hardly exists.
 inline constexpr Cost failure_penalty = link::worst_link / 2;
 inline constexpr Duration failure_penalty_time = 5s;
-// Each attempt after a stall accepts a link that costs this much more than the last attempt did.
-// The fault may lie further up and soon pass, so a much poorer link is the last resort.
-inline constexpr Cost failover_cost_step{256};
+// A link that costs this much, as at -88 dBm, cannot carry a stream. Each attempt after a stall
+// accepts one that costs this much more than the last attempt did. The fault may lie further up and
+// soon pass, so a much poorer link is the last resort.
+inline constexpr Cost poor_link_cost{256};
 // In quarters of the stall check's interval: the upstream is kept if a packet has come within the
 // first, or, until the last attempt, if it was heard to ask for the flow within the second.
 inline constexpr int recent_packet_quarters = 3;

@@ -33,6 +33,28 @@ static bool mf_downstream_cover(const struct mf_packet *pkt, struct mf_iface *ou
 	return true;
 }
 
+/*
+ * A new flow's first packet may come over a link that cover does not count on, and be asked for
+ * there. If that link is poor, its neighbour gets multicast until it has found a better one.
+ */
+static void mf_downstream_skip_poor_links(const struct mf_iface *out, const struct mf_link *link,
+					  struct mf_downstream *to)
+{
+	struct mf_lladdr addr = { .len = ETH_ALEN };
+	const struct mf_neighbor *neighbor;
+	unsigned int i = to->count;
+
+	while (i--) {
+		memcpy(addr.bytes, to->addr[i], ETH_ALEN);
+		neighbor = mf_link_find(link, &addr);
+		if (mf_target_bit(neighbor) ||
+		    !mf_unicast_may_fail(neighbor, mf_link_bitrate(out, link)))
+			continue;
+		memmove(to->addr[i], to->addr[--to->count], ETH_ALEN);
+		to->others = true;
+	}
+}
+
 /* Whether a frame for each of @to takes no longer than a multicast and its repeats. */
 static bool mf_downstream_is_cheaper(const struct mf_iface *out, const struct mf_link *link,
 				     const struct mf_downstream *to, u32 len)
@@ -81,6 +103,8 @@ bool mf_downstream_send(const struct mf_packet *pkt, struct mf_iface *out, struc
 
 	if (skb_network_offset(frame) != ETH_HLEN || !mf_flow_downstream(pkt->flow, out, &to))
 		return false;
+	if (link && !pkt->heavy)
+		mf_downstream_skip_poor_links(out, link, &to);
 	multicast = to.others || pkt->to_all & out->bit ||
 		    (link && mf_unknown_may_need_packet(out->mcast->unknown, false));
 	if (to.count != 1 && !mf_downstream_is_cheaper(out, link, &to, min(frame->len, 65535U))) {

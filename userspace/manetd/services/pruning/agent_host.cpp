@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "manetd/services/pruning/agent_host.hpp"
 
+#include "flow/tuning.hpp"
+
 namespace manetfwd::manetd {
 
 Value describe(const flow::Status& status) {
@@ -108,7 +110,9 @@ bool AgentHost::is_link_alive(const flow::Hop& neighbor) const {
 
 void AgentHost::transmit_to(const flow::Hop& neighbor, Bytes message) {
     const auto* link = parts_.nhdp.snapshot(family_).find(neighbor);
-    if (link != nullptr && link->source.family() == family_ &&
+    // On a poor link a unicast frame would hold up the radio with its retries, and mostly fail.
+    if (link != nullptr && link->by_airtime.value_or(link::Cost()) < flow::tuning::poor_link_cost &&
+        link->source.family() == family_ &&
         link->link_address.size() == link::ethernet_address_size) {
         parts_.transport.send_to(neighbor.iface, link->source, link->link_address,
                                  std::move(message));
