@@ -19,7 +19,7 @@ namespace manetfwd::flow {
 //                     ODMRP                             Elastic
 //   An offer is in    a Join Query                      an EM-ADV
 //   A request is in   a Join Reply                      an EM-ACK
-//   Others' offers    count in their own round          count for longer, if `relay_all` is set
+//   Others' offers    count for several rounds          likewise, if `relay_all` is set
 //   A moved source    is flagged in the offers          shows as a second tagger
 //   After a stall     the next hop must acknowledge     fail_over(), or else a trial of other
 //                       a reply, or it is dropped         neighbours

@@ -91,7 +91,9 @@ void Router::update_branch(const flow::Key& key, Session& session, Time now) {
     if (session.route && !session.route->own) {
         Route& route = *session.route;
         const auto cheapest =
-            route.pinned ? std::nullopt : branch.select_upstream({route.next_hop}, now);
+            route.pinned
+                ? std::nullopt
+                : branch.select_upstream({.upstream = route.next_hop, .use_old_offers = true}, now);
         if (cheapest && *cheapest != route.next_hop) {
             change_next_hop(key, route, *cheapest, now);
         }

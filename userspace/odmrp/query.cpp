@@ -203,7 +203,9 @@ void Router::start_round(const flow::Key& key, Session& session, Time now) {
     }
     const std::optional<flow::Hop> before =
         session.route && is_needed(key, session) ? session.route->upstream() : std::nullopt;
-    const flow::Hop next_hop = session.branch.select_upstream({before}, now).value_or(best.from);
+    const flow::Hop next_hop =
+        session.branch.select_upstream({.upstream = before, .use_old_offers = true}, now)
+            .value_or(best.from);
     counters_.path_changes += before.value_or(next_hop) != next_hop ? 1 : 0;
     Route& route = session.route.emplace(Route{
         .sequence = best.query.sequence,

@@ -140,10 +140,13 @@ void Router::retry_join(const flow::Key& key, Route& route, unsigned attempts, T
         return;
     }
     // Beside a stream, multicast replies are lost many times in a row. Our requests have gone in
-    // unicast frames too, so only the data tells of a failure.
+    // unicast frames too, so only the data tells of a failure. Where the radio would have told of
+    // one, even that only means that the talker has stopped.
+    const bool stalled =
+        session.branch.is_watching() && session.packets_at_stall == session.branch.packets;
     if (!session.branch.requests().empty() &&
         host_.link_status(route.next_hop) == flow::LinkStatus::symmetric &&
-        !(session.branch.is_watching() && session.packets_at_stall == session.branch.packets)) {
+        (!stalled || host_.is_link_alive(route.next_hop))) {
         route.acknowledged = true;
         return;
     }

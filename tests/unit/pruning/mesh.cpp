@@ -205,7 +205,9 @@ void Router::receive(const Bytes& message, sim::Port from, IfIndex iface, const 
     if (decoded.type == odmrp::default_query_type) {
         odmrp->on_query({checked(odmrp::parse_query(decoded)), {iface, source}, relay}, now);
     } else if (decoded.type == odmrp::default_reply_type) {
-        odmrp->on_reply(checked(odmrp::parse_reply(decoded)), {iface, source}, now);
+        if (hears_replies) {
+            odmrp->on_reply(checked(odmrp::parse_reply(decoded)), {iface, source}, now);
+        }
     } else if (decoded.type == elastic::default_ack_type) {
         elastic->on_ack(checked(elastic::parse_ack(decoded)), iface, now);
     } else if (hears_adverts) {

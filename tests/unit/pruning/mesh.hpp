@@ -82,6 +82,7 @@ public:
     std::set<IfIndex> other_domain;
     bool reports = true;  // whether the module's events arrive
     bool hears_adverts = true;
+    bool hears_replies = true;
     bool late = false;
     bool links_alive = false;
     std::optional<double> separation;  // of its links, if not the usual one

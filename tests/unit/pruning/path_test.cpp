@@ -225,6 +225,36 @@ TEST(Search, AShortStallDoesNotLeadToAPoorLinkAndALongOneDoes) {
     }
 }
 
+TEST(OdmrpPause, LostRepliesDoNotBlacklistALinkThatTheRadioVouchesFor) {
+    for (const bool alive : {true, false}) {
+        RadioMesh mesh(sim::line(3), Mode::odmrp);
+        mesh[2].links_alive = alive;
+        mesh[2].join();
+        mesh.start(0, 20ms);
+        mesh.run_for(3500ms);
+        mesh.stop();
+        mesh[2].hears_replies = false;
+        mesh.run_for(2s);
+        EXPECT_EQ(mesh[2].odmrp->counters().blacklisted, alive ? 0U : 1U);
+    }
+}
+
+TEST(OdmrpPause, OneLostQueryDoesNotMoveThePathToAPoorLink) {
+    RadioMesh mesh(sim::ring(3), Mode::odmrp);
+    mesh.rate(0, 2, 50);
+    mesh[2].links_alive = true;
+    mesh[2].join();
+    mesh.start(0, 20ms);
+    mesh.run_for(1s);
+    mesh.stop();
+    mesh.run_for(1900ms);
+    mesh.cut({1}, {2});
+    mesh.clear_counts();
+    mesh.run_for(300ms);
+    ASSERT_FALSE(mesh[2].queries.empty());
+    EXPECT_EQ(mesh[2].replies.back().next_hop, sim::node_address(1, Family::ipv4));
+}
+
 TEST(BackupUpstream, ALightFlowOnAWeakLinkHasOneAndAHeavyOneNone) {
     for (const Mode mode : {Mode::odmrp, Mode::elastic}) {
         for (const unsigned size : {200U, 1200U}) {
