@@ -53,6 +53,18 @@ TEST(Station, ThroughputCountsOnlyWhileTheLinkIsInUse) {
               packet_time({.signal = -80}));
 }
 
+TEST(Station, AcknowledgedFramesVouchForALinkOverOneIdleReadingUnlessManyFail) {
+    for (const std::uint32_t failed : {1U, 2U}) {
+        Station station;
+        station.update({}, mesh, start);
+        const wifi::Station report{.received = 5, .sent = 16, .failed = failed};
+        station.update(report, mesh, start + 500ms);
+        station.update(report, mesh, start + 1s);
+        EXPECT_EQ(station.acknowledges(start + 1s), failed == 1);
+        EXPECT_FALSE(station.acknowledges(start + 3s));
+    }
+}
+
 TEST(Station, ASignalThatFlattersALossyLinkDoesNotWin) {
     const Seconds strong = packet_time({.signal = -50}).value_or(1s);
     const Seconds weak = packet_time({.signal = -80}).value_or(1s);
