@@ -441,7 +441,7 @@ enum mf_counter mf_cover_relay(const struct mf_packet *pkt, struct mf_iface *out
 	}
 	light = mf_cover_is_light(cover, pkt, link, frame);
 	summarized = light && mf_cover_keep(pkt, out, frame, &tag, cover->now);
-	/* Only the relays pass a gated packet on, and their neighbours choose paths by hearing it. */
+	/* Only relays pass a gated packet on, and their neighbours choose paths by hearing it. */
 	must_send = pkt->gated & out->bit ||
 		    mf_unknown_may_need_packet(out->mcast->unknown, light) || !heard_here ||
 		    !(pkt->reach || (summarized && pkt->sender_bit));

@@ -194,7 +194,7 @@ void mf_summary_read(struct mf_iface *in, const struct sk_buff *skb)
 	spin_unlock(&summaries->kept.lock);
 	if (!n)
 		return;
-	/* Whoever hears a multicast request answers it, and a nearer one may have the packet too. */
+	/* All who hear a multicast request answer it, and a nearer one may have the packet. */
 	to = mf_unicast_may_fail(neighbor, kbits) ? NULL : sender.bytes;
 	mf_count(in->mn, mf_notice_send(in->dev, to, MF_NOTICE_REQUEST, wanted, sizeof(wanted)) ?:
 			 MF_REPAIR_REQUESTS);
